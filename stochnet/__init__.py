@@ -1,0 +1,1 @@
+"""Which road projects to build, in what order, and what could go wrong."""

@@ -1,0 +1,1 @@
+"""User equilibrium, and traffic cost as a curve over demand."""

@@ -1,0 +1,1 @@
+"""Frozen, validated data: network, demand, projects and study."""

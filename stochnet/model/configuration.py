@@ -1,0 +1,103 @@
+"""What a configuration of projects does to the network."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from stochnet.model.arrays import Floats
+from stochnet.model.network import Network
+from stochnet.model.project import Project
+
+NOT_STARTED, UNDER_WORK, FINISHED = 0, 1, 2
+
+#: One state per project. Bytes are compact, hashable and readable as an array.
+Configuration = bytes
+
+
+class Roadworks:
+    """The network with every project's new links appended, and how each state alters it."""
+
+    def __init__(self, network: Network, projects: Sequence[Project]) -> None:
+        self.projects = tuple(projects)
+        self.existing = network
+        self.network = _with_new_links(network, projects)
+        self.do_nothing: Configuration = bytes(len(projects))
+        ends = len(network.link_ids) + np.cumsum([0, *(len(p.new_links) for p in projects)])
+        #: Per project: positions of the links that it adds, and of those that it alters.
+        self.added = [np.arange(ends[index], ends[index + 1]) for index in range(len(projects))]
+        self.altered = [np.array(project.links, dtype=np.intp) for project in projects]
+
+        # One row per project and link, so that a configuration is applied without a loop.
+        pairs = [(index, link) for index, links in enumerate(self.altered) for link in links]
+        self._owner, self._link = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
+        self._builder = np.repeat(np.arange(len(projects)), np.diff(ends))
+        capacity = np.array([(1, p.work_capacity, p.capacity) for p in projects]).reshape(-1, 3)
+        self._time = np.array([(1, p.work_time, p.time) for p in projects]).reshape(-1, 3)
+        self._gain = np.maximum(capacity - 1, 0) * (np.arange(3) == FINISHED)
+        self._capacity = np.where(self._gain > 0, 1.0, capacity)
+
+    def factors(self, configuration: Configuration) -> tuple[Floats, Floats]:
+        """Per link, the multipliers of capacity and of free-flow time. Capacity 0 is closed."""
+        states = np.frombuffer(configuration, dtype=np.uint8)
+        rows = self._owner, states[self._owner]
+        count = len(self.network.link_ids)
+        capacity = 1.0 + np.bincount(self._link, self._gain[rows], count)
+        np.multiply.at(capacity, self._link, self._capacity[rows])
+        capacity[len(self.existing.link_ids) :] = states[self._builder] == FINISHED
+        time = np.ones(count)
+        np.multiply.at(time, self._link, self._time[rows])
+        return capacity, time
+
+    def effect(self, index: int, state: int) -> str:
+        """A text that is equal for equal physical changes, and empty for none."""
+        project = self.projects[index]
+        if state == NOT_STARTED:
+            return ""
+        finished = state == FINISHED
+        capacity = project.capacity if finished else project.work_capacity
+        time = project.time if finished else project.work_time
+        parts: list[object] = list(project.new_links) if finished else []
+        if project.links and (capacity, time) != (1, 1):
+            parts.append((state, sorted(project.links), float(capacity), float(time)))
+        return "".join(map(repr, parts))
+
+    def closing(self, configuration: Configuration) -> list[str]:
+        """Ids of the projects that keep a road closed."""
+        return [
+            project.id
+            for project, state in zip(self.projects, configuration, strict=True)
+            if project.links and (1, project.work_capacity, project.capacity)[state] == 0
+        ]
+
+
+def _with_new_links(network: Network, projects: Sequence[Project]) -> Network:
+    links = [link for project in projects for link in project.new_links]
+    if not links:
+        return network
+    nodes = {node: position for position, node in enumerate(network.node_ids)}
+    for link in links:
+        nodes.setdefault(link.tail, len(nodes))
+        nodes.setdefault(link.head, len(nodes))
+    new_nodes = len(nodes) - len(network.node_ids)
+
+    def extended(name: str) -> Floats:
+        return np.append(getattr(network, name), [getattr(link, name) for link in links])
+
+    return replace(
+        network,
+        node_ids=tuple(nodes),
+        passable=np.append(network.passable, np.ones(new_nodes, dtype=bool)),
+        coordinates=np.vstack([network.coordinates, np.full((new_nodes, 2), np.nan)]),
+        link_ids=network.link_ids
+        + tuple(f"{p.id}:{link.tail}>{link.head}" for p in projects for link in p.new_links),
+        tail=np.append(network.tail, [nodes[link.tail] for link in links]),
+        head=np.append(network.head, [nodes[link.head] for link in links]),
+        capacity=extended("capacity"),
+        minutes=extended("minutes"),
+        alpha=extended("alpha"),
+        beta=extended("beta"),
+        length=extended("length"),
+        toll=np.append(network.toll, np.zeros(len(links))),
+        lanes=np.append(network.lanes, np.full(len(links), np.nan)),
+    )

@@ -1,0 +1,62 @@
+"""Trips between nodes, and the periods of the day in which they are made."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stochnet.errors import InputError
+from stochnet.model.arrays import Flags, Floats, Integers, freeze
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    """The cells of a trip matrix that are not zero now or in the future, in vehicles an hour."""
+
+    #: Node positions, -1 for a zone that the network lacks.
+    origin: Integers
+    destination: Integers
+    trips: Floats
+    #: False for a cell that stays off the network: intrazonal, unreachable or of an unknown zone.
+    routed: Flags
+    #: A later matrix over the same cells, which says where growth lands.
+    future: Floats | None = None
+
+    def __post_init__(self) -> None:
+        freeze(self)
+        for matrix in (self.trips, self.future):
+            if matrix is not None and not (np.isfinite(matrix) & (matrix >= 0)).all():
+                raise InputError("demand: trips must be finite and not negative.")
+        total = self.trips.sum()
+        if self.future is not None and abs(self.future.sum() - total) <= 0.01 * total:
+            raise InputError(
+                "demand.future: its total is within 1% of the base matrix's, so it cannot say "
+                "where growth lands. Give a later year's matrix, or remove the key."
+            )
+
+    def at(self, level: float) -> Floats:
+        """Trips per cell when the total is `level` times the base."""
+        if self.future is None:
+            return level * self.trips
+        total = self.trips.sum()
+        progress = (level - 1) * total / (self.future.sum() - total)
+        trips = np.maximum(0, self.trips + progress * (self.future - self.trips))
+        return trips * (level * total / trips.sum())
+
+    def account(self) -> dict[str, float]:
+        """Where the base trips go. Those of unknown zones count as unreachable."""
+        intrazonal = (self.origin == self.destination) & (self.origin >= 0)
+        return {
+            "read": float(self.trips.sum()),
+            "assigned": float(self.trips[self.routed].sum()),
+            "intrazonal": float(self.trips[intrazonal].sum()),
+            "unreachable": float(self.trips[~self.routed & ~intrazonal].sum()),
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Period:
+    """Part of the day. Its demand is already scaled."""
+
+    name: str
+    hours_per_year: float
+    demand: Demand

@@ -1,0 +1,24 @@
+"""The largest studies accepted. Each limit is checked before anything is allocated."""
+
+from stochnet.errors import InputError
+
+LIMITS = {
+    "projects": 500,
+    "samples": 1_000_000,
+    "years": 200,
+    "steps": 10_000,
+    "periods": 48,
+    "links": 1_000_000,
+    "nodes": 1_000_000,
+    "zones": 10_000,
+    "pairs of an origin and a node": 500_000_000,
+    "pairs of a scenario and a project": 20_000_000,
+}
+
+
+def check_limit(what: str, count: float, place: str) -> None:
+    """Refuse more of `what` than stochnet handles. `place` names the file, key or option."""
+    if count > LIMITS[what]:
+        raise InputError(
+            f"{place}: {count:,.0f} {what} is over the limit of {LIMITS[what]:,}. Use fewer."
+        )

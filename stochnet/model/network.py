@@ -1,0 +1,90 @@
+"""The road network."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from stochnet.errors import InputError
+from stochnet.model.arrays import Flags, Floats, Integers, freeze
+from stochnet.model.limits import check_limit
+from stochnet.wording import listed
+
+Delay = Literal["bpr", "bpr-outer", "conical"]
+DEFAULT_ALPHA = 0.15
+DEFAULT_BETA = 4.0
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Directed links between nodes. Ids are the user's labels; all else refers to positions."""
+
+    node_ids: tuple[str, ...]
+    #: Per node: whether a route may pass through it, rather than only begin or end there.
+    passable: Flags
+    #: Shape (nodes, 2), NaN where unknown.
+    coordinates: Floats
+    #: The node at which each zone's trips begin and end.
+    zones: Mapping[str, int]
+
+    #: Both directions of a two-way link carry its id. A connector made by a reader has "".
+    link_ids: tuple[str, ...]
+    tail: Integers
+    head: Integers
+    #: Vehicles an hour over all lanes.
+    capacity: Floats
+    #: Free-flow time.
+    minutes: Floats
+    alpha: Floats
+    beta: Floats
+    #: In the file's unit, 0 where unknown.
+    length: Floats
+    toll: Floats
+    #: NaN where unknown.
+    lanes: Floats
+
+    #: The size of the unit of `length`, if known.
+    metres_per_length: float | None = None
+    delay: Delay = "bpr"
+    #: Minutes per unit of length and of toll, in the choice of routes only.
+    distance_weight: float = 0.0
+    toll_weight: float = 0.0
+
+    def __post_init__(self) -> None:
+        check_limit("links", len(self.link_ids), "network")
+        check_limit("nodes", len(self.node_ids), "network")
+        freeze(self)
+        # The kernels check neither bounds nor signs, so no network may exist without this.
+        nodes = len(self.node_ids)
+        faults = {
+            "an end that is not a node": (np.minimum(self.tail, self.head) < 0)
+            | (np.maximum(self.tail, self.head) >= nodes),
+            "a capacity that is not above 0": ~(self.capacity > 0),
+        }
+        for name in ("capacity", "minutes", "alpha", "beta", "length", "toll"):
+            values = getattr(self, name)
+            faults[f"a negative or infinite value of {name}"] = ~np.isfinite(values) | (values < 0)
+        if self.delay == "conical":
+            faults["a beta of 1 or less, which the conical delay cannot take"] = (
+                self.alpha > 0
+            ) & (self.beta <= 1)
+        problems = [
+            f"network: link {listed([self.link_ids[link] for link in np.flatnonzero(faulty)], 5)} "
+            f"has {fault}. Correct it in the network file."
+            for fault, faulty in faults.items()
+            if faulty.any()
+        ]
+        if problems:
+            raise InputError(*problems)
+
+    @property
+    def fixed_cost(self) -> Floats:
+        """Per link: the minutes that length and toll add in the choice of routes."""
+        return self.distance_weight * self.length + self.toll_weight * self.toll
+
+    @property
+    def has_real_capacities(self) -> bool:
+        """False where capacities are placeholders, with the real ones folded into alpha."""
+        congestible = self.capacity[self.alpha > 0]
+        return bool(congestible.size and np.median(congestible) > 10)

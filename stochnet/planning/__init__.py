@@ -1,0 +1,1 @@
+"""Schedules, costs, objectives and the search for plans."""

@@ -1,0 +1,1 @@
+"""Traffic cost from Eclipse SUMO."""

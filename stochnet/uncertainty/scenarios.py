@@ -1,0 +1,120 @@
+"""Sets of scenarios: arrays with one row per scenario and one column per `Study.inputs`."""
+
+import math
+from enum import IntEnum
+
+import numpy as np
+from scipy import special
+
+from stochnet.errors import InputError
+from stochnet.model.arrays import Floats
+from stochnet.model.limits import check_limit
+from stochnet.model.study import Study
+from stochnet.model.uncertainty import Sampling, Uncertainty
+
+GROWTH, BUDGET = 0, 1
+
+# Keeps the normal scores of the unit cube's faces finite.
+_EDGE = 1e-12
+
+
+class Stream(IntEnum):
+    """The uses of one seed, each with random numbers of its own."""
+
+    SCENARIOS = 0
+    VALIDATION = 1
+    SEARCH = 2
+    SOBOL = 3
+    SHAPLEY = 4
+
+
+def generator(seed: int, stream: Stream) -> np.random.Generator:
+    if seed < 0:
+        raise InputError(f"seed: {seed} is negative. Use a whole number from 0.")
+    return np.random.default_rng([int(stream), seed])
+
+
+def nominal_scenario(study: Study) -> Floats:
+    scenario = np.ones((1, len(study.inputs)))
+    scenario[0, GROWTH] = study.nominal_growth
+    return scenario
+
+
+def mean_scenario(study: Study) -> Floats:
+    scenario = nominal_scenario(study)
+    if study.uncertainty:
+        means = [each.expectation() for each in study.uncertainty.distributions.values()]
+        scenario[0, _uncertain_columns(study)] = means
+    return scenario
+
+
+def uncertainty_of(study: Study) -> Uncertainty:
+    if study.uncertainty is None:
+        raise InputError(
+            f"{study.source}: no input has a distribution, so there is nothing to draw. "
+            "Add an [uncertainty] table."
+        )
+    return study.uncertainty
+
+
+def draw_scenarios(
+    study: Study, count: int, random: np.random.Generator, sampling: Sampling | None = None
+) -> Floats:
+    """`count` correlated scenarios, by the study's sampling method unless another is given."""
+    uncertainty = uncertainty_of(study)
+    check_count(study, count, "samples")
+    points = unit_points(
+        count, len(uncertainty.distributions), random, sampling or uncertainty.sampling
+    )
+    scores = special.ndtri(points) @ square_root(uncertainty.correlation).T
+    return from_probabilities(study, special.ndtr(scores))
+
+
+def check_count(study: Study, count: int, place: str, least: int = 1) -> None:
+    if count < least:
+        raise InputError(f"{place}: {count} is too few. Use at least {least}.")
+    check_limit("samples", count, place)
+    check_limit("pairs of a scenario and a project", count * len(study.projects), place)
+
+
+def from_probabilities(study: Study, probabilities: Floats) -> Floats:
+    """Scenarios from points of the unit cube that has one axis per uncertain input."""
+    scenarios = np.repeat(nominal_scenario(study), len(probabilities), axis=0)
+    distributions = uncertainty_of(study).distributions.values()
+    inside = np.clip(probabilities, _EDGE, 1 - _EDGE)
+    for column, each, values in zip(
+        _uncertain_columns(study), distributions, inside.T, strict=True
+    ):
+        scenarios[:, column] = each.quantile(values)
+    # Reading the study leaves under one chance in a million of a negative multiplier.
+    scenarios[:, BUDGET:] = np.maximum(scenarios[:, BUDGET:], 0)
+    return scenarios
+
+
+def unit_points(count: int, axes: int, random: np.random.Generator, sampling: Sampling) -> Floats:
+    if sampling == "random":
+        points = random.random((count, axes))
+    else:
+        from scipy.stats import qmc  # Slow to import, and most commands never draw.
+
+        if sampling == "latin-hypercube":
+            points = qmc.LatinHypercube(axes, rng=random).random(count)
+        else:
+            power = math.ceil(math.log2(count))
+            points = qmc.Sobol(axes, rng=random).random_base2(power)[:count]
+    return np.clip(points, _EDGE, 1 - _EDGE)
+
+
+def square_root(covariance: Floats) -> Floats:
+    """A matrix A with A A' = covariance, which perfect correlations may make singular."""
+    try:
+        # Triangular, so that growth rides on the first and most even Sobol axis alone.
+        return np.linalg.cholesky(covariance).astype(float)
+    except np.linalg.LinAlgError:
+        values, vectors = np.linalg.eigh(covariance)
+        return (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+
+
+def _uncertain_columns(study: Study) -> list[int]:
+    uncertain = uncertainty_of(study).distributions
+    return [column for column, name in enumerate(study.inputs) if name in uncertain]

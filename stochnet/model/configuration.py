@@ -5,9 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from stochnet.errors import InputError
 from stochnet.model.arrays import Floats
+from stochnet.model.connectivity import reachable
+from stochnet.model.demand import Period
 from stochnet.model.network import Network
 from stochnet.model.project import Project
+from stochnet.wording import listed
 
 NOT_STARTED, UNDER_WORK, FINISHED = 0, 1, 2
 
@@ -62,13 +66,32 @@ class Roadworks:
             parts.append((state, sorted(project.links), float(capacity), float(time)))
         return "".join(map(repr, parts))
 
-    def closing(self, configuration: Configuration) -> list[str]:
-        """Ids of the projects that keep a road closed."""
-        return [
-            project.id
+    def check_routes(self, configuration: Configuration, periods: Sequence[Period]) -> None:
+        """Refuse a configuration whose closures leave trips without a route."""
+        closing = [
+            f"'{project.id}'"
             for project, state in zip(self.projects, configuration, strict=True)
             if project.links and (1, project.work_capacity, project.capacity)[state] == 0
         ]
+        if not closing:
+            return
+        open_links = self.factors(configuration)[0] > 0
+        for demand in (period.demand for period in periods):
+            origin, destination = demand.origin[demand.routed], demand.destination[demand.routed]
+            stranded = np.flatnonzero(~reachable(self.network, origin, destination, open_links))
+            if len(stranded):
+                nodes = self.network.node_ids
+                example = f"{nodes[origin[stranded[0]]]} to {nodes[destination[stranded[0]]]}"
+                remedy = (
+                    "Leave it some capacity, or make it require a project that opens a detour."
+                    if len(closing) == 1
+                    else "Leave one some capacity, or keep them apart with `requires` or `excludes`."
+                )
+                raise InputError(
+                    f"closing the roads of project {listed(closing)} strands "
+                    f"{demand.trips[demand.routed][stranded].sum():,.0f} trips, "
+                    f"such as node {example}. {remedy}"
+                )
 
 
 def _with_new_links(network: Network, projects: Sequence[Project]) -> Network:

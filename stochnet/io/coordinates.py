@@ -1,0 +1,50 @@
+"""Node coordinates from a file beside the network: TNTP, a table or GeoJSON points."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from stochnet.errors import InputError
+from stochnet.io.cells import label
+from stochnet.io.reading import Reading
+from stochnet.io.table import Columns, read_table
+from stochnet.model.network import Network
+
+AXES = {"x_coord": ("x", "lon", "longitude"), "y_coord": ("y", "lat", "latitude")}
+_COLUMNS = Columns(["node_id"], AXES, {"node_id": ("node", "nodeid", "id", "n"), **AXES})
+
+
+def with_coordinates(network: Network, path: Path, reading: Reading) -> Network:
+    if path.suffix.casefold() in (".geojson", ".json"):
+        points = _geojson(path, reading)
+    else:
+        table = read_table(path, "nodes", _COLUMNS, reading)
+        table.require(*_COLUMNS.keys)
+        x, y = (table.numbers(axis, signed=True) for axis in AXES)
+        points = dict(zip(table.labels("node_id"), zip(x, y, strict=True), strict=True))
+    if points.keys().isdisjoint(network.node_ids):
+        raise InputError(f"{path}: none of its nodes is in the network. Check network.nodes.")
+    coordinates = np.array([points.get(node, (np.nan, np.nan)) for node in network.node_ids])
+    return replace(network, coordinates=np.where(np.abs(coordinates) < 1e18, coordinates, np.nan))
+
+
+def _geojson(path: Path, reading: Reading) -> dict[str, tuple[float, float]]:
+    text = reading.text(path)
+    points = {}
+    try:
+        for feature in json.loads(text)["features"]:
+            named = {
+                **feature,
+                **{k.casefold(): v for k, v in (feature["properties"] or {}).items()},
+            }
+            node = next(named[key] for key in _COLUMNS.names["node_id"] if key in named)
+            x, y = feature["geometry"]["coordinates"][:2]
+            points[label(str(node))] = float(x), float(y)
+    except (ValueError, LookupError, TypeError, AttributeError, StopIteration, RecursionError):
+        raise InputError(
+            f"{path}, feature {len(points) + 1}: cannot be read. "
+            "Give a GeoJSON collection of points, each with an 'id' property."
+        ) from None
+    return points

@@ -1,0 +1,178 @@
+"""Rows of cells from a delimited text file, a workbook or a data frame."""
+
+import csv
+import io
+import numbers
+import re
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from stochnet.errors import InputError
+from stochnet.io.cells import Cell
+from stochnet.io.reading import Reading
+from stochnet.wording import listed
+
+#: How well the first of these rows serves as the header of the rest. 0 is not at all.
+HeaderScore = Callable[[Sequence[Sequence[Cell]]], float]
+
+_TITLE_ROWS = 40
+_MOST_CELLS = 120_000_000
+
+
+class Grid(NamedTuple):
+    name: str
+    #: The header, then every row that is not empty, each with its line in the file.
+    rows: list[list[Cell]]
+    lines: list[int]
+    #: Whether "1.250" may be taken for one and a quarter when nothing says otherwise.
+    point_by_default: bool = True
+
+
+def read_grid(
+    source: Any, name: str, score: HeaderScore, reading: Reading, sheet: str | None = None
+) -> Grid:
+    """The table in a file (a `Path`) or a data frame, which messages then call `name`.
+
+    A workbook gives `sheet` if it has one of that name, and else the sheet that scores best.
+    """
+    if not isinstance(source, Path):
+        return _from_frame(source, name)
+    content = reading.content(source)
+    if content.startswith(b"PK\3\4"):
+        return _from_workbook(source, content, score, reading, sheet)
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{source}: this is an old or protected workbook. Save it as xlsx or CSV.")
+    return _from_text(source, reading.text(source), score)
+
+
+def _from_text(path: Path, text: str, score: HeaderScore) -> Grid:
+    def rows(delimiter: str, strict: bool) -> Iterator[tuple[int, list[Cell]]]:
+        lines: Any = io.StringIO(text)
+        if delimiter == " ":
+            lines = (line.replace("\t", " ").strip().removesuffix(";").rstrip() for line in lines)
+        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+        line = 1
+        try:
+            for row in reader:
+                cells: list[Cell] = [cell.strip() for cell in row]
+                if any(cells):
+                    yield line, cells
+                line = reader.line_num + 1
+        except csv.Error as error:
+            if strict and "expected after" in str(error):
+                # Padding after a closing quote is harmless, unlike a quote left open.
+                yield from (row for row in rows(delimiter, False) if row[0] >= line)
+            elif strict:
+                raise InputError(
+                    f"{path}, line {line}: a quotation mark is never closed. Close or remove it."
+                ) from None
+
+    # Geometry cells outgrow the default, which is global to the process.
+    csv.field_size_limit(max(csv.field_size_limit(), 10_000_000))
+    declared = re.match(r'"?sep=([,;\t|])"?\n', text, re.IGNORECASE)
+    headers = {
+        delimiter: _header(
+            [cells for _, cells in islice(rows(delimiter, False), 3 * _TITLE_ROWS)], score
+        )
+        for delimiter in (declared[1] if declared else ",;\t| ")
+    }
+    delimiter = max(headers, key=lambda each: headers[each][0])
+    found = list(rows(delimiter, True))[headers[delimiter][1] :]
+    return _grid(str(path), found, point_by_default=delimiter in ", ")
+
+
+def _from_workbook(
+    path: Path, content: bytes, score: HeaderScore, reading: Reading, sheet: str | None
+) -> Grid:
+    try:
+        sheets = _sheets(path, content)
+    except InputError:
+        raise
+    except Exception:  # A damaged archive raises whatever zipfile or the XML parser meets.
+        raise InputError(f"{path}: this workbook cannot be read. Save it again as xlsx.") from None
+    if sheet in sheets:
+        sheets = {sheet: sheets[sheet]}
+    headers = {
+        name: _header([cells for _, cells in rows[: 3 * _TITLE_ROWS]], score)
+        for name, rows in sheets.items()
+    }
+    if not headers:
+        raise InputError(f"{path}: the workbook has no visible sheet. Add the table to one.")
+    best = max(headers, key=lambda name: headers[name][0])
+    rivals = [name for name in headers if headers[name][0] == headers[best][0] > 0]
+    if len(rivals) > 1:
+        reading.warn(
+            f"{path.name}: sheets {listed(rivals)} each hold such a table, and '{best}' was read. "
+            "For another, move it to the front or, for demand, set demand.matrix."
+        )
+    return _grid(f"{path}, sheet {best}", sheets[best][headers[best][1] :])
+
+
+def _sheets(path: Path, content: bytes) -> dict[str, list[tuple[int, list[Cell]]]]:
+    import openpyxl  # Slow to import, and most studies have no workbook.
+
+    sheets: dict[str, list[tuple[int, list[Cell]]]] = {}
+    size = 0
+    with warnings.catch_warnings(action="ignore"):
+        values, formulas = (
+            openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=computed)
+            for computed in (True, False)
+        )
+        for sheet, written in zip(values.worksheets, formulas.worksheets, strict=True):
+            if sheet.sheet_state != "visible":
+                continue
+            sheet.reset_dimensions()
+            written.reset_dimensions()
+            rows = sheets[sheet.title] = []
+            for line, (row, typed) in enumerate(zip(sheet.rows, written.values, strict=True), 1):
+                size += len(row) + 100
+                if size > _MOST_CELLS:
+                    raise InputError(f"{path}: sheet {sheet.title} is too large. Save it as CSV.")
+                # A formula that was never computed must fail as a number, not pass as a blank.
+                cells = [
+                    _cell(formula if cell.value is None and cell.data_type == "n" else cell.value)
+                    for cell, formula in zip(row, typed, strict=True)
+                ]
+                if any(cell != "" for cell in cells):
+                    rows.append((line, cells))
+    return sheets
+
+
+def _from_frame(frame: Any, name: str) -> Grid:
+    if not hasattr(frame, "itertuples"):
+        raise InputError(f"{name}: give a path or a pandas DataFrame, not {type(frame).__name__}.")
+    if any(level in frame.columns for level in frame.index.names):
+        frame = frame.reset_index(drop=True)
+    # The index comes first, as in a saved frame: it holds a square matrix's origins.
+    header = [*frame.index.names, *frame.columns]
+    rows = (
+        (*index, *row) if frame.index.nlevels > 1 else (index, *row)
+        for index, *row in frame.astype(object).where(frame.notna(), float("nan")).itertuples()
+    )
+    return _grid(name, [(line, list(map(_cell, row))) for line, row in enumerate([header, *rows])])
+
+
+def _cell(value: Any) -> Cell:
+    if value is None:
+        return ""
+    if isinstance(value, list | tuple):
+        return ";".join(map(str, value))
+    # Whole numbers go as text because long ids do not fit a float.
+    if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
+        return float(value)
+    return str(value).strip()
+
+
+def _header(rows: list[list[Cell]], score: HeaderScore) -> tuple[float, int]:
+    """The best score among the first rows, and the first row to reach it."""
+    scores = [score(rows[start:]) for start in range(min(len(rows), _TITLE_ROWS))] or [0]
+    return max(scores), scores.index(max(scores))
+
+
+def _grid(name: str, rows: list[tuple[int, list[Cell]]], point_by_default: bool = True) -> Grid:
+    if not rows:
+        raise InputError(f"{name}: the file is empty. Give it a header row and data.")
+    return Grid(name, [row for _, row in rows], [line for line, _ in rows], point_by_default)

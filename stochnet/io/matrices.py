@@ -1,0 +1,144 @@
+"""Trip matrices in any format: TNTP, OMX, and long or square tables."""
+
+from collections.abc import Sequence
+from pathlib import Path, PurePath
+from typing import Any
+
+import numpy as np
+
+from stochnet.errors import InputError
+from stochnet.io import omx
+from stochnet.io.cells import Cell, label
+from stochnet.io.grid import Grid, read_grid
+from stochnet.io.reading import Reading
+from stochnet.io.roads import Matrix
+from stochnet.io.table import Columns, Table, folded, is_total
+from stochnet.io.tntp import is_tntp, read_tntp_trips
+from stochnet.model.limits import check_limit
+from stochnet.wording import listed
+
+
+def _names(*stems: str) -> tuple[str, ...]:
+    endings = ("zone_id", "zone", "taz", "node_id", "node", "id", "")
+    return tuple(
+        f"{stem}{joint}{end}".rstrip("_")
+        for end in endings
+        for stem in stems
+        for joint in ("_", "")
+    )
+
+
+_ENDS = {
+    "origin": _names("o", "origin", "orig", "from", "source"),
+    "destination": _names("d", "destination", "dest", "to", "target"),
+}
+_VOLUMES = ("volume", "trips", "total", "demand", "flow", "vehicles", "ton", "count", "value")
+
+
+def read_matrix(source: Any, matrix: str | None, reading: Reading) -> Matrix:
+    """`matrix` picks among several: a matrix of an OMX file, or a sheet or column of a table."""
+    if isinstance(source, Path):
+        content = reading.content(source)
+        if content.startswith(omx.SIGNATURE):
+            return omx.read_omx(source, content, matrix, reading)
+        if is_tntp(content):
+            if matrix:
+                raise InputError(f"{source}: a TNTP file holds one matrix. Remove demand.matrix.")
+            return read_tntp_trips(source, reading)
+    grid = read_grid(source, "the demand table", _score, reading, matrix)
+    if _is_long(grid.rows[0]):
+        by_sheet = grid.name.endswith(f", sheet {matrix}")
+        return _long(grid, None if by_sheet else matrix, reading)
+    if matrix and not grid.name.endswith(f", sheet {matrix}"):
+        raise InputError(
+            f"{grid.name}: it has no matrix '{matrix}'. Correct or remove demand.matrix."
+        )
+    if _score(grid.rows):
+        return _square(grid, reading)
+    raise InputError(
+        f"{grid.name}: this is neither a list of trips nor a square matrix. Give it the columns "
+        "origin, destination and trips, or zone ids along the top row and down the first column."
+    )
+
+
+def _is_long(header: Sequence[Cell]) -> bool:
+    names = set(map(folded, header))
+    # Zones lettered A to Z include an O and a D.
+    lettered = {"a", "b", "c"} <= names
+    return not lettered and all(names.intersection(aliases) for aliases in _ENDS.values())
+
+
+def _score(rows: Sequence[Sequence[Cell]]) -> float:
+    if _is_long(rows[0]):
+        return 2
+    return max(_shared_ids(rows, corner) for corner in (0, 1))
+
+
+def _shared_ids(rows: Sequence[Sequence[Cell]], corner: int) -> float:
+    """How far column `corner` repeats the ids to its right in the first row, from 0 to 1."""
+    across = [label(cell) for cell in rows[0][corner + 1 :] if cell != "" and not is_total(cell)]
+    down = {label(row[corner]) for row in rows[1:] if len(row) > corner + 1} - {""}
+    if len(across) < 2 or len(set(across)) < len(across) or not down:
+        return 0
+    share = len(down.intersection(across)) / max(1, min(len(across), len(down)))
+    return share * len(across) / (len(across) + 1) if share > 0.5 else 0
+
+
+def _long(grid: Grid, column: str | None, reading: Reading) -> Matrix:
+    ends = {name for names in _ENDS.values() for name in names}
+    others = [label(cell) for cell in grid.rows[0] if cell != "" and folded(cell) not in ends]
+    volumes = [
+        name for name in others if folded(name) in ([folded(column)] if column else _VOLUMES)
+    ]
+    if (
+        not volumes
+        and not column
+        and len(others) == 1
+        and not any(word in folded(others[0]) for word in ("dist", "time", "cost"))
+    ):
+        volumes = others
+        reading.assume(f"Column '{others[0]}' holds the trips", "demand.matrix")
+    if len(volumes) != 1:
+        raise InputError(
+            f"{grid.name}: it is not clear which column holds the trips "
+            f"({listed(volumes or others) or 'there is none'}). "
+            "Name one column 'trips', or set demand.matrix to its name."
+        )
+    table = Table(grid, Columns(_ENDS, volumes, _ENDS), reading)
+    table.require(*_ENDS)
+    table.list_ignored(reading)
+    pairs = zip(table.labels("origin", True), table.labels("destination", True), strict=True)
+    trips: dict[tuple[str, str], float] = {}
+    repeated = []
+    for pair, value in zip(pairs, table.numbers(volumes[0], blank=0).tolist(), strict=True):
+        if value:
+            if pair in trips:
+                repeated.append(pair)
+            trips[pair] = trips.get(pair, 0) + value
+    if repeated:
+        reading.warn(
+            f"{PurePath(grid.name).name} repeats {len(repeated):,} pairs, such as "
+            f"{' to '.join(repeated[0])}. Their trips were added."
+        )
+    return Matrix(grid.name, trips, "node" in folded(table.title("origin")))
+
+
+def _square(grid: Grid, reading: Reading) -> Matrix:
+    corner = max((0, 1), key=lambda column: _shared_ids(grid.rows, column))
+    zones = [label(cell) for cell in grid.rows[0][corner + 1 :]]
+    destinations = [zone for zone in zones if zone and not is_total(zone)]
+    check_limit("zones", len(destinations), grid.name)
+    header: list[Cell] = [*[""] * corner, "origin zone", *zones]
+    grid = grid._replace(rows=[header, *grid.rows[1:]])
+    table = Table(grid, Columns(["origin zone"], destinations), reading)
+    origins = table.labels("origin zone", required=True)
+    first = {zone: row for row, zone in reversed(list(enumerate(origins)))}
+    repeated = [first[zone] != row for row, zone in enumerate(origins)]
+    table.refuse(repeated, "origin zone", "has two rows. Remove one")
+    reading.assume(f"The rows of {PurePath(grid.name).name} are origins")
+    trips = {}
+    for destination in destinations:
+        values = table.numbers(destination, blank=0)
+        for row in np.flatnonzero(values):
+            trips[origins[row], destination] = float(values[row])
+    return Matrix(grid.name, trips)

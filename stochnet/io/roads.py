@@ -1,0 +1,26 @@
+"""What every network reader returns, before demand says which nodes are zones."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from stochnet.model.network import Network
+
+
+class Roads(NamedTuple):
+    network: Network
+    #: The nodes that each zone owns.
+    zone_nodes: Mapping[str, list[int]]
+    #: Whether the file itself said which nodes cannot be passed through.
+    states_passable: bool
+    #: A multiplier on demand that the network's file carries.
+    demand_multiplier: float = 1.0
+
+
+class Matrix(NamedTuple):
+    """Trips by the file's own ids, as every demand reader returns them."""
+
+    name: str
+    #: Only cells that are not zero.
+    trips: dict[tuple[str, str], float]
+    #: Whether the file's header calls its ids nodes.
+    names_nodes: bool = False

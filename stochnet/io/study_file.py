@@ -1,0 +1,240 @@
+"""Reads a study file, and all that it names, into a `Study`."""
+
+import copy
+import os
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from stochnet.errors import InputError, suggestion
+from stochnet.io.projects import Entry, read_project_table, resolve_projects, with_new_link_table
+from stochnet.io.reading import Reading
+from stochnet.io.schema import FORMAT, ProjectKeys, StudyKeys, validated
+from stochnet.io.slips import likely_slips
+from stochnet.io.traffic import PeriodMatrices, read_roads, source_of
+from stochnet.model.configuration import FINISHED, UNDER_WORK
+from stochnet.model.limits import check_limit
+from stochnet.model.study import Budget, Economics, Study
+from stochnet.uncertainty.section import read_uncertainty
+
+StudyLike = Study | str | os.PathLike[str] | None
+Overrides = Mapping[str, Any] | Iterable[str]
+
+
+def bundled_folder() -> Path:
+    """The report case: inside the package when installed from a wheel, else in the checkout."""
+    here = Path(__file__).parent
+    packaged = here / "report-case"
+    return packaged if packaged.is_dir() else here.parent.parent / "scenarios" / "report-case"
+
+
+def as_study(study: StudyLike) -> Study:
+    return study if isinstance(study, Study) else load_study(study)
+
+
+def load_study(
+    source: str | os.PathLike[str] | Mapping[str, Any] | None = None,
+    *,
+    overrides: Overrides = (),
+    network: Any = None,
+    demand: Any = None,
+    projects: Any = None,
+) -> Study:
+    """Read and check a study. Raises `InputError` with every problem found.
+
+    Args:
+        source: A study file, its folder, or its tables as a dictionary. None is the bundled
+            report case.
+        overrides: Values that replace the file's, as `{"budget.annual": 5e6}` or
+            `["budget.annual=5e6"]`. A project's key is `project.ID.key`.
+        network: In place of `network.path`: a path, a networkx graph, or a pair of node and
+            link DataFrames.
+        demand: In place of `demand.path`: a path, or a long or square DataFrame.
+        projects: In place of the study's projects: a path or a DataFrame.
+    """
+    reading = Reading()
+    if isinstance(source, Mapping):
+        name, text, tables = (
+            "study",
+            repr(source),
+            {"format": FORMAT, **copy.deepcopy(dict(source))},
+        )
+    else:
+        path = reading.locate(bundled_folder() if source is None else source, "study")
+        path = reading.locate(path / "study.toml", "study") if path.is_dir() else path
+        name, reading.folder = "the bundled study" if source is None else str(path), path.parent
+        text = reading.text(path)
+        tables = _parsed(text, name)
+    settings = _settings(overrides)
+    project_settings = _override(tables, settings)
+    if isinstance(tables.get("format"), int) and tables["format"] != FORMAT:
+        raise InputError(
+            f"{name}: it is in format {tables['format']}, but this release reads format {FORMAT}. Upgrade stochnet."
+        )
+    keys = _keys(tables, name, reading)
+
+    with reading.collecting():
+        roads = read_roads(network, keys.network, name, reading)
+    link_ids = set() if reading.problems else set(roads.network.link_ids)
+    with reading.collecting():
+        matrices = PeriodMatrices(demand, keys.demand, name, reading)
+    if not reading.problems:
+        with reading.collecting():
+            zoned, periods = matrices.join(roads, keys.network.zones_passable)
+    before = len(reading.problems)
+    entries: list[Entry] = []
+    with reading.collecting():
+        entries = _entries(keys, projects, project_settings, link_ids, name, reading)
+    if len(reading.problems) == before:
+        with reading.collecting(f"{name}: "):
+            uncertainty = read_uncertainty(
+                keys.uncertainty, list(dict.fromkeys(e.keys.id for e in entries))
+            )
+    resolved = resolve_projects(entries, roads.network, reading) if link_ids else ()
+    reading.raise_problems()
+
+    if "growth" not in keys.demand.model_fields_set:
+        reading.assume("Demand does not grow", "demand.growth")
+    study = Study(
+        name=keys.name or ("Study" if isinstance(source, Mapping) else path.resolve().parent.name),
+        network=zoned,
+        periods=periods,
+        growth=tuple(keys.demand.growth),
+        economics=Economics(**dict(keys.economics)),
+        budget=Budget(**{**dict(keys.budget), "annual": tuple(keys.budget.annual)}),
+        projects=resolved,
+        uncertainty=uncertainty,
+        currency=keys.currency,
+        source=name,
+        text=text,
+        overrides=tuple(f"{key}={value!r}" for key, value in settings.items()),
+        file_hashes=reading.hashes,
+        assumptions=tuple(reading.assumptions),
+    )
+    with reading.collecting(f"{name}: "):
+        _check_closures(study)
+    reading.raise_problems()
+    return replace(study, warnings=(*reading.warnings, *likely_slips(study)))
+
+
+def load_traffic(network: Any, demand: Any, overrides: Overrides = ()) -> Study:
+    """A study of a network and its demand alone, whose economics mean nothing."""
+    tables = {
+        "demand": {"hours_per_year": 1, "growth": 0},
+        "economics": {"horizon": 1, "discount_rate": 0, "value_of_time": 1},
+        "budget": {},
+    }
+    return load_study(tables, overrides=overrides, network=network, demand=demand)
+
+
+def _parsed(text: str, name: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        found = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(found[1]) - 1].strip() if found else ""
+        if re.search("[\u201c\u201d\u2018\u2019\xa0]", line):
+            remedy = "Retype its curly quotes or non-breaking spaces as plain ones."
+        elif "\\" in line:
+            remedy = "Write paths with / or in single quotes."
+        elif re.search(r"=\s*[^\"'\[{]*(\d,\d|%|[$€£])", line):
+            remedy = "Write numbers plainly, such as 9_000_000 or 0.05."
+        else:
+            remedy = "A study is TOML: write key = value, with text in quotes."
+        quoted = f" The line reads: {line[:80]}." if line else ""
+        raise InputError(f"{name}: {error}.{quoted} {remedy}") from None
+
+
+def _keys(tables: dict[str, Any], name: str, reading: Reading) -> StudyKeys:
+    listed = tables.get("project")
+    check_limit("projects", len(listed) if isinstance(listed, list) else 0, name)
+    try:
+        keys = validated(StudyKeys, tables, name)
+    except InputError as error:
+        reading.problems += error.problems
+        # Files that are missing are worth knowing of in the same breath.
+        for table in ("network", "demand"):
+            if isinstance(tables.get(table), dict) and isinstance(tables[table].get("path"), str):
+                with reading.collecting():
+                    reading.locate(tables[table]["path"], f"{name}: {table}.path")
+        raise InputError(*reading.problems) from None
+    check_limit("years", keys.economics.horizon, f"{name}: economics.horizon")
+    check_limit("steps", keys.economics.horizon / keys.economics.step, f"{name}: economics.step")
+    return keys
+
+
+def _settings(overrides: Overrides) -> dict[str, Any]:
+    if isinstance(overrides, Mapping):
+        return {
+            key: os.fspath(v) if isinstance(v, os.PathLike) else v for key, v in overrides.items()
+        }
+    settings = {}
+    for setting in overrides:
+        key, equals, value = (part.strip() for part in setting.partition("="))
+        if not (key and equals):
+            raise InputError(f"--set {setting}: write table.key=value, such as budget.annual=5e6.")
+        try:
+            settings[key] = tomllib.loads(f"value = {value}")["value"]
+        except ValueError:
+            settings[key] = value
+    return settings
+
+
+def _override(tables: dict[str, Any], settings: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    """Apply the settings, and return those of single projects, which may come from a table."""
+    by_project: dict[str, dict[str, Any]] = {}
+    for setting, value in settings.items():
+        *path, key = (part.strip("\"'") for part in setting.split("."))
+        if len(path) > 1 and path[0] == "project":
+            by_project.setdefault(".".join(path[1:]), {})[key] = value
+            continue
+        table = tables
+        for part in path:
+            table = table.setdefault(part, {})
+            if not isinstance(table, dict):
+                raise InputError(f"--set {setting}: '{part}' is not a table of keys. Set it whole.")
+        table[key] = value
+    return by_project
+
+
+def _entries(
+    keys: StudyKeys,
+    given: Any,
+    settings: dict[str, dict[str, Any]],
+    link_ids: set[str],
+    name: str,
+    reading: Reading,
+) -> list[Entry]:
+    entries = [Entry(name, project) for project in keys.project] if given is None else []
+    before = len(reading.problems)
+    if given is not None or keys.projects:
+        source = source_of(given, keys.projects, f"{name}: projects", reading)
+        entries += read_project_table(source, link_ids, reading)
+    if len(reading.problems) > before:
+        return entries
+    check_limit("projects", len(entries), name)
+    if keys.new_links:
+        source = reading.locate(keys.new_links, f"{name}: new_links")
+        entries = with_new_link_table(entries, source, reading)
+    ids = [entry.keys.id for entry in entries]
+    for project, changes in settings.items():
+        place = f"--set project.{project}"
+        if project not in ids:
+            raise InputError(f"{place}: there is no such project. {suggestion(project, ids)}")
+        changed = {**entries[ids.index(project)].keys.model_dump(by_alias=True), **changes}
+        entries[ids.index(project)] = Entry(place, validated(ProjectKeys, changed, place))
+    return entries
+
+
+def _check_closures(study: Study) -> None:
+    """Refuse rules that contradict each other, and a project that alone cuts trips off."""
+    for index, needs in enumerate(study.rules.prerequisites):
+        for state in (UNDER_WORK, FINISHED):
+            states = bytearray(len(study.projects))
+            for need in needs:
+                states[need] = FINISHED
+            states[index] = state
+            study.roadworks.check_routes(bytes(states), study.periods)

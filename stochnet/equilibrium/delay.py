@@ -1,0 +1,109 @@
+"""Link travel time as a function of flow: its value, slope and integral."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from stochnet.compiled import inlined, kernel
+from stochnet.model.arrays import Floats
+
+BPR, BPR_OUTER, CONICAL = 0, 1, 2
+DELAYS = {"bpr": BPR, "bpr-outer": BPR_OUTER, "conical": CONICAL}
+
+# Powers below 1 have an infinite slope at no flow.
+_LEAST_RATIO = 1e-12
+
+
+class Links(NamedTuple):
+    """One configuration's links and the traffic on them. Each array is indexed by link."""
+
+    delay: int
+    minutes: Floats
+    capacity: Floats
+    alpha: Floats
+    beta: Floats
+    #: What drivers add to time in choosing routes. Infinite on a closed link.
+    fixed: Floats
+    flow: Floats
+    #: Time plus `fixed` at that flow, and its derivative.
+    cost: Floats
+    slope: Floats
+
+
+@inlined
+def _power(base: float, exponent: float) -> float:
+    if exponent == 3.0:
+        return base * base * base
+    return math.exp(exponent * math.log(base))
+
+
+@inlined
+def time_and_slope(links: Links, link: int, flow: float) -> tuple[float, float]:
+    minutes, alpha, beta = links.minutes[link], links.alpha[link], links.beta[link]
+    if alpha == 0.0:
+        return minutes, 0.0
+    per_vehicle = 1.0 / links.capacity[link]
+    ratio = max(flow * per_vehicle, _LEAST_RATIO)
+    if links.delay == BPR:
+        rise = minutes * alpha * _power(ratio, beta - 1.0)
+        return minutes + rise * ratio, rise * beta * per_vehicle
+    if links.delay == BPR_OUTER:
+        base = 1.0 + alpha * ratio
+        rise = minutes * _power(base, beta - 1.0)
+        return rise * base, rise * beta * alpha * per_vehicle
+    offset = (2.0 * beta - 1.0) / (2.0 * beta - 2.0)
+    spare = beta * (1.0 - ratio)
+    root = math.sqrt(spare * spare + offset * offset)
+    return minutes * (2.0 + root - spare - offset), minutes * beta * per_vehicle * (
+        1.0 - spare / root
+    )
+
+
+@inlined
+def update_cost(links: Links, link: int) -> None:
+    time, slope = time_and_slope(links, link, links.flow[link])
+    links.cost[link] = time + links.fixed[link]
+    links.slope[link] = slope
+
+
+@kernel
+def update_costs(links: Links) -> float:
+    """Bring every cost up to date with its flow, and return the total cost of all trips."""
+    total = 0.0
+    for link in range(len(links.flow)):
+        update_cost(links, link)
+        if links.flow[link] > 0.0:
+            total += links.flow[link] * links.cost[link]
+    return total
+
+
+@kernel
+def fill_times(links: Links, times: Floats) -> None:
+    for link in range(len(times)):
+        times[link] = time_and_slope(links, link, links.flow[link])[0]
+
+
+def beckmann(links: Links) -> float:
+    """The sum over links of the integral of cost up to the flow, which equilibrium minimises."""
+    used = links.flow > 0
+    total = (links.flow * links.minutes).sum() + links.flow[used] @ links.fixed[used]
+    used &= links.alpha > 0
+    alpha, beta, ratio = (
+        links.alpha[used],
+        links.beta[used],
+        links.flow[used] / links.capacity[used],
+    )
+    if links.delay == BPR:
+        delay = alpha * ratio ** (beta + 1) / (beta + 1)
+    elif links.delay == BPR_OUTER:
+        delay = ((1 + alpha * ratio) ** (beta + 1) - 1) / (alpha * (beta + 1)) - ratio
+    else:
+        offset = (2 * beta - 1) / (2 * beta - 2)
+
+        def primitive(spare: Floats) -> Floats:
+            area = spare * np.hypot(spare, offset) + offset**2 * np.arcsinh(spare / offset)
+            return (area - spare**2) / (2 * beta)
+
+        delay = (1 - offset) * ratio + primitive(beta) - primitive(beta * (1 - ratio))
+    return float(total + delay @ (links.minutes * links.capacity)[used])

@@ -1,0 +1,83 @@
+"""The classic Frank-Wolfe method: all-or-nothing loading, and a line search by bisection."""
+
+import numpy as np
+
+from stochnet.compiled import allocating, kernel
+from stochnet.equilibrium.delay import Links, time_and_slope, update_costs
+from stochnet.equilibrium.trees import NO_LINK, Graph, Pairs, Trees, label_tree, repair_tree
+from stochnet.model.arrays import Floats
+
+
+@kernel
+def _all_or_nothing(
+    graph: Graph, pairs: Pairs, cost: Floats, trees: Trees, arriving: Floats, flow: Floats
+) -> float:
+    """Put every trip on its shortest path in `flow`, and return their total cost."""
+    total = 0.0
+    for link in range(len(flow)):
+        flow[link] = 0.0
+    for index, origin in enumerate(pairs.origins):
+        repair_tree(graph, cost, trees, index, origin)
+        label_tree(graph, cost, trees, index, origin)
+        for pair in range(pairs.first_pair[index], pairs.first_pair[index + 1]):
+            arriving[pairs.destination[pair]] += pairs.trips[pair]
+            total += pairs.trips[pair] * trees.distance[pairs.destination[pair]]
+        for node in trees.order[index][::-1]:
+            link = trees.entry[index, node]
+            if link != NO_LINK:
+                flow[link] += arriving[node]
+                arriving[graph.tail[link]] += arriving[node]
+            arriving[node] = 0.0
+    return total
+
+
+@kernel
+def _best_step(links: Links, towards: Floats) -> float:
+    """The step in [0, 1] at which the objective's derivative along the direction is zero."""
+    low, high = 0.0, 1.0
+    while high - low > 1e-4 * high and high > 1e-15:
+        step, derivative = 0.5 * (low + high), 0.0
+        for link in range(len(towards)):
+            change = towards[link] - links.flow[link]
+            if change != 0.0:
+                time = time_and_slope(links, link, links.flow[link] + step * change)[0]
+                derivative += change * (time + links.fixed[link])
+        low, high = (low, step) if derivative > 0.0 else (step, high)
+    return 1.0 if high == 1.0 else 0.5 * (low + high)
+
+
+@allocating
+def solve_frank_wolfe(
+    graph: Graph,
+    pairs: Pairs,
+    links: Links,
+    trees: Trees,
+    target: float,
+    least_change: float,
+    most_iterations: int,
+) -> tuple[float, int, bool]:
+    """Bring `links.flow` to equilibrium. Returns the gap, the iterations and whether it stopped.
+
+    It stops at the relative gap `target`, or once the length of a step, over the sum of flows,
+    is below `least_change`.
+    """
+    arriving, towards = np.zeros(len(graph.passable)), np.empty(len(links.flow))
+    update_costs(links)
+    _all_or_nothing(graph, pairs, links.cost, trees, arriving, links.flow)
+    gap = change = np.inf
+    for iteration in range(1, most_iterations + 1):
+        total = update_costs(links)
+        shortest = _all_or_nothing(graph, pairs, links.cost, trees, arriving, towards)
+        if not np.isfinite(total + shortest):
+            return np.inf, iteration, False
+        gap = max(total - shortest, 0.0) / total if total > 0 else 0.0
+        if gap <= target or change < least_change:
+            return gap, iteration, True
+        step, squares, flows = _best_step(links, towards), 0.0, 0.0
+        for link in range(len(towards)):
+            shift = step * (towards[link] - links.flow[link])
+            squares += shift * shift
+            flows += links.flow[link]
+            links.flow[link] += shift
+        change = np.sqrt(squares) / flows
+    return gap, most_iterations, False

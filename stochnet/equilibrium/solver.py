@@ -1,0 +1,186 @@
+"""One user equilibrium: checks and allocates, then calls a compiled solver."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stochnet.equilibrium.delay import DELAYS, Links, beckmann, fill_times
+from stochnet.equilibrium.frank_wolfe import solve_frank_wolfe
+from stochnet.equilibrium.pairwise import solve_pairwise
+from stochnet.equilibrium.paths import Paths
+from stochnet.equilibrium.settings import Settings
+from stochnet.equilibrium.trees import NO_LINK, Graph, Pairs, Trees
+from stochnet.errors import ComputationError
+from stochnet.model.arrays import Floats, Integers
+from stochnet.model.configuration import Configuration, Roadworks
+from stochnet.model.demand import Period
+
+_MOST_SWEEPS = 2_000
+_MOST_ITERATIONS = 200_000
+
+
+class Equilibrium(NamedTuple):
+    """`flow`, `minutes` and `capacity` follow the network's links; the rest is in solver order."""
+
+    flow: Floats
+    minutes: Floats
+    capacity: Floats
+    gap: float
+    iterations: int
+    links: Links
+    trees: Trees
+    paths: Paths
+
+    @property
+    def vehicle_hours(self) -> float:
+        return float((self.flow * self.minutes).sum()) / 60
+
+    @property
+    def beckmann_minutes(self) -> float:
+        return beckmann(self.links)
+
+
+class Route(NamedTuple):
+    origin: int
+    destination: int
+    #: Each path's links in driving order, and the trips an hour on it.
+    paths: list[Integers]
+    trips: Floats
+
+
+class Solver:
+    """Solves one period's demand on any configuration of the network, at any demand level."""
+
+    def __init__(self, roadworks: Roadworks, period: Period, settings: Settings) -> None:
+        self._roadworks, self._period, self._settings = roadworks, period, settings
+        network, demand = roadworks.network, period.demand
+        self._order = order = np.argsort(network.tail, kind="stable")
+        self._rank = np.argsort(order)
+        first_link = np.searchsorted(network.tail[order], np.arange(len(network.node_ids) + 1))
+        self._graph = Graph(
+            *_unsigned(first_link, network.tail[order], network.head[order]),
+            network.passable.copy(),
+        )
+        cells = np.flatnonzero(demand.routed)
+        self._cells = cells[np.argsort(demand.origin[cells], kind="stable")]
+        origins, first_pair = np.unique(demand.origin[self._cells], return_index=True)
+        self._pairs = _unsigned(
+            origins, np.append(first_pair, len(cells)), demand.destination[self._cells]
+        )
+        self._alpha, self._beta = (
+            network.alpha[order].astype(float),
+            network.beta[order].astype(float),
+        )
+        self._fixed = network.fixed_cost[order]
+        self._codes = np.random.default_rng(0).integers(2**64, size=len(order), dtype=np.uint64)
+
+    def solve(
+        self, configuration: Configuration, level: float = 1.0, start: Equilibrium | None = None
+    ) -> Equilibrium:
+        """The equilibrium at `level` times base demand. `pairwise` sets out from `start` if given."""
+        self._roadworks.check_routes(configuration, [self._period])
+        links = self._links(configuration)
+        pairs = Pairs(*self._pairs, self._period.demand.at(level)[self._cells])
+        settings = self._settings
+        trees = self._trees(start)
+        paths = start.paths if start else self._no_paths()
+        if settings.solver == "pairwise":
+            paths, gap, iterations = solve_pairwise(
+                self._graph,
+                pairs,
+                links,
+                trees,
+                paths,
+                self._codes,
+                settings.target_gap,
+                _MOST_SWEEPS,
+            )
+            converged = gap <= settings.target_gap
+        else:
+            gap, iterations, converged = solve_frank_wolfe(
+                self._graph,
+                pairs,
+                links,
+                trees,
+                settings.target_gap,
+                settings.flow_change or 0.0,
+                _MOST_ITERATIONS,
+            )
+        if not converged:
+            raise ComputationError(self._failure(level, gap, iterations))
+        minutes = np.empty(len(links.flow))
+        fill_times(links, minutes)
+        capacity = np.where(np.isinf(links.fixed), 0, links.capacity)
+        rank = self._rank
+        return Equilibrium(
+            links.flow[rank], minutes[rank], capacity[rank], gap, iterations, links, trees, paths
+        )
+
+    def routes(self, equilibrium: Equilibrium) -> list[Route]:
+        """Each pair's paths in an equilibrium that `pairwise` found."""
+        paths, demand = equilibrium.paths, self._period.demand
+        routes = []
+        for pair, cell in enumerate(self._cells):
+            used = [
+                path for path in range(*paths.first_path[pair : pair + 2]) if paths.flow[path] > 0
+            ]
+            links = [
+                self._order[paths.links[slice(*paths.first_link[path : path + 2])][::-1]]
+                for path in used
+            ]
+            routes.append(
+                Route(
+                    int(demand.origin[cell]), int(demand.destination[cell]), links, paths.flow[used]
+                )
+            )
+        return routes
+
+    def _links(self, configuration: Configuration) -> Links:
+        network, order = self._roadworks.network, self._order
+        capacity, time = self._roadworks.factors(configuration)
+        closed = capacity == 0
+        return Links(
+            DELAYS[network.delay],
+            (network.minutes * time)[order],
+            (network.capacity * (capacity + closed))[order],
+            self._alpha,
+            self._beta,
+            np.where(closed[order], np.inf, self._fixed),
+            *np.zeros((3, len(order))),
+        )
+
+    def _trees(self, start: Equilibrium | None) -> Trees:
+        origins, nodes = len(self._pairs[0]), len(self._graph.passable)
+        if start:
+            entry, order = start.trees.entry.copy(), start.trees.order.copy()
+        else:
+            entry = np.full((origins, nodes), NO_LINK, dtype=np.uint32)
+            order = np.tile(np.arange(nodes, dtype=np.uint32), (origins, 1))
+        return Trees(
+            entry, order, np.empty(nodes), np.zeros(nodes, bool), np.empty(nodes + 1, np.uint32)
+        )
+
+    def _no_paths(self) -> Paths:
+        return Paths(
+            *_unsigned(np.zeros(len(self._cells) + 1), np.zeros(1), np.zeros(0)), np.zeros(0)
+        )
+
+    def _failure(self, level: float, gap: float, iterations: int) -> str:
+        where = f"the equilibrium at {level:.3g} times base demand"
+        if not np.isfinite(gap):
+            return f"{where} has travel times too large to compute. Check capacities, powers and growth."
+        remedy = (
+            "Use --solver pairwise, or"
+            if self._settings.solver == "fw"
+            else "Check for absurd congestion, or"
+        )
+        return (
+            f"{where} stopped at a gap of {gap:.1e} after {iterations:,} iterations, short of "
+            f"{self._settings.target_gap:g}. {remedy} allow a larger --gap."
+        )
+
+
+def _unsigned(
+    first: np.ndarray, second: np.ndarray, third: np.ndarray
+) -> tuple[Integers, Integers, Integers]:
+    return first.astype(np.uint32), second.astype(np.uint32), third.astype(np.uint32)

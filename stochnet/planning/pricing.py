@@ -1,0 +1,187 @@
+"""Prices plans in scenarios, solving whatever equilibria the scheduler turns out to need."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import chain, pairwise
+from typing import NamedTuple
+
+import joblib
+import numpy as np
+
+from stochnet.equilibrium.evaluator import Case
+from stochnet.equilibrium.lookup import EXACT, INTERPOLATED, MODELLED
+from stochnet.equilibrium.runner import PARALLEL_SECONDS, Runner
+from stochnet.equilibrium.settings import Settings
+from stochnet.equilibrium.surface import Surface
+from stochnet.errors import ComputationError, InputError
+from stochnet.model.arrays import Floats
+from stochnet.model.project import Plan
+from stochnet.model.study import Study
+from stochnet.planning.schedule import FINISH, PARTS, START, Programme, Record, price_plans
+from stochnet.uncertainty.scenarios import GROWTH, nominal_scenario
+
+_WIDEST_LEVEL = 1000
+
+
+class Scenarios:
+    """Scenarios with their demand worked out year by year."""
+
+    def __init__(self, study: Study, inputs: Floats) -> None:
+        self.inputs = np.array(inputs, dtype=float, order="C")
+        shifts = self.inputs[:, GROWTH, None] - study.nominal_growth
+        growth = np.maximum(study.by_year(study.growth) + shifts, -1 + 1e-9)
+        self.log_levels = np.zeros((len(inputs), growth.shape[1] + 1))
+        self.log_levels[:, 1:] = np.cumsum(np.log1p(growth), axis=1)
+        widest = np.abs(self.log_levels).max(axis=1)
+        if widest.max() > math.log(_WIDEST_LEVEL):
+            raise InputError(
+                f"{study.source}: growth of {self.inputs[widest.argmax(), GROWTH]:.1%} a year changes "
+                f"demand over {_WIDEST_LEVEL:,}-fold within the horizon. Write 0.025 for 2.5%."
+            )
+
+    def __len__(self) -> int:
+        return len(self.inputs)
+
+
+class Piece(NamedTuple):
+    """A stretch of time with one configuration, priced at its midpoint."""
+
+    start: float
+    end: float
+    case: Case
+    vehicle_hours_per_year: float
+
+
+class Pricer:
+    """The scheduler and the response surface, tied to one study."""
+
+    def __init__(self, study: Study, surface: Surface) -> None:
+        self.study, self.surface = study, surface
+        self.nominal = Scenarios(study, nominal_scenario(study))
+        self._programme = _programme(study)
+        self._cursors = [surface.cursor() for _ in range(surface.runner.cores)]
+
+    def seconds(self, length: float) -> float:
+        """A rough time to price one plan of this length in one scenario."""
+        economics = self.study.economics
+        return 2e-8 * (economics.horizon / economics.step + 10 * length + length**2 / 5)
+
+    def pvc(
+        self, plans: Sequence[Plan], scenarios: Scenarios, effects: Floats | None = None
+    ) -> Floats:
+        """PVC by plan and scenario. With `effects`, traffic comes from that model of it."""
+        return self._price(plans, scenarios, effects=effects).pvc
+
+    def outcomes(
+        self,
+        plans: Sequence[Plan],
+        scenarios: Scenarios,
+        exact: bool = False,
+        effects: Floats | None = None,
+    ) -> Record:
+        """PVC with its parts and dates. `exact` solves every equilibrium at its own demand level."""
+        return self._price(plans, scenarios, exact, effects, detailed=True)
+
+    def pieces(
+        self, plan: Plan, scenario: Scenarios, exact: bool = False, effects: Floats | None = None
+    ) -> list[Piece]:
+        """The pieces into which the plan cuts the horizon in a single scenario."""
+        economics = self.study.economics
+        room = math.ceil(economics.horizon / economics.step) + 2 * len(plan) + 2
+        record = self._price([plan], scenario, exact, effects, detailed=True, pieces=room)
+        dates, start, pieces = record.dates[0, 0], 0.0, []
+        for end, log_level, hours in record.pieces.tolist():
+            states = (dates[:, [START, FINISH]] <= start).sum(axis=1).astype(np.uint8)
+            pieces.append(Piece(start, end, Case(states.tobytes(), log_level), hours))
+            if (start := end) >= economics.horizon:
+                break
+        return pieces
+
+    def _price(
+        self,
+        plans: Sequence[Plan],
+        scenarios: Scenarios,
+        exact: bool = False,
+        effects: Floats | None = None,
+        detailed: bool = False,
+        pieces: int = 0,
+    ) -> Record:
+        mode = EXACT if exact else INTERPOLATED if effects is None else MODELLED
+        count, shape = len(self.study.projects), (len(plans), len(scenarios))
+        extent = shape if detailed else (0, 0)
+        record = Record(
+            np.full(shape, np.nan),
+            np.empty((*extent, len(PARTS))),
+            np.full((*extent, count, 3), np.inf),
+            np.empty((pieces, 3)),
+        )
+        projects = np.fromiter(chain.from_iterable(plans), np.uint32)
+        first_project = np.cumsum([0, *map(len, plans)], dtype=np.int64)
+        each = self.seconds(len(projects) / max(1, len(plans)))
+        while todo := np.count_nonzero(np.isnan(record.pvc)):
+            self.surface.runner.check_time()
+            cursors = self._cursors if todo * each > PARALLEL_SECONDS else self._cursors[:1]
+            curves = self.surface.curves(mode, effects)
+            shares = pairwise(
+                record.pvc.size * part // len(cursors) for part in range(len(cursors) + 1)
+            )
+            calls = [
+                (
+                    self._programme,
+                    scenarios.log_levels,
+                    scenarios.inputs,
+                    curves,
+                    cursor,
+                    projects,
+                    first_project,
+                    np.empty((count, 3)),
+                    record,
+                    *share,
+                )
+                for cursor, share in zip(cursors, shares, strict=True)
+            ]
+            if len(calls) == 1:
+                price_plans(*calls[0])
+            else:
+                joblib.Parallel(len(calls), backend="threading")(
+                    joblib.delayed(price_plans)(*call) for call in calls
+                )
+            if not any(cursor.miss_count[0] for cursor in cursors):
+                break
+            self.surface.fill(cursors, mode)
+        if not np.isfinite(record.pvc).all():
+            raise ComputationError("some costs are too large to compute. Check the study's units.")
+        return record
+
+
+@contextmanager
+def open_pricer(study: Study, settings: Settings | None = None) -> Iterator[Pricer]:
+    settings = settings or Settings()
+    with Runner(settings) as runner:
+        yield Pricer(study, Surface(study, settings, runner))
+
+
+def _programme(study: Study) -> Programme:
+    economics, budget, requires = study.economics, study.budget, study.rules.requires
+
+    def by_project(name: str) -> Floats:
+        return np.array([getattr(project, name) or 0 for project in study.projects], dtype=float)
+
+    return Programme(
+        horizon=float(economics.horizon),
+        step=float(economics.step),
+        discounting=math.log1p(economics.discount_rate),
+        value_of_time=float(economics.value_of_time),
+        initial=float(budget.initial),
+        toll_share=float(budget.toll_share),
+        when_funded=budget.start_work == "when-funded",
+        budget=np.append(0.0, np.cumsum(study.by_year(budget.annual))),
+        cost=by_project("cost"),
+        duration=by_project("duration"),
+        earliest=by_project("earliest"),
+        life=by_project("life"),
+        upkeep=by_project("upkeep"),
+        first_required=np.cumsum([0, *map(len, requires)], dtype=np.int64),
+        required=np.fromiter(chain.from_iterable(requires), np.int64),
+    )

@@ -20,7 +20,7 @@ from stochnet.progress import log
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Reordering and fused arithmetic, but not the assumption of finite values: closed links cost inf.
-_FAST_MATH = {"contract", "reassoc", "arcp", "nsz"}
+_FAST_MATH = {"contract", "arcp", "nsz"}
 
 
 def kernel(function: Function) -> Function:

@@ -19,6 +19,10 @@ PARABOLAS = 16
 #: Cost comes from the curves, from a solve at the very level, or from the model of effects.
 INTERPOLATED, EXACT, MODELLED = 0, 1, 2
 
+#: What an entry holds: one solve, or a cell. A configuration that lasts weighs more in PVC than
+#: one that soon passes, so it is read from a cell with closer solves.
+POINT, PASSING, LASTING = 0, 1, 2
+
 
 class Curves(NamedTuple):
     """Log vehicle-hours a year, in an open-addressed table. Key 0 marks a free slot."""
@@ -47,20 +51,23 @@ class Cursor(NamedTuple):
     miss_count: Integers
     miss_states: Integers
     miss_levels: Floats
+    miss_kinds: Integers
     #: Open-addressed keys of the misses, so that each is noted once.
     miss_keys: Integers
 
 
 @inlined
-def is_point(mode: int, log_level: float) -> bool:
-    """Demand that does not grow needs one solve, not a curve."""
-    return mode == EXACT or log_level == 0.0
+def _kind(mode: int, code: int, log_level: float, lasting: bool) -> int:
+    # Demand that does not grow needs one solve, not a curve.
+    if mode == EXACT or log_level == 0.0:
+        return POINT
+    return LASTING if lasting or code == 0 else PASSING
 
 
 @inlined
-def key_of(code: int, log_level: float, point: bool) -> int:
-    where = 2 * int64(log_level * 2.0**48) + 1 if point else 2 * math.floor(log_level / CELL_WIDTH)
-    mixed = (uint64(where) + uint64(0x632BE59BD9B4E019)) * uint64(0x9E3779B97F4A7C15)
+def _key(code: int, log_level: float, kind: int) -> int:
+    where = int64(log_level * 2.0**48) if kind == POINT else math.floor(log_level / CELL_WIDTH)
+    mixed = (uint64(4 * where + kind) + uint64(0x632BE59BD9B4E019)) * uint64(0x9E3779B97F4A7C15)
     return max(uint64(code) ^ mixed ^ (mixed >> uint64(29)), uint64(1))
 
 
@@ -75,10 +82,10 @@ def _slot(keys: Integers, key: int) -> int:
 
 @kernel
 def insert(
-    curves: Curves, codes: Integers, levels: Floats, points: Integers, offsets: Integers
+    curves: Curves, codes: Integers, levels: Floats, kinds: Integers, offsets: Integers
 ) -> None:
     for entry in range(len(codes)):
-        key = key_of(codes[entry], levels[entry], points[entry] != 0)
+        key = _key(codes[entry], levels[entry], kinds[entry])
         slot = _slot(curves.keys, key)
         curves.keys[slot], curves.offsets[slot] = key, offsets[entry]
 
@@ -114,14 +121,14 @@ def set_state(curves: Curves, cursor: Cursor, project: int, state: int, others: 
 
 
 @inlined
-def _read(curves: Curves, code: int, log_level: float) -> float:
+def _read(curves: Curves, code: int, log_level: float, lasting: bool) -> float:
     """The stored value, or NaN."""
-    point = is_point(curves.mode, log_level)
-    slot = _slot(curves.keys, key_of(code, log_level, point))
+    kind = _kind(curves.mode, code, log_level, lasting)
+    slot = _slot(curves.keys, _key(code, log_level, kind))
     if curves.keys[slot] == 0:
         return np.nan
     offset = curves.offsets[slot]
-    if point:
+    if kind == POINT:
         return curves.values[offset]
     across = (log_level / CELL_WIDTH - math.floor(log_level / CELL_WIDTH)) * PARABOLAS
     parabola = min(int(across), PARABOLAS - 1)
@@ -137,16 +144,19 @@ def _read(curves: Curves, code: int, log_level: float) -> float:
 
 
 @kernel
-def _miss(curves: Curves, cursor: Cursor, log_level: float) -> float:
+def _miss(curves: Curves, cursor: Cursor, log_level: float, lasting: bool) -> float:
     """Note what is lacking, and return do-nothing's cost to go on with."""
     cursor.missed[0] = 1
-    stand_in = 0.0 if curves.mode == EXACT else _read(curves, uint64(0), log_level)
+    stand_in = 0.0 if curves.mode == EXACT else _read(curves, uint64(0), log_level, True)
     # Do-nothing's curve comes first: until it is known, the dates that led here are far off.
     own = not np.isnan(stand_in)
-    key = key_of(cursor.code[0] if own else uint64(0), log_level, is_point(curves.mode, log_level))
+    code = cursor.code[0] if own else uint64(0)
+    kind = _kind(curves.mode, code, log_level, lasting)
+    key = _key(code, log_level, kind)
     slot, count = _slot(cursor.miss_keys, key), cursor.miss_count[0]
     if cursor.miss_keys[slot] == 0 and count < len(cursor.miss_levels):
-        cursor.miss_keys[slot], cursor.miss_levels[count] = key, log_level
+        cursor.miss_keys[slot] = key
+        cursor.miss_levels[count], cursor.miss_kinds[count] = log_level, kind
         for project in range(len(cursor.states)):
             cursor.miss_states[count, project] = cursor.states[project] if own else 0
         cursor.miss_count[0] += 1
@@ -154,11 +164,11 @@ def _miss(curves: Curves, cursor: Cursor, log_level: float) -> float:
 
 
 @inlined
-def log_cost(curves: Curves, cursor: Cursor, log_level: float) -> float:
+def log_cost(curves: Curves, cursor: Cursor, log_level: float, lasting: bool) -> float:
     """Log vehicle-hours a year of the cursor's configuration. Meaningless once `cursor.missed`."""
     if curves.mode == MODELLED:
-        value = _read(curves, uint64(0), log_level)
+        value = _read(curves, uint64(0), log_level, True)
         value += cursor.effect[0] + log_level * (cursor.effect[1] + log_level * cursor.effect[2])
     else:
-        value = _read(curves, cursor.code[0], log_level)
-    return _miss(curves, cursor, log_level) if np.isnan(value) else value
+        value = _read(curves, cursor.code[0], log_level, lasting)
+    return _miss(curves, cursor, log_level, lasting) if np.isnan(value) else value

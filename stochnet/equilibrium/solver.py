@@ -157,7 +157,7 @@ class Solver:
             entry = np.full((origins, nodes), NO_LINK, dtype=np.uint32)
             order = np.tile(np.arange(nodes, dtype=np.uint32), (origins, 1))
         return Trees(
-            entry, order, np.empty(nodes), np.zeros(nodes, bool), np.empty(nodes + 1, np.uint32)
+            entry, order, np.empty(nodes), np.zeros(nodes, bool), np.empty(3 * nodes + 1, np.uint32)
         )
 
     def _no_paths(self) -> Paths:

@@ -1,8 +1,7 @@
 """The response surface: each configuration's traffic cost as a curve over demand level.
 
-Curves are solved on demand, a cell at a time, and shared by all plans and scenarios. What is
-interpolated is a configuration's log cost less do-nothing's, which is far smoother than either.
-A cell's values depend on nothing but its configuration and its place.
+Curves are solved on demand, a cell at a time, and shared by all plans and scenarios. A cell's
+values depend on nothing but its configuration, place and kind, so they never change once read.
 """
 
 import math
@@ -10,20 +9,21 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from stochnet.equilibrium.cells import STEPS, Cell, solve_cells
 from stochnet.equilibrium.evaluator import Assignment, Case
-from stochnet.equilibrium.lookup import CELL_WIDTH, EXACT, PARABOLAS, Cursor, Curves, insert
+from stochnet.equilibrium.lookup import CELL_WIDTH, EXACT, POINT, Cursor, Curves, insert
 from stochnet.equilibrium.runner import Runner
 from stochnet.equilibrium.settings import Settings
 from stochnet.model.arrays import Floats
 from stochnet.model.configuration import Configuration
 from stochnet.model.study import Study
 
-# A stretch is halved while its midpoint lies further than this from its chord, in log cost.
-_BEND = 1e-4
-_STEPS = 2 * PARABOLAS
 _MISSES = 4096
 
-Cell = tuple[Configuration, int]
+
+def apart(size: int, kind: type) -> np.ndarray:
+    """Zeros with a margin. Threads that write to one cache line slow each other several times."""
+    return np.zeros(size + 256, kind)[128:-128]
 
 
 class Surface:
@@ -38,8 +38,7 @@ class Surface:
         self.observed: dict[Case, float] = {}
         self._hours = np.array([period.hours_per_year for period in study.periods])
         self._do_nothing = study.roadworks.do_nothing
-        # A loose gap leaves noise in the solves that no halving would remove.
-        self._bend = max(_BEND, 10 * (settings.flow_change or settings.target_gap))
+        self._noise = 3 * (settings.flow_change or settings.target_gap)
 
         count = len(study.projects)
         effective = [
@@ -55,7 +54,7 @@ class Surface:
             codes * self._effective,
             np.zeros((0, 3, 0, 3, 3)),
         )
-        self._entries: list[tuple[int, float, bool, int]] = []
+        self._entries: list[tuple[int, float, int, int]] = []
         self._filled = 0
         self._baseline: dict[int, Floats] = {}
 
@@ -67,13 +66,14 @@ class Surface:
     def cursor(self) -> Cursor:
         count = len(self._do_nothing)
         return Cursor(
-            states=np.zeros(count, np.uint8),
-            code=np.zeros(1, np.uint64),
-            effect=np.zeros(3),
-            missed=np.zeros(1, np.int64),
-            miss_count=np.zeros(1, np.int64),
+            states=apart(count, np.uint8),
+            code=apart(1, np.uint64),
+            effect=apart(3, float),
+            missed=apart(1, np.int64),
+            miss_count=apart(1, np.int64),
             miss_states=np.empty((_MISSES, count), np.uint8),
             miss_levels=np.empty(_MISSES),
+            miss_kinds=np.empty(_MISSES, np.uint8),
             miss_keys=np.zeros(2 * _MISSES, np.uint64),
         )
 
@@ -100,67 +100,33 @@ class Surface:
         """Solve all that the cursors missed."""
         points, cells = set(), set()
         for cursor in cursors:
-            count = cursor.miss_count[0]
-            for states, level in zip(
-                cursor.miss_states[:count], cursor.miss_levels[:count].tolist(), strict=True
-            ):
-                configuration = self.plain(states.tobytes())
-                if mode == EXACT or level == 0:
+            for miss in range(cursor.miss_count[0]):
+                configuration = self.plain(cursor.miss_states[miss].tobytes())
+                level, kind = float(cursor.miss_levels[miss]), int(cursor.miss_kinds[miss])
+                if kind == POINT:
                     points.add(Case(configuration, level))
                 else:
-                    cells.add((configuration, math.floor(level / CELL_WIDTH)))
+                    cells.add(Cell(configuration, math.floor(level / CELL_WIDTH), kind))
             cursor.miss_count[0] = cursor.miss_keys[:] = 0
-        cases = sorted(points)
-        self._add(cases, self.solve(cases)[:, None], point=True)
-        if mode != EXACT:
-            self.observe(cases)
+        if points:
+            cases = sorted(points)
+            self._add(cases, [POINT] * len(cases), self.solve(cases)[:, None])
+            if mode != EXACT:
+                self.observe(cases)
         if cells:
-            ordered = sorted(cells)
-            curves = self._solve_cells(ordered)
-            self._add(
-                [Case(c, (place + 0.5) * CELL_WIDTH) for c, place in ordered], curves, point=False
-            )
+            self._fill_cells(sorted(cells))
 
-    def _solve_cells(self, cells: list[Cell]) -> Floats:
-        """Each cell's log cost at its _STEPS + 1 levels, halving wherever the curve bends."""
-        nothing = self._do_nothing
-        base = np.array(
-            [np.zeros(_STEPS + 1) if c == nothing else self._baseline[place] for c, place in cells]
-        )
-        excess = np.empty_like(base)
-
-        def solve_at(rows: np.ndarray, steps: np.ndarray) -> None:
-            cases = [
-                Case(cells[row][0], (cells[row][1] + step / _STEPS) * CELL_WIDTH)
-                for row, step in zip(rows.tolist(), steps.tolist(), strict=True)
-            ]
-            excess[rows, steps] = self.solve(cases) - base[rows, steps]
-
-        rows, starts, width = np.arange(len(cells)), np.zeros(len(cells), int), _STEPS
-        solve_at(np.tile(rows, 3), np.repeat([0, _STEPS // 2, _STEPS], len(cells)))
-        while len(rows):
-            left, middle, right = (
-                excess[rows, starts + step][:, None] for step in (0, width // 2, width)
-            )
-            bend = middle - (left + right) / 2
-            across = np.arange(width + 1) / width
-            excess[rows[:, None], starts[:, None] + np.arange(width + 1)] = (
-                left * (1 - across) + right * across + 4 * bend * across * (1 - across)
-            )
-            bent = (np.abs(bend[:, 0]) > self._bend) & (width > 2)
-            width //= 2
-            rows, starts = np.tile(rows[bent], 2), np.append(starts[bent], starts[bent] + width)
-            solve_at(rows, starts + width // 2)
-        for (configuration, place), row in zip(cells, excess, strict=True):
-            if configuration == nothing:
-                self._baseline[place] = row
+    def _fill_cells(self, cells: list[Cell]) -> None:
+        curves = solve_cells(cells, self.solve, self._baseline, self._noise)
+        middles = [cell.case(STEPS // 2) for cell in cells]
+        for cell, middle, curve in zip(cells, middles, curves, strict=True):
+            if cell.configuration == self._do_nothing:
+                self._baseline[cell.place] = curve
             else:
-                self.observed[Case(configuration, (place + 0.5) * CELL_WIDTH)] = row[_STEPS // 2]
-        return base + excess
+                self.observed[middle] = float((curve - self._baseline[cell.place]).mean())
+        self._add(middles, [cell.kind for cell in cells], curves)
 
-    def _add(self, cases: list[Case], values: Floats, point: bool) -> None:
-        if not cases:
-            return
+    def _add(self, cases: list[Case], kinds: list[int], values: Floats) -> None:
         table = self._table
         states = np.frombuffer(b"".join(case.configuration for case in cases), np.uint8).reshape(
             len(cases), -1
@@ -168,8 +134,8 @@ class Surface:
         codes = np.bitwise_xor.reduce(table.codes[np.arange(states.shape[1]), states], axis=1)
         offsets = range(self._filled, self._filled + values.size, values.shape[1])
         new = [
-            (int(code), case.log_level, point, offset)
-            for code, case, offset in zip(codes, cases, offsets, strict=True)
+            (int(code), case.log_level, kind, offset)
+            for code, case, kind, offset in zip(codes, cases, kinds, offsets, strict=True)
         ]
         self._entries += new
         if self._filled + values.size > len(table.values):

@@ -40,6 +40,7 @@ class Trees(NamedTuple):
     order: Integers
     distance: Floats
     waiting: Flags
+    #: A ring with room for every node three times.
     queue: Integers
 
 
@@ -103,13 +104,16 @@ def repair_tree(graph: Graph, cost: Floats, trees: Trees, index: int, origin: in
     """Make the origin's tree shortest by correcting labels, and leave them in `trees.distance`."""
     label_tree(graph, cost, trees, index, origin)
     entry, order = trees.entry[index], trees.order[index]
-    for node in range(len(order)):
-        trees.waiting[node] = graph.passable[node]
-    trees.waiting[origin] = True
+    # Few links offer a short cut, so a flat pass to find them is far cheaper than a scan.
+    for link in range(len(cost)):
+        tail = graph.tail[link]
+        if trees.distance[tail] + cost[link] < trees.distance[graph.head[link]]:
+            trees.waiting[tail] = graph.passable[tail] or tail == origin
     front = back = 0
     for node in order:
         if trees.waiting[node]:
             back = _scan(graph, cost, trees, entry, node, back)
     while front != back:
-        back = _scan(graph, cost, trees, entry, trees.queue[front], back)
+        if trees.waiting[trees.queue[front]]:
+            back = _scan(graph, cost, trees, entry, trees.queue[front], back)
         front = front + 1 if front + 1 < len(trees.queue) else 0

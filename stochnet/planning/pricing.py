@@ -13,7 +13,7 @@ from stochnet.equilibrium.evaluator import Case
 from stochnet.equilibrium.lookup import EXACT, INTERPOLATED, MODELLED
 from stochnet.equilibrium.runner import PARALLEL_SECONDS, Runner
 from stochnet.equilibrium.settings import Settings
-from stochnet.equilibrium.surface import Surface
+from stochnet.equilibrium.surface import Surface, apart
 from stochnet.errors import ComputationError, InputError
 from stochnet.model.arrays import Floats
 from stochnet.model.project import Plan
@@ -135,7 +135,7 @@ class Pricer:
                     cursor,
                     projects,
                     first_project,
-                    np.empty((count, 3)),
+                    apart(3 * count, float).reshape(count, 3),
                     record,
                     *share,
                 )

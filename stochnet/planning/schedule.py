@@ -17,6 +17,9 @@ DATES = ("start", "funded", "finish")
 START, FUNDED, FINISH = range(3)
 PARTS = ("travel_cost", "construction_cost", "upkeep_cost", "residual_value")
 
+# A configuration lasts once it can fill this share of the horizon.
+_LASTING = 0.2
+
 
 class Programme(NamedTuple):
     """What all scenarios share. Arrays are by project unless said otherwise."""
@@ -76,13 +79,16 @@ def _income(
     scenario: Scenario,
     curves: Curves,
     cursor: Cursor,
+    lasting: bool,
     cut: float,
     date: float,
 ) -> float:
     """All of the budget up to `date`, and the tolls of the piece from `cut` to it."""
     income = scenario.budget * _at(programme.budget, date)
     if programme.toll_share > 0.0 and date > cut and not _is_blind(curves, cursor):
-        hours = math.exp(log_cost(curves, cursor, _at(scenario.log_level, 0.5 * (cut + date))))
+        hours = math.exp(
+            log_cost(curves, cursor, _at(scenario.log_level, 0.5 * (cut + date)), lasting)
+        )
         income += programme.toll_share * programme.value_of_time * hours * (date - cut)
     return income
 
@@ -99,6 +105,7 @@ def _funding_date(
     scenario: Scenario,
     curves: Curves,
     cursor: Cursor,
+    lasting: bool,
     cut: float,
     low: float,
     end: float,
@@ -107,13 +114,13 @@ def _funding_date(
 ) -> float:
     """The first date from `low` to `end` at which `_income` reaches `needed`, or infinity."""
     high = low
-    high_cash = low_cash = _income(programme, scenario, curves, cursor, cut, low) - needed
+    high_cash = low_cash = _income(programme, scenario, curves, cursor, lasting, cut, low) - needed
     # A year at a time, since the budget's rate may change or stop there.
     while high_cash < -tolerance:
         if high >= end:
             return np.inf
         low, low_cash, high = high, high_cash, min(end, math.floor(high) + 1.0)
-        high_cash = _income(programme, scenario, curves, cursor, cut, high) - needed
+        high_cash = _income(programme, scenario, curves, cursor, lasting, cut, high) - needed
     # The secant method, kept inside the bracket.
     date, cash, last_date, last_cash = high, high_cash, low, low_cash
     for attempt in range(100):
@@ -122,7 +129,7 @@ def _funding_date(
         guess = date - cash * (date - last_date) / (cash - last_cash)
         last_date, last_cash = date, cash
         date = guess if low < guess < high and attempt < 10 else 0.5 * (low + high)
-        cash = _income(programme, scenario, curves, cursor, cut, date) - needed
+        cash = _income(programme, scenario, curves, cursor, lasting, cut, date) - needed
         low, high = (date, high) if cash < 0.0 else (low, date)
     return date
 
@@ -169,11 +176,16 @@ def _run_plan(
     pieces: Floats,
 ) -> float:
     """Fill in `dates`, and return the present value of travel time."""
-    now = travel = tolls = paid = 0.0
+    now = since = travel = tolls = paid = 0.0
     place = settled = piece = 0
     ready = _make_ready(programme, plan[0], 0.0, dates) if len(plan) else np.inf
     while now < programme.horizon:
+        before = cursor.code[0]
         settled, change = _apply_dates(curves, cursor, plan[: place + 1], settled, dates, now)
+        since = since if cursor.code[0] == before else now
+        lasting = (
+            settled == len(plan) or now - since + programme.step > _LASTING * programme.horizon
+        )
         end = min(
             change,
             programme.horizon,
@@ -189,6 +201,7 @@ def _run_plan(
                 scenario,
                 curves,
                 cursor,
+                lasting,
                 now,
                 max(ready, now),
                 end,
@@ -213,7 +226,7 @@ def _run_plan(
             break
         middle = 0.5 * (now + end)
         log_level = _at(scenario.log_level, middle)
-        log_hours = log_cost(curves, cursor, log_level)
+        log_hours = log_cost(curves, cursor, log_level, lasting)
         travel += (end - now) * math.exp(log_hours - programme.discounting * middle)
         if collecting:
             tolls += (

@@ -1,0 +1,97 @@
+"""Fills a cell of a cost curve: which demand levels to solve, and the cubics between them.
+
+Curves have kinks wherever routes change. How many a network has is read off do-nothing, which is
+solved at every step. Other configurations are solved at a spacing that would have served for
+do-nothing, and closer wherever a solve is not where the cubic said it would be.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from stochnet.equilibrium.evaluator import Case
+from stochnet.equilibrium.lookup import CELL_WIDTH, LASTING, PARABOLAS, PASSING
+from stochnet.model.arrays import Floats
+from stochnet.model.configuration import Configuration
+
+STEPS = 2 * PARABOLAS
+
+# By kind of cell, in log cost: the root mean square error that sets the spacing, and the surprise
+# that halves it. A passing configuration is one of many in a plan, whose errors largely cancel.
+_ROUGHNESS = {PASSING: 8e-5, LASTING: 1.5e-5}
+_SURPRISE = {PASSING: 4e-4, LASTING: 5e-5}
+
+
+class Cell(NamedTuple):
+    configuration: Configuration
+    #: It spans log demand levels from `place` to `place + 1` times CELL_WIDTH.
+    place: int
+    kind: int
+
+    def case(self, step: int) -> Case:
+        return Case(self.configuration, (self.place + step / STEPS) * CELL_WIDTH)
+
+
+def solve_cells(
+    cells: Sequence[Cell],
+    solve: Callable[[list[Case]], Floats],
+    baseline: Mapping[int, Floats],
+    noise: float,
+) -> Floats:
+    """Each cell's log cost at its STEPS + 1 levels.
+
+    `baseline` holds do-nothing's cells by place. `noise` is the error that the solver's own gap
+    leaves, which no closer spacing would remove.
+    """
+    wanted = {
+        (place, kind): _spacing(baseline[place], max(_ROUGHNESS[kind], noise))
+        for place, kind in {cell[1:] for cell in cells if any(cell.configuration)}
+    }
+    spacings = np.array([wanted[cell[1:]] if any(cell.configuration) else 1 for cell in cells])
+    surprises = np.array([max(_SURPRISE[cell.kind], 4 * noise) for cell in cells])
+    curves = np.empty((len(cells), STEPS + 1))
+    spacing = STEPS // 2
+    curves[:, ::spacing] = solve(
+        [cell.case(step) for cell in cells for step in (0, spacing, STEPS)]
+    ).reshape(-1, 3)
+    doubtful = np.zeros((len(cells), 2), dtype=bool)
+    while spacing > 1:
+        expected = _midpoints(curves[:, ::spacing])
+        middles = expected.copy()
+        rows, gaps = np.nonzero(doubtful | (spacings < spacing)[:, None])
+        steps = gaps * spacing + spacing // 2
+        middles[rows, gaps] = solve(
+            [cells[row].case(step) for row, step in zip(rows.tolist(), steps.tolist(), strict=True)]
+        )
+        curves[:, spacing // 2 :: spacing] = middles
+        doubtful = (np.abs(middles - expected) > surprises[:, None]).repeat(2, axis=1)
+        spacing //= 2
+    return curves
+
+
+def _spacing(curve: Floats, tolerance: float) -> int:
+    """The widest spacing of solves from which the curve is rebuilt within the tolerance."""
+    for spacing in (16, 8, 4, 2):
+        rebuilt = curve[::spacing]
+        while len(rebuilt) < len(curve):
+            rebuilt = np.insert(rebuilt, range(1, len(rebuilt)), _midpoints(rebuilt[None])[0])
+        if np.sqrt(np.mean((rebuilt - curve) ** 2)) <= tolerance:
+            return spacing
+    return 1
+
+
+def _midpoints(values: Floats) -> Floats:
+    """Between each two of a row's evenly spaced values, the cubic through the nearest four."""
+    nodes, weights = _stencils(values.shape[1])
+    return (values[:, nodes] * weights).sum(axis=2)
+
+
+@cache
+def _stencils(count: int) -> tuple[np.ndarray, Floats]:
+    size = min(4, count)
+    gaps = np.arange(count - 1)
+    nodes = np.clip(gaps - 1, 0, count - size)[:, None] + np.arange(size)
+    powers = (nodes - gaps[:, None] - 0.5)[:, :, None] ** np.arange(size)
+    return nodes, np.linalg.inv(powers)[:, 0]

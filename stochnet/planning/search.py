@@ -1,0 +1,163 @@
+"""Finds the best plan on a scoreboard, by whichever means the study's size allows."""
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from itertools import islice
+from random import Random
+
+from stochnet.equilibrium.runner import OutOfTime
+from stochnet.errors import InputError, suggestion
+from stochnet.model.project import Plan
+from stochnet.planning.benefit_cost import benefit_cost_plan
+from stochnet.planning.effects import EffectsModel
+from stochnet.planning.genetic import Genetic, evolve
+from stochnet.planning.local_search import descend, explore
+from stochnet.planning.pricing import Pricer, Scenarios
+from stochnet.planning.scoreboard import Scoreboard
+from stochnet.planning.steered import Steering
+from stochnet.progress import task
+from stochnet.uncertainty.scenarios import Stream, generator
+from stochnet.wording import listed
+
+METHODS = ("ga", "exhaustive")
+MOST_ENUMERATED = 9
+
+
+class Search:
+    """The searches of one run, which share their starting plans, their model and their time."""
+
+    def __init__(
+        self,
+        pricer: Pricer,
+        method: str = "ga",
+        genetic: Genetic | None = None,
+        seed: int = 0,
+        time_limit: float | None = None,
+        steps: int = 1,
+    ) -> None:
+        """`steps` is the number of searches among which `time_limit` is shared."""
+        count = len(pricer.study.projects)
+        if method not in METHODS:
+            raise InputError(f"search: '{method}' is unknown. {suggestion(method, METHODS)}")
+        if method == "exhaustive" and count > MOST_ENUMERATED:
+            raise InputError(
+                f"search: exhaustive search takes up to {MOST_ENUMERATED} projects, and this study "
+                f"has {count}. Use --search ga."
+            )
+        if time_limit is not None and not time_limit > 0:
+            raise InputError(
+                f"time-limit: {time_limit} is no time. Give a number of seconds above 0."
+            )
+        self._pricer, self._rules = pricer, pricer.study.rules
+        self._genetic = genetic or Genetic()
+        self._random = Random(int(generator(seed, Stream.SEARCH).integers(2**63)))
+        self._end, self._steps = time.monotonic() + (time_limit or math.inf), steps
+        self.exhaustive = method == "exhaustive"
+        #: Whether a search meets too many configurations to solve them all.
+        self.steered = not self.exhaustive and 2**count * (count + 1) * pricer.surface.seconds > 1.2
+        self.timed_out = False
+        #: The boards on which every allowed plan has been scored.
+        self.enumerated: set[Scoreboard] = set()
+        self.baseline = benefit_cost_plan(pricer)
+        self._found = [self._rules.repair(()), self.baseline]
+        self._model = EffectsModel(pricer)
+
+    def run(self, board: Scoreboard, objective: str, name: str) -> list[float]:
+        """Put the best plan to be found on the board. Returns the best score after each step."""
+        board.add(self._found[: 1 if self.steered else None])
+        history: list[float] = []
+        plan = self.baseline
+        with self._share_of_time():
+            if self.exhaustive:
+                self._enumerate(board)
+            else:
+                with task(f"Searching for the {name} plan") as advance:
+                    for plan in self._plans(board, objective):
+                        advance(1)
+                        if plan in board:
+                            history.append(board.score(plan, objective))
+        board.add([plan, self.baseline])
+        self._found.append(self.best(board, objective))
+        return [*history, board.score(self._found[-1], objective)]
+
+    def best(self, board: Scoreboard, objective: str) -> Plan:
+        for plan in board.leaders(objective, 1):
+            return plan
+        names = [f"'{self._rules.ids[project]}'" for project in self._rules.mandatory]
+        raise InputError(
+            f"{self._pricer.study.source}: no plan was found that funds mandatory project "
+            f"{listed(names)} within the horizon. Raise the budget, or make fewer mandatory."
+        )
+
+    def find_best_by_scenario(self, board: Scoreboard, needed: bool) -> None:
+        """Bring `board.lowest` down to each scenario's best plan: by enumeration where that is
+        quick, else by a search for each scenario if it is `needed`.
+        """
+        count = len(self._rules.ids)
+        quick = not self.steered and count <= (7 if needed else 6)
+        with self._share_of_time():
+            if self.exhaustive or quick:
+                self._enumerate(board)
+            elif needed:
+                self._search_each_scenario(board)
+        board.add(self._found if needed else [])
+
+    def forget(self, board: Scoreboard) -> None:
+        self.enumerated.discard(board)
+
+    def _plans(self, board: Scoreboard, objective: str) -> Iterator[Plan]:
+        starts = list(dict.fromkeys(self._found))
+        if self.steered:
+            yield from Steering(board, objective, self._model, self._genetic, self._random).plans(
+                starts
+            )
+            return
+        rank = board.ranker(objective)
+        for best in evolve(rank, self._rules, self._genetic, self._random):
+            yield best.plan
+        start = min(best, *rank(starts)).plan
+        yield explore(rank, self._rules, start, self._random, kicks=2 * len(self._rules.ids)).plan
+
+    def _enumerate(self, board: Scoreboard) -> None:
+        if board in self.enumerated:
+            return
+        count, plans = len(self._rules.ids), self._rules.plans()
+        with task(
+            "Trying every plan", sum(math.perm(count, length) for length in range(count + 1))
+        ) as advance:
+            while batch := list(islice(plans, 1000)):
+                board.add(batch)
+                advance(len(batch))
+                if board.evaluated % 50_000 < len(batch) < board.evaluated - 1000:
+                    board.prune()
+        self.enumerated.add(board)
+
+    def _search_each_scenario(self, board: Scoreboard) -> None:
+        pricer, effects = self._pricer, None
+        if self.steered:
+            self._model.cover(board.scenarios)
+            effects = self._model.effects()
+        with task("Searching each scenario", len(board.scenarios)) as advance:
+            for index, inputs in enumerate(board.scenarios.inputs):
+                scenario = Scenarios(pricer.study, inputs[None])
+                rank = Scoreboard(pricer, scenario, effects=effects).ranker("expected")
+                plan = descend(rank, self._rules, min(rank(self._found)).plan, self._random).plan
+                pvc = Scoreboard(pricer, scenario).score(plan, "expected")
+                board.lowest[index] = min(board.lowest[index], pvc)
+                advance(1)
+
+    @contextmanager
+    def _share_of_time(self) -> Iterator[None]:
+        runner, now = self._pricer.surface.runner, time.monotonic()
+        runner.deadline = now + (self._end - now) / max(1, self._steps)
+        self._steps -= 1
+        finished = False
+        try:
+            with suppress(OutOfTime):
+                yield
+                finished = True
+        finally:
+            runner.deadline = math.inf
+            self.timed_out |= not finished

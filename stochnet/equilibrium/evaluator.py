@@ -40,7 +40,7 @@ class Evaluator(Protocol):
         """A hash of everything that affects the result."""
 
     def evaluate(self, case: Case) -> Floats:
-        """Vehicle-hours per hour, followed by any diagnostics."""
+        """The case's numbers. Those of a traffic evaluator begin with vehicle-hours per hour."""
 
 
 def digest(*parts: Any) -> bytes:
@@ -122,3 +122,19 @@ class Assignment:
             *(demand.origin, demand.destination, demand.trips, demand.routed, demand.future),
             (float(network.distance_weight), float(network.toll_weight)),
         )
+
+
+class LinkLoads:
+    """An assignment's link flows, then its link times, for maps and checks."""
+
+    def __init__(self, assignment: Assignment, roadworks: Roadworks) -> None:
+        self._assignment = assignment
+        self._layout = digest(roadworks.network.link_ids)
+        self.activity, self.seconds = assignment.activity, assignment.seconds
+
+    def key(self, case: Case) -> bytes:
+        return digest(self._layout, self._assignment.key(case))
+
+    def evaluate(self, case: Case) -> Floats:
+        equilibrium = self._assignment.equilibrium(case)
+        return np.concatenate([equilibrium.flow, equilibrium.minutes])

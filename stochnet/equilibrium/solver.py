@@ -81,8 +81,47 @@ class Solver:
         self._roadworks.check_routes(configuration, [self._period])
         links = self._links(configuration)
         pairs = Pairs(*self._pairs, self._period.demand.at(level)[self._cells])
-        settings = self._settings
         trees = self._trees(start)
+        paths, gap, iterations, converged = self._run(pairs, links, trees, start)
+        if not converged:
+            raise ComputationError(self._failure(level, gap, iterations))
+        minutes = np.empty(len(links.flow))
+        fill_times(links, minutes)
+        capacity = np.where(np.isinf(links.fixed), 0, links.capacity)
+        rank = self._rank
+        return Equilibrium(
+            links.flow[rank], minutes[rank], capacity[rank], gap, iterations, links, trees, paths
+        )
+
+    def compile(self) -> None:
+        """Load or compile the kernels by solving for no trips, so that a solve can be timed."""
+        nothing = np.zeros(0, np.uint32)
+        pairs = Pairs(nothing, nothing, nothing, np.zeros(0))
+        self._run(pairs, self._links(self._roadworks.do_nothing), self._trees(None), None)
+
+    def routes(self, equilibrium: Equilibrium) -> list[Route]:
+        """Each pair's paths in an equilibrium that `pairwise` found."""
+        paths, demand = equilibrium.paths, self._period.demand
+        routes = []
+        for pair, cell in enumerate(self._cells):
+            used = [
+                path for path in range(*paths.first_path[pair : pair + 2]) if paths.flow[path] > 0
+            ]
+            links = [
+                self._order[paths.links[slice(*paths.first_link[path : path + 2])][::-1]]
+                for path in used
+            ]
+            routes.append(
+                Route(
+                    int(demand.origin[cell]), int(demand.destination[cell]), links, paths.flow[used]
+                )
+            )
+        return routes
+
+    def _run(
+        self, pairs: Pairs, links: Links, trees: Trees, start: Equilibrium | None
+    ) -> tuple[Paths, float, int, bool]:
+        settings = self._settings
         paths = start.paths if start else self._no_paths()
         if settings.solver == "pairwise":
             paths, gap, iterations = solve_pairwise(
@@ -106,34 +145,7 @@ class Solver:
                 settings.flow_change or 0.0,
                 _MOST_ITERATIONS,
             )
-        if not converged:
-            raise ComputationError(self._failure(level, gap, iterations))
-        minutes = np.empty(len(links.flow))
-        fill_times(links, minutes)
-        capacity = np.where(np.isinf(links.fixed), 0, links.capacity)
-        rank = self._rank
-        return Equilibrium(
-            links.flow[rank], minutes[rank], capacity[rank], gap, iterations, links, trees, paths
-        )
-
-    def routes(self, equilibrium: Equilibrium) -> list[Route]:
-        """Each pair's paths in an equilibrium that `pairwise` found."""
-        paths, demand = equilibrium.paths, self._period.demand
-        routes = []
-        for pair, cell in enumerate(self._cells):
-            used = [
-                path for path in range(*paths.first_path[pair : pair + 2]) if paths.flow[path] > 0
-            ]
-            links = [
-                self._order[paths.links[slice(*paths.first_link[path : path + 2])][::-1]]
-                for path in used
-            ]
-            routes.append(
-                Route(
-                    int(demand.origin[cell]), int(demand.destination[cell]), links, paths.flow[used]
-                )
-            )
-        return routes
+        return paths, gap, iterations, converged
 
     def _links(self, configuration: Configuration) -> Links:
         network, order = self._roadworks.network, self._order

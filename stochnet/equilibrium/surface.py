@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from stochnet.equilibrium.cells import STEPS, Cell, solve_cells
-from stochnet.equilibrium.evaluator import Assignment, Case
+from stochnet.equilibrium.evaluator import Assignment, Case, LinkLoads
 from stochnet.equilibrium.lookup import CELL_WIDTH, EXACT, POINT, Cursor, Curves, insert
 from stochnet.equilibrium.runner import Runner
 from stochnet.equilibrium.settings import Settings
@@ -32,6 +32,7 @@ class Surface:
         self.assignments = [
             Assignment(study.roadworks, period, settings) for period in study.periods
         ]
+        self._loads = [LinkLoads(each, study.roadworks) for each in self.assignments]
         #: A rough time to price one case in every period.
         self.seconds = sum(assignment.seconds for assignment in self.assignments)
         #: Log cost less do-nothing's wherever it is known, for the model of effects to learn from.
@@ -83,6 +84,12 @@ class Surface:
             return np.zeros(0)
         hourly = [self.runner.evaluate(assignment, cases)[:, 0] for assignment in self.assignments]
         return np.log(np.maximum((self._hours[:, None] * hourly).sum(axis=0), 1e-100))
+
+    def link_loads(self, cases: Sequence[Case]) -> tuple[Floats, Floats]:
+        """Flows and minutes, each by period, case and link."""
+        loads = np.array([self.runner.evaluate(each, cases) for each in self._loads])
+        flow, minutes = np.split(loads, 2, axis=2)
+        return flow, minutes
 
     def observe(self, cases: Iterable[Case]) -> None:
         """Solve single cases and add them to `observed`."""

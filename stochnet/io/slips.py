@@ -2,11 +2,9 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from stochnet.model.project import Project
 from stochnet.model.study import Study
-from stochnet.wording import listed, money
+from stochnet.wording import listed
 
 _HOURS_IN_A_YEAR = 8784
 
@@ -27,18 +25,6 @@ def _economics(study: Study) -> Iterator[str]:
         yield f"hours_per_year comes to {hours:,.0f}, more than a year has."
     if study.budget.toll_share > 0.2:
         yield f"budget.toll_share sends {study.budget.toll_share:.0%} of all travel time cost to the budget. For 1% write 0.01."
-    if study.projects and not study.budget.toll_share:
-        years = np.minimum(1, study.economics.horizon - np.arange(len(study.by_year((0,)))))
-        funds = study.budget.initial + float(years @ study.by_year(study.budget.annual))
-        if funds < (cheapest := min(project.cost for project in study.projects)):
-            yield funds_nothing(study, cheapest)
-
-
-def funds_nothing(study: Study, cheapest: float) -> str:
-    return (
-        f"The budget funds nothing within the horizon: the cheapest project costs "
-        f"{money(cheapest, study.currency)}. Check that budget and costs are in the same unit."
-    )
 
 
 def _projects(study: Study) -> Iterator[str]:

@@ -68,7 +68,7 @@ def load_study(
         name, reading.folder = "the bundled study" if source is None else str(path), path.parent
         text = reading.text(path)
         tables = _parsed(text, name)
-    settings = _settings(overrides)
+    settings = parse_overrides(overrides)
     project_settings = _override(tables, settings)
     if isinstance(tables.get("format"), int) and tables["format"] != FORMAT:
         raise InputError(
@@ -166,7 +166,7 @@ def _keys(tables: dict[str, Any], name: str, reading: Reading) -> StudyKeys:
     return keys
 
 
-def _settings(overrides: Overrides) -> dict[str, Any]:
+def parse_overrides(overrides: Overrides) -> dict[str, Any]:
     if isinstance(overrides, Mapping):
         return {
             key: os.fspath(v) if isinstance(v, os.PathLike) else v for key, v in overrides.items()

@@ -98,6 +98,20 @@ class Pricer:
                 break
         return pieces
 
+    def funds(self, plan: Plan, exact: bool = False) -> tuple[Floats, Floats]:
+        """Dates, and all the money received until each in the nominal scenario."""
+        programme = self._programme
+        years = np.arange(len(programme.budget), dtype=float)
+        times = np.append(years[years < programme.horizon], programme.horizon)
+        tolls = np.zeros(len(times))
+        if programme.toll_share:
+            pieces = self.pieces(plan, self.nominal, exact)
+            hours = np.cumsum([0, *((p.end - p.start) * p.vehicle_hours_per_year for p in pieces)])
+            ends = [0, *(piece.end for piece in pieces)]
+            times = np.union1d(times, ends)
+            tolls = programme.toll_share * programme.value_of_time * np.interp(times, ends, hours)
+        return times, programme.initial + np.interp(times, years, programme.budget) + tolls
+
     def _price(
         self,
         plans: Sequence[Plan],

@@ -49,11 +49,19 @@ class Scoreboard:
         self.best_pvc = self.do_nothing if best_pvc is None else best_pvc
         self.lowest = np.full(len(scenarios), np.inf)
         self.evaluated = 0
+        #: Whether every allowed plan has been scored.
+        self.complete = False
+        self._enumerated_for_regret = False
         self._scores: dict[Plan, list[float]] = {}
         self._tie = _TIE * float(np.abs(self.do_nothing).mean()) or 1.0
 
     def __contains__(self, plan: Plan) -> bool:
         return plan in self._scores
+
+    @property
+    def proven_lowest(self) -> bool:
+        """Whether `lowest` is the least PVC of all allowed plans."""
+        return self.complete or self._enumerated_for_regret
 
     def add(self, plans: Iterable[Plan]) -> None:
         new = [plan for plan in dict.fromkeys(plans) if plan not in self._scores]
@@ -114,8 +122,8 @@ class Scoreboard:
 
     def fix_regret(self) -> None:
         """Measure regret from each scenario's best plan so far, from now on."""
-        self.best_pvc = self.lowest.copy()
-        self._scores, self.evaluated = {}, 0
+        self.best_pvc, self._enumerated_for_regret = self.lowest.copy(), self.complete
+        self._scores, self.evaluated, self.complete = {}, 0, False
 
     def _funds_mandatory(self, plans: list[Plan]) -> np.ndarray:
         dates = self.pricer.outcomes(plans, self.pricer.nominal, effects=self.effects).dates

@@ -58,8 +58,6 @@ class Search:
         #: Whether a search meets too many configurations to solve them all.
         self.steered = not self.exhaustive and 2**count * (count + 1) * pricer.surface.seconds > 1.2
         self.timed_out = False
-        #: The boards on which every allowed plan has been scored.
-        self.enumerated: set[Scoreboard] = set()
         self.baseline = benefit_cost_plan(pricer)
         self._found = [self._rules.repair(()), self.baseline]
         self._model = EffectsModel(pricer)
@@ -71,7 +69,7 @@ class Search:
         plan = self.baseline
         with self._share_of_time():
             if self.exhaustive:
-                self._enumerate(board)
+                self.enumerate(board)
             else:
                 with task(f"Searching for the {name} plan") as advance:
                     for plan in self._plans(board, objective):
@@ -91,21 +89,19 @@ class Search:
             f"{listed(names)} within the horizon. Raise the budget, or make fewer mandatory."
         )
 
-    def find_best_by_scenario(self, board: Scoreboard, needed: bool) -> None:
-        """Bring `board.lowest` down to each scenario's best plan: by enumeration where that is
-        quick, else by a search for each scenario if it is `needed`.
-        """
-        count = len(self._rules.ids)
-        quick = not self.steered and count <= (7 if needed else 6)
+    def prepare_regret(self, board: Scoreboard) -> bool:
+        """Fix each scenario's best plan. Returns whether that was by enumeration, not by search."""
         with self._share_of_time():
-            if self.exhaustive or quick:
-                self._enumerate(board)
-            elif needed:
+            if self.exhaustive or self.enumerates_quickly(7):
+                self.enumerate(board)
+            else:
                 self._search_each_scenario(board)
-        board.add(self._found if needed else [])
+        board.add(self._found)
+        board.fix_regret()
+        return board.proven_lowest
 
-    def forget(self, board: Scoreboard) -> None:
-        self.enumerated.discard(board)
+    def enumerates_quickly(self, most_projects: int) -> bool:
+        return not (self.steered or self.timed_out) and len(self._rules.ids) <= most_projects
 
     def _plans(self, board: Scoreboard, objective: str) -> Iterator[Plan]:
         starts = list(dict.fromkeys(self._found))
@@ -120,8 +116,8 @@ class Search:
         start = min(best, *rank(starts)).plan
         yield explore(rank, self._rules, start, self._random, kicks=2 * len(self._rules.ids)).plan
 
-    def _enumerate(self, board: Scoreboard) -> None:
-        if board in self.enumerated:
+    def enumerate(self, board: Scoreboard) -> None:
+        if board.complete:
             return
         count, plans = len(self._rules.ids), self._rules.plans()
         with task(
@@ -132,7 +128,7 @@ class Search:
                 advance(len(batch))
                 if board.evaluated % 50_000 < len(batch) < board.evaluated - 1000:
                     board.prune()
-        self.enumerated.add(board)
+        board.complete = True
 
     def _search_each_scenario(self, board: Scoreboard) -> None:
         pricer, effects = self._pricer, None

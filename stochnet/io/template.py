@@ -1,0 +1,90 @@
+"""New studies to edit: the bundled example, or one around the user's own files."""
+
+import json
+import os
+from pathlib import Path
+
+from stochnet.errors import InputError
+from stochnet.io.files import write_text
+from stochnet.io.reading import Reading
+from stochnet.io.study_file import Overrides, bundled_folder, load_traffic, parse_overrides
+
+_PROJECTS = "id,name,cost,duration,links,capacity,time,work_capacity,work_time\n"
+
+
+def init(
+    folder: str | os.PathLike[str],
+    *,
+    network: str | os.PathLike[str] | None = None,
+    demand: str | os.PathLike[str] | None = None,
+    overrides: Overrides = (),
+) -> Path:
+    """Write a commented study into `folder`, over no existing file, and return its path.
+
+    Args:
+        folder: Where the study goes.
+        network: With `demand`, the user's files, to which the study then points. Without them it
+            is a copy of the report case.
+        overrides: Keys of `[network]` and `[demand]` that those files need, such as units.
+    """
+    folder, settings = Path(folder), parse_overrides(overrides)
+    if network is not None and demand is not None:
+        files = {
+            "study.toml": _around(folder, network, demand, settings),
+            "projects.csv": _PROJECTS,
+        }
+    elif network is None and demand is None and not settings:
+        files = {path.name: path.read_text(encoding="utf-8") for path in bundled_folder().iterdir()}
+    else:
+        raise InputError("init: give both --network and --demand, or neither of them and no --set.")
+    for name in files:
+        if (folder / name).exists():
+            raise InputError(
+                f"{folder / name} exists already and was left alone. Choose another folder."
+            )
+    for name, text in files.items():
+        write_text(folder / name, text)
+    return folder / "study.toml"
+
+
+def _around(
+    folder: Path, network: str | os.PathLike[str], demand: str | os.PathLike[str], settings: dict
+) -> str:
+    lines: dict[str, dict[str, str]] = {
+        "network": {},
+        "demand": {"hours_per_year": "1500", "growth": "0.015"},
+    }
+    for setting, value in settings.items():
+        table, _, key = setting.partition(".")
+        if table not in lines or not key or key == "path":
+            raise InputError(
+                f"--set {setting}: init takes keys of network and demand. Edit the rest afterwards."
+            )
+        lines[table][key] = (
+            _relative(value, folder) if key in ("nodes", "future") else json.dumps(value)
+        )
+    study = load_traffic(network, demand, settings)
+    assumed = "".join(f"#   {text} ({key})\n" for text, key in study.assumptions if "." in key)
+    template = Path(__file__).with_name("template.toml").read_text(encoding="utf-8")
+    hours, growth = lines["demand"].pop("hours_per_year"), lines["demand"].pop("growth")
+    return template.format(
+        name=json.dumps(folder.resolve().name, ensure_ascii=False),
+        network=_relative(network, folder),
+        demand=_relative(demand, folder),
+        assumed=assumed,
+        hours=hours,
+        growth=growth,
+        **{
+            f"{table}_keys": "".join(f"{k} = {v}\n" for k, v in keys.items())
+            for table, keys in lines.items()
+        },
+    )
+
+
+def _relative(path: str | os.PathLike[str], folder: Path) -> str:
+    """The path as a TOML string, relative to the study unless they share only a root or a drive."""
+    target, start = Reading().locate(path, "init").resolve(), folder.resolve()
+    shared = target.parts[:2] == start.parts[:2]
+    return json.dumps(
+        Path(os.path.relpath(target, start) if shared else target).as_posix(), ensure_ascii=False
+    )

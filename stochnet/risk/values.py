@@ -1,0 +1,90 @@
+"""What planning is worth: of correcting optimism, of uncertainty, of foresight, of each project."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from stochnet.model.arrays import Floats
+from stochnet.model.project import Plan
+from stochnet.planning.objectives import tail_mean
+from stochnet.planning.pricing import Scenarios
+from stochnet.planning.scoreboard import Scoreboard
+from stochnet.planning.search import Search
+from stochnet.risk.statistics import Estimate, estimate
+from stochnet.risk.variables import Variables, variable
+
+_FORESIGHT_SCENARIOS = 128
+_FRONTIER_PLANS = 8
+
+
+def value_variables(
+    finder: Search, board: Scoreboard, best: Mapping[str, Plan], reported: Scenarios
+) -> Variables:
+    pricer, currency = board.pricer, board.pricer.study.currency
+    steps = [best[name] for name in ("deterministic", "mean-input", "expected")]
+    deterministic, mean_input, expected = pricer.pvc(steps, reported)
+    foresight, proven = _foresight(finder, board, best["expected"])
+    return {
+        "bound": variable("bound", Estimate._fields),
+        "value_of_correcting_optimism": variable(
+            "bound",
+            estimate(deterministic - mean_input),
+            currency,
+            changed=int(steps[0] != steps[1]),
+        ),
+        "value_of_planning_for_uncertainty": variable(
+            "bound", estimate(mean_input - expected), currency, changed=int(steps[1] != steps[2])
+        ),
+        "value_of_perfect_information": variable(
+            "bound",
+            estimate(foresight),
+            currency,
+            lower_bound=int(not proven),
+            scenarios=len(foresight),
+        ),
+    }
+
+
+def _foresight(finder: Search, board: Scoreboard, plan: Plan) -> tuple[Floats, bool]:
+    """Per scenario, the plan's excess over the best known, and whether all plans were tried."""
+    if not board.proven_lowest and finder.enumerates_quickly(6):
+        few = Scenarios(board.pricer.study, board.scenarios.inputs[:_FORESIGHT_SCENARIOS])
+        board = Scoreboard(board.pricer, few)
+        finder.enumerate(board)
+    return board.pricer.pvc([plan], board.scenarios)[0] - board.lowest, board.proven_lowest
+
+
+def frontier_variables(finder: Search, board: Scoreboard, reported: Scenarios) -> Variables:
+    """The search's trade-off between expected cost and downside, priced again as reported."""
+    study, plans = board.pricer.study, board.frontier()
+    shown = min(len(plans), _FRONTIER_PLANS // (1 + finder.steered))
+    plans = [plans[place] for place in np.linspace(0, len(plans) - 1, shown).round().astype(int)]
+    pvc = board.pricer.pvc([(), *plans], reported)
+    return {
+        "frontier_projects": variable("frontier", [study.rules.typed(plan) for plan in plans]),
+        "frontier_pvc": variable("frontier", pvc[1:].mean(axis=1), study.currency),
+        "frontier_downside": variable(
+            "frontier", tail_mean(pvc[1:] - pvc[0], board.attitude.alpha), study.currency
+        ),
+    }
+
+
+def dropping_variables(
+    finder: Search, board: Scoreboard, plan: Plan, reported: Scenarios
+) -> Variables:
+    """The rise in PVC if a project, and all that require it, go while the rest keep their order."""
+    pricer, study = board.pricer, board.pricer.study
+    # Every shorter plan passes through configurations of its own, so costly studies get few draws.
+    count = len(reported)
+    if finder.steered:
+        count = int(np.clip(15 / (len(plan) ** 2 * pricer.surface.seconds + 1e-9), 8, 200))
+    few = Scenarios(study, reported.inputs[:count])
+    pvc = pricer.pvc([plan, *(study.rules.without(plan, project) for project in plan)], few)
+    costs = np.full((len(study.projects), 3), np.nan)
+    for project, without in zip(plan, pvc[1:], strict=True):
+        costs[project] = estimate(without - pvc[0])
+    return {
+        "cost_of_dropping": variable(
+            ("project", "bound"), costs, study.currency, scenarios=len(few)
+        )
+    }

@@ -1,1 +1,92 @@
-"""Which road projects to build, in what order, and what could go wrong."""
+"""Which road projects to build, in what order, and what could go wrong.
+
+The names in `__all__` are the public interface. Everything in the subpackages is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from stochnet.version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from stochnet.equilibrium.settings import Settings as Settings
+    from stochnet.errors import ComputationError as ComputationError
+    from stochnet.errors import InputError as InputError
+    from stochnet.io.graphs import to_networkx as to_networkx
+    from stochnet.io.graphs import to_tables as to_tables
+    from stochnet.io.result_file import load_result as load_result
+    from stochnet.io.study_file import load_study as load_study
+    from stochnet.io.template import init as init
+    from stochnet.model.study import Study as Study
+    from stochnet.planning.genetic import Genetic as Genetic
+    from stochnet.report.figures.choice import plot_convergence as plot_convergence
+    from stochnet.report.figures.choice import plot_frontier as plot_frontier
+    from stochnet.report.figures.choice import plot_savings as plot_savings
+    from stochnet.report.figures.drivers import plot_sensitivity as plot_sensitivity
+    from stochnet.report.figures.network import plot_map as plot_map
+    from stochnet.report.figures.simulation import plot_agreement as plot_agreement
+    from stochnet.report.figures.simulation import plot_simulation as plot_simulation
+    from stochnet.report.figures.timing import plot_schedule as plot_schedule
+    from stochnet.report.figures.timing import plot_spending as plot_spending
+    from stochnet.report.figures.timing import plot_travel_cost as plot_travel_cost
+    from stochnet.report.folder import save as save
+    from stochnet.report.page import write_report as write_report
+    from stochnet.report.summary import summary as summary
+    from stochnet.risk.assign import assign as assign
+    from stochnet.risk.check import check as check
+    from stochnet.risk.evaluate import compare as compare
+    from stochnet.risk.evaluate import evaluate as evaluate
+    from stochnet.risk.optimize import optimize as optimize
+    from stochnet.risk.robust import robust as robust
+    from stochnet.risk.sample import sample as sample
+    from stochnet.risk.sensitivity import sensitivity as sensitivity
+    from stochnet.risk.simulate import simulate as simulate
+    from stochnet.simulation.settings import Simulation as Simulation
+
+# Each name is imported on first use, so that `stochnet --help` loads no numerical library.
+_MODULES = {
+    "Settings": "equilibrium.settings",
+    "ComputationError": "errors",
+    "InputError": "errors",
+    "to_networkx": "io.graphs",
+    "to_tables": "io.graphs",
+    "load_result": "io.result_file",
+    "load_study": "io.study_file",
+    "init": "io.template",
+    "Study": "model.study",
+    "Genetic": "planning.genetic",
+    "plot_convergence": "report.figures.choice",
+    "plot_frontier": "report.figures.choice",
+    "plot_savings": "report.figures.choice",
+    "plot_sensitivity": "report.figures.drivers",
+    "plot_map": "report.figures.network",
+    "plot_agreement": "report.figures.simulation",
+    "plot_simulation": "report.figures.simulation",
+    "plot_schedule": "report.figures.timing",
+    "plot_spending": "report.figures.timing",
+    "plot_travel_cost": "report.figures.timing",
+    "save": "report.folder",
+    "write_report": "report.page",
+    "summary": "report.summary",
+    "assign": "risk.assign",
+    "check": "risk.check",
+    "compare": "risk.evaluate",
+    "evaluate": "risk.evaluate",
+    "optimize": "risk.optimize",
+    "robust": "risk.robust",
+    "sample": "risk.sample",
+    "sensitivity": "risk.sensitivity",
+    "simulate": "risk.simulate",
+    "Simulation": "simulation.settings",
+}
+__all__ = sorted(_MODULES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'stochnet' has no attribute '{name}'")
+    return getattr(import_module(f"stochnet.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

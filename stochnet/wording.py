@@ -1,6 +1,7 @@
 """Numbers and lists as a planner would write them."""
 
 import math
+import re
 from collections.abc import Sequence
 
 _SYMBOLS = {"USD": "$", "EUR": "€", "GBP": "£", "JPY": "¥", "INR": "₹"}
@@ -46,3 +47,8 @@ def listed(items: Sequence[str], most: int = 8) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def printable(text: str) -> str:
+    """Typed text without the control characters that a terminal would obey or XML refuse."""
+    return re.sub("[\0-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]", " ", text)

@@ -5,6 +5,7 @@ import io
 import math
 import os
 import re
+import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import chain
@@ -40,13 +41,26 @@ def write_text(path: Path, text: str) -> None:
         draft.write_text(text, encoding="utf-8", errors="replace", newline="\n")
 
 
-def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Write a table. Excel needs a byte-order mark to read text beyond ASCII, so that gets one."""
+def check_writable(folder: Path) -> None:
+    """Refuse before a long run a place where its result could not be saved."""
+    try:
+        existing = next(each for each in (folder, *folder.absolute().parents) if each.exists())
+        tempfile.TemporaryFile(dir=existing).close()
+    except OSError as error:
+        raise unwritable(folder, error) from None
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     buffer = io.StringIO()
     csv.writer(buffer, lineterminator="\n").writerows(
         map(_inert, row) for row in chain([header], rows)
     )
-    text = buffer.getvalue()
+    return buffer.getvalue()
+
+
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Excel needs a byte-order mark to read text beyond ASCII, so such a table gets one."""
+    text = csv_text(header, rows)
     write_text(path, text if text.isascii() else "\ufeff" + text)
 
 

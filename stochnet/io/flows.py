@@ -1,5 +1,6 @@
 """An assignment's link flows as CSV or GeoJSON."""
 
+import hashlib
 import json
 from pathlib import Path
 
@@ -23,6 +24,13 @@ _COLUMNS = (
 
 
 def write_flows(assignment: xr.Dataset, path: Path) -> None:
+    if (
+        path.is_file()
+        and hashlib.sha256(path.read_bytes()).hexdigest() in assignment.attrs["input_hashes"]
+    ):
+        raise InputError(
+            f"{path} is one of the files just read, and was left alone. Choose another name."
+        )
     rows = zip(*(assignment[name].values.tolist() for name in _COLUMNS), strict=True)
     if path.suffix.casefold() not in (".geojson", ".json"):
         write_csv(path, _COLUMNS, rows)

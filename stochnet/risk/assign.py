@@ -79,6 +79,7 @@ def assign(
         "solve_seconds": seconds,
         **{f"trips_{fate}": trips for fate, trips in chosen.demand.account().items()},
         "assumptions": json.dumps(study.assumptions),
+        "input_hashes": json.dumps(study.file_hashes),
         "warnings": json.dumps(study.warnings),
     }
     return xr.Dataset(variables, attrs=attributes)

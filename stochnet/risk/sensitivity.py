@@ -14,7 +14,7 @@ from stochnet.planning.pricing import Pricer, Scenarios
 from stochnet.planning.scoreboard import Scoreboard
 from stochnet.planning.search import Search
 from stochnet.progress import task
-from stochnet.risk.indices import DEFAULT_SAMPLES, sobol_indices, shapley_shares
+from stochnet.risk.indices import DEFAULT_SAMPLES, shapley_shares, sobol_indices
 from stochnet.risk.run import Run, TypedPlan
 from stochnet.risk.variables import Variables, variable
 from stochnet.uncertainty.scenarios import (

@@ -65,12 +65,19 @@ def check_refinement(study: Study, count: int) -> None:
         check_simulable(study.roadworks, study.source)
 
 
-def refinement_variables(run: Run, board: Scoreboard, objective: str, count: int, simulation: Simulation | None) -> Variables:
+def refinement_variables(
+    run: Run, board: Scoreboard, objective: str, count: int, simulation: Simulation | None
+) -> Variables:
     """The search's best plans, its choice first, simulated at full demand."""
     plans = board.leaders(objective, count)
     named = {run.study.rules.typed(plan): plan for plan in plans}
-    scores = variable("simulated_plan", [board.score(plan, objective) for plan in plans], run.study.currency)
-    return {**_simulated(run, named, [1.0], simulation or Simulation()), "refined_objective": scores}
+    scores = variable(
+        "simulated_plan", [board.score(plan, objective) for plan in plans], run.study.currency
+    )
+    return {
+        **_simulated(run, named, [1.0], simulation or Simulation()),
+        "refined_objective": scores,
+    }
 
 
 def assigned_travel_costs(pricer: Pricer, plans: Sequence[Plan], levels: Sequence[float]) -> Floats:

@@ -56,7 +56,12 @@ def lay_out(roadworks: Roadworks, mode: str) -> Layout:
     for project, links in zip(roadworks.projects, roadworks.altered, strict=True):
         widest[links] += max(project.capacity, project.work_capacity, 1) - 1
         slowest[links] = np.maximum(slowest[links], max(project.time, project.work_time))
-    needed = network.capacity * widest * (_DESIGN_HEADWAY[mode] + SPACING_METRES * slowest / speed) / 3600
+    needed = (
+        network.capacity
+        * widest
+        * (_DESIGN_HEADWAY[mode] + SPACING_METRES * slowest / speed)
+        / 3600
+    )
     limited = (seconds > 0) & (network.alpha > 0) & (network.capacity < _UNLIMITED)
     share = min(1.0, _MOST_LANES[mode] / needed[limited].max(initial=1))
     lanes = np.fmax(np.round(network.lanes * share), np.ceil(needed * share - 1e-9))

@@ -1,0 +1,3 @@
+from stochnet.cli.main import main
+
+main(prog_name="stochnet")

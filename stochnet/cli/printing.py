@@ -1,0 +1,175 @@
+"""Results on standard output."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from stochnet.cli.terminal import console, say
+from stochnet.report import findings, tables
+from stochnet.report.tables import TextTable
+from stochnet.report.view import View
+from stochnet.wording import counted, listed, money, printable
+
+
+def print_result(result: xr.Dataset, folder: Path) -> None:
+    view, out = View(result), console()
+    shown = [tables.plans(view)]
+    if view.command in ("evaluate", "optimize"):
+        shown += [tables.schedule(view), tables.parts(view)]
+    elif view.command == "robust":
+        shown.insert(0, tables.schedule(view))
+    elif view.command == "compare":
+        shown += (
+            [tables.returns(view), tables.differences(view)]
+            if view.samples > 1
+            else [tables.differences(view)]
+        )
+    elif view.command == "sensitivity":
+        shown += tables.indices(view)
+    if "level" in result:
+        shown += tables.simulated(view)
+    say(out, result.attrs["study_name"], "bold")
+    for table in shown:
+        _print_table(out, table)
+    opening, *rest = findings.headline(view)
+    out.print()
+    say(out, opening, "bold")
+    for sentence in (*rest, *findings.details(view)):
+        say(out, sentence)
+    out.print()
+    say(out, findings.accuracy(view), "dim")
+    say(out, f"Report: {folder / 'report.html'}")
+
+
+def print_assignment(found: dict[str, Any]) -> None:
+    out = console()
+    _print_assumptions(out, found["assumptions"])
+    period = "" if found["period"] == "all" else f" in period {found['period']}"
+    say(out, f"Trips an hour{period}: {_trips(found['trips'])}.")
+    say(out, f"Travel time: {found['vehicle_hours']:,.2f} vehicle-hours.", "bold")
+    say(out, f"Beckmann objective: {found['beckmann_minutes']:,.4f} vehicle-minutes.")
+    say(
+        out,
+        f"Gap {found['gap']:.1e} after {counted(found['iterations'], 'iteration')}, in {found['solve_seconds']:.3f} s.",
+    )
+    if found["out"]:
+        say(out, f"Flows: {found['out']}")
+
+
+def print_check(found: dict[str, Any]) -> None:
+    out, network, economics = console(), found["network"], found["economics"]
+    say(out, found["name"], "bold")
+    say(out, f"Read {listed(found['files'], 20)}.")
+    say(
+        out,
+        f"Network: {network['nodes']:,} nodes, {network['links']:,} one-way links, {network['zones']:,} zones with trips.",
+    )
+    if network["connected_parts"] == 1:
+        say(out, "Connectivity: every node can reach every other.")
+    else:
+        say(
+            out,
+            f"Connectivity: {network['nodes_in_largest_part']:,} nodes can all reach each other; the rest lie in {counted(network['connected_parts'] - 1, 'smaller part')}.",
+        )
+    rows = []
+    for period in found["periods"]:
+        name = "" if period["name"] == "all" else f" in {period['name']}"
+        say(
+            out,
+            f"Trips an hour{name}, for {period['hours_per_year']:,g} hours a year: {_trips(period['trips'])}.",
+        )
+        for label, year in (
+            ("base year", period["base_year"]),
+            ("final year", period["final_year"]),
+        ):
+            over = year["links_over_capacity"]
+            loads = (
+                ["n/a"] * 2
+                if over is None
+                else [f"{over:,}", f"{year['highest_flow_over_capacity']:.2f}"]
+            )
+            rows.append(
+                [
+                    label + name,
+                    f"{year['demand_level']:.0%}",
+                    f"{year['vehicle_hours']:,.0f}",
+                    f"{year['time_over_free_flow']:.2f}",
+                    *loads,
+                ]
+            )
+    worth = money(economics["value_of_time"], found["currency"])
+    say(
+        out,
+        f"Economics: {economics['horizon']:g} years, discounted at {100 * economics['discount_rate']:g}%, {worth} a vehicle-hour.",
+    )
+    say(out, f"Uncertain: {listed(found['uncertain_inputs'], 4) or 'nothing'}.")
+    header = [
+        "",
+        "Demand",
+        "Vehicle-hours",
+        "Time / free flow",
+        "Links over capacity",
+        "Highest flow / capacity",
+    ]
+    _print_table(out, TextTable("Congestion if nothing is built", header, rows))
+    rows = [
+        [
+            p["id"],
+            p["name"] if p["name"] != p["id"] else "",
+            money(p["cost"], found["currency"]),
+            f"{p['duration']:g}",
+            str(p["links"]),
+            str(p["new_links"]),
+        ]
+        for p in found["projects"]
+    ]
+    _print_table(
+        out,
+        TextTable(
+            "Projects", ["Id", "Name", "Cost", "Years", "Links changed", "New links"], rows, 2
+        ),
+    )
+    out.print()
+    _print_assumptions(out, found["assumptions"])
+    for warning in found["warnings"]:
+        say(out, f"Warning: {warning}", "yellow")
+    say(out, f"The study can be run, with {counted(len(found['warnings']), 'warning')}.", "bold")
+
+
+def _trips(account: dict[str, float]) -> str:
+    return ", ".join(f"{trips:,.0f} {fate}" for fate, trips in account.items())
+
+
+def _print_assumptions(out: Console, assumptions: Iterable[dict[str, str]]) -> None:
+    say(out, "Assumed, with the key that overrides each:", "bold")
+    for assumption in assumptions:
+        say(out, f"  {assumption['text']}" + f" ({assumption['key']})" * bool(assumption["key"]))
+    out.print()
+
+
+def _print_table(out: Console, table: TextTable) -> None:
+    if not table.rows:
+        return
+    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for place, title in enumerate(table.header):
+        words = [word for row in (table.header, *table.rows) for word in row[place].split()]
+        # A figure may wrap at a space, but must never be cut.
+        least = min(14, max(map(len, words), default=0))
+        grid.add_column(
+            title,
+            justify="left" if place < table.words else "right",
+            overflow="fold",
+            min_width=least,
+        )
+    for row in table.rows:
+        grid.add_row(*map(printable, row))
+    out.print()
+    say(out, table.title, "bold")
+    out.print(grid, crop=False)
+    if table.note:
+        say(out, table.note, "dim")

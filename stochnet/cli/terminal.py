@@ -1,0 +1,96 @@
+"""The terminal during a command: remarks and bars on standard error, failures as exit codes."""
+
+import io
+import logging
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from typing import Any
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+from stochnet.errors import ComputationError, InputError
+from stochnet.progress import display, log
+from stochnet.wording import printable
+
+_MOST_PROBLEMS = 40
+
+
+def console(stderr: bool = False) -> Console:
+    """A console that takes no text for markup, since much of it was typed by users."""
+    stream = sys.stderr if stderr else sys.stdout
+    if isinstance(stream, io.TextIOWrapper):
+        stream.reconfigure(errors="replace")
+    width = None if stream.isatty() else 130
+    return Console(stderr=stderr, width=width, markup=False, emoji=False, highlight=False)
+
+
+def say(target: Console, text: str, style: str | None = None) -> None:
+    target.print(printable(text), style=style, soft_wrap=not target.is_terminal)
+
+
+class _Remarks(logging.Handler):
+    def __init__(self, target: Console) -> None:
+        super().__init__()
+        self._target = target
+
+    def emit(self, record: logging.LogRecord) -> None:
+        warning = record.levelno >= logging.WARNING
+        say(
+            self._target,
+            "Warning: " * warning + record.getMessage(),
+            "yellow" if warning else "dim",
+        )
+
+
+class _Bars(Progress):
+    def get_renderables(self) -> Any:
+        """Only work that lasts gets a bar, or thousands of brief ones would flicker."""
+        yield self.make_tasks_table(task for task in self.tasks if (task.elapsed or 0) > 0.3)
+
+    def refresh(self) -> None:
+        """The display's own timer redraws, so adding a task need not."""
+
+
+@contextmanager
+def attended() -> Iterator[None]:
+    errors = console(stderr=True)
+    handler, level = _Remarks(errors), log.level
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeElapsedColumn(),
+    )
+    bars = _Bars(
+        *columns, console=errors, transient=True, redirect_stdout=False, refresh_per_second=5
+    )
+    token = display.set(bars if errors.is_terminal else None)
+    try:
+        with bars if errors.is_terminal else nullcontext():
+            yield
+    except InputError as error:
+        for problem in error.problems[:_MOST_PROBLEMS]:
+            say(errors, f"Error: {problem}", "red")
+        if len(error.problems) > _MOST_PROBLEMS:
+            say(errors, f"... and {len(error.problems) - _MOST_PROBLEMS:,} more problems.", "red")
+        sys.exit(2)
+    except ComputationError as error:
+        say(errors, f"Failed: {error}", "red")
+        sys.exit(1)
+    except MemoryError:
+        say(errors, "Failed: out of memory. Use fewer --samples, --validation or --jobs.", "red")
+        sys.exit(1)
+    except KeyboardInterrupt:
+        say(
+            errors,
+            "Interrupted. Unless the cache is off, the same command picks up the solves made.",
+        )
+        sys.exit(130)
+    finally:
+        display.reset(token)
+        log.removeHandler(handler)
+        log.setLevel(level)

@@ -1,0 +1,1 @@
+"""The figures. Each takes a result and returns a matplotlib Figure, without pyplot."""

@@ -1,0 +1,96 @@
+"""The map of congestion."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from stochnet.model.arrays import Floats
+from stochnet.report.figures import style
+from stochnet.report.view import View
+
+# Both darkness and width rise with load, so the classes survive grey print and colour blindness.
+_CLASSES = (
+    ("under 0.5", -np.inf, "#C4C4C4", 0.7),
+    ("0.5 to 0.8", 0.5, "#F0C04A", 1.2),
+    ("0.8 to 1", 0.8, "#D9700F", 1.8),
+    ("1 to 1.5", 1.0, "#9C1C1C", 2.4),
+    ("over 1.5", 1.5, "#1A0000", 3.0),
+)
+_PANEL_INCHES = 4.1
+# Beyond this many links, a picture is smaller than a drawing.
+_DRAWN_LINKS = 8000
+
+
+def project_marks(view: View) -> list[str]:
+    """What each project is called on the map: its id if all are short, else its number."""
+    if all(len(name) <= 9 for name in view.project_ids):
+        return view.project_ids
+    return [str(number) for number in range(1, len(view.project_ids) + 1)]
+
+
+def plot_map(result: xr.Dataset) -> Figure:
+    """Congestion in the final year with nothing built and with the plan, its projects marked."""
+    view = View(result)
+    positions = result["node_position"].values.copy()
+    if result["node_position"].attrs["placed"] == "geographic":
+        positions[:, 0] *= np.cos(np.radians(positions[:, 1].mean()))
+    segments = positions[result["link_nodes"].values]
+    low, high = segments.min(axis=(0, 1)), segments.max(axis=(0, 1))
+    span = np.maximum(high - low, 0.4 * (high - low).max() or 1)
+    span[0] = max(span[0], span[1] / 1.25)
+    size = _PANEL_INCHES, _PANEL_INCHES * span[1] / span[0]
+    figure, pair = style.panels(size[1] + 1, 1, 2)
+    owners, links = result["project_links"].values.T
+    built = [project for project in view.positions(view.lead) if project in owners]
+    thinning = float(np.clip(14 / np.sqrt(len(segments)), 0.35, 1.2))
+    titles = (
+        "Nothing built, candidate projects marked",
+        f"Plan {view.lead.letter}, its projects marked",
+    )
+    for axes, load, title, marked in zip(
+        pair, result["link_load"].values, titles, (sorted(set(owners)), built), strict=True
+    ):
+        _draw(
+            axes, segments[links[np.isin(owners, marked)]], "project", "#7FC4F0", 4 + 5 * thinning
+        )
+        classes = np.digitize(np.nan_to_num(load), [least for _, least, *_ in _CLASSES]) - 1
+        for place, (name, _, colour, width) in enumerate(_CLASSES):
+            _draw(
+                axes, segments[(classes == place) & ~np.isnan(load)], name, colour, width * thinning
+            )
+        limits = (low + high) / 2 + np.outer([-0.56, 0.56], span)
+        axes.set(xlim=limits[:, 0], ylim=limits[:, 1], aspect="equal")
+        axes.set_title(title, fontsize=10)
+        axes.set_axis_off()
+        axes.set_rasterization_zorder(3 if len(segments) > _DRAWN_LINKS else None)
+        if len(marked) <= 40:
+            middles = [segments[links[owners == project]].mean(axis=1) for project in marked]
+            points = [
+                each[np.abs(each - each.mean(axis=0)).sum(axis=1).argmin()] for each in middles
+            ]
+            style.annotate_apart(
+                axes,
+                np.array(points).reshape(-1, 2),
+                [project_marks(view)[project] for project in marked],
+                size,
+            )
+    measure = result["link_load"].attrs["measure"].capitalize()
+    figure.legend(
+        *pair[0].get_legend_handles_labels(),
+        title=measure,
+        loc="outside lower center",
+        ncols=6,
+        frameon=False,
+        fontsize=9,
+        title_fontsize=9,
+    )
+    return figure
+
+
+def _draw(axes: Axes, segments: Floats, label: str, colour: str, width: float) -> None:
+    """All segments as one line broken by NaN, which keeps the drawing small."""
+    broken = np.concatenate([segments, np.full((len(segments), 1, 2), np.nan)], axis=1).reshape(
+        -1, 2
+    )
+    axes.plot(*broken.T, color=colour, linewidth=width, label=label, solid_capstyle="round")

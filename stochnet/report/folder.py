@@ -1,0 +1,68 @@
+"""A run's folder: result.nc, report.html and the CSV tables."""
+
+import os
+from contextlib import suppress
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+
+import xarray as xr
+
+from stochnet.errors import InputError
+from stochnet.io.files import unwritable, write_csv
+from stochnet.io.result_file import write_result
+from stochnet.report.page import write_report
+from stochnet.report.spreadsheets import spreadsheets
+from stochnet.report.view import View
+
+
+def save(result: xr.Dataset, out: str | os.PathLike[str] | None = None) -> Path:
+    """Write a result's files, over none that exist, and return their folder.
+
+    That is `out`, unless it already holds such files. Then, or by default under reports/, a new
+    folder is made, named after the command and the time.
+    """
+    if "pvc" not in result:
+        raise InputError(
+            "save takes the result of a study command. For flows, use to_netcdf or to_dataframe."
+        )
+    tables = spreadsheets(View(result))
+    parent = Path("reports" if out is None else out)
+    try:
+        parent.mkdir(parents=True, exist_ok=True)
+        free = out is not None and not any(
+            (parent / name).exists() for name in ("report.html", *tables)
+        )
+        folder = parent if free and _claim(parent) else _new_folder(parent, result.attrs["command"])
+    except OSError as error:
+        raise unwritable(parent, error) from None
+    try:
+        write_result(result, folder / "result.nc")
+    finally:
+        (folder / ".writing").unlink(missing_ok=True)
+    for name, rows in tables.items():
+        write_csv(folder / name, list(rows[0]), (list(row.values()) for row in rows))
+    write_report(result, folder / "report.html")
+    return folder
+
+
+def _claim(folder: Path) -> bool:
+    """Whether this run, and no other at the same moment, may write here."""
+    try:
+        (folder / ".writing").touch(exist_ok=False)
+    except FileExistsError:
+        return False
+    if (folder / "result.nc").exists():
+        (folder / ".writing").unlink()
+        return False
+    return True
+
+
+def _new_folder(parent: Path, command: str) -> Path:
+    stem = f"{command}-{datetime.now():%Y%m%d-%H%M%S}"
+    for attempt in count(1):
+        folder = parent / (stem if attempt == 1 else f"{stem}-{attempt}")
+        with suppress(FileExistsError):
+            folder.mkdir()
+            break
+    return folder

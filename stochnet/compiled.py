@@ -19,8 +19,13 @@ from stochnet.progress import log
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Reordering and fused arithmetic, but not the assumption of finite values: closed links cost inf.
+# Fused arithmetic, but not the assumption of finite values: closed links cost inf.
 _FAST_MATH = {"contract", "arcp", "nsz"}
+
+
+#: Casts for use inside kernels, where their results serve as plain integers.
+int64: Any = numba.int64
+uint64: Any = numba.uint64
 
 
 def kernel(function: Function) -> Function:

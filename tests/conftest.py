@@ -17,3 +17,9 @@ settings.load_profile("seeded")
 def own_cache(tmp_path_factory):
     """No test reads or writes the user's cache of equilibria."""
     os.environ["STOCHNET_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture(autouse=True)
+def own_folder(tmp_path, monkeypatch):
+    """Commands write under the working directory."""
+    monkeypatch.chdir(tmp_path)

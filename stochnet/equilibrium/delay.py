@@ -84,6 +84,21 @@ def fill_times(links: Links, times: Floats) -> None:
         times[link] = time_and_slope(links, link, links.flow[link])[0]
 
 
+@kernel
+def best_step(links: Links, towards: Floats) -> float:
+    """The share of the way to the flows `towards` that minimises the objective, by bisection."""
+    low, high = 0.0, 1.0
+    while high - low > 1e-4 * high and high > 1e-15:
+        step, derivative = 0.5 * (low + high), 0.0
+        for link in range(len(towards)):
+            change = towards[link] - links.flow[link]
+            if change != 0.0:
+                time = time_and_slope(links, link, links.flow[link] + step * change)[0]
+                derivative += change * (time + links.fixed[link])
+        low, high = (low, step) if derivative > 0.0 else (step, high)
+    return 1.0 if high == 1.0 else 0.5 * (low + high)
+
+
 def beckmann(links: Links) -> float:
     """The sum over links of the integral of cost up to the flow, which equilibrium minimises."""
     used = links.flow > 0

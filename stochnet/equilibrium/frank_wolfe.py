@@ -3,7 +3,7 @@
 import numpy as np
 
 from stochnet.compiled import allocating, kernel
-from stochnet.equilibrium.delay import Links, time_and_slope, update_costs
+from stochnet.equilibrium.delay import Links, best_step, update_costs
 from stochnet.equilibrium.trees import NO_LINK, Graph, Pairs, Trees, label_tree, repair_tree
 from stochnet.model.arrays import Floats
 
@@ -29,21 +29,6 @@ def _all_or_nothing(
                 arriving[graph.tail[link]] += arriving[node]
             arriving[node] = 0.0
     return total
-
-
-@kernel
-def _best_step(links: Links, towards: Floats) -> float:
-    """The step in [0, 1] at which the objective's derivative along the direction is zero."""
-    low, high = 0.0, 1.0
-    while high - low > 1e-4 * high and high > 1e-15:
-        step, derivative = 0.5 * (low + high), 0.0
-        for link in range(len(towards)):
-            change = towards[link] - links.flow[link]
-            if change != 0.0:
-                time = time_and_slope(links, link, links.flow[link] + step * change)[0]
-                derivative += change * (time + links.fixed[link])
-        low, high = (low, step) if derivative > 0.0 else (step, high)
-    return 1.0 if high == 1.0 else 0.5 * (low + high)
 
 
 @allocating
@@ -73,7 +58,7 @@ def solve_frank_wolfe(
         gap = max(total - shortest, 0.0) / total if total > 0 else 0.0
         if gap <= target or change < least_change:
             return gap, iteration, True
-        step, squares, flows = _best_step(links, towards), 0.0, 0.0
+        step, squares, flows = best_step(links, towards), 0.0, 0.0
         for link in range(len(towards)):
             shift = step * (towards[link] - links.flow[link])
             squares += shift * shift

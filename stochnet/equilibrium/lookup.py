@@ -7,9 +7,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import int64, uint64
 
-from stochnet.compiled import inlined, kernel
+from stochnet.compiled import inlined, int64, kernel, uint64
 from stochnet.model.arrays import Floats, Integers
 
 #: A curve is kept in cells of this width in log demand level, each made of this many parabolas.

@@ -7,9 +7,8 @@ pairs face the same choice, so they share one move, whose costs are summed once 
 from typing import NamedTuple
 
 import numpy as np
-from numba import int64, uint64
 
-from stochnet.compiled import allocating, inlined, kernel
+from stochnet.compiled import allocating, inlined, int64, kernel, uint64
 from stochnet.equilibrium.delay import Links, update_cost
 from stochnet.equilibrium.paths import Paths
 from stochnet.model.arrays import Floats, Integers

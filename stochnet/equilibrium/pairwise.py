@@ -3,14 +3,40 @@
 import numpy as np
 
 from stochnet.compiled import allocating
-from stochnet.equilibrium.delay import Links, update_costs
+from stochnet.equilibrium.delay import Links, best_step, update_costs
 from stochnet.equilibrium.moves import balance, empty_moves, find_moves
 from stochnet.equilibrium.paths import OUT_OF_ROOM, Paths, empty_paths, load_paths, sweep
 from stochnet.equilibrium.trees import Graph, Pairs, Trees
-from stochnet.model.arrays import Integers
+from stochnet.model.arrays import Floats, Integers
 
 # A sweep costs as much as hundreds of passes, so known paths are balanced well between sweeps.
 _REDUCTION = 0.005
+# More sweeps than this mean that moves are undoing each other on a steep link that they share.
+_STALLED = 20
+
+
+@allocating
+def _carry_on(paths: Paths, before: Floats, pairs: Pairs, links: Links) -> None:
+    """Go on in the direction in which path flows have crept since `before`, as far as pays."""
+    flow = paths.flow[: len(before)]
+    drift, reach = flow - before, np.inf
+    for pair in range(len(pairs.trips)):
+        own = drift[paths.first_path[pair] : paths.first_path[pair + 1]]
+        if len(own):
+            own[np.argmax(np.abs(own))] -= own.sum()
+    for path in range(len(flow)):
+        if drift[path] < 0:
+            reach = min(reach, flow[path] / -drift[path])
+    if 0 < reach < np.inf:
+        furthest = np.maximum(flow + reach * drift, 0.0)
+        load_paths(Paths(paths.first_path, paths.first_link, paths.links, furthest), pairs, links)
+        towards = links.flow.copy()
+        load_paths(paths, pairs, links)
+        step = best_step(links, towards)
+        for path in range(len(flow)):
+            flow[path] += step * (furthest[path] - flow[path])
+        load_paths(paths, pairs, links)
+        update_costs(links)
 
 
 @allocating
@@ -55,5 +81,11 @@ def solve_pairwise(
             break
         moves = empty_moves(paths, len(links.flow))
         goal = max(_REDUCTION * excess, 0.2 * target * total)
-        balance(moves, find_moves(paths, codes, moves), paths.flow, links, goal)
+        distinct = find_moves(paths, codes, moves)
+        balance(moves, distinct, paths.flow, links, goal)
+        for _ in range(3 if sweeps > _STALLED else 0):
+            before = paths.flow[: paths.first_path[-1]].copy()
+            balance(moves, distinct, paths.flow, links, goal)
+            _carry_on(paths, before, pairs, links)
+            balance(moves, distinct, paths.flow, links, goal)
     return paths, gap, sweeps

@@ -3,9 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import uint64
 
-from stochnet.compiled import allocating, inlined, kernel
+from stochnet.compiled import allocating, inlined, kernel, uint64
 from stochnet.equilibrium.delay import Links
 from stochnet.equilibrium.trees import NO_LINK, Graph, Pairs, Trees, repair_tree
 from stochnet.model.arrays import Floats, Integers

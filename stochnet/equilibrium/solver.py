@@ -1,5 +1,6 @@
 """One user equilibrium: checks and allocates, then calls a compiled solver."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -44,7 +45,7 @@ class Route(NamedTuple):
     origin: int
     destination: int
     #: Each path's links in driving order, and the trips an hour on it.
-    paths: list[Integers]
+    paths: Sequence[Integers]
     trips: Floats
 
 

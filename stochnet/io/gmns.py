@@ -78,7 +78,7 @@ def read_gmns_folder(folder: Path, keys: NetworkKeys, reading: Reading) -> Roads
         reading.warn(f"{listed(unused)} not used: turns and times of day are not modelled.")
     nodes = read_table(files["node"], "nodes", NODES, reading)
     links = read_table(files["link"], "links", LINKS, reading)
-    uses = {
+    uses: dict[str, Table] = {
         name: read_table(files[name], name, _USES, reading)
         for name in ("use_definition", "use_group")
         if name in files

@@ -109,7 +109,7 @@ def _rows(
 
 def _items(cell: str, known: Container[str]) -> list[str]:
     """A cell's items. Spaces separate them too, except inside an id that is known."""
-    items = []
+    items: list[str] = []
     for part in re.split(r"[,;\n]", re.sub(r"\s*-?>\s*", ">", cell.strip("[]"))):
         part = part.strip()
         items += [part] if part and part in known else part.split()

@@ -127,7 +127,7 @@ class Scoreboard:
 
     def _funds_mandatory(self, plans: list[Plan]) -> np.ndarray:
         dates = self.pricer.outcomes(plans, self.pricer.nominal, effects=self.effects).dates
-        return np.isfinite(dates[:, 0, self.pricer.study.rules.mandatory, FUNDED]).all(axis=1)
+        return dates[:, 0, self.pricer.study.rules.mandatory, FUNDED].max(axis=1) < np.inf
 
 
 def best_distinct(ranks: Iterable[Rank], count: int) -> list[Rank]:

@@ -29,6 +29,8 @@ def headline(view: View) -> list[str]:
         opening = f"The cheapest of these plans{' by assignment' if view.command == 'simulate' else ''} is to {action}."
     else:
         opening = f"The plan is to {action}."
+    if len(view.entries) > 1:
+        opening = f"{opening.removesuffix('.')} (plan {lead.letter})."
     return [opening, *_worth(view), *_grounds(view), *_mandatory(view)]
 
 

@@ -185,7 +185,7 @@ def frontier(view: View) -> TextTable:
 def frontier_points(view: View) -> list[tuple[str, str, float, float, bool]]:
     """Label, projects, mean saving, saving in the tail, and whether it is on the frontier."""
     result, letters = view.result, {entry.order: entry.letter for entry in view.entries}
-    points = []
+    points: list[tuple[str, str, float, float, bool]] = []
     if "frontier_pvc" in result:
         nothing = float((view.lead.data["pvc"] + view.lead.data["saving"]).mean())
         for typed, pvc, downside in zip(

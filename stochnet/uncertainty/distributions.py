@@ -66,7 +66,7 @@ class Lognormal(Keys):
         if len(given) != 2 or len(keys) != 2:
             raise ValueError("give either mean and sd, or two percentiles such as p50 and p80")
         (first, low), (second, high) = given
-        numbers = all(type(value) in (int, float) for value in (low, high))
+        numbers = all(isinstance(value, int | float) for value in (low, high))
         if not (numbers and 0 < first < second and 0 < low <= high < math.inf):
             raise ValueError("percentiles must be numbers above 0, the higher one no smaller")
         sigma = math.log(high / low) / (special.ndtri(second) - special.ndtri(first))

@@ -109,7 +109,7 @@ def square_root(covariance: Floats) -> Floats:
     """A matrix A with A A' = covariance, which perfect correlations may make singular."""
     try:
         # Triangular, so that growth rides on the first and most even Sobol axis alone.
-        return np.linalg.cholesky(covariance).astype(float)
+        return np.linalg.cholesky(covariance)
     except np.linalg.LinAlgError:
         values, vectors = np.linalg.eigh(covariance)
         return (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T

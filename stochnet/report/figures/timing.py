@@ -85,9 +85,11 @@ def plot_spending(result: xr.Dataset) -> Figure:
         drawn = result["inputs"].values[:2000, 2:][:, projects] * costs
         dates = data["funded"].values[:2000, projects]
         spent = np.array([(drawn * (dates <= time)).sum(axis=1) for time in times])
+        low, high = np.percentile(spent, [10, 90], axis=1)
         axes.fill_between(
             times,
-            *np.percentile(spent, [10, 90], axis=1),
+            low,
+            high,
             step="post",
             color=style.SKY,
             linewidth=0,

@@ -1,0 +1,59 @@
+"""A real Dask scheduler and two worker processes, on this machine's loopback address only."""
+
+import os
+import signal
+import threading
+import time
+
+import pytest
+
+import stochnet
+from stochnet import Settings
+
+distributed = pytest.importorskip("distributed", reason="needs the cluster extra")
+
+
+def solve(**options):
+    return stochnet.optimize(settings=Settings(cache=False, **options))
+
+
+@pytest.fixture
+def client():
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "worker_dashboard_address": "127.0.0.1:0",
+    }
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        distributed.Client(cluster, set_as_default=False) as connected,
+    ):
+        yield connected
+
+
+def test_a_cluster_gives_the_local_plans_and_survives_losing_a_worker(client):
+    local, address = solve(), client.scheduler.address
+    assert solve(scheduler=address).equals(local)
+    done = client.run(lambda dask_worker: dask_worker.state.executed_count)
+    assert min(done.values()) > 0, "both workers took part"
+
+    victim, killed = next(iter(done)), threading.Event()
+    process = client.run(os.getpid)[victim]
+
+    def kill_once_busy():
+        for _ in range(1000):
+            if (
+                client.run(lambda dask_worker: dask_worker.state.executed_count)[victim]
+                > done[victim] + 3
+            ):
+                os.kill(process, getattr(signal, "SIGKILL", signal.SIGTERM))
+                killed.set()
+                return
+            time.sleep(0.02)
+
+    killer = threading.Thread(target=kill_once_busy)
+    killer.start()
+    survived = solve(scheduler=address)
+    assert killed.is_set(), "the worker died during the run"
+    killer.join()
+    assert survived.equals(local)

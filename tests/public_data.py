@@ -10,6 +10,9 @@ import pytest
 ROOT = Path(__file__).parent.parent
 REFERENCE = ROOT / "tests" / "reference"
 
+#: How far the references' enumerated scores can be trusted, as a share of PVC.
+ACCURACY = {"report-case": 2e-6, "siouxfalls-7": 5e-5}
+
 
 def network_file(name):
     """The file or folder of this name under STOCHNET_NETWORKS. Skips the test without it."""

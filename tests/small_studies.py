@@ -33,5 +33,5 @@ def one_road(projects=(), **tables):
     return small_study([(1, 2, 10, 1000, 0)], [(1, 2, 10)], projects, **tables)
 
 
-def project(name, cost=100, duration=1, **keys):
-    return {"id": name, "cost": cost, "duration": duration, "links": [1], **keys}
+def project(label, cost=100, duration=1, **keys):
+    return {"id": label, "cost": cost, "duration": duration, "links": [1], **keys}

@@ -1,19 +1,16 @@
 """Against an independent implementation, and against the source report."""
 
-import pandas as pd
 import pytest
-from public_data import REFERENCE, public_study, reference
+from public_data import ACCURACY, REFERENCE, public_study, reference
 
 import stochnet
+from analysis.published import table_4
 from stochnet.io.reading import Reading
 from stochnet.io.scenario_table import read_scenarios
 from stochnet.planning.pricing import Scenarios, open_pricer
 from stochnet.planning.scoreboard import Scoreboard
 from stochnet.planning.search import Search
 from stochnet.risk.simulate import assigned_travel_costs
-
-#: How far the references' enumerated scores can be trusted, as a share of PVC.
-ACCURACY = {"report-case": 2e-6, "siouxfalls-7": 5e-5}
 
 
 @pytest.mark.parametrize("exact", [True, False])
@@ -76,10 +73,7 @@ def test_the_steered_search_matches_the_best_known_plan_of_twenty_projects():
 
 
 def test_table_4_of_the_source_report():
-    table = pd.read_csv(REFERENCE / "published_table4.csv", dtype={"plan": str}).query(
-        "evaluator == 'assignment'"
-    )
-    published = table.pivot(index="plan", columns="demand_level", values="travel_cost")
+    published = table_4("assignment")
     study = stochnet.load_study()
     with open_pricer(study) as pricer:
         ours = assigned_travel_costs(

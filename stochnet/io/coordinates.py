@@ -42,7 +42,7 @@ def _geojson(path: Path, reading: Reading) -> dict[str, tuple[float, float]]:
             node = next(named[key] for key in _COLUMNS.names["node_id"] if key in named)
             x, y = feature["geometry"]["coordinates"][:2]
             points[label(str(node))] = float(x), float(y)
-    except (ValueError, LookupError, TypeError, AttributeError, StopIteration, RecursionError):
+    except Exception:  # JSON of any other shape fails in most of the built-in ways.
         raise InputError(
             f"{path}, feature {len(points) + 1}: cannot be read. "
             "Give a GeoJSON collection of points, each with an 'id' property."

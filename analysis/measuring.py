@@ -1,0 +1,121 @@
+"""Timing stochnet's commands, and the peers that they are measured against."""
+
+import json
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import psutil
+import pytraf
+
+from stochnet.io.study_file import load_traffic
+from stochnet.model.study import Study
+from tests.public_data import network_file
+
+
+class Measured(NamedTuple):
+    seconds: float
+    gigabytes: float
+    output: dict[str, Any]
+
+
+def files(name: str) -> tuple[str, str]:
+    return str(network_file(f"{name}_net.*")), str(network_file(f"{name}_trips.*"))
+
+
+def traffic(name: str) -> Study:
+    return load_traffic(*files(name))
+
+
+def median_seconds(work: Callable[[], Any]) -> float:
+    """The median of as many runs as fit in two seconds, and at least three if they are short."""
+    times: list[float] = []
+    while sum(times) < 2 or (len(times) < 3 and sum(times) < 15):
+        started = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - started)
+    return float(np.median(times))
+
+
+def command(*arguments: object) -> Measured:
+    """A whole process, with an empty cache."""
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as output:
+        started, peak = time.perf_counter(), 0
+        line = [sys.executable, "-m", "stochnet", *map(str, arguments), "--json", "--cache", folder]
+        process = psutil.Popen(line, cwd=folder, stdout=output)
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                peak = max(peak, process.memory_info().rss)
+            time.sleep(0.02)
+        seconds = time.perf_counter() - started
+        output.seek(0)
+        return Measured(seconds, peak / 1e9, json.load(output))
+
+
+def pytraf_seconds(name: str, gap: float) -> float:
+    network_path, trips_path = files(name)
+    network = pytraf.Network.from_tntp(network_path)
+    demand = pytraf.Demand.from_tntp(network, trips_path)
+
+    def solve() -> None:
+        if not network.assign(demand, gap=gap, max_iter=10_000, threads=1).converged:
+            raise RuntimeError(f"pytraf missed the gap on {name}")
+
+    return median_seconds(solve)
+
+
+def aequilibrae_seconds(name: str, gap: float) -> tuple[float, float]:
+    """Biconjugate Frank-Wolfe on one thread: its time, and the gap that it reached."""
+    from aequilibrae.matrix import AequilibraeMatrix
+    from aequilibrae.paths import Graph, TrafficAssignment, TrafficClass
+
+    study = traffic(name)
+    network, demand = study.network, study.periods[0].demand
+    zones = np.union1d(list(network.zones.values()), np.flatnonzero(~network.passable)).astype(
+        np.int64
+    )
+    graph = Graph()
+    # It refuses times of 0 and powers below 1. Those powers belong to links with no delay.
+    graph.network = pd.DataFrame(
+        {
+            "link_id": np.arange(1, len(network.tail) + 1),
+            "a_node": network.tail + 1,
+            "b_node": network.head + 1,
+            "direction": 1,
+            "minutes": np.maximum(network.minutes, 1e-9),
+            "capacity": network.capacity,
+            "alpha": network.alpha,
+            "beta": np.maximum(network.beta, 1),
+        }
+    )
+    graph.prepare_graph(zones + 1)
+    graph.set_graph("minutes")
+    graph.set_blocked_centroid_flows(not network.passable.all())
+    matrix = AequilibraeMatrix()
+    matrix.create_empty(zones=len(zones), matrix_names=["cars"], memory_only=True)
+    matrix.index[:] = zones + 1
+    matrix.matrices[:] = 0
+    rows, columns = (
+        np.searchsorted(zones, nodes[demand.routed])
+        for nodes in (demand.origin, demand.destination)
+    )
+    matrix.matrices[rows, columns, 0] = demand.trips[demand.routed]
+    matrix.computational_view(["cars"])
+
+    assignment = TrafficAssignment()
+    assignment.set_classes([TrafficClass("cars", graph, matrix)])
+    assignment.set_vdf("BPR")
+    assignment.set_vdf_parameters({"alpha": "alpha", "beta": "beta"})
+    assignment.set_capacity_field("capacity")
+    assignment.set_time_field("minutes")
+    assignment.set_algorithm("bfw")
+    assignment.set_cores(1)
+    assignment.max_iter, assignment.rgap_target = 5000, gap
+    started = time.perf_counter()
+    assignment.execute()
+    return time.perf_counter() - started, float(assignment.assignment.rgap)

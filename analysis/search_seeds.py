@@ -1,0 +1,45 @@
+"""How often the genetic search finds the references' enumerated best plans, over ten seeds."""
+
+from collections import Counter
+
+from stochnet.io.reading import Reading
+from stochnet.io.scenario_table import read_scenarios
+from stochnet.planning.pricing import Scenarios, open_pricer
+from stochnet.planning.scoreboard import Scoreboard
+from stochnet.planning.search import Search
+from tests.public_data import ACCURACY, REFERENCE, public_study, reference
+
+SEEDS = 10
+
+
+def main() -> None:
+    for name, accuracy in ACCURACY.items():
+        study, best = public_study(name), reference(name)["best"]
+        scenarios = Scenarios(
+            study, read_scenarios(study, REFERENCE / best.pop("scenarios"), Reading())
+        )
+        margin, hits = accuracy * min(best["expected"].values()), Counter[str]()
+        with open_pricer(study) as pricer:
+            hindsight = Scoreboard(pricer, scenarios)
+            Search(pricer).enumerate(hindsight)
+            for goal, scores in best.items():
+                nominal = goal == "deterministic"
+                objective = "expected" if nominal else goal
+                for seed in range(SEEDS):
+                    # Each search starts with an empty memory.
+                    board = (
+                        Scoreboard(pricer, pricer.nominal)
+                        if nominal
+                        else Scoreboard(pricer, scenarios, best_pvc=hindsight.lowest)
+                    )
+                    search = Search(pricer, seed=seed)
+                    search.run(board, objective, goal)
+                    found = scores.get(
+                        study.rules.typed(search.best(board, objective)), float("inf")
+                    )
+                    hits[goal] += found <= min(scores.values()) + margin
+                print(f"{name:14} {goal:14} {hits[goal]} of {SEEDS}", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -57,7 +57,7 @@ def _from_text(path: Path, text: str, score: HeaderScore) -> Grid:
         line = 1
         try:
             for row in reader:
-                cells: list[Cell] = [cell.strip() for cell in row]
+                cells: list[Cell] = [cell.strip().replace("\xa0", " ") for cell in row]
                 if any(cells):
                     yield line, cells
                 line = reader.line_num + 1
@@ -163,7 +163,7 @@ def _cell(value: Any) -> Cell:
     # Whole numbers go as text because long ids do not fit a float.
     if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
         return float(value)
-    return str(value).strip()
+    return str(value).strip().replace("\xa0", " ")
 
 
 def _header(rows: list[list[Cell]], score: HeaderScore) -> tuple[float, int]:

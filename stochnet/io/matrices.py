@@ -128,6 +128,11 @@ def _square(grid: Grid, reading: Reading) -> Matrix:
     zones = [label(cell) for cell in grid.rows[0][corner + 1 :]]
     destinations = [zone for zone in zones if zone and not is_total(zone)]
     check_limit("zones", len(destinations), grid.name)
+    for place in (place for place, zone in enumerate(zones, corner + 1) if not zone):
+        if any(row[place : place + 1] not in ([], [""]) for row in grid.rows[1:]):
+            raise InputError(
+                f"{grid.name}: column {place + 1} has trips but no zone above them. Add its id."
+            )
     header: list[Cell] = [*[""] * corner, "origin zone", *zones]
     grid = grid._replace(rows=[header, *grid.rows[1:]])
     table = Table(grid, Columns(["origin zone"], destinations), reading)

@@ -2,7 +2,9 @@
 
 import codecs
 import hashlib
+import locale
 import os
+import sys
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -104,8 +106,10 @@ class Reading:
         try:
             return content.decode("utf-8")
         except UnicodeDecodeError:
+            # A file in a code page was most likely saved on the Windows machine that reads it.
+            page = locale.getencoding() if sys.platform == "win32" else "cp1252"
             self.warn(
-                f"{path.name} is not UTF-8 and was read as Windows-1252. "
+                f"{path.name} is not UTF-8 and was read in the Windows code page {page}. "
                 "If names look wrong, save it as UTF-8."
             )
-            return content.decode("cp1252", errors="replace")
+            return content.decode(page, errors="replace")

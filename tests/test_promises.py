@@ -1,0 +1,88 @@
+"""What a release offered stays: names, arguments, options, JSON keys and saved files."""
+
+import inspect
+import json
+from pathlib import Path
+
+import pytest
+from commands import run_json
+from public_data import ROOT
+
+import stochnet
+from stochnet.cli.main import main
+
+FORMAT_1 = ROOT / "tests" / "format-1"
+PROMISED = json.loads((ROOT / "tests" / "public_surface.json").read_text("utf-8"))
+
+QUICK = ["--samples", 16, "--validation", 20]
+SIMULATED = ["--seeds", 2, "--minutes", 5]
+CALLS = {
+    "robust": [FORMAT_1, *QUICK],
+    "optimize": [FORMAT_1, "--refine", 2, *SIMULATED],
+    "evaluate": [FORMAT_1, "--plan", "a"],
+    "compare": [FORMAT_1, "--plan", "a", "--plan", "a,b"],
+    "sensitivity": [FORMAT_1, "--plan", "a", "--second-order", *QUICK],
+    "simulate": [FORMAT_1, "--plan", "a", *SIMULATED],
+    "sample": [FORMAT_1],
+    "assign": [FORMAT_1],
+    "check": [FORMAT_1],
+    "init": ["new"],
+    "report": [FORMAT_1 / "result.nc", "--out", "again.html"],
+}
+
+
+def arguments(name):
+    """Those that may be positional carry their place."""
+    member = getattr(stochnet, name)
+    if name.endswith("Error") or name == "Study":
+        return []
+    parameters = inspect.signature(member).parameters.values()
+    return [each.name if each.kind == each.KEYWORD_ONLY else f"{place}:{each.name}" for place, each in enumerate(parameters)]
+
+
+def options(command):
+    return [flag for option in main.commands[command].params for flag in option.opts if flag.startswith("-")]
+
+
+def keys(value, path=""):
+    if isinstance(value, list):
+        return {key for item in value for key in keys(item, path)}
+    if not isinstance(value, dict):
+        return {path}
+    return {key for name, item in value.items() for key in keys(item, f"{path}.{name}".lstrip("."))} or {path}
+
+
+def test_exported_names_keep_their_arguments():
+    assert sorted(PROMISED["python"]) == stochnet.__all__
+    for name, promised in PROMISED["python"].items():
+        assert set(promised) <= set(arguments(name)), name
+        assert getattr(stochnet, name).__doc__
+
+
+@pytest.mark.parametrize("command", PROMISED["commands"])
+def test_commands_keep_their_options_and_json_keys(command):
+    promised = PROMISED["commands"][command]
+    assert set(promised["options"]) <= set(options(command))
+    if command in ("optimize", "simulate"):
+        pytest.importorskip("sumo", reason="needs the sumo extra")
+    assert set(promised["json"]) <= keys(run_json(command, *CALLS[command]))
+
+
+def test_a_study_of_format_1_opens_whole():
+    study = stochnet.load_study(FORMAT_1)
+    assert {"name", "inputs", "warnings", "assumptions", "network"} <= set(dir(study))
+    saved = stochnet.load_result(FORMAT_1)
+    again = stochnet.evaluate(study, str(saved["projects"].sel(plan="expected").item()))
+    assert again["nominal_pvc"].item() == pytest.approx(saved["nominal_pvc"].sel(plan="expected").item(), rel=1e-4)
+
+
+def test_a_result_of_format_1_opens_whole():
+    result = stochnet.load_result(FORMAT_1 / "result.nc")
+    assert set(PROMISED["commands"]["robust"]["json"]) - {"out"} <= keys(stochnet.summary(result))
+    assert Path(stochnet.write_report(result, "again.html")).read_text("utf-8").count("<svg") == 8
+
+
+def test_a_result_of_a_later_format_asks_for_an_upgrade():
+    stochnet.load_result(FORMAT_1).assign_attrs(format=2).to_netcdf("later.nc", engine="h5netcdf")
+    with pytest.raises(stochnet.InputError, match="Upgrade"):
+        stochnet.load_result("later.nc")

@@ -1,3 +1,3 @@
-from stochnet.cli.main import main
+from stochnet.cli.main import start
 
-main(prog_name="stochnet")
+start()

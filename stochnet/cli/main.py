@@ -3,6 +3,8 @@
 Heavy modules are imported inside the commands, so that `--help` is instant.
 """
 
+import atexit
+import gc
 import json
 import os
 from pathlib import Path
@@ -24,8 +26,16 @@ def main() -> None:
     STUDY is a study file or its folder. Without one, commands use the bundled example: try
     `stochnet robust`, then `stochnet init my-study`.
     """
+
+
+def start() -> None:
+    """The entry point of the program, which tunes the process that it owns."""
     # The work runs on threads of its own, which idle threads of the linear algebra would slow.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The libraries hold a million objects that never die, which every collection would visit.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    main(prog_name="stochnet")
 
 
 @main.command()

@@ -77,7 +77,7 @@ def dropping_variables(
     # Every shorter plan passes through configurations of its own, so costly studies get few draws.
     count = len(reported)
     if finder.steered:
-        count = int(np.clip(15 / (len(plan) ** 2 * pricer.surface.seconds + 1e-9), 8, 200))
+        count = int(np.clip(8 / (len(plan) ** 2 * pricer.surface.seconds + 1e-9), 8, 200))
     few = Scenarios(study, reported.inputs[:count])
     pvc = pricer.pvc([plan, *(study.rules.without(plan, project) for project in plan)], few)
     costs = np.full((len(study.projects), 3), np.nan)

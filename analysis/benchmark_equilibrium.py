@@ -37,7 +37,8 @@ def main() -> None:
         ratios.append((pytraf / tight, other / loose))
         missed = "" if reached <= 1e-6 else f" (stopped at {reached:.0e})"
         print(
-            f"| {name} | {tight:.2g} s | {pytraf:.2g} s | {ratios[-1][0]:.0f} | {loose:.2g} s | {other:.3g} s{missed} | {ratios[-1][1]:,.0f} |",
+            f"| {name} | {tight:.2g} s | {pytraf:.2g} s | {ratios[-1][0]:.0f} | {loose:.2g} s | "
+            f"{other:.3g} s{missed} | {ratios[-1][1]:,.0f} |",
             flush=True,
         )
     print(
@@ -48,7 +49,8 @@ def main() -> None:
     for name in ("berlin-center", "Austin_sdb"):
         _, gigabytes, found = command("assign", *files(name), "--gap", 1e-8)
         print(
-            f"{name}: {found['beckmann_minutes']:,.2f} in {found['solve_seconds']:.1f} s and {gigabytes:.2f} GB",
+            f"{name}: {found['beckmann_minutes']:,.2f} in {found['solve_seconds']:.1f} s and "
+            f"{gigabytes:.2f} GB",
             flush=True,
         )
 

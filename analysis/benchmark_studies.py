@@ -27,8 +27,10 @@ from tests.public_data import REFERENCE, located, public_study, reference
 def show(label: str, measured: Measured, unit: float, remark: str = "") -> None:
     seconds, gigabytes, output = measured
     print(
-        f"{label}: {seconds:.1f} s = {seconds / unit:,.0f} solves of {unit:.3g} s, {gigabytes:.2f} GB, "
-        f"{output['equilibria_solved']:,} equilibria, error {output['interpolation_error']:.1e}{remark}",
+        f"{label}: {seconds:.1f} s = {seconds / unit:,.0f} solves of {unit:.3g} s, "
+        f"{gigabytes:.2f} GB, "
+        f"{output['equilibria_solved']:,} equilibria, error "
+        f"{output['interpolation_error']:.1e}{remark}",
         flush=True,
     )
 
@@ -84,10 +86,12 @@ def twenty_projects(name: str, network: str, seeds: int) -> None:
                 f", {share(run.output['plans']['expected']['plan'])}",
             )
         print(
-            f"{name}, benefit-cost ranking: {share(runs[0].output['plans']['benefit-cost']['plan'])}"
+            f"{name}, benefit-cost ranking: "
+            f"{share(runs[0].output['plans']['benefit-cost']['plan'])}"
         )
         print(
-            f"{name}, plain genetic algorithm: {share(study.rules.typed(plain[0])) if plain else 'no generation finished'}",
+            f"{name}, plain genetic algorithm: "
+            f"{share(study.rules.typed(plain[0])) if plain else 'no generation finished'}",
             flush=True,
         )
 

@@ -15,7 +15,8 @@ def main() -> None:
         (plans[:3], [0.25, 0.5], stochnet.Simulation(mode="micro", seeds=2, minutes=30)),
     )
     print(
-        "| mode | demand | SUMO / assignment | report's | equation 20 | report's | Spearman | pairs hidden | lower bounds |"
+        "| mode | demand | SUMO / assignment | report's | equation 20 | report's | Spearman | "
+        "pairs hidden | lower bounds |"
     )
     for chosen, levels, simulation in runs:
         result = stochnet.simulate(plans=chosen, levels=levels, simulation=simulation)

@@ -19,10 +19,12 @@ def main() -> None:
         for row, plan in enumerate(published.index):
             theirs = published.values[row, column]
             print(
-                f"{level:6.0%} {plan:12} {theirs / 1e8:9.4f} {ours[row, column] / 1e8:9.4f} {errors[row, column]:+10.2%}"
+                f"{level:6.0%} {plan:12} {theirs / 1e8:9.4f} {ours[row, column] / 1e8:9.4f} "
+                f"{errors[row, column]:+10.2%}"
             )
         print(
-            f"{level:6.0%} Spearman {rank_correlation(ours[:, column], published[level].values):.2f}\n"
+            f"{level:6.0%} Spearman "
+            f"{rank_correlation(ours[:, column], published[level].values):.2f}\n"
         )
     print(f"Differences run from {errors.min():+.2%} to {errors.max():+.2%}.")
 

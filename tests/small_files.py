@@ -24,10 +24,15 @@ VEHICLE_HOURS = (3000 * 32 + 1250.5 * 3) / 60
 ZONES = {1: "1", 2: "2", 3: "3", 4: "", 5: ""}
 
 TNTP_NETWORK = (
-    "<NUMBER OF ZONES> 3\n<NUMBER OF NODES> 5\n<FIRST THRU NODE> 4\n<NUMBER OF LINKS> 6\n<END OF METADATA>\n"
-    "~\tinit_node\tterm_node\tcapacity\tlength\tfree_flow_time\tb\tpower\tspeed\ttoll\tlink_type\t;\n"
+    "<NUMBER OF ZONES> 3\n<NUMBER OF NODES> 5\n<FIRST THRU NODE> 4\n<NUMBER OF LINKS> 6\n"
+    "<END OF METADATA>\n"
+    "~\tinit_node\tterm_node\tcapacity\tlength\tfree_flow_time\tb\tpower\tspeed\ttoll\t"
+    "link_type\t;\n"
 ) + "".join(f"\t{a}\t{b}\t{c}\t{t}\t{t}\t{alpha}\t1\t60\t0\t1\t;\n" for a, b, t, c, alpha in LINKS)
-TNTP_TRIPS = "<NUMBER OF ZONES> 3\n<TOTAL OD FLOW> 4257.5\n<END OF METADATA>\nOrigin 1\n 1 : 7; 2 : 3000; 3 : 1250.5;\n"
+TNTP_TRIPS = (
+    "<NUMBER OF ZONES> 3\n<TOTAL OD FLOW> 4257.5\n<END OF METADATA>\nOrigin 1\n"
+    " 1 : 7; 2 : 3000; 3 : 1250.5;\n"
+)
 LONG = "origin,destination,trips\n1,2,3000\n1,3,1250.5\n1,1,7\n"
 SQUARE = "zone,3,1,2\n2,0,0,0\n1,1250.5,7,3000\n3,,,\n"
 MATRIX = np.array([[7, 3000, 1250.5], [0, 0, 0], [0, 0, 0]])
@@ -70,7 +75,9 @@ GMNS = {
         )
     },
     "aequilibrae": {
-        "use_definition.csv": "use,persons_per_vehicle,pce,description,mode_id\ncar,1,1,,c\nwalk,1,1,,w\n",
+        "use_definition.csv": (
+            "use,persons_per_vehicle,pce,description,mode_id\ncar,1,1,,c\nwalk,1,1,,w\n"
+        ),
         "link.csv": links(
             "directed,length,free_speed,lanes,capacity,allowed_uses,b,power",
             lambda t, c, a: [1, t, 60, 2, c, "cw", a, 1],

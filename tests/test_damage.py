@@ -58,7 +58,9 @@ FILES = {
     "study.toml": STUDY,
     "net.tntp": TNTP_NETWORK,
     "nodes.txt": "Node X Y ;\n1 0.1 0.2 ;\n2 1.1 0.2 ;\n",
-    "nodes.geojson": '{"features": [{"properties": {"id": 1}, "geometry": {"coordinates": [8.5, 47.25]}}]}',
+    "nodes.geojson": (
+        '{"features": [{"properties": {"id": 1}, "geometry": {"coordinates": [8.5, 47.25]}}]}'
+    ),
     "trips.tntp": TNTP_TRIPS,
     "long.csv": LONG,
     "square.csv": SQUARE,
@@ -66,7 +68,9 @@ FILES = {
     "trips.xlsx": workbook(("Trips", [["o", "d", "trips"], [1, 2, 30]])),
     "node.csv": NODES,
     **GMNS["specification"],
-    "projects.csv": "id,cost,duration,links,capacity,requires,mandatory\na,50,1,2 4>5,1.5,,yes\nb,70,0.5,,,a,\n",
+    "projects.csv": (
+        "id,cost,duration,links,capacity,requires,mandatory\na,50,1,2 4>5,1.5,,yes\nb,70,0.5,,,a,\n"
+    ),
     "new.csv": "project,from,to,capacity,minutes,two_way\nb,4,5,900,12,yes\n",
     "scenarios.csv": "growth,budget,cost:a\n0.02,1,1.5\n0.01,0.5,1\n",
 }

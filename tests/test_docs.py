@@ -12,7 +12,14 @@ import stochnet
 from stochnet.cli.main import main
 from stochnet.io import schema
 
-PAGES = {path.relative_to(ROOT).as_posix(): path.read_text("utf-8") for path in [ROOT / "README.md", ROOT / "reports" / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+PAGES = {
+    path.relative_to(ROOT).as_posix(): path.read_text("utf-8")
+    for path in [
+        ROOT / "README.md",
+        ROOT / "reports" / "README.md",
+        *sorted(ROOT.glob("docs/*.md")),
+    ]
+}
 
 
 def blocks(page):
@@ -39,10 +46,27 @@ def test_the_python_examples_run(page):
 
 
 def test_every_key_option_and_function_is_documented():
-    keys = {field.alias or name for table in vars(schema).values() if isinstance(table, type) and issubclass(table, schema.Keys) for name, field in table.model_fields.items()}
-    assert {key for key in keys if not re.search(rf"`\[*{key}\]*`", PAGES["docs/study-file.md"])} == set()
-    options = {flag for command in main.commands.values() for option in command.params for flag in option.opts if flag.startswith("--")}
-    assert {name for name in (*options, *stochnet.__all__) if f"`{name}" not in PAGES["docs/commands.md"]} == set()
+    keys = {
+        field.alias or name
+        for table in vars(schema).values()
+        if isinstance(table, type) and issubclass(table, schema.Keys)
+        for name, field in table.model_fields.items()
+    }
+    assert {
+        key for key in keys if not re.search(rf"`\[*{key}\]*`", PAGES["docs/study-file.md"])
+    } == set()
+    options = {
+        flag
+        for command in main.commands.values()
+        for option in command.params
+        for flag in option.opts
+        if flag.startswith("--")
+    }
+    assert {
+        name
+        for name in (*options, *stochnet.__all__)
+        if f"`{name}" not in PAGES["docs/commands.md"]
+    } == set()
 
 
 def test_links_lead_somewhere():

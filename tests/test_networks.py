@@ -121,7 +121,10 @@ def test_tntp_dialects(tntp, replacements):
 
 
 def test_tntp_trips_with_comments_empty_origins_and_a_rounded_total(tntp):
-    trips = "<TOTAL OD FLOW> 4.258e3\n<END OF METADATA>\n~ a remark\nOrigin 3\n\norigin\t1\n2:3000 ;\t3\t:\t1250.5 ~ more\n1 : 7\nOrigin 2"
+    trips = (
+        "<TOTAL OD FLOW> 4.258e3\n<END OF METADATA>\n~ a remark\nOrigin 3\n\norigin\t1\n"
+        "2:3000 ;\t3\t:\t1250.5 ~ more\n1 : 7\nOrigin 2"
+    )
     result = tntp(trips=trips)
     assert (result.vehicle_hours, result.warnings) == (pytest.approx(VEHICLE_HOURS), "[]")
 
@@ -225,7 +228,7 @@ def test_a_missing_capacity_needs_a_road_class(gmns):
     assert gmns(f"{header}\na,1,2,1,60,2,motorway\n")["capacity"] == 4600
     with pytest.raises(InputError, match="no column 'capacity'"):
         gmns(f"{header}\na,1,2,1,60,2,odd\n")
-    with pytest.raises(InputError, match="'capcity'. Did you mean 'capacity'"):
+    with pytest.raises(InputError, match=r"'capcity'\. Did you mean 'capacity'"):
         gmns(f"{header},capcity\na,1,2,1,60,2,motorway,5\n")
 
 

@@ -37,11 +37,19 @@ def arguments(name):
     if name.endswith("Error") or name == "Study":
         return []
     parameters = inspect.signature(member).parameters.values()
-    return [each.name if each.kind == each.KEYWORD_ONLY else f"{place}:{each.name}" for place, each in enumerate(parameters)]
+    return [
+        each.name if each.kind == each.KEYWORD_ONLY else f"{place}:{each.name}"
+        for place, each in enumerate(parameters)
+    ]
 
 
 def options(command):
-    return [flag for option in main.commands[command].params for flag in option.opts if flag.startswith("-")]
+    return [
+        flag
+        for option in main.commands[command].params
+        for flag in option.opts
+        if flag.startswith("-")
+    ]
 
 
 def keys(value, path=""):
@@ -49,7 +57,9 @@ def keys(value, path=""):
         return {key for item in value for key in keys(item, path)}
     if not isinstance(value, dict):
         return {path}
-    return {key for name, item in value.items() for key in keys(item, f"{path}.{name}".lstrip("."))} or {path}
+    return {
+        key for name, item in value.items() for key in keys(item, f"{path}.{name}".lstrip("."))
+    } or {path}
 
 
 def test_exported_names_keep_their_arguments():
@@ -73,7 +83,9 @@ def test_a_study_of_format_1_opens_whole():
     assert {"name", "inputs", "warnings", "assumptions", "network"} <= set(dir(study))
     saved = stochnet.load_result(FORMAT_1)
     again = stochnet.evaluate(study, str(saved["projects"].sel(plan="expected").item()))
-    assert again["nominal_pvc"].item() == pytest.approx(saved["nominal_pvc"].sel(plan="expected").item(), rel=1e-4)
+    assert again["nominal_pvc"].item() == pytest.approx(
+        saved["nominal_pvc"].sel(plan="expected").item(), rel=1e-4
+    )
 
 
 def test_a_result_of_format_1_opens_whole():

@@ -19,7 +19,8 @@ HOSTILE = "=1+1 <img src=x> $a^$ [red]\\frac & _北\x1b[2J"
 PROBE = """<script>addEventListener("load", () => {
   const inside = (text, svg) => {
     const a = text.getBoundingClientRect(), b = svg.getBoundingClientRect();
-    return a.left >= b.left - 1 && a.right <= b.right + 1 && a.top >= b.top - 1 && a.bottom <= b.bottom + 1;
+    return a.left >= b.left - 1 && a.right <= b.right + 1
+      && a.top >= b.top - 1 && a.bottom <= b.bottom + 1;
   };
   document.title = JSON.stringify({
     figures: [...document.querySelectorAll("figure svg")].map(svg => ({
@@ -61,7 +62,10 @@ def opened_in_chromium(page, folder):
         page.replace("<head>", "<head>" + GUARD, 1).replace("</body>", PROBE + "</body>"),
         encoding="utf-8",
     )
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync --window-size=1280,800 --dump-dom"
+    flags = (
+        "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
+        "--disable-component-update --disable-sync --window-size=1280,800 --dump-dom"
+    )
     as_root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
     command = [
         browser,

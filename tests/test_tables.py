@@ -28,7 +28,9 @@ def assign(tmp_path):
 DEMANDS = {
     "long": LONG,
     "square": SQUARE,
-    "square with totals": "Trips in 2026\n,1,2,3,Total\n1,7,3000,1250.5,4257.5\n2,,,,0\nTotal,7,3000,1250.5,4257.5\n",
+    "square with totals": (
+        "Trips in 2026\n,1,2,3,Total\n1,7,3000,1250.5,4257.5\n2,,,,0\nTotal,7,3000,1250.5,4257.5\n"
+    ),
     "utf-8 mark": LONG.encode("utf-8-sig"),
     "utf-16": LONG.replace(",", "\t").encode("utf-16"),
     "utf-16 unmarked": LONG.encode("utf-16-be"),
@@ -43,7 +45,10 @@ DEMANDS = {
     + "Total,,4257.5\nSource: the 2025 survey\n",
     "old line ends": LONG.replace("\n", "\r"),
     "windows line ends": LONG.replace("\n", "\r\n"),
-    "distance before volume": "o_zone_id,d_zone_id,dist_km,volume\n1.0,2.0,4,3000\n1.0,3.0,5,1250.5\n1.0,1.0,0,7\n2.0,1.0,4,\n",
+    "distance before volume": (
+        "o_zone_id,d_zone_id,dist_km,volume\n1.0,2.0,4,3000\n1.0,3.0,5,1250.5\n1.0,1.0,0,7\n"
+        "2.0,1.0,4,\n"
+    ),
     "taz": LONG.replace("origin,destination,trips", "orig_taz,dest_taz,total"),
     "ton": LONG.replace("origin,destination,trips", "O,D,Ton"),
     "index column": ",origin,destination,trips\n0,1,2,3000\n1,1,3,1250.5\n2,1,1,7\n",
@@ -121,7 +126,10 @@ def test_numbers_with_one_meaning(cell, value):
 
 
 def test_a_project_spreadsheet_equals_the_study_files_own_projects(tmp_path):
-    table = 'Capital plan\nID;Name;Cost;Duration;Links;Capacity;Work capacity;Work-time;Owner\n4;Widen 4-11-14-23-24;5.700.000 €;0,75;"8, 22;29 23>24 24>23";1,25;0,8;1,25;Zoë\n'
+    table = (
+        "Capital plan\nID;Name;Cost;Duration;Links;Capacity;Work capacity;Work-time;Owner\n"
+        '4;Widen 4-11-14-23-24;5.700.000 €;0,75;"8, 22;29 23>24 24>23";1,25;0,8;1,25;Zoë\n'
+    )
     rows = [
         ["id", "name", "cost", "duration", "links", "capacity", "work_capacity", "work_time"],
         [4, "Widen 4-11-14-23-24", 5.7e6, 0.75, "8 22 29 33", 1.25, 0.8, 1.25],

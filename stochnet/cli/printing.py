@@ -55,7 +55,8 @@ def print_assignment(found: dict[str, Any]) -> None:
     say(out, f"Beckmann objective: {found['beckmann_minutes']:,.4f} vehicle-minutes.")
     say(
         out,
-        f"Gap {found['gap']:.1e} after {counted(found['iterations'], 'iteration')}, in {found['solve_seconds']:.3f} s.",
+        f"Gap {found['gap']:.1e} after {counted(found['iterations'], 'iteration')}, in "
+        f"{found['solve_seconds']:.3f} s.",
     )
     if found["out"]:
         say(out, f"Flows: {found['out']}")
@@ -67,21 +68,24 @@ def print_check(found: dict[str, Any]) -> None:
     say(out, f"Read {listed(found['files'], 20)}.")
     say(
         out,
-        f"Network: {network['nodes']:,} nodes, {network['links']:,} one-way links, {network['zones']:,} zones with trips.",
+        f"Network: {network['nodes']:,} nodes, {network['links']:,} one-way links, "
+        f"{network['zones']:,} zones with trips.",
     )
     if network["connected_parts"] == 1:
         say(out, "Connectivity: every node can reach every other.")
     else:
         say(
             out,
-            f"Connectivity: {network['nodes_in_largest_part']:,} nodes can all reach each other; the rest lie in {counted(network['connected_parts'] - 1, 'smaller part')}.",
+            f"Connectivity: {network['nodes_in_largest_part']:,} nodes can all reach each other; "
+            f"the rest lie in {counted(network['connected_parts'] - 1, 'smaller part')}.",
         )
     rows = []
     for period in found["periods"]:
         name = "" if period["name"] == "all" else f" in {period['name']}"
         say(
             out,
-            f"Trips an hour{name}, for {period['hours_per_year']:,g} hours a year: {_trips(period['trips'])}.",
+            f"Trips an hour{name}, for {period['hours_per_year']:,g} hours a year: "
+            f"{_trips(period['trips'])}.",
         )
         for label, year in (
             ("base year", period["base_year"]),
@@ -105,7 +109,8 @@ def print_check(found: dict[str, Any]) -> None:
     worth = money(economics["value_of_time"], found["currency"])
     say(
         out,
-        f"Economics: {economics['horizon']:g} years, discounted at {100 * economics['discount_rate']:g}%, {worth} a vehicle-hour.",
+        f"Economics: {economics['horizon']:g} years, discounted at "
+        f"{100 * economics['discount_rate']:g}%, {worth} a vehicle-hour.",
     )
     say(out, f"Uncertain: {listed(found['uncertain_inputs'], 4) or 'nothing'}.")
     header = [

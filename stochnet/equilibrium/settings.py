@@ -42,7 +42,8 @@ class Settings:
                 )
         if self.flow_change is not None and (self.solver != "fw" or self.gap is not None):
             raise InputError(
-                "flow-change is the fw solver's other stopping rule. Use it with --solver fw and no --gap."
+                "flow-change is the fw solver's other stopping rule. Use it with --solver fw "
+                "and no --gap."
             )
         if self.jobs is not None and self.jobs < 1 and self.jobs != -1:
             raise InputError(f"jobs: {self.jobs} is too few. Use 1 or more, or -1 for every core.")

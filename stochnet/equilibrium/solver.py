@@ -78,7 +78,7 @@ class Solver:
     def solve(
         self, configuration: Configuration, level: float = 1.0, start: Equilibrium | None = None
     ) -> Equilibrium:
-        """The equilibrium at `level` times base demand. `pairwise` sets out from `start` if given."""
+        """The equilibrium at `level` times base demand. `pairwise` may set out from `start`."""
         self._roadworks.check_routes(configuration, [self._period])
         links = self._links(configuration)
         pairs = Pairs(*self._pairs, self._period.demand.at(level)[self._cells])
@@ -181,7 +181,10 @@ class Solver:
     def _failure(self, level: float, gap: float, iterations: int) -> str:
         where = f"the equilibrium at {level:.3g} times base demand"
         if not np.isfinite(gap):
-            return f"{where} has travel times too large to compute. Check capacities, powers and growth."
+            return (
+                f"{where} has travel times too large to compute. Check capacities, powers and "
+                "growth."
+            )
         remedy = (
             "Use --solver pairwise, or"
             if self._settings.solver == "fw"

@@ -38,7 +38,8 @@ def write_flows(assignment: xr.Dataset, path: Path) -> None:
     placed = np.isfinite(assignment["ends"].values).all(axis=(1, 2))
     if not placed.any():
         raise InputError(
-            f"{path}: the network has no coordinates. Set network.nodes to a file of them, or write a .csv."
+            f"{path}: the network has no coordinates. Set network.nodes to a file of them, or "
+            "write a .csv."
         )
     features = [
         {
@@ -50,6 +51,7 @@ def write_flows(assignment: xr.Dataset, path: Path) -> None:
     ]
     if not is_geographic(assignment["ends"].values.reshape(-1, 2)):
         log.warning(
-            f"{path.name}: the coordinates are not longitude and latitude. Tell your GIS their projection."
+            f"{path.name}: the coordinates are not longitude and latitude. Tell your GIS their "
+            "projection."
         )
     write_text(path, json.dumps({"type": "FeatureCollection", "features": features}))

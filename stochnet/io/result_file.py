@@ -31,6 +31,7 @@ def load_result(path: str | os.PathLike[str]) -> xr.Dataset:
         ) from None
     if version > FORMAT:
         raise InputError(
-            f"{file}: it is in format {version}, but this release reads up to {FORMAT}. Upgrade stochnet."
+            f"{file}: it is in format {version}, but this release reads up to {FORMAT}. Upgrade "
+            "stochnet."
         )
     return result

@@ -21,7 +21,8 @@ def read_scenarios(study: Study, source: Any, reading: Reading) -> Floats:
     if strays := [name for name in table.unknown if family_of(folded(name)) in FAMILIES]:
         raise InputError(
             *(
-                f"{table.name}: column '{name}' is not an input of this study. {suggestion(name, study.inputs)}"
+                f"{table.name}: column '{name}' is not an input of this study. "
+                f"{suggestion(name, study.inputs)}"
                 for name in strays
             )
         )
@@ -37,7 +38,8 @@ def read_scenarios(study: Study, source: Any, reading: Reading) -> Floats:
         reading.warn(f"{PurePath(table.name).name}: ignored columns {listed(table.unknown)}.")
     if missing:
         reading.warn(
-            f"{PurePath(table.name).name} has no column for {listed(missing, 40)}: nominal values are used."
+            f"{PurePath(table.name).name} has no column for {listed(missing, 40)}: nominal "
+            "values are used."
         )
     scenarios = nominal_scenario(study).repeat(len(table), axis=0)
     for column, name in enumerate(study.inputs):

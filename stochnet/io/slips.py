@@ -16,15 +16,26 @@ def likely_slips(study: Study) -> list[str]:
 def _economics(study: Study) -> Iterator[str]:
     rate = study.economics.discount_rate
     if rate > 0.3:
-        yield f"economics.discount_rate is {rate:g}, which is {rate:.0%} a year. For {rate:g}% write {rate / 100:g}."
+        yield (
+            f"economics.discount_rate is {rate:g}, which is {rate:.0%} a year. For {rate:g}% "
+            f"write {rate / 100:g}."
+        )
     if rate < 0:
-        yield "economics.discount_rate is negative, so later costs count for more than earlier ones."
+        yield (
+            "economics.discount_rate is negative, so later costs count for more than earlier ones."
+        )
     if (growth := max(study.growth, key=abs)) and abs(growth) > 0.1:
-        yield f"demand.growth is {growth:g}, which is {growth:.0%} a year. For {growth:g}% write {growth / 100:g}."
+        yield (
+            f"demand.growth is {growth:g}, which is {growth:.0%} a year. For {growth:g}% write "
+            f"{growth / 100:g}."
+        )
     if (hours := sum(period.hours_per_year for period in study.periods)) > _HOURS_IN_A_YEAR:
         yield f"hours_per_year comes to {hours:,.0f}, more than a year has."
     if study.budget.toll_share > 0.2:
-        yield f"budget.toll_share sends {study.budget.toll_share:.0%} of all travel time cost to the budget. For 1% write 0.01."
+        yield (
+            f"budget.toll_share sends {study.budget.toll_share:.0%} of all travel time cost to "
+            "the budget. For 1% write 0.01."
+        )
 
 
 def _projects(study: Study) -> Iterator[str]:
@@ -53,7 +64,8 @@ def _projects(study: Study) -> Iterator[str]:
         ),
         (
             lambda p: p.life is not None and p.earliest + p.duration + p.life < horizon,
-            "has a life that can end within the horizon. Renewal is not modelled: its effect on traffic lasts.",
+            "has a life that can end within the horizon. Renewal is not modelled: its effect on "
+            "traffic lasts.",
         ),
     )
     for check, remark in checks:
@@ -76,6 +88,11 @@ def _uncertainty(study: Study) -> Iterator[str]:
     distributions = study.uncertainty.distributions if study.uncertainty else {}
     means = {name: each.expectation() for name, each in distributions.items()}
     if abs(growth := means.pop("growth", 0)) > 0.1:
-        yield f"uncertainty.growth averages {growth:.0%} a year. It is the rate itself, not a multiplier."
+        yield (
+            f"uncertainty.growth averages {growth:.0%} a year. It is the rate itself, not a "
+            "multiplier."
+        )
     if odd := [name for name, mean in means.items() if not 0.35 < mean < 5]:
-        yield f"The mean of {listed(odd, 3)} is far from 1. These are multipliers: 1.2 for 20% more."
+        yield (
+            f"The mean of {listed(odd, 3)} is far from 1. These are multipliers: 1.2 for 20% more."
+        )

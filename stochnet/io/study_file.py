@@ -72,7 +72,8 @@ def load_study(
     project_settings = _override(tables, settings)
     if isinstance(tables.get("format"), int) and tables["format"] != FORMAT:
         raise InputError(
-            f"{name}: it is in format {tables['format']}, but this release reads format {FORMAT}. Upgrade stochnet."
+            f"{name}: it is in format {tables['format']}, but this release reads format "
+            f"{FORMAT}. Upgrade stochnet."
         )
     keys = _keys(tables, name, reading)
 

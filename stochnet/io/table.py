@@ -211,7 +211,8 @@ class Table:
             row, line = kept.pop()
             words = next(label(cell) for cell in row if cell != "")
             reading.warn(
-                f"{PurePath(self.name).name}, line {line} ('{words[:40]}') is not data and was left out."
+                f"{PurePath(self.name).name}, line {line} ('{words[:40]}') is not data and was "
+                "left out."
             )
         for row, line in kept:
             if len(row) > width and any(cell != "" for cell in row[width:]):

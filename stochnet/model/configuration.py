@@ -85,7 +85,8 @@ class Roadworks:
                 remedy = (
                     "Leave it some capacity, or make it require a project that opens a detour."
                     if len(closing) == 1
-                    else "Leave one some capacity, or keep them apart with `requires` or `excludes`."
+                    else "Leave one some capacity, or keep them apart with `requires` or "
+                    "`excludes`."
                 )
                 raise InputError(
                     f"closing the roads of project {listed(closing)} strands "

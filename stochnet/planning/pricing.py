@@ -36,7 +36,8 @@ class Scenarios:
         widest = np.abs(self.log_levels).max(axis=1)
         if widest.max() > math.log(_WIDEST_LEVEL):
             raise InputError(
-                f"{study.source}: growth of {self.inputs[widest.argmax(), GROWTH]:.1%} a year changes "
+                f"{study.source}: growth of {self.inputs[widest.argmax(), GROWTH]:.1%} a year "
+                "changes "
                 f"demand over {_WIDEST_LEVEL:,}-fold within the horizon. Write 0.025 for 2.5%."
             )
 
@@ -80,7 +81,7 @@ class Pricer:
         exact: bool = False,
         effects: Floats | None = None,
     ) -> Record:
-        """PVC with its parts and dates. `exact` solves every equilibrium at its own demand level."""
+        """PVC with its parts and dates. `exact` solves each piece at its own demand level."""
         return self._price(plans, scenarios, exact, effects, detailed=True)
 
     def pieces(

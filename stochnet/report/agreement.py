@@ -53,7 +53,7 @@ def _agreement(level: xr.Dataset) -> dict[str, Any]:
 
 
 def refinement(result: xr.Dataset) -> dict[str, Any]:
-    """Whether the choice stands once each plan's objective takes its travel cost from simulation."""
+    """Whether the choice stands once each objective takes its travel cost from simulation."""
     level = result.isel(level=0)
     shift = level["refined_objective"].values - level["assigned_travel_cost"].values
     scores = level["simulated_travel_cost"].values + shift[:, None]

@@ -26,7 +26,10 @@ def headline(view: View) -> list[str]:
     if view.command in ("robust", "optimize"):
         opening = f"Recommendation: {action}."
     elif len(view.entries) > 1:
-        opening = f"The cheapest of these plans{' by assignment' if view.command == 'simulate' else ''} is to {action}."
+        opening = (
+            "The cheapest of these "
+            f"plans{' by assignment' if view.command == 'simulate' else ''} is to {action}."
+        )
     else:
         opening = f"The plan is to {action}."
     if len(view.entries) > 1:
@@ -39,15 +42,24 @@ def _worth(view: View) -> Iterator[str]:
     figures, saving = view.statistics(lead), estimate(lead.data["saving"].values)
     verb = "saves" if saving.mean >= 0 else "loses"
     if not lead.projects:
-        yield f"Doing nothing has a present value of costs (PVC) of {view.money(figures['mean'], 5)} in {view.scenarios}{', on average' if view.samples > 1 else ''}."
+        yield (
+            "Doing nothing has a present value of costs (PVC) of "
+            f"{view.money(figures['mean'], 5)} in "
+            f"{view.scenarios}{', on average' if view.samples > 1 else ''}."
+        )
     elif view.samples == 1:
-        yield f"In {view.scenarios} it {verb} {view.money(abs(saving.mean))} against doing nothing, with a present value of costs (PVC) of {view.money(figures['mean'], 5)}."
+        yield (
+            f"In {view.scenarios} it {verb} {view.money(abs(saving.mean))} against doing "
+            f"nothing, with a present value of costs (PVC) of {view.money(figures['mean'], 5)}."
+        )
     else:
+        losses = figures["loss_probability"]
         span = saving if saving.mean >= 0 else Estimate(-saving.mean, -saving.high, -saving.low)
         yield (
-            f"Over {view.scenarios} it {verb} an estimated {view.money(span.mean)} on average against "
+            f"Over {view.scenarios} it {verb} an estimated {view.money(span.mean)} on average "
+            "against "
             f"doing nothing (95% interval {view.interval(span)}), and does worse than nothing in "
-            f"{chance(figures['loss_probability'])} of them."
+            f"{chance(losses) if losses else 'none'} of them."
         )
 
 
@@ -63,7 +75,10 @@ def _grounds(view: View) -> Iterator[str]:
         }
         yield f"Of the plans tried, it has {aims[view.result.attrs['lead_plan']]}."
         if view.result.attrs["sample_source"] == "given":
-            yield "The study has no [uncertainty], so these are the scenarios that plans were chosen on, which flatters them."
+            yield (
+                "The study has no [uncertainty], so these are the scenarios that plans were "
+                "chosen on, which flatters them."
+            )
     if view.command == "optimize":
         count = counted(int(view.result["plans_evaluated"]), "plan")
         proven = bool(view.result["proven_optimal"])
@@ -77,7 +92,10 @@ def _grounds(view: View) -> Iterator[str]:
         if "benefit-cost" in view.lead.names:
             yield "Ranking projects by benefit-cost ratio gives the same plan."
         else:
-            yield f"It costs {view.money(abs(gain.mean))} {'less' if gain.mean >= 0 else 'more'} than ranking projects by benefit-cost ratio{_within(view, gain, signed=False)}."
+            yield (
+                f"It costs {view.money(abs(gain.mean))} {'less' if gain.mean >= 0 else 'more'} "
+                f"than ranking projects by benefit-cost ratio{_within(view, gain, signed=False)}."
+            )
 
 
 def _within(view: View, value: Estimate, signed: bool = True) -> str:
@@ -95,7 +113,10 @@ def _mandatory(view: View) -> Iterator[str]:
         if view.result["project_mandatory"].values[project] and (
             view.samples > 1 or unfunded[project]
         ):
-            yield f"Mandatory project {view.project_ids[project]} goes unfunded within the horizon in {chance(unfunded[project])} of scenarios."
+            yield (
+                f"Mandatory project {view.project_ids[project]} goes unfunded within the horizon "
+                f"in {chance(unfunded[project])} of scenarios."
+            )
 
 
 def value_of_planning(view: View) -> Iterator[str]:
@@ -107,13 +128,20 @@ def value_of_planning(view: View) -> Iterator[str]:
         own = view.result[f"value_of_{name}"]
         value = Estimate(*own.values.tolist())
         if own.attrs["changed"]:
-            yield f"{subject} changes the plan, and is worth {view.money(value.mean)}{_within(view, value)}."
+            yield (
+                f"{subject} changes the plan, and is worth "
+                f"{view.money(value.mean)}{_within(view, value)}."
+            )
         else:
             yield f"{subject} does not change the plan, so it is worth {view.money(0)}."
     own = view.result["value_of_perfect_information"]
     value = Estimate(*own.values.tolist())
     bound = ": a lower bound, since not every plan was tried" if own.attrs["lower_bound"] else ""
-    yield f"Knowing the future beforehand would be worth {'at least ' if bound else ''}{view.money(value.mean)} more{_within(view, value)}{bound}."
+    yield (
+        "Knowing the future beforehand would be worth "
+        f"{'at least ' if bound else ''}{view.money(value.mean)} "
+        f"more{_within(view, value)}{bound}."
+    )
 
 
 def drivers(view: View) -> Iterator[str]:
@@ -121,22 +149,30 @@ def drivers(view: View) -> Iterator[str]:
     for output, name in reversed(OUTPUT_NAMES.items()):
         sobol, shapley = found["sobol"][output], found["shapley"][output]
         if sobol is None or shapley is None:
-            yield f"{name[0].upper()}{name[1:]} is the same in every scenario, so there is no spread to explain."
+            yield (
+                f"{name[0].upper()}{name[1:]} is the same in every scenario, so there is no "
+                "spread to explain."
+            )
             continue
         top, family = (
             max(sobol, key=lambda key: sobol[key]["ST"]),
             max(shapley, key=lambda key: shapley[key]["share"]),
         )
         yield (
-            f"The largest driver of {name} is {top}, with a total index of {sobol[top]['ST']:.2f} when "
-            f"correlations are off. With them on, the family {family} has the largest share, {shapley[family]['share']:.0%}."
+            f"The largest driver of {name} is {top}, with a total index of "
+            f"{sobol[top]['ST']:.2f} when "
+            f"correlations are off. With them on, the family {family} has the largest share, "
+            f"{shapley[family]['share']:.0%}."
         )
         if loose := [
             key
             for key, index in (sobol | {f"family {k}": v for k, v in shapley.items()}).items()
             if not index["converged"]
         ]:
-            yield f"Not converged for {name}: {listed(loose)} (interval wider than ±{CONVERGED:g}). Raise --samples."
+            yield (
+                f"Not converged for {name}: {listed(loose)} (interval wider than "
+                f"±{CONVERGED:g}). Raise --samples."
+            )
 
 
 def simulation(view: View) -> Iterator[str]:
@@ -148,8 +184,14 @@ def simulation(view: View) -> Iterator[str]:
             f"Simulating the best {counted(count, 'plan')} in the nominal scenario: "
             + {
                 "stands": "the choice stands.",
-                "undecided": "none clearly beats the choice, so it stands, but noise hides some differences. More --seeds may tell.",
-                "overturned": f"the choice does not stand. Plan {found['preferred'] or 'do-nothing'} does better by {view.money(gain.mean)}{_within(view, gain)}.",
+                "undecided": (
+                    "none clearly beats the choice, so it stands, but noise hides some "
+                    "differences. More --seeds may tell."
+                ),
+                "overturned": (
+                    f"the choice does not stand. Plan {found['preferred'] or 'do-nothing'} does "
+                    f"better by {view.money(gain.mean)}{_within(view, gain)}."
+                ),
             }[found["verdict"]]
         )
     else:
@@ -160,22 +202,39 @@ def simulation(view: View) -> Iterator[str]:
                 f"At {level['level']:.0%} of demand",
             )
             if hidden == pairs > 0:
-                yield f"{where}, noise hides every difference between the plans, so simulation does not rank them. Use more --seeds."
+                yield (
+                    f"{where}, noise hides every difference between the plans, so simulation "
+                    "does not rank them. Use more --seeds."
+                )
             elif hidden:
-                yield f"{where}, noise hides the difference in {hidden} of {pairs} pairs of plans, so their order is left open."
+                yield (
+                    f"{where}, noise hides the difference in {hidden} of {pairs} pairs of plans, "
+                    "so their order is left open. On mean costs, Spearman's coefficient is "
+                    f"{level['spearman']:.2f}."
+                )
             elif pairs:
-                yield f"{where}, simulation ranks the plans {'as assignment does' if level['squared_rank_differences'] == 0 else 'differently from assignment'}."
+                same = level["squared_rank_differences"] == 0
+                manner = "as assignment does" if same else "differently from assignment"
+                yield (
+                    f"{where}, simulation ranks the plans "
+                    f"{manner} "
+                    f"(Spearman {level['spearman']:.2f})."
+                )
     plans = [plan for level in levels for plan in level["plans"].values()]
     unfinished, teleports, unsteady = (
         sum(plan[key] for plan in plans) for key in ("unfinished", "teleports", "unsteady")
     )
     if unfinished or teleports or unsteady:
         yield (
-            f"Totals marked ≥ are lower bounds: behind them lie {counted(unfinished, 'unfinished trip')}, "
+            "Totals marked ≥ are lower bounds: behind them lie "
+            f"{counted(unfinished, 'unfinished trip')}, "
             f"{counted(teleports, 'teleport')} and {counted(unsteady, 'run')} with no steady state."
         )
     else:
-        yield "Every simulated trip finished, with no teleports, and every run reached a steady state."
+        yield (
+            "Every simulated trip finished, with no teleports, and every run reached a steady "
+            "state."
+        )
 
 
 def accuracy(view: View) -> str:
@@ -183,7 +242,10 @@ def accuracy(view: View) -> str:
         return "Every equilibrium was solved at its own demand level, with no interpolation."
     error = float(view.result["interpolation_error"])
     amount = view.money(error * float(view.result["pvc"].mean()), 2)
-    return f"Checked against direct solves, interpolation moved PVC by at most {error:.1e} of itself (about {amount})."
+    return (
+        f"Checked against direct solves, interpolation moved PVC by at most {error:.1e} of "
+        f"itself (about {amount})."
+    )
 
 
 def details(view: View) -> list[str]:

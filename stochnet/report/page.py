@@ -105,8 +105,10 @@ def _sections(view: View) -> Iterator[Section]:
     if "level" in result:
         yield Section(
             "A second opinion from simulation",
-            "Assignment prices traffic by delay formulas. Simulation drives single vehicles along the same "
-            "routes, and counts queues and the wait to enter. It finds little delay below capacity, so compare the order of plans more than their totals.",
+            "Assignment prices traffic by delay formulas. Simulation drives single vehicles "
+            "along the same "
+            "routes, and counts queues and the wait to enter. It finds little delay below "
+            "capacity, so it credits a widening only where a road is full.",
             (plot_simulation, plot_agreement)[: 1 + (result.sizes["level"] > 1)]
             if result.sizes["simulated_plan"] > 1
             else (),
@@ -115,26 +117,31 @@ def _sections(view: View) -> Iterator[Section]:
     if uncertain and building:
         yield Section(
             "What could go wrong",
-            f"The saving in each of {view.scenarios}. The higher the shape, the more scenarios end there. Left of zero, the plan does worse than building nothing.",
+            f"The saving in each of {view.scenarios}. The higher the shape, the more scenarios "
+            "end there. Left of zero, the plan does worse than building nothing.",
             (plot_savings,),
             (tables.returns(view),),
         )
     if lead.projects:
         yield Section(
             "When it gets built",
-            f"Plan {lead.letter}, project by project. A project finishes once its work is done and it is paid for.",
+            f"Plan {lead.letter}, project by project. A project finishes once its work is done "
+            "and it is paid for.",
             (plot_schedule,),
             (tables.schedule(view),),
         )
         yield Section(
             "Spending against budget",
-            "Each project is paid in full once the money received covers it. Money received is opening cash, the annual budget and tolls."
-            + " The band can pass the nominal line, since budgets vary too." * uncertain,
+            "Each project is paid in full once the money received covers it. Money received is "
+            "opening cash, the annual budget and tolls."
+            + " The band can pass the nominal line, since budgets vary too."
+            * uncertain,
             (plot_spending,),
         )
         yield Section(
             "Work zones hurt, then pay back",
-            "The cost of all travel time in an average modelled hour, in the nominal scenario. The lower panel is the gap between the two lines above.",
+            "The cost of all travel time in an average modelled hour, in the nominal scenario. "
+            "The lower panel is the gap between the two lines above.",
             (plot_travel_cost,),
         )
     if (
@@ -145,14 +152,16 @@ def _sections(view: View) -> Iterator[Section]:
         listing = (tables.frontier(view),) if view.command == "robust" else ()
         yield Section(
             "Expected cost against risk",
-            f"Each point is a plan. Risk is measured by the mean saving in the plan's {view.tail} of scenarios. Moving along the frontier trades one for the other.",
+            "Each point is a plan. Risk is measured by the mean saving in the plan's "
+            f"{view.tail} of scenarios. Moving along the frontier trades one for the other.",
             (plot_frontier,),
             listing,
         )
     schematic = result["node_position"].attrs["placed"] == "schematic"
     yield Section(
         "Where the congestion is",
-        f"The busiest period in year {view.horizon:g} of the nominal scenario. A two-way road shows its busier direction."
+        f"The busiest period in year {view.horizon:g} of the nominal scenario. A two-way road "
+        "shows its busier direction."
         + " The network has no coordinates, so the layout is schematic." * schematic
         + " A panel with over 40 projects has no room for their labels."
         * (len(view.project_ids) > 40),
@@ -162,20 +171,25 @@ def _sections(view: View) -> Iterator[Section]:
     if view.command == "sensitivity":
         yield Section(
             "What the result depends on",
-            "The saving is what informs a decision: most of the spread in PVC comes whatever is built. Black lines are 95% intervals. The uncertainty worth reducing is the one with the longest bar on the left.",
+            "The saving is what informs a decision: most of the spread in PVC comes whatever is "
+            "built. Black lines are 95% intervals. The uncertainty worth reducing is the one "
+            "with the longest bar on the left.",
             (plot_sensitivity,),
             tuple(tables.indices(view)),
         )
     elif view.samples >= 20 and lead.data["saving"].std() > 0 and lead.projects:
         yield Section(
             "What the result depends on",
-            "The inputs that move most with the saving, with 95% intervals. A bar to the right means that more of the input goes with a larger saving. Inputs move together, so this shows association: stochnet sensitivity separates the causes.",
+            "The inputs that move most with the saving, with 95% intervals. A bar to the right "
+            "means that more of the input goes with a larger saving. Inputs move together, so "
+            "this shows association: stochnet sensitivity separates the causes.",
             (plot_sensitivity,),
         )
     if "search_history" in result and view.options["search"] == "ga":
         yield Section(
             "How the search converged",
-            "How much worse each search's best plan so far was than its final one. A long flat end suggests that little was left to find, though it is no proof.",
+            "How much worse each search's best plan so far was than its final one. A long flat "
+            "end suggests that little was left to find, though it is no proof.",
             (plot_convergence,),
         )
 

@@ -56,7 +56,10 @@ def plans(view: View) -> TextTable:
         else:
             row += [view.money(figures["saving"]), _ratio(figures["benefit_cost_ratio"]["mean"])]
         rows.append(row)
-    note = "PVC is the present value of travel time and project costs. Saving is do-nothing's PVC less the plan's."
+    note = (
+        "PVC is the present value of travel time and project costs. Saving is do-nothing's PVC "
+        "less the plan's."
+    )
     return TextTable(f"Plans in {view.scenarios}", header, rows, 2, note)
 
 
@@ -87,8 +90,10 @@ def returns(view: View) -> TextTable:
         "BCR, P90",
     ]
     note = (
-        "Net present value (NPV) is the saving. The benefit-cost ratio (BCR) is travel cost saved, less upkeep, "
-        "plus residual value, over construction cost. One scenario in ten falls below P10, and one above P90."
+        "Net present value (NPV) is the saving. The benefit-cost ratio (BCR) is travel cost "
+        "saved, less upkeep, "
+        "plus residual value, over construction cost. One scenario in ten falls below P10, and "
+        "one above P90."
     )
     return TextTable("Net present value and benefit-cost ratio", header, rows, 1, note)
 
@@ -143,8 +148,10 @@ def schedule(view: View) -> TextTable:
     if dropping is not None:
         header.append("Cost of dropping")
         note += (
-            " The cost of dropping is the rise in mean PVC if the project, and any that require it, go while "
-            f"the rest keep their order: an estimate from {dropping.attrs['scenarios']:,} scenarios, with its 95% margin."
+            " The cost of dropping is the rise in mean PVC if the project, and any that require "
+            "it, go while "
+            f"the rest keep their order: an estimate from {dropping.attrs['scenarios']:,} "
+            "scenarios, with its 95% margin."
         )
     return TextTable(f"Schedule of plan {lead.letter}", header, rows, 1, note)
 
@@ -172,7 +179,10 @@ def frontier(view: View) -> TextTable:
         for label, order, mean, tail, chosen in frontier_points(view)
         if chosen
     ]
-    note = "No other plan that the search tried beat these on both counts. Their figures are from the reported scenarios."
+    note = (
+        "No other plan that the search tried beat these on both counts. Their figures are from "
+        "the reported scenarios."
+    )
     return TextTable(
         "Plans on the frontier",
         ["Plan", "Builds, in order", "Mean saving", f"Saving, {view.tail}"],
@@ -242,7 +252,9 @@ def indices(view: View) -> list[TextTable]:
                 ]
                 for name in active
             ],
-            note=f"The share of variance that an input causes alone (first order), and in total with its interactions. These assume independent inputs. Inputs not listed have no effect. {marks}",
+            note="The share of variance that an input causes alone (first order), and in total "
+            "with its interactions. These assume independent inputs. Inputs not listed have "
+            f"no effect. {marks}",
         ),
         TextTable(
             "Shapley shares, with the study's correlations",
@@ -251,7 +263,9 @@ def indices(view: View) -> list[TextTable]:
                 [family, *(_index(each[family]["share"], each[family]["conf"]) for each in shapley)]
                 for family in shapley[0]
             ],
-            note=f"Shares add up to 1. A family can earn a share only by moving with another: a budget that rises with growth shares in growth's effect, even if the budget itself changes little. {marks}",
+            note="Shares add up to 1. A family can earn a share only by moving with another: a "
+            "budget that rises with growth shares in growth's effect, even if the budget "
+            f"itself changes little. {marks}",
         ),
     ]
     for output in outputs if "second_order" in found else ():
@@ -297,8 +311,11 @@ def simulated(view: View) -> list[TextTable]:
             )
     runs = view.result["simulated_travel_cost"]
     note = (
-        f"Present value of travel time, with dates fixed by assignment at full demand. Simulation is SUMO in {runs.attrs['mode']} mode, "
-        f"the mean of {runs.shape[-1]} seeds. Its ranks come from differences paired by seed, which are far sharper than the standard errors; a range means that noise hides the order."
+        "Present value of travel time, with dates fixed by assignment at full demand. "
+        f"Simulation is SUMO in {runs.attrs['mode']} mode, "
+        f"the mean of {runs.shape[-1]} seeds. Its ranks come from differences paired by seed, "
+        "which are far sharper than the standard errors; a range means that noise hides the "
+        "order."
     )
     header = ["Demand", "Plan", "Assignment", "Rank", "Simulation", "Standard error", "Rank"]
     agreement = [
@@ -320,7 +337,9 @@ def simulated(view: View) -> list[TextTable]:
             "Agreement of the two rankings",
             ["Demand", "Sum of squared rank differences", "Spearman", "Pairs hidden by noise"],
             agreement,
-            note="The sum is equation 20 of the source report: 0 is full agreement, as is a Spearman coefficient of 1. Both use mean costs, so hidden pairs add chance to them.",
+            note="The sum is equation 20 of the source report: 0 is full agreement, as is a "
+            "Spearman coefficient of 1. Both use mean costs, so hidden pairs add chance to "
+            "them.",
         ),
     ]
 

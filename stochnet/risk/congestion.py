@@ -35,14 +35,20 @@ class Congestion:
         if unused := [
             f"'{p.id}'" for p in study.projects if p.links and not used[list(p.links)].any()
         ]:
-            yield f"No traffic uses the links of project {listed(unused)} if nothing is built. Check the link ids."
+            yield (
+                f"No traffic uses the links of project {listed(unused)} if nothing is built. "
+                "Check the link ids."
+            )
         if (worst := self.slowdown.max()) > 5:
             yield (
                 f"Trips take up to {worst:,.1f} times their free-flow time. Check that demand is "
                 "per hour, that capacity is per hour, and network.capacity."
             )
         elif worst < 1.0005 and any(project.capacity > 1 for project in study.projects):
-            yield "The network has next to no congestion, so added capacity saves nothing. Check demand.scale and the capacities."
+            yield (
+                "The network has next to no congestion, so added capacity saves nothing. Check "
+                "demand.scale and the capacities."
+            )
         measured = (network.length > 0) & (network.minutes > 0)
         if network.metres_per_length and measured.any():
             speed = (
@@ -51,7 +57,10 @@ class Congestion:
                 * 0.06
             )
             if not 5 < speed < 200:
-                yield f"Lengths and times give a typical speed of {speed:,.1f} km/h. Check network.length_unit and network.time_unit."
+                yield (
+                    f"Lengths and times give a typical speed of {speed:,.1f} km/h. Check "
+                    "network.length_unit and network.time_unit."
+                )
         if study.projects:
             cheapest = min(project.cost for project in study.projects)
             if self._pricer.funds(())[1][-1] < cheapest:

@@ -29,7 +29,7 @@ def sobol_indices(
     random: np.random.Generator,
     noise: float = 0.0,
 ) -> list[dict[str, Floats] | None]:
-    """Per output, SALib's indices and 95% half-widths. None if it varies by no more than `noise`."""
+    """Per output, SALib's indices and 95% half-widths. None if it varies by `noise` at most."""
     from SALib.analyze import sobol as analysis  # Slow to import.
     from SALib.sample import sobol as design
 

@@ -41,7 +41,7 @@ def robust(
     seed: int = 0,
     settings: Settings | None = None,
 ) -> xr.Dataset:
-    """Each objective's plan, beside do-nothing, the benefit-cost ranking and the deterministic plan.
+    """Each objective's plan, beside do-nothing, the benefit-cost and the deterministic plan.
 
     Args:
         study: A `Study` or its file. None is the bundled report case.
@@ -71,7 +71,8 @@ def robust(
     fresh = run.fresh_scenarios(validation) if run.study.uncertainty else None
     if extreme := [name for name in names if name in ("worst", "regret")]:
         run.warn(
-            f"The plan for {listed(extreme)} hangs on one extreme scenario, and may change with the sample or the seed."
+            f"The plan for {listed(extreme)} hangs on one extreme scenario, and may change with "
+            "the sample or the seed."
         )
 
     with run.start() as pricer:
@@ -87,7 +88,8 @@ def robust(
         for name, (own, objective) in goals.items():
             if name == "expected" and "regret" in names and not finder.prepare_regret(board):
                 run.warn(
-                    "Regret is measured from each scenario's best plan as found by a search, not by trying all."
+                    "Regret is measured from each scenario's best plan as found by a search, "
+                    "not by trying all."
                 )
             histories[name] = finder.run(own, objective, name)
         best = _best_plans(finder, goals)

@@ -135,7 +135,7 @@ class Run:
         return xr.Dataset(variables, coordinates, attributes)
 
     def _interpolation_error(self, plans: list[Plan], scenarios: Scenarios, pvc: Floats) -> float:
-        """The largest relative error in PVC against direct solves, at low, middle and high growth."""
+        """The largest relative error in PVC against direct solves, across the range of growth."""
         order = np.argsort(scenarios.inputs[:, GROWTH], kind="stable")
         chosen = np.unique(order[[0, len(order) // 2, -1]])
         direct = self.pricer.outcomes(
@@ -144,7 +144,8 @@ class Run:
         error = float(np.max(np.abs(pvc[:, chosen] - direct) / np.maximum(np.abs(direct), 1e-100)))
         if error > _WORRYING_ERROR:
             self.warn(
-                f"Interpolated and directly solved costs differ by up to {error:.1e} of PVC. Confirm "
+                f"Interpolated and directly solved costs differ by up to {error:.1e} of PVC. "
+                "Confirm "
                 "close plans with `evaluate --exact`, and a smaller --gap if it is loose."
             )
         return error

@@ -193,10 +193,12 @@ def _announce(run: Run, evaluators: list[Sumo], cases: list[Case]) -> None:
     minutes = sum(seconds) / runner.cores / 60
     estimate = "under a minute" if minutes < 1 else f"about {counted(round(minutes), 'minute')}"
     log.info(
-        f"{counted(len(seconds), 'SUMO run')} to make: {estimate}, as a rough estimate. Jams take longer."
+        f"{counted(len(seconds), 'SUMO run')} to make: {estimate}, as a rough estimate. Jams "
+        "take longer."
     )
     if (share := evaluators[0].layout.share) < 1:
         run.warn(
-            f"The simulated roads cannot hold the study's capacities. Capacities and demand were both "
+            "The simulated roads cannot hold the study's capacities. Capacities and demand were "
+            "both "
             f"scaled to {share:.0%}, which keeps their ratios, and totals scaled back."
         )

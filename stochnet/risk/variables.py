@@ -30,7 +30,7 @@ def variable(
 
 
 def cost_variables(study: Study, record: Record, rows: list[int], nominal: bool) -> Variables:
-    """The record's `rows` by plan and sample, or by plan alone if `nominal`. Row 0 is do-nothing."""
+    """The record's `rows` by plan and, unless `nominal`, by sample. Row 0 is do-nothing."""
     prefix, over, columns = (
         ("nominal_", ("plan",), 0) if nominal else ("", ("plan", "sample"), slice(None))
     )

@@ -47,7 +47,8 @@ def sumo_home() -> Path:
     found = importlib.util.find_spec("sumo")
     if found is None or found.origin is None or not (Path(found.origin).parent / "bin").is_dir():
         raise InputError(
-            'Simulation needs Eclipse SUMO. Install it with: pip install ".[sumo]" (or pip install eclipse-sumo)'
+            'Simulation needs Eclipse SUMO. Install it with: pip install ".[sumo]" (or pip '
+            "install eclipse-sumo)"
         )
     return Path(found.origin).parent
 
@@ -82,7 +83,8 @@ class Sumo:
     def evaluate(self, case: Case) -> Floats:
         if self._vehicles * np.exp(case.log_level) > _MOST_VEHICLES:
             raise InputError(
-                f"a run would have over {_MOST_VEHICLES:,} vehicles. Use lower --levels or fewer --minutes."
+                f"a run would have over {_MOST_VEHICLES:,} vehicles. Use lower --levels or fewer "
+                "--minutes."
             )
         network = self._roadworks.network
         routes = self._assignment.solver.routes(self._assignment.equilibrium(case))
@@ -141,7 +143,8 @@ class Sumo:
             )
         except subprocess.TimeoutExpired:
             raise ComputationError(
-                f"a SUMO run passed its limit of {limit:g} seconds. Raise --run-limit, or use --mode "
+                f"a SUMO run passed its limit of {limit:g} seconds. Raise --run-limit, or use "
+                "--mode "
                 "meso or lower --levels. Finished runs are in the cache."
             ) from None
         except OSError as error:

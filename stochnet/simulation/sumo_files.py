@@ -54,7 +54,10 @@ def _nodes(names: list[str]) -> Iterator[str]:
     # Lengths are explicit, so any layout will do in which no two nodes coincide.
     for place, name in enumerate(names):
         radius, angle = 500 * math.sqrt(place + 1), 2.4 * place
-        yield f'<node id="{name}" x="{radius * math.cos(angle):.1f}" y="{radius * math.sin(angle):.1f}" type="unregulated"/>'
+        yield (
+            f'<node id="{name}" x="{radius * math.cos(angle):.1f}" '
+            f'y="{radius * math.sin(angle):.1f}" type="unregulated"/>'
+        )
 
 
 def _road_type(edges: Edges, link: int) -> str:
@@ -63,9 +66,15 @@ def _road_type(edges: Edges, link: int) -> str:
 
 def _edges(edges: Edges, used: list[int], entered: list[int]) -> Iterator[str]:
     for link in used:
-        yield f'<edge id="e{link}" from="n{edges.tail[link]}" to="n{edges.head[link]}" type="t{link}" length="{edges.metres[link]:.2f}"/>'
+        yield (
+            f'<edge id="e{link}" from="n{edges.tail[link]}" to="n{edges.head[link]}" '
+            f'type="t{link}" length="{edges.metres[link]:.2f}"/>'
+        )
     for link in entered:
-        yield f'<edge id="f{link}" from="o{link}" to="n{edges.tail[link]}" type="t{link}" length="{FEEDER_SECONDS * edges.speed[link]:.2f}"/>'
+        yield (
+            f'<edge id="f{link}" from="o{link}" to="n{edges.tail[link]}" type="t{link}" '
+            f'length="{FEEDER_SECONDS * edges.speed[link]:.2f}"/>'
+        )
 
 
 def _connections(edges: Edges, turns: list[tuple[int, int]], entered: list[int]) -> Iterator[str]:
@@ -75,7 +84,10 @@ def _connections(edges: Edges, turns: list[tuple[int, int]], entered: list[int])
         leaving, entering = edges.lanes[source], edges.lanes[target]
         most = max(leaving, entering)
         for lane in range(most):
-            yield f'<connection from="{kind}{source}" to="e{target}" fromLane="{lane * leaving // most}" toLane="{lane * entering // most}"/>'
+            yield (
+                f'<connection from="{kind}{source}" to="e{target}" '
+                f'fromLane="{lane * leaving // most}" toLane="{lane * entering // most}"/>'
+            )
 
 
 def _drivers(edges: Edges, used: list[int], micro: bool) -> Iterator[str]:
@@ -86,9 +98,15 @@ def _drivers(edges: Edges, used: list[int], micro: bool) -> Iterator[str]:
             taus = (f'tau{pair}="{edges.headway[link]:.4f}"' for pair in ("ff", "fj", "jf", "jj"))
             yield f'<type id="t{link}"><meso {" ".join(taus)}/></type>'
             continue
-        yield f'<vType id="d{link}" {alike} tau="{edges.headway[link]:.4f}" lcKeepRight="0" lcAssertive="4"/>'
+        yield (
+            f'<vType id="d{link}" {alike} tau="{edges.headway[link]:.4f}" lcKeepRight="0" '
+            'lcAssertive="4"/>'
+        )
         # A calibrator with no flow to meet only gives each entering vehicle the link's driver.
-        yield f'<calibrator id="c{link}" edge="e{link}" pos="0"><flow begin="0" end="1000000" type="d{link}"/></calibrator>'
+        yield (
+            f'<calibrator id="c{link}" edge="e{link}" pos="0"><flow begin="0" end="1000000" '
+            f'type="d{link}"/></calibrator>'
+        )
 
 
 def _vehicles(departures: Departures, micro: bool) -> Iterator[str]:
@@ -98,4 +116,7 @@ def _vehicles(departures: Departures, micro: bool) -> Iterator[str]:
         zip(departures.second.tolist(), departures.path.tolist(), strict=True)
     ):
         driver = f"d{departures.paths[number][0]}" if micro else "car"
-        yield f'<vehicle id="{vehicle}" type="{driver}" route="r{number}" depart="{second}" departLane="free" departPos="0" departSpeed="max"/>'
+        yield (
+            f'<vehicle id="{vehicle}" type="{driver}" route="r{number}" depart="{second}" '
+            'departLane="free" departPos="0" departSpeed="max"/>'
+        )

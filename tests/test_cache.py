@@ -113,10 +113,11 @@ def command(cache, *arguments):
 def test_a_stopped_run_keeps_its_solves(tmp_path, how):
     if how == "interrupt" and sys.platform == "win32":
         pytest.skip("Windows cannot send Ctrl-C to one process")
-    process, end = (
-        command(tmp_path, "robust", "--solver", "fw", "--gap", "1e-5"),
-        time.monotonic() + 200,
-    )
+    # A shell's background jobs ignore Ctrl-C, and would hand that down.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    process = command(tmp_path, "robust", "--solver", "fw", "--gap", "1e-5")
+    signal.signal(signal.SIGINT, inherited)
+    end = time.monotonic() + 200
     while rows(tmp_path) < 50 and time.monotonic() < end and process.poll() is None:
         time.sleep(0.05)
     process.kill() if how == "kill" else process.send_signal(signal.SIGINT)

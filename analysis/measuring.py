@@ -58,9 +58,14 @@ def command(*arguments: object) -> Measured:
 
 
 def pytraf_seconds(name: str, gap: float) -> float:
-    network_path, trips_path = files(name)
-    network = pytraf.Network.from_tntp(network_path)
-    demand = pytraf.Demand.from_tntp(network, trips_path)
+    study = traffic(name)
+    own, trips = study.network, study.periods[0].demand
+    # It refuses powers below 1, which belong to links with no delay.
+    links = {"from_node": own.tail, "to_node": own.head, "free_flow_time": own.minutes}
+    links |= {"capacity": own.capacity, "b": own.alpha, "power": np.maximum(own.beta, 1)}
+    network = pytraf.Network.from_tables(pd.DataFrame(links), is_centroid=~own.passable)
+    cells = {"origin": trips.origin, "destination": trips.destination, "flow": trips.trips}
+    demand = pytraf.Demand.from_table(network, pd.DataFrame(cells)[trips.routed])
 
     def solve() -> None:
         if not network.assign(demand, gap=gap, max_iter=10_000, threads=1).converged:

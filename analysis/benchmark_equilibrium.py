@@ -12,7 +12,7 @@ from analysis.measuring import (
     traffic,
 )
 from stochnet import Settings
-from stochnet.equilibrium.solver import Solver
+from stochnet.assignment.solver import Solver
 
 NETWORKS = ("SiouxFalls", "Anaheim", "Barcelona", "Winnipeg", "ChicagoSketch")
 

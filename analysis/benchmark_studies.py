@@ -16,12 +16,12 @@ from typing import NamedTuple
 from analysis.hundred_projects import hundred_projects
 from analysis.measuring import Measured, command, pytraf_seconds
 from stochnet import Genetic, Settings
-from stochnet.equilibrium.runner import OutOfTime
+from stochnet.appraisal.pricing import open_pricer
+from stochnet.evaluation.runner import OutOfTime
 from stochnet.io.reading import Reading
 from stochnet.io.scenario_table import read_scenarios
-from stochnet.planning.genetic import evolve
-from stochnet.planning.pricing import open_pricer
-from stochnet.planning.scoreboard import Scoreboard
+from stochnet.search.genetic import evolve
+from stochnet.search.scoreboard import Scoreboard
 from stochnet.uncertainty.scenarios import Scenarios
 from tests.public_data import REFERENCE, located, public_study, reference
 

@@ -2,11 +2,11 @@
 
 from collections import Counter
 
+from stochnet.appraisal.pricing import open_pricer
 from stochnet.io.reading import Reading
 from stochnet.io.scenario_table import read_scenarios
-from stochnet.planning.pricing import open_pricer
-from stochnet.planning.scoreboard import Scoreboard
-from stochnet.planning.search import Searcher
+from stochnet.search.scoreboard import Scoreboard
+from stochnet.search.searcher import Searcher
 from stochnet.uncertainty.scenarios import Scenarios
 from tests.public_data import ACCURACY, REFERENCE, public_study, reference
 

@@ -4,7 +4,7 @@ import numpy as np
 
 import stochnet
 from analysis.published import table_4
-from stochnet.risk.statistics import ranks
+from stochnet.results.statistics import ranks
 
 
 def main() -> None:

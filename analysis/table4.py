@@ -2,9 +2,9 @@
 
 import stochnet
 from analysis.published import table_4
-from stochnet.planning.pricing import open_pricer
-from stochnet.risk.simulation_variables import assigned_travel_costs
-from stochnet.risk.statistics import rank_correlation
+from stochnet.analyses.second_opinion import assigned_travel_costs
+from stochnet.appraisal.pricing import open_pricer
+from stochnet.results.statistics import rank_correlation
 
 
 def main() -> None:

@@ -9,16 +9,23 @@ from typing import TYPE_CHECKING, Any
 from stochnet.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from stochnet.equilibrium.settings import Settings as Settings
+    from stochnet.analyses.assign import assign as assign
+    from stochnet.analyses.check import check as check
+    from stochnet.analyses.compare import compare as compare
+    from stochnet.analyses.evaluate import evaluate as evaluate
+    from stochnet.analyses.optimize import optimize as optimize
+    from stochnet.analyses.robust import robust as robust
+    from stochnet.analyses.sample import sample as sample
+    from stochnet.analyses.sensitivity import sensitivity as sensitivity
+    from stochnet.analyses.simulate import simulate as simulate
+    from stochnet.assignment.settings import Settings as Settings
     from stochnet.errors import ComputationError as ComputationError
     from stochnet.errors import InputError as InputError
     from stochnet.io.networks.graphs import to_networkx as to_networkx
     from stochnet.io.networks.graphs import to_tables as to_tables
-    from stochnet.io.result_file import load_result as load_result
     from stochnet.io.study_file import load_study as load_study
     from stochnet.io.template import init as init
     from stochnet.model.study import Study as Study
-    from stochnet.planning.genetic import Genetic as Genetic
     from stochnet.report.figures.choice import plot_convergence as plot_convergence
     from stochnet.report.figures.choice import plot_frontier as plot_frontier
     from stochnet.report.figures.choice import plot_savings as plot_savings
@@ -31,30 +38,23 @@ if TYPE_CHECKING:
     from stochnet.report.figures.timing import plot_travel_cost as plot_travel_cost
     from stochnet.report.folder import save as save
     from stochnet.report.page import write_report as write_report
-    from stochnet.report.summary import summary as summary
-    from stochnet.risk.assign import assign as assign
-    from stochnet.risk.check import check as check
-    from stochnet.risk.compare import compare as compare
-    from stochnet.risk.evaluate import evaluate as evaluate
-    from stochnet.risk.optimize import optimize as optimize
-    from stochnet.risk.robust import robust as robust
-    from stochnet.risk.sample import sample as sample
-    from stochnet.risk.sensitivity import sensitivity as sensitivity
-    from stochnet.risk.simulate import simulate as simulate
+    from stochnet.results.file import load_result as load_result
+    from stochnet.results.summary import summary as summary
+    from stochnet.search.genetic import Genetic as Genetic
     from stochnet.simulation.settings import Simulation as Simulation
 
 # Each name is imported on first use, so that `stochnet --help` loads no numerical library.
 _MODULES = {
-    "Settings": "equilibrium.settings",
+    "Settings": "assignment.settings",
     "ComputationError": "errors",
     "InputError": "errors",
     "to_networkx": "io.networks.graphs",
     "to_tables": "io.networks.graphs",
-    "load_result": "io.result_file",
+    "load_result": "results.file",
     "load_study": "io.study_file",
     "init": "io.template",
     "Study": "model.study",
-    "Genetic": "planning.genetic",
+    "Genetic": "search.genetic",
     "plot_convergence": "report.figures.choice",
     "plot_frontier": "report.figures.choice",
     "plot_savings": "report.figures.choice",
@@ -67,16 +67,16 @@ _MODULES = {
     "plot_travel_cost": "report.figures.timing",
     "save": "report.folder",
     "write_report": "report.page",
-    "summary": "report.summary",
-    "assign": "risk.assign",
-    "check": "risk.check",
-    "compare": "risk.compare",
-    "evaluate": "risk.evaluate",
-    "optimize": "risk.optimize",
-    "robust": "risk.robust",
-    "sample": "risk.sample",
-    "sensitivity": "risk.sensitivity",
-    "simulate": "risk.simulate",
+    "summary": "results.summary",
+    "assign": "analyses.assign",
+    "check": "analyses.check",
+    "compare": "analyses.compare",
+    "evaluate": "analyses.evaluate",
+    "optimize": "analyses.optimize",
+    "robust": "analyses.robust",
+    "sample": "analyses.sample",
+    "sensitivity": "analyses.sensitivity",
+    "simulate": "analyses.simulate",
     "Simulation": "simulation.settings",
 }
 __all__ = sorted(_MODULES)

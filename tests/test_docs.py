@@ -13,7 +13,7 @@ from public_data import ROOT
 
 import stochnet
 from stochnet.cli.main import main
-from stochnet.io import schema
+from stochnet.io.keys.validation import Keys
 
 PAGES = {
     path.relative_to(ROOT).as_posix(): path.read_text("utf-8")
@@ -50,11 +50,16 @@ def test_the_python_examples_run(page):
         exec(example, {})
 
 
+def tables(kind):
+    return [each for table in kind.__subclasses__() for each in (table, *tables(table))]
+
+
 def test_every_key_option_and_function_is_documented():
+    stochnet.load_study()
     keys = {
         field.alias or name
-        for table in vars(schema).values()
-        if isinstance(table, type) and issubclass(table, schema.Keys)
+        for table in tables(Keys)
+        if table.__name__.endswith("Keys")
         for name, field in table.model_fields.items()
     }
     assert {

@@ -45,15 +45,6 @@ def take_settings(options: dict[str, Any]) -> Any:
     return take(options, stochnet.Settings)
 
 
-def _levels(
-    context: click.Context, option: click.Parameter, text: str | None
-) -> list[float] | None:
-    try:
-        return None if text is None else [float(level) for level in text.split(",")]
-    except ValueError:
-        raise click.BadParameter("write multiples of demand, such as 0.25,0.5,1") from None
-
-
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 overrides = click.option(
     "--set",
@@ -99,22 +90,6 @@ validation = click.option(
     "--validation", type=int, help="Fresh scenarios to report on. [default: 2000]"
 )
 alpha = click.option("--alpha", type=float, help="The tail is the worst 1 - alpha. [default: 0.9]")
-levels = click.option(
-    "--levels",
-    callback=_levels,
-    metavar="LIST",
-    help="Multiples of demand, such as 0.25,0.5,1. [default: 1]",
-)
-simulating = group(
-    click.option(
-        "--mode", type=click.Choice(["meso", "micro"]), help="SUMO's model. [default: meso]"
-    ),
-    click.option("--seeds", type=int, help="SUMO runs of each case. [default: 3]"),
-    click.option("--minutes", type=float, help="Minutes of departures to measure. [default: 60]"),
-    click.option(
-        "--run-limit", type=float, help="Seconds that one SUMO run may take. [default: 900]"
-    ),
-)
 searching = group(
     click.option(
         "--search",
@@ -136,5 +111,4 @@ searching = group(
     click.option("--pressure", type=float, help="Selection pressure. [default: 0.06]"),
     click.option("--blank", type=float, help="Chance of leaving a project out. [default: 0.4]"),
     click.option("--refine", type=int, metavar="K", help="Check the K best plans with SUMO."),
-    simulating,
 )

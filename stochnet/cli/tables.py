@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.table import Table
 
 from stochnet.cli.terminal import say
-from stochnet.report.tables.text import TextTable
+from stochnet.text_table import TextTable
 from stochnet.wording import printable
 
 _GAP = 2

@@ -1,12 +1,15 @@
 """The terminal during a command: remarks and bars on standard error, failures as exit codes."""
 
 import io
+import json
 import logging
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from typing import Any
 
+import click
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
@@ -28,6 +31,10 @@ def console(stderr: bool = False) -> Console:
 
 def say(target: Console, text: str, style: str | None = None) -> None:
     target.print(printable(text), style=style, soft_wrap=not target.is_terminal)
+
+
+def print_json(found: dict[str, Any]) -> None:
+    click.echo(json.dumps(found, indent=2, allow_nan=False, default=os.fspath))
 
 
 class _Remarks(logging.Handler):

@@ -8,12 +8,12 @@ from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from stochnet.errors import InputError
+from stochnet.io.keys.project import NewLinkKeys, ProjectKeys
+from stochnet.io.keys.validation import validated
 from stochnet.io.reading import Reading
-from stochnet.io.schema import NewLinkKeys, ProjectKeys
 from stochnet.io.tables.cells import is_missing, label, readings
 from stochnet.io.tables.columns import Columns, folded
 from stochnet.io.tables.table import Table, read_table
-from stochnet.model.keys import validated
 from stochnet.model.limits import check_limit
 from stochnet.model.network import Network
 from stochnet.model.project import NewLink, Project

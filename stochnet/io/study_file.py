@@ -10,6 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from stochnet.errors import InputError, suggestion
+from stochnet.io.doubts import doubts
+from stochnet.io.keys.project import ProjectKeys
+from stochnet.io.keys.study import FORMAT, StudyKeys
+from stochnet.io.keys.uncertainty import read_uncertainty
+from stochnet.io.keys.validation import validated
 from stochnet.io.overrides import Overrides, apply_overrides, parse_overrides
 from stochnet.io.projects import (
     WrittenProject,
@@ -18,14 +23,10 @@ from stochnet.io.projects import (
     with_new_link_table,
 )
 from stochnet.io.reading import Reading
-from stochnet.io.schema import FORMAT, ProjectKeys, StudyKeys
-from stochnet.io.slips import likely_slips
 from stochnet.io.traffic import PeriodMatrices, read_roads, source_of
 from stochnet.model.configuration import FINISHED, UNDER_WORK
-from stochnet.model.keys import validated
 from stochnet.model.limits import check_limit
 from stochnet.model.study import Budget, Economics, Study
-from stochnet.uncertainty.section import read_uncertainty
 
 StudyLike = Study | str | os.PathLike[str] | None
 
@@ -131,7 +132,7 @@ def load_study(
     with reading.collecting(f"{name}: "):
         _check_closures(study)
     reading.raise_problems()
-    return replace(study, warnings=(*reading.warnings, *likely_slips(study)))
+    return replace(study, warnings=(*reading.warnings, *doubts(study)))
 
 
 def load_traffic(network: Any, demand: Any, overrides: Overrides = ()) -> Study:

@@ -8,12 +8,13 @@ from typing import Any
 import networkx as nx
 
 from stochnet.errors import InputError
+from stochnet.io.keys.demand import DemandKeys, MatrixKeys, PeriodKeys
+from stochnet.io.keys.network import NetworkKeys
 from stochnet.io.networks.coordinates import with_coordinates
 from stochnet.io.networks.gmns import read_gmns_folder, read_gmns_frames
 from stochnet.io.networks.roads import Roads
 from stochnet.io.networks.tntp import read_tntp_network
 from stochnet.io.reading import Reading
-from stochnet.io.schema import DemandKeys, MatrixKeys, NetworkKeys, PeriodKeys
 from stochnet.io.trips.formats import read_matrix
 from stochnet.io.trips.matrix import Matrix
 from stochnet.io.trips.zoning import join, with_zones

@@ -64,7 +64,7 @@ class Study:
     #: SHA-256 of each file read, by its path as the study gives it.
     file_hashes: Mapping[str, str] = field(default_factory=dict)
     assumptions: tuple[Assumption, ...] = ()
-    #: Likely slips that can be seen without solving anything.
+    #: Likely mistakes that can be seen without solving anything.
     warnings: tuple[str, ...] = ()
 
     @cached_property

@@ -9,10 +9,10 @@ from pathlib import Path
 import xarray as xr
 
 from stochnet.io.files import unwritable, write_csv
-from stochnet.io.result_file import write_result
 from stochnet.report.page import write_report
 from stochnet.report.spreadsheets import spreadsheets
-from stochnet.report.view import View
+from stochnet.results.file import write_result
+from stochnet.results.view import View
 
 
 def save(result: xr.Dataset, out: str | os.PathLike[str] | None = None) -> Path:

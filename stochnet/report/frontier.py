@@ -1,6 +1,6 @@
 """Plans as points of expected saving against risk."""
 
-from stochnet.report.view import View
+from stochnet.results.view import View
 
 
 def frontier_points(view: View) -> list[tuple[str, str, float, float, bool]]:

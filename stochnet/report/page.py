@@ -12,13 +12,13 @@ import matplotlib
 import xarray as xr
 
 from stochnet.io.files import write_text
-from stochnet.io.result_file import load_result
 from stochnet.report.findings.details import details
 from stochnet.report.findings.headline import headline
 from stochnet.report.findings.provenance import accuracy, premises
 from stochnet.report.sections import Plot, sections
 from stochnet.report.tables.drivers import inputs_table
-from stochnet.report.view import View
+from stochnet.results.file import load_result
+from stochnet.results.view import View
 from stochnet.wording import printable
 
 

@@ -23,9 +23,9 @@ from stochnet.report.tables.choice import (
 )
 from stochnet.report.tables.drivers import index_tables
 from stochnet.report.tables.simulation import simulation_tables
-from stochnet.report.tables.text import TextTable
 from stochnet.report.tables.timing import schedule_table
-from stochnet.report.view import View
+from stochnet.results.view import View
+from stochnet.text_table import TextTable
 
 Plot = Callable[[xr.Dataset], Figure]
 

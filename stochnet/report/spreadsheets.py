@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from stochnet.planning.schedule import DATES, PARTS
-from stochnet.report.summary import summary
-from stochnet.report.view import View
-from stochnet.risk.statistics import date_percentiles
+from stochnet.appraisal.schedule import DATES, PARTS
+from stochnet.results.statistics import date_percentiles
+from stochnet.results.summary import summary
+from stochnet.results.view import View
 
 Rows = list[dict[str, Any]]
 

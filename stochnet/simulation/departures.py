@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stochnet.equilibrium.solver import Route
+from stochnet.assignment.solver import Route
 from stochnet.model.arrays import Floats, Integers
 
 _GOLDEN = 0.6180339887498949

@@ -11,11 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from stochnet.equilibrium.assignment import Assignment
-from stochnet.equilibrium.evaluator import Case, digest
-from stochnet.equilibrium.settings import Settings
+from stochnet.assignment.evaluators import Assignment
+from stochnet.assignment.interface import digest
+from stochnet.assignment.settings import Settings
 from stochnet.errors import ComputationError, InputError
 from stochnet.model.arrays import Floats
+from stochnet.model.case import Case
 from stochnet.model.configuration import Roadworks
 from stochnet.model.demand import Period
 from stochnet.simulation.departures import Departures, draw_departures

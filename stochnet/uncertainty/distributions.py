@@ -1,30 +1,22 @@
-"""The distributions that a study may give an input, as the study file writes them."""
+"""The distributions that a study may give an input."""
 
 import math
-import re
-from typing import Any, Self
+from dataclasses import dataclass
 
 import numpy as np
-from pydantic import Field, model_validator
 from scipy import special
 
 from stochnet.model.arrays import Floats
-from stochnet.model.keys import Keys
 
 
-class Normal(Keys):
+@dataclass(frozen=True)
+class Normal:
     """`mean` and `sd` describe the curve before it is cut off at `min` and `max`."""
 
     mean: float
-    sd: float = Field(ge=0)
+    sd: float
     min: float = -math.inf
     max: float = math.inf
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if not (self.min <= self.mean <= self.max and self.min < self.max):
-            raise ValueError("min must be below max, with mean between them")
-        return self
 
     def _bounds(self) -> Floats:
         return (np.array([self.min, self.max]) - self.mean) / self.sd
@@ -44,33 +36,12 @@ class Normal(Keys):
         return float(self.mean + self.sd * (density[0] - density[1]) / mass)
 
 
-class Lognormal(Keys):
-    """Given by its own mean and standard deviation, or by two percentiles such as p50 and p80."""
+@dataclass(frozen=True)
+class Lognormal:
+    """`mean` and `sd` are its own, not its logarithm's."""
 
-    mean: float = Field(gt=0, le=1e6)
-    sd: float = Field(ge=0, le=1e6)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_percentiles(cls, keys: dict[str, Any]) -> dict[str, Any]:
-        given = sorted(
-            (float(key[1:]) / 100, value)
-            for key, value in keys.items()
-            if re.fullmatch(r"p\d{1,2}(\.\d+)?", key)
-        )
-        if not given:
-            return keys
-        if len(given) != 2 or len(keys) != 2:
-            raise ValueError("give either mean and sd, or two percentiles such as p50 and p80")
-        (first, low), (second, high) = given
-        numbers = all(isinstance(value, int | float) for value in (low, high))
-        if not (numbers and 0 < first < second and 0 < low <= high < math.inf):
-            raise ValueError("percentiles must be numbers above 0, the higher one no smaller")
-        sigma = math.log(high / low) / (special.ndtri(second) - special.ndtri(first))
-        if sigma > 5:
-            raise ValueError("the percentiles are implausibly far apart; check both")
-        mean = low * math.exp(sigma**2 / 2 - sigma * special.ndtri(first))
-        return {"mean": mean, "sd": mean * math.sqrt(math.expm1(sigma**2))}
+    mean: float
+    sd: float
 
     def quantile(self, probability: Floats) -> Floats:
         sigma = math.sqrt(2 * math.log(math.hypot(1, self.sd / self.mean)))
@@ -80,15 +51,10 @@ class Lognormal(Keys):
         return self.mean
 
 
-class Uniform(Keys):
+@dataclass(frozen=True)
+class Uniform:
     min: float
     max: float
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.min > self.max:
-            raise ValueError("min must not be above max")
-        return self
 
     def quantile(self, probability: Floats) -> Floats:
         return self.min + probability * (self.max - self.min)
@@ -97,16 +63,11 @@ class Uniform(Keys):
         return (self.min + self.max) / 2
 
 
-class ThreePoint(Keys):
+@dataclass(frozen=True)
+class ThreePoint:
     min: float
     mode: float
     max: float
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if not self.min <= self.mode <= self.max:
-            raise ValueError("mode must lie between min and max")
-        return self
 
     @property
     def peak(self) -> float:
@@ -133,17 +94,10 @@ class Pert(ThreePoint):
         return (self.min + 4 * self.mode + self.max) / 6
 
 
-class Discrete(Keys):
-    values: list[float] = Field(min_length=1)
+@dataclass(frozen=True)
+class Discrete:
+    values: list[float]
     weights: list[float] | None = None
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.weights is not None and (
-            len(self.weights) != len(self.values) or min(self.weights) < 0 or not any(self.weights)
-        ):
-            raise ValueError("give one weight for each value, none negative and not all 0")
-        return self
 
     def quantile(self, probability: Floats) -> Floats:
         order = np.argsort(self.values)
@@ -153,13 +107,3 @@ class Discrete(Keys):
 
     def expectation(self) -> float:
         return float(np.average(self.values, weights=self.weights))
-
-
-KINDS: dict[str, Any] = {
-    "normal": Normal,
-    "lognormal": Lognormal,
-    "triangular": Triangular,
-    "pert": Pert,
-    "uniform": Uniform,
-    "discrete": Discrete,
-}

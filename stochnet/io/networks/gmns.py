@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from stochnet.errors import InputError
+from stochnet.io.keys.network import NetworkKeys
 from stochnet.io.networks.coordinates import AXES
 from stochnet.io.networks.gmns_dialects import AEQUILIBRAE, SPECIFICATION, Dialect, dialect_of
 from stochnet.io.networks.gmns_links import capacities, delay_parameter, lengths_and_times
 from stochnet.io.networks.gmns_uses import keep_car_links, read_use_groups
 from stochnet.io.networks.roads import Roads
 from stochnet.io.reading import Reading
-from stochnet.io.schema import NetworkKeys
 from stochnet.io.tables.cells import is_missing
 from stochnet.io.tables.columns import Columns, folded
 from stochnet.io.tables.table import Table, read_table

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from stochnet.errors import InputError
+from stochnet.io.keys.network import NetworkKeys
 from stochnet.io.reading import Reading
-from stochnet.io.schema import NetworkKeys
 from stochnet.io.tables.columns import folded
 from stochnet.io.tables.table import Table
 from stochnet.io.units import LENGTHS, SPEEDS

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from stochnet.io.keys.network import NetworkKeys
 from stochnet.io.networks.gmns_dialects import (
     Dialect,
     settle_units,
 )
 from stochnet.io.reading import Reading
-from stochnet.io.schema import NetworkKeys
 from stochnet.io.tables.columns import folded
 from stochnet.io.tables.table import Table
 from stochnet.io.units import SPEEDS, TIMES

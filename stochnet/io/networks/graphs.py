@@ -7,11 +7,11 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
+from stochnet.io.keys.network import NetworkKeys
 from stochnet.io.networks.gmns import read_gmns_frames
 from stochnet.io.networks.gmns_dialects import Dialect
 from stochnet.io.networks.roads import Roads
 from stochnet.io.reading import Reading
-from stochnet.io.schema import NetworkKeys
 from stochnet.io.units import LENGTHS, SPEEDS
 from stochnet.model.network import Network
 

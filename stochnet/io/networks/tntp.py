@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from stochnet.errors import InputError
+from stochnet.io.keys.network import NetworkKeys
 from stochnet.io.networks.roads import Roads
 from stochnet.io.reading import Reading
-from stochnet.io.schema import NetworkKeys
 from stochnet.io.tables.cells import Cell, readings
 from stochnet.io.tables.columns import Columns
 from stochnet.io.tables.grid import Grid

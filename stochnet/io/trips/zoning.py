@@ -7,9 +7,9 @@ from pathlib import PurePath
 import numpy as np
 
 from stochnet.errors import InputError
+from stochnet.io.keys.demand import DemandKeys
 from stochnet.io.networks.roads import Roads
 from stochnet.io.reading import Reading
-from stochnet.io.schema import DemandKeys
 from stochnet.io.trips.matrix import Matrix
 from stochnet.model.arrays import Flags, Integers
 from stochnet.model.connectivity import reachable

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from stochnet.report.figures import style
 from stochnet.report.frontier import frontier_points
-from stochnet.report.view import View
+from stochnet.results.view import View
 
 
 def plot_savings(result: xr.Dataset) -> Figure:

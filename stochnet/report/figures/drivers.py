@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 
 from stochnet.model.uncertainty import family_of
 from stochnet.report.figures import style
-from stochnet.report.view import View
-from stochnet.risk.statistics import rank_correlation
+from stochnet.results.statistics import rank_correlation
+from stochnet.results.view import View
 
 _SHOWN = 12
 _TITLES = {"saving": "Saving over doing nothing", "pvc": "PVC"}

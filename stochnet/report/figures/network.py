@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from stochnet.model.arrays import Floats, Integers
 from stochnet.report.figures import style
-from stochnet.report.view import View
+from stochnet.results.view import View
 
 # Both darkness and width rise with load, so the classes survive grey print and colour blindness.
 _CLASSES = (

@@ -7,10 +7,10 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from stochnet.report.agreement import agreement_by_level
 from stochnet.report.figures import style
-from stochnet.report.view import View
-from stochnet.risk.statistics import standard_error
+from stochnet.results.agreement import agreement_by_level
+from stochnet.results.statistics import standard_error
+from stochnet.results.view import View
 
 
 def plot_simulation(result: xr.Dataset) -> Figure:

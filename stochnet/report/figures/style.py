@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from stochnet.errors import InputError
 from stochnet.model.arrays import Floats
-from stochnet.report.view import View
+from stochnet.results.view import View
 from stochnet.wording import printable
 
 BLUE, SKY, ORANGE, RED, GREEN, PURPLE, GREY = (

@@ -5,8 +5,8 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from stochnet.report.figures import style
-from stochnet.report.view import View
-from stochnet.risk.statistics import date_percentiles
+from stochnet.results.statistics import date_percentiles
+from stochnet.results.view import View
 from stochnet.wording import chance
 
 

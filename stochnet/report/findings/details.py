@@ -7,8 +7,8 @@ import numpy as np
 from stochnet.report.findings.drivers import drivers
 from stochnet.report.findings.headline import within
 from stochnet.report.findings.simulation import simulation
-from stochnet.report.view import View
-from stochnet.risk.statistics import Estimate
+from stochnet.results.statistics import Estimate
+from stochnet.results.view import View
 from stochnet.wording import listed
 
 

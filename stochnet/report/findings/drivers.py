@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from stochnet.report.summary import CONVERGED, summary
-from stochnet.report.view import View
+from stochnet.results.summary import CONVERGED, summary
+from stochnet.results.view import View
 from stochnet.wording import listed
 
 OUTPUT_NAMES = {"pvc": "PVC", "saving": "the saving"}

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from stochnet.report.view import View
-from stochnet.risk.statistics import Estimate, estimate
+from stochnet.results.statistics import Estimate, estimate
+from stochnet.results.view import View
 from stochnet.wording import chance, counted, listed
 
 

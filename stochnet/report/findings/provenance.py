@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from stochnet.report.view import View
+from stochnet.results.view import View
 from stochnet.wording import listed
 
 

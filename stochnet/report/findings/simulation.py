@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from stochnet.report.agreement import agreement_by_level, refinement
 from stochnet.report.findings.headline import within
-from stochnet.report.view import View
-from stochnet.risk.statistics import Estimate
+from stochnet.results.agreement import agreement_by_level, refinement
+from stochnet.results.statistics import Estimate
+from stochnet.results.view import View
 from stochnet.wording import counted
 
 

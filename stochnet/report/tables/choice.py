@@ -3,11 +3,11 @@
 import math
 from itertools import combinations
 
-from stochnet.planning.schedule import PARTS
+from stochnet.appraisal.schedule import PARTS
 from stochnet.report.frontier import frontier_points
-from stochnet.report.tables.text import TextTable
-from stochnet.report.view import View
-from stochnet.risk.statistics import Estimate
+from stochnet.results.statistics import Estimate
+from stochnet.results.view import View
+from stochnet.text_table import TextTable
 from stochnet.wording import chance
 
 

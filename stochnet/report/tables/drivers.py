@@ -4,9 +4,9 @@ import numpy as np
 
 from stochnet.model.uncertainty import FAMILIES, family_of
 from stochnet.report.findings.drivers import OUTPUT_NAMES
-from stochnet.report.summary import summary
-from stochnet.report.tables.text import TextTable
-from stochnet.report.view import View
+from stochnet.results.summary import summary
+from stochnet.results.view import View
+from stochnet.text_table import TextTable
 
 
 def index_tables(view: View) -> list[TextTable]:

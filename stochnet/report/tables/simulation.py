@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from stochnet.report.agreement import agreement_by_level
-from stochnet.report.tables.text import TextTable
-from stochnet.report.view import View
+from stochnet.results.agreement import agreement_by_level
+from stochnet.results.view import View
+from stochnet.text_table import TextTable
 
 
 def simulation_tables(view: View) -> list[TextTable]:

@@ -2,10 +2,10 @@
 
 import math
 
-from stochnet.planning.schedule import DATES
-from stochnet.report.tables.text import TextTable
-from stochnet.report.view import View
-from stochnet.risk.statistics import Estimate
+from stochnet.appraisal.schedule import DATES
+from stochnet.results.statistics import Estimate
+from stochnet.results.view import View
+from stochnet.text_table import TextTable
 from stochnet.wording import chance
 
 

@@ -1,0 +1,85 @@
+"""What a study's files say, what was assumed in reading them, and what looks like a mistake."""
+
+from typing import Any
+
+import numpy as np
+
+from stochnet.appraisal.pricing import open_pricer
+from stochnet.assignment.settings import Settings
+from stochnet.io.study_file import StudyLike, as_study
+from stochnet.model.connectivity import strongly_connected_parts
+from stochnet.model.study import Study
+from stochnet.results.congestion import Congestion
+
+
+def check(study: StudyLike = None, *, settings: Settings | None = None) -> dict[str, Any]:
+    """Read a study, solve do-nothing in its base and final year, and describe both."""
+    study = as_study(study)
+    with open_pricer(study, settings) as pricer:
+        congestion = Congestion(pricer)
+        warnings = [*study.warnings, *congestion.doubts()]
+    network, parts = study.network, strongly_connected_parts(study.network)
+    return {
+        "name": study.name,
+        "currency": study.currency,
+        "files": list(study.file_hashes),
+        "network": {
+            "nodes": len(network.node_ids),
+            "links": sum(map(bool, network.link_ids)),
+            "zones": len(network.zones),
+            "connected_parts": len(parts),
+            "nodes_in_largest_part": int(parts[0]),
+        },
+        "periods": [
+            {
+                "name": period.name,
+                "hours_per_year": period.hours_per_year,
+                "trips": period.demand.account(),
+                "base_year": _year(study, congestion, index, 0),
+                "final_year": _year(study, congestion, index, 1),
+            }
+            for index, period in enumerate(study.periods)
+        ],
+        "economics": dict(vars(study.economics)),
+        "projects": [
+            {
+                "id": p.id,
+                "name": p.name,
+                "cost": p.cost,
+                "duration": p.duration,
+                "links": len(p.links),
+                "new_links": len(p.new_links),
+                "description": p.description,
+            }
+            for p in study.projects
+        ],
+        "uncertain_inputs": list(study.uncertainty.distributions) if study.uncertainty else [],
+        "assumptions": [assumption._asdict() for assumption in study.assumptions],
+        "warnings": warnings,
+    }
+
+
+def _year(study: Study, congestion: Congestion, period: int, year: int) -> dict[str, Any]:
+    network = study.roadworks.network
+    load = congestion.flow[period, year] / network.capacity
+    delay = (
+        congestion.flow[period, year] * (congestion.minutes[period, year] - network.minutes) / 60
+    )
+    real = network.has_real_capacities
+    return {
+        "demand_level": congestion.levels[year],
+        "vehicle_hours": float(congestion.vehicle_hours[period, year]),
+        "time_over_free_flow": float(congestion.slowdown[period, year]),
+        "links_over_capacity": int(np.sum(load > 1)) if real else None,
+        "highest_flow_over_capacity": float(load.max()) if real else None,
+        "most_delayed_links": [
+            {
+                "link": network.link_ids[link],
+                "from": network.node_ids[network.tail[link]],
+                "to": network.node_ids[network.head[link]],
+                "vehicle_hours_of_delay": float(delay[link]),
+            }
+            for link in np.argsort(-delay, kind="stable")[:5]
+            if delay[link] > 0
+        ],
+    }

@@ -1,0 +1,51 @@
+"""Plans that the user names, on the same scenarios."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import xarray as xr
+
+from stochnet.analyses.run import Run, TypedPlan, named_plans
+from stochnet.assignment.settings import Settings
+from stochnet.io.study_file import StudyLike, as_study
+from stochnet.search.objectives import RiskAttitude
+from stochnet.uncertainty.scenarios import (
+    VALIDATION_SAMPLES,
+    Scenarios,
+    nominal_scenario,
+    validation_scenarios,
+)
+
+
+def compare(
+    study: StudyLike = None,
+    plans: Sequence[TypedPlan] = (),
+    *,
+    validation: int = VALIDATION_SAMPLES,
+    scenarios: Any = None,
+    alpha: float = 0.9,
+    seed: int = 0,
+    settings: Settings | None = None,
+) -> xr.Dataset:
+    """Several plans on the same scenarios, for paired differences and how often each wins.
+
+    Args:
+        study: A `Study` or its file. None is the bundled report case.
+        plans: Each as "4,1" or a list of ids. One plan alone is a study of its risk.
+        validation: How many scenarios to draw.
+        scenarios: A table (path or DataFrame) of scenarios to use instead of drawing.
+        alpha: The tail reported is the worst 1 - alpha.
+    """
+    run = Run("compare", as_study(study), settings, seed)
+    RiskAttitude(alpha)
+    named = named_plans(run.study, plans)
+    if scenarios is not None:
+        sample, source = run.given_scenarios(scenarios), "given"
+    elif run.study.uncertainty:
+        sample, source = validation_scenarios(run.study, validation, seed), "fresh"
+    else:
+        sample, source = Scenarios(run.study, nominal_scenario(run.study)), "nominal"
+    with run.start() as pricer:
+        means = pricer.pvc(list(named.values()), sample).mean(axis=1)
+        lead = min(zip(means, map(len, named.values()), named, strict=True))[2]
+        return run.result(named, lead, sample, source, {"validation": len(sample), "alpha": alpha})

@@ -1,0 +1,35 @@
+"""The cost and schedule of one plan that the user names."""
+
+from typing import Any
+
+import xarray as xr
+
+from stochnet.analyses.run import Run, TypedPlan, named_plans
+from stochnet.assignment.settings import Settings
+from stochnet.io.study_file import StudyLike, as_study
+
+
+def evaluate(
+    study: StudyLike = None,
+    plan: TypedPlan = "",
+    *,
+    scenarios: Any = None,
+    exact: bool = False,
+    settings: Settings | None = None,
+) -> xr.Dataset:
+    """The cost and schedule of one plan.
+
+    Args:
+        study: A `Study` or its file. None is the bundled report case.
+        plan: Project ids in order, as "4,1" or a list. "" is do-nothing.
+        scenarios: A table (path or DataFrame) of scenarios to price besides the nominal one.
+        exact: Solve every equilibrium at its own demand level, with no interpolation.
+    """
+    run = Run("evaluate", as_study(study), settings)
+    plans = named_plans(run.study, [plan])
+    given = None if scenarios is None else run.given_scenarios(scenarios)
+    with run.start() as pricer:
+        source = "given" if given else "nominal"
+        return run.result(
+            plans, next(iter(plans)), given or pricer.nominal, source, {"exact": exact}, exact=exact
+        )

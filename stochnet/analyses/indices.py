@@ -1,0 +1,123 @@
+"""Shares of an output's variance: Sobol indices for independent inputs, Shapley for correlated."""
+
+import math
+import warnings
+from collections.abc import Callable, Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from stochnet.errors import ComputationError
+from stochnet.model.arrays import Floats
+from stochnet.results.statistics import estimate
+from stochnet.uncertainty.scenarios import square_root, unit_points
+
+#: From points of the unit cube, shape (points, inputs), to outputs, shape (outputs, points).
+Model = Callable[[Floats], Floats]
+
+DEFAULT_SAMPLES = 8192
+_REPLICATES = 16
+
+
+def sobol_indices(
+    model: Model,
+    inputs: int,
+    samples: int,
+    second_order: bool,
+    random: np.random.Generator,
+    noise: float = 0.0,
+) -> list[dict[str, Floats] | None]:
+    """Per output, SALib's indices and 95% half-widths. None if it varies by `noise` at most."""
+    from SALib.analyze import sobol as analysis  # Slow to import.
+    from SALib.sample import sobol as design
+
+    problem = {
+        "num_vars": inputs,
+        "names": [f"x{axis}" for axis in range(inputs)],
+        "bounds": [[0, 1]] * inputs,
+    }
+    points = design.sample(
+        problem, _power_of_two(samples), calc_second_order=second_order, seed=random
+    )
+    found: list[Any] = []
+    for output in _finite(model(points)):
+        if _is_constant(output, noise):
+            found.append(None)
+            continue
+        with warnings.catch_warnings(action="ignore"):
+            found.append(
+                dict(analysis.analyze(problem, output, calc_second_order=second_order, seed=random))
+            )
+    return found
+
+
+def shapley_shares(
+    model: Model,
+    correlation: Floats,
+    groups: Sequence[Sequence[int]],
+    samples: int,
+    random: np.random.Generator,
+    noise: float = 0.0,
+) -> list[tuple[Floats, Floats] | None]:
+    """Per output, each group's share of variance under a Gaussian copula, and its 95% half-width.
+
+    For each set of groups, the other inputs are drawn again given that set. Half the mean squared
+    change is the variance that the set leaves unexplained. Intervals come from repeating all this
+    on independently scrambled Sobol points.
+    """
+    inputs, size = len(correlation), max(8, 2 * _power_of_two(samples) // _REPLICATES)
+    points = np.vstack([unit_points(size, 2 * inputs, random, "sobol") for _ in range(_REPLICATES)])
+    first, second = (
+        half @ square_root(correlation).T for half in np.hsplit(special.ndtri(points), 2)
+    )
+    outputs = _finite(model(special.ndtr(first)))
+    unexplained: dict[frozenset[int], Any] = {frozenset(range(len(groups))): 0.0}
+    for known in (
+        frozenset(c)
+        for count in range(len(groups))
+        for c in combinations(range(len(groups)), count)
+    ):
+        held = [axis for group in known for axis in groups[group]]
+        # A second draw, moved by the regression on the held inputs, is a draw given those inputs.
+        regression = np.linalg.pinv(correlation[np.ix_(held, held)], 1e-9) @ correlation[held]
+        redrawn = second + (first - second)[:, held] @ regression
+        redrawn[:, held] = first[:, held]
+        change = _finite(model(special.ndtr(redrawn))) - outputs
+        unexplained[known] = (change**2).reshape(len(outputs), _REPLICATES, size).mean(axis=2) / 2
+
+    effects = np.zeros((len(groups), len(outputs), _REPLICATES))
+    for known, left in unexplained.items():
+        for group in set(range(len(groups))) - known:
+            effects[group] += (left - unexplained[known | {group}]) / (
+                len(groups) * math.comb(len(groups) - 1, len(known))
+            )
+    return [
+        None if _is_constant(output, noise) else _shares(effects[:, row])
+        for row, output in enumerate(outputs)
+    ]
+
+
+def _shares(effects: Floats) -> tuple[Floats, Floats]:
+    """Each row's mean over the mean of their sum, with the half-width of that ratio."""
+    total = effects.sum(axis=0)
+    shares = effects.mean(axis=1) / total.mean()
+    residuals = (effects - shares[:, None] * total) / total.mean()
+    return shares, np.array([estimate(row).high for row in residuals])
+
+
+def _power_of_two(samples: int) -> int:
+    return 1 << (samples - 1).bit_length()
+
+
+def _is_constant(output: Floats, noise: float) -> bool:
+    # Rounding alone would give every input a total index near 1.
+    return bool(output.std() <= max(noise, 1e-12 * np.abs(output).max()))
+
+
+def _finite(outputs: Floats) -> Floats:
+    # SALib turns a single NaN into indices of 0.
+    if not np.isfinite(outputs).all():
+        raise ComputationError("some scenarios gave no finite cost, so no index can be computed.")
+    return outputs

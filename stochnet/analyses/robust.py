@@ -1,0 +1,147 @@
+"""The best plan for each objective under uncertainty, tested on fresh scenarios."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import xarray as xr
+
+from stochnet.analyses.run import Run
+from stochnet.analyses.second_opinion import check_refinement, refinement_variables
+from stochnet.assignment.settings import Settings
+from stochnet.errors import InputError, suggestion
+from stochnet.io.study_file import StudyLike, as_study
+from stochnet.model.project import Plan
+from stochnet.results.search_variables import (
+    dropping_variables,
+    frontier_variables,
+    search_variables,
+    value_variables,
+)
+from stochnet.results.variables import variable
+from stochnet.search.genetic import Genetic
+from stochnet.search.objectives import OBJECTIVES, RiskAttitude
+from stochnet.search.scoreboard import Scoreboard
+from stochnet.search.searcher import Searcher
+from stochnet.simulation.settings import Simulation
+from stochnet.uncertainty.scenarios import (
+    SEARCH_SAMPLES,
+    VALIDATION_SAMPLES,
+    Scenarios,
+    mean_scenario,
+    search_scenarios,
+    validation_scenarios,
+)
+from stochnet.wording import listed
+
+
+def robust(
+    study: StudyLike = None,
+    *,
+    samples: int = SEARCH_SAMPLES,
+    scenarios: Any = None,
+    objectives: Sequence[str] = ("expected", "cvar", "downside"),
+    validation: int = VALIDATION_SAMPLES,
+    alpha: float = 0.9,
+    risk_weight: float = 1.0,
+    search: str = "ga",
+    genetic: Genetic | None = None,
+    time_limit: float | None = None,
+    refine: int = 0,
+    simulation: Simulation | None = None,
+    seed: int = 0,
+    settings: Settings | None = None,
+) -> xr.Dataset:
+    """Each objective's plan, beside do-nothing, the benefit-cost and the deterministic plan.
+
+    Args:
+        study: A `Study` or its file. None is the bundled report case.
+        samples: How many scenarios to choose plans on.
+        scenarios: A table (path or DataFrame) of scenarios to choose on instead.
+        objectives: Of expected, cvar, downside, mean-sd, worst and regret. The first one's plan
+            is recommended.
+        validation: How many fresh scenarios to report on.
+        alpha: cvar and downside average the worst 1 - alpha.
+        risk_weight: Standard deviations that mean-sd adds to the mean.
+        search: "ga", or "exhaustive" for up to 9 projects.
+        genetic: Parameters of the genetic algorithm.
+        time_limit: Seconds after which the searches return their best plans so far.
+        refine: Simulate this many of the best plans with SUMO, as `simulation` says.
+    """
+    run = Run("robust", as_study(study), settings, seed)
+    attitude, names = RiskAttitude(alpha, risk_weight), _checked(objectives)
+    check_refinement(run.study, refine)
+    if scenarios is None:
+        choosing = search_scenarios(run.study, samples, seed)
+        mean = mean_scenario(run.study)
+    else:
+        choosing = run.given_scenarios(scenarios)
+        mean = choosing.inputs.mean(axis=0, keepdims=True)
+    fresh = validation_scenarios(run.study, validation, seed) if run.study.uncertainty else None
+    if extreme := [name for name in names if name in ("worst", "regret")]:
+        run.warn(
+            f"The plan for {listed(extreme)} hangs on one extreme scenario, and may change with "
+            "the sample or the seed."
+        )
+
+    with run.start() as pricer:
+        board = Scoreboard(pricer, choosing, attitude)
+        # The expected plan is always found, since the value of planning is measured against it.
+        goals = {
+            "deterministic": (Scoreboard(pricer, pricer.nominal), "expected"),
+            "mean-input": (Scoreboard(pricer, Scenarios(run.study, mean)), "expected"),
+            **{name: (board, name) for name in ("expected", *names)},
+        }
+        searcher = Searcher(
+            pricer, search, genetic, seed, time_limit, len(goals) + ("regret" in names)
+        )
+        histories = {}
+        for name, (own, objective) in goals.items():
+            if name == "expected" and "regret" in names:
+                searcher.prepare_regret(board)
+            histories[name] = searcher.run(own, objective, name)
+        best = _best_plans(searcher, goals)
+        run.warn(*searcher.caveats())
+
+        plans = {"do-nothing": (), "benefit-cost": searcher.benefit_cost}
+        scores = [pricer.pvc([plan], pricer.nominal).item() for plan in plans.values()]
+        for name in ("deterministic", "mean-input", *names):
+            plans[name] = best[name]
+            scores.append(goals[name][0].score(best[name], goals[name][1]))
+        reported = fresh or choosing
+        # Priced first, since a plan among these then costs nothing as one with a project dropped.
+        pricer.pvc(list(plans.values()), reported)
+        extra = {
+            "objective": variable("plan", scores, run.study.currency),
+            **search_variables(searcher, board, histories),
+            **value_variables(searcher, board, best, reported),
+            **frontier_variables(searcher, board, reported),
+            **dropping_variables(searcher, board, plans[names[0]], reported),
+        }
+        if refine:
+            extra |= refinement_variables(run, board, names[0], refine, simulation)
+        options = {
+            "samples": len(choosing),
+            "objectives": names,
+            "validation": len(reported),
+            **vars(attitude),
+            "search": search,
+            "genetic": genetic or Genetic(),
+            "time_limit": time_limit,
+        }
+        return run.result(plans, names[0], reported, "fresh" if fresh else "given", options, extra)
+
+
+def _checked(objectives: Sequence[str]) -> list[str]:
+    names = [objectives] if isinstance(objectives, str) else list(dict.fromkeys(objectives))
+    for name in names or [""]:
+        if name not in OBJECTIVES:
+            raise InputError(f"objective: '{name}' is unknown. {suggestion(name, OBJECTIVES)}")
+    return names
+
+
+def _best_plans(searcher: Searcher, goals: dict[str, tuple[Scoreboard, str]]) -> dict[str, Plan]:
+    """Each goal's plan, once every search's winner has been tried on the others' scenarios."""
+    winners = [searcher.best(*goal) for goal in goals.values()]
+    for board, _ in goals.values():
+        board.add(winners)
+    return {name: searcher.best(*goal) for name, goal in goals.items()}

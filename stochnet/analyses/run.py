@@ -1,0 +1,168 @@
+"""What every analysis shares: the pricer, the warnings, and the result that it hands back."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from stochnet.appraisal.pricing import Pricer, open_pricer
+from stochnet.assignment.settings import Settings
+from stochnet.errors import InputError
+from stochnet.io.reading import Reading
+from stochnet.io.scenario_table import read_scenarios
+from stochnet.model.arrays import Floats
+from stochnet.model.project import Plan
+from stochnet.model.study import Study
+from stochnet.progress import log
+from stochnet.results.congestion import Congestion
+from stochnet.results.file import FORMAT
+from stochnet.results.variables import (
+    cost_variables,
+    map_variables,
+    study_variables,
+    timeline_variables,
+    variable,
+)
+from stochnet.uncertainty.scenarios import (
+    GROWTH,
+    Scenarios,
+    check_seed,
+)
+from stochnet.version import __version__
+
+#: A plan as users give it: "4,1", or a list of project ids.
+TypedPlan = str | Sequence[str]
+
+# Above this relative error, interpolation may decide between close plans.
+_WORRYING_ERROR = 2e-4
+
+
+class Run:
+    """One analysis of one study. Make it first, check the other arguments, then `start` it."""
+
+    def __init__(
+        self, command: str, study: Study, settings: Settings | None, seed: int = 0
+    ) -> None:
+        self.command, self.study, self.seed = command, study, seed
+        self.settings = settings or Settings()
+        self.warnings: list[str] = []
+        self._hashes = dict(study.file_hashes)
+        check_seed(seed)
+        self.warn(*study.warnings)
+
+    def warn(self, *texts: str) -> None:
+        for text in texts:
+            self.warnings.append(text)
+            log.warning(text)
+
+    @contextmanager
+    def start(self) -> Iterator[Pricer]:
+        with open_pricer(self.study, self.settings) as self.pricer:
+            self.congestion = Congestion(self.pricer)
+            self.warn(*self.congestion.doubts())
+            yield self.pricer
+
+    def given_scenarios(self, source: Any) -> Scenarios:
+        reading = Reading()
+        inputs = read_scenarios(self.study, source, reading)
+        self.warn(*reading.warnings)
+        self._hashes.update(reading.hashes)
+        return Scenarios(self.study, inputs)
+
+    def result(
+        self,
+        plans: Mapping[str, Plan],
+        lead: str,
+        scenarios: Scenarios,
+        source: str,
+        options: Mapping[str, Any],
+        extra: Mapping[str, xr.Variable] | None = None,
+        exact: bool = False,
+    ) -> xr.Dataset:
+        """The plans priced on the scenarios, whose `source` is "fresh", "given" or "nominal".
+
+        `lead` names the plan that the report follows in detail.
+        """
+        pricer, study = self.pricer, self.study
+        distinct = list(dict.fromkeys([(), *plans.values()]))
+        rows = [distinct.index(plan) for plan in plans.values()]
+        record = pricer.outcomes(distinct, scenarios, exact)
+        error = 0.0 if exact else self._interpolation_error(distinct, scenarios, record.pvc)
+        pieces = pricer.pieces(plans[lead], pricer.nominal, exact)
+        variables = {
+            "projects": variable("plan", [study.rules.typed(plan) for plan in plans.values()]),
+            "inputs": variable(("sample", "input"), scenarios.inputs),
+            **cost_variables(study, record, rows, nominal=False),
+            **cost_variables(
+                study, pricer.outcomes(distinct, pricer.nominal, exact), rows, nominal=True
+            ),
+            **study_variables(study),
+            **timeline_variables(pricer, plans[lead], pieces, exact),
+            **map_variables(pricer, self.congestion, pieces[-1].case.configuration),
+            "interpolation_error": variable((), error),
+            **(extra or {}),
+        }
+        labels = {"plan": list(plans), "project": study.rules.ids, "input": study.inputs}
+        coordinates = {
+            name: variable(name, np.array(values, dtype=str)) for name, values in labels.items()
+        }
+        solver = {
+            "solver": self.settings.solver,
+            "gap": self.settings.target_gap,
+            "flow_change": self.settings.flow_change,
+        }
+        attributes = {
+            "format": FORMAT,
+            "version": __version__,
+            "command": self.command,
+            "seed": self.seed if self.seed < 2**63 else str(self.seed),
+            "options": json.dumps({**options, **solver, "set": study.overrides}, default=_plain),
+            "study_name": study.name,
+            "study_text": study.text,
+            "input_hashes": json.dumps(self._hashes),
+            "currency": study.currency,
+            "economics": json.dumps(vars(study.economics)),
+            "budget": json.dumps(vars(study.budget)),
+            "demand": json.dumps(
+                {
+                    "growth": study.growth,
+                    "hours_per_year": {each.name: each.hours_per_year for each in study.periods},
+                }
+            ),
+            "assumptions": json.dumps(study.assumptions),
+            "warnings": json.dumps(self.warnings),
+            "sample_source": source,
+            "lead_plan": lead,
+            "equilibria_solved": pricer.surface.runner.solved,
+        }
+        return xr.Dataset(variables, coordinates, attributes)
+
+    def _interpolation_error(self, plans: list[Plan], scenarios: Scenarios, pvc: Floats) -> float:
+        """The largest relative error in PVC against direct solves, across the range of growth."""
+        order = np.argsort(scenarios.inputs[:, GROWTH], kind="stable")
+        chosen = np.unique(order[[0, len(order) // 2, -1]])
+        direct = self.pricer.outcomes(plans, scenarios.select(chosen), exact=True).pvc
+        error = float(np.max(np.abs(pvc[:, chosen] - direct) / np.maximum(np.abs(direct), 1e-100)))
+        if error > _WORRYING_ERROR:
+            self.warn(
+                f"Interpolated and directly solved costs differ by up to {error:.1e} of PVC. "
+                "Confirm close plans with `evaluate --exact`, and a smaller --gap if it is loose."
+            )
+        return error
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else vars(value)
+
+
+def named_plans(study: Study, plans: Sequence[TypedPlan]) -> dict[str, Plan]:
+    """Each plan under its name as typed."""
+    if isinstance(plans, str) or not plans:
+        raise InputError('plans: give a list of one or more, such as ["4,1", "4,1,5"].')
+    return {
+        typed if isinstance(typed, str) else ",".join(map(str, typed)): study.rules.parse(typed)
+        for typed in plans
+    }

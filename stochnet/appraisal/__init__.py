@@ -1,0 +1,1 @@
+"""One plan in one scenario: its schedule, then its present values."""

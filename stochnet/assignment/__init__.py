@@ -1,0 +1,1 @@
+"""One user equilibrium: delay functions, trees, paths and the solvers."""

@@ -1,0 +1,116 @@
+"""`stochnet check`, and what it prints."""
+
+from collections.abc import Iterable
+from itertools import product
+from operator import itemgetter
+from typing import Any
+
+import click
+from rich.console import Console
+
+import stochnet
+from stochnet.cli import options
+from stochnet.cli.tables import print_table
+from stochnet.cli.terminal import attended, console, print_json, say
+from stochnet.text_table import TextTable
+from stochnet.wording import counted, listed, money
+
+
+@click.command()
+@options.study
+@options.solving
+def check(study: str | None, overrides: tuple[str, ...], as_json: bool, **given: Any) -> None:
+    """Show what a study's files say, and likely mistakes."""
+    with attended():
+        settings = options.take_settings(given)
+        found = stochnet.check(stochnet.load_study(study, overrides=overrides), settings=settings)
+    (print_json if as_json else print_check)(found)
+
+
+def print_check(found: dict[str, Any]) -> None:
+    out, network, economics = console(), found["network"], found["economics"]
+    say(out, found["name"], "bold")
+    say(out, f"Read {listed(found['files'], 20)}.")
+    say(
+        out,
+        f"Network: {network['nodes']:,} nodes, {network['links']:,} one-way links, "
+        f"{network['zones']:,} zones with trips.",
+    )
+    if network["connected_parts"] == 1:
+        say(out, "Connectivity: every node can reach every other.")
+    else:
+        say(
+            out,
+            f"Connectivity: {network['nodes_in_largest_part']:,} nodes can all reach each other; "
+            f"the rest lie in {counted(network['connected_parts'] - 1, 'smaller part')}.",
+        )
+    for period in found["periods"]:
+        say(
+            out,
+            f"Trips an hour{during(period['name'])}, for {period['hours_per_year']:,g} hours a "
+            f"year: {trips(period['trips'])}.",
+        )
+    worth = money(economics["value_of_time"], found["currency"])
+    say(
+        out,
+        f"Economics: {economics['horizon']:g} years, discounted at "
+        f"{100 * economics['discount_rate']:g}%, {worth} a vehicle-hour.",
+    )
+    say(out, f"Uncertain: {listed(found['uncertain_inputs'], 4) or 'nothing'}.")
+    print_table(out, _congestion_table(found["periods"]))
+    print_table(out, _project_table(found["projects"], found["currency"]))
+    out.print()
+    print_assumptions(out, found["assumptions"])
+    for warning in found["warnings"]:
+        say(out, f"Warning: {warning}", "yellow")
+    say(out, f"The study can be run, with {counted(len(found['warnings']), 'warning')}.", "bold")
+
+
+def _congestion_table(periods: list[dict[str, Any]]) -> TextTable:
+    rows = []
+    for period, key in product(periods, ("base_year", "final_year")):
+        year = period[key]
+        over, highest = year["links_over_capacity"], year["highest_flow_over_capacity"]
+        rows.append(
+            [
+                key.replace("_", " ") + during(period["name"]),
+                f"{year['demand_level']:.0%}",
+                f"{year['vehicle_hours']:,.0f}",
+                f"{year['time_over_free_flow']:.3f}",
+                *(("n/a", "n/a") if over is None else (f"{over:,}", f"{highest:.2f}")),
+            ]
+        )
+    header = ["", "Demand", "Vehicle-hours", "Time / free flow"]
+    header += ["Links over capacity", "Highest flow / capacity"]
+    busiest = max((period["final_year"] for period in periods), key=itemgetter("vehicle_hours"))
+    links = [f"{at['link']} ({at['from']}>{at['to']})" for at in busiest["most_delayed_links"]]
+    note = f"The links with most delay in the final year are {listed(links)}." if links else ""
+    return TextTable("Congestion if nothing is built", header, rows, note=note)
+
+
+def _project_table(projects: list[dict[str, Any]], currency: str) -> TextTable:
+    rows = [
+        [
+            ": ".join(dict.fromkeys((project["id"], project["name"]))),
+            project["description"],
+            money(project["cost"], currency),
+            f"{project['duration']:g}",
+        ]
+        for project in projects
+    ]
+    return TextTable("Projects", ["Project", "What it does", "Cost", "Years"], rows, 2)
+
+
+def during(period: str) -> str:
+    return "" if period == "all" else f" in {period}"
+
+
+def trips(account: dict[str, float]) -> str:
+    return ", ".join(f"{trips:,.0f} {fate}" for fate, trips in account.items())
+
+
+def print_assumptions(out: Console, assumptions: Iterable[dict[str, str]]) -> None:
+    say(out, "Assumed, with the key that overrides each:", "bold")
+    for assumption in assumptions:
+        say(out, f"  {assumption['text']}" + f" ({assumption['key']})" * bool(assumption["key"]))
+    out.print()

@@ -1,0 +1,32 @@
+"""The options of `simulate` and `--refine`."""
+
+import click
+
+from stochnet.cli.options import group
+
+
+def _levels(
+    context: click.Context, option: click.Parameter, text: str | None
+) -> list[float] | None:
+    try:
+        return None if text is None else [float(level) for level in text.split(",")]
+    except ValueError:
+        raise click.BadParameter("write multiples of demand, such as 0.25,0.5,1") from None
+
+
+levels = click.option(
+    "--levels",
+    callback=_levels,
+    metavar="LIST",
+    help="Multiples of demand, such as 0.25,0.5,1. [default: 1]",
+)
+simulating = group(
+    click.option(
+        "--mode", type=click.Choice(["meso", "micro"]), help="SUMO's model. [default: meso]"
+    ),
+    click.option("--seeds", type=int, help="SUMO runs of each case. [default: 3]"),
+    click.option("--minutes", type=float, help="Minutes of departures to measure. [default: 60]"),
+    click.option(
+        "--run-limit", type=float, help="Seconds that one SUMO run may take. [default: 900]"
+    ),
+)

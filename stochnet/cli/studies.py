@@ -1,0 +1,117 @@
+"""The commands that analyse a study and write a result folder."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import stochnet
+from stochnet.cli import options
+from stochnet.cli.simulation_options import levels, simulating
+from stochnet.cli.terminal import attended, print_json
+from stochnet.progress import task
+
+
+@click.command()
+@click.option("--samples", type=int, help="Scenarios to choose plans on. [default: 500]")
+@options.scenarios
+@click.option(
+    "--objective",
+    "objectives",
+    multiple=True,
+    type=click.Choice(["expected", "cvar", "downside", "mean-sd", "worst", "regret"]),
+    help="Repeatable. The first one's plan is recommended. [default: expected, cvar, downside]",
+)
+@options.validation
+@options.alpha
+@click.option("--risk-weight", type=float, help="Standard deviations in mean-sd. [default: 1]")
+@options.analysis
+@options.searching
+@simulating
+def robust(**given: Any) -> None:
+    """Find the best plans under uncertainty."""
+    if given["samples"] is not None and given["scenarios"] is not None:
+        raise click.UsageError("--samples draws scenarios and --scenarios reads them. Give one.")
+    _analyse("robust", given)
+
+
+@click.command()
+@options.analysis
+@options.searching
+@simulating
+def optimize(**given: Any) -> None:
+    """Find the best plan if nothing is uncertain."""
+    _analyse("optimize", given)
+
+
+@click.command()
+@click.option(
+    "--plan",
+    required=True,
+    metavar="IDS",
+    help='Project ids in order, such as 4,1. "" is do-nothing.',
+)
+@options.scenarios
+@click.option("--exact", is_flag=True, help="Solve every equilibrium, with no interpolation.")
+@options.idle("--seed")
+@options.study
+@options.out
+@options.solving
+def evaluate(**given: Any) -> None:
+    """Give one plan's cost and schedule."""
+    _analyse("evaluate", given)
+
+
+@click.command()
+@options.plans
+@click.option("--validation", "--samples", type=int, help="Scenarios to draw. [default: 2000]")
+@options.scenarios
+@options.alpha
+@options.analysis
+def compare(**given: Any) -> None:
+    """Compare your own plans on the same scenarios."""
+    _analyse("compare", given)
+
+
+@click.command()
+@click.option("--plan", metavar="IDS", help="Project ids in order. [default: the expected plan]")
+@click.option("--samples", type=int, help="Base sample size. [default: 8192]")
+@click.option("--second-order", is_flag=True, help="Also give Sobol indices of pairs of inputs.")
+@options.validation
+@options.analysis
+def sensitivity(**given: Any) -> None:
+    """Show what drives a plan's cost and saving."""
+    _analyse("sensitivity", given)
+
+
+@click.command()
+@options.plans
+@levels
+@simulating
+@options.analysis
+def simulate(**given: Any) -> None:
+    """Set simulation with SUMO beside assignment."""
+    _analyse("simulate", given)
+
+
+def _analyse(command: str, given: dict[str, Any]) -> None:
+    from stochnet.cli.printing import print_result
+    from stochnet.io.files import check_writable
+
+    as_json, out = given.pop("as_json"), given.pop("out")
+    with attended():
+        settings = options.take_settings(given)
+        if "population" in given:
+            given["genetic"] = options.take(given, stochnet.Genetic)
+        if "mode" in given:
+            given["simulation"] = options.take(given, stochnet.Simulation)
+        study = stochnet.load_study(given.pop("study"), overrides=given.pop("overrides"))
+        check_writable(Path(out or "reports"))
+        with task("Pricing plans"):
+            result = getattr(stochnet, command)(study, **options.given(given), settings=settings)
+        with task("Drawing the report"):
+            folder = stochnet.save(result, out)
+    if as_json:
+        print_json({**stochnet.summary(result), "out": folder})
+    else:
+        print_result(result, folder)

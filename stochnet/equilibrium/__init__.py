@@ -1,1 +1,0 @@
-"""User equilibrium, and traffic cost as a curve over demand."""

@@ -1,0 +1,121 @@
+"""Evaluates batches of cases: from the cache where known, else over the cores or a cluster."""
+
+import math
+import time
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing
+from typing import Any, Self
+
+import joblib
+import numpy as np
+
+from stochnet.assignment.interface import Evaluator
+from stochnet.assignment.settings import Settings
+from stochnet.evaluation.cache import Cache
+from stochnet.evaluation.cluster import Cluster
+from stochnet.model.arrays import Floats
+from stochnet.model.case import Case
+from stochnet.progress import task
+
+# Below this much work, starting joblib costs more than it saves.
+_PARALLEL_SECONDS = 0.03
+_CHUNK_SECONDS = 0.1
+
+
+class OutOfTime(Exception):
+    """The deadline passed. What was solved until then is kept."""
+
+
+class Runner:
+    """Use as a context manager, which saves the cache and leaves the cluster."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.cores = min(
+            joblib.cpu_count() if settings.jobs in (None, -1) else settings.jobs,
+            4 * joblib.cpu_count(),
+        )
+        #: Cases computed in this run, as opposed to found in the cache.
+        self.solved = 0
+        #: On the monotonic clock.
+        self.deadline = math.inf
+        self._known: dict[bytes, Floats] = {}
+        self._open = ExitStack()
+        self._cluster = None
+        if settings.scheduler:
+            self._cluster = self._open.enter_context(closing(Cluster(settings.scheduler)))
+        self._cache = self._open.enter_context(closing(Cache(settings.cache)))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *failure: object) -> None:
+        self._open.close()
+
+    @property
+    def asked(self) -> int:
+        """Cases met so far. Unlike `solved`, it does not depend on what was cached."""
+        return len(self._known)
+
+    def check_time(self) -> None:
+        if time.monotonic() > self.deadline:
+            raise OutOfTime
+
+    def unsolved(self, evaluator: Evaluator, cases: Sequence[Case]) -> dict[bytes, Case]:
+        return self._unsolved([evaluator.key(case) for case in cases], cases)
+
+    def evaluate(self, evaluator: Evaluator, cases: Sequence[Case]) -> Floats:
+        """One row of the evaluator's numbers for each case."""
+        keys = [evaluator.key(case) for case in cases]
+        # In order of level, so that neighbours share the solution that they start from.
+        todo = sorted(self._unsolved(keys, cases).items(), key=lambda item: item[1].log_level)
+        with task(evaluator.activity, len(todo)) as advance:
+            for chunk in self._results(evaluator, todo):
+                for key, numbers in chunk:
+                    self._known[key] = numbers
+                    self._cache.add(key, numbers)
+                self.solved += len(chunk)
+                advance(len(chunk))
+                self.check_time()
+        if len(todo) * evaluator.seconds > _PARALLEL_SECONDS:
+            self._cache.save()
+        return np.array([self._known[key] for key in keys])
+
+    def _unsolved(self, keys: list[bytes], cases: Sequence[Case]) -> dict[bytes, Case]:
+        self._known.update(self._cache.fetch([key for key in keys if key not in self._known]))
+        return {key: case for key, case in zip(keys, cases, strict=True) if key not in self._known}
+
+    def _results(
+        self, evaluator: Evaluator, todo: list[tuple[bytes, Case]]
+    ) -> Iterator[list[tuple[bytes, Floats]]]:
+        size = max(
+            1, min(int(_CHUNK_SECONDS / evaluator.seconds), math.ceil(len(todo) / (2 * self.cores)))
+        )
+        chunks = [todo[first : first + size] for first in range(0, len(todo), size)]
+        brief = len(chunks) < 2 or len(todo) * evaluator.seconds < _PARALLEL_SECONDS
+        if self._cluster and chunks:
+            with self._cluster.working(evaluator) as (parallel, stand_in):
+                yield from _spread(parallel, stand_in, chunks)
+        elif self.cores == 1 or brief:
+            yield from (_evaluate_chunk(evaluator, chunk) for chunk in chunks)
+        else:
+            # The solvers release the interpreter's lock, so threads do and can share their starts.
+            parallel = joblib.Parallel(self.cores, "threading", return_as="generator_unordered")
+            yield from _spread(parallel, evaluator, chunks)
+
+
+def _evaluate_chunk(
+    evaluator: Evaluator, chunk: list[tuple[bytes, Case]]
+) -> list[tuple[bytes, Floats]]:
+    return [(key, evaluator.evaluate(case)) for key, case in chunk]
+
+
+def _spread(parallel: joblib.Parallel, evaluator: Any, chunks: list[Any]) -> Iterator[Any]:
+    """Each chunk's results, without joblib's warning when a deadline or Ctrl-C leaves some."""
+    results = parallel(joblib.delayed(_evaluate_chunk)(evaluator, chunk) for chunk in chunks)
+    try:
+        while (result := next(results, None)) is not None:
+            yield result
+    finally:
+        with warnings.catch_warnings(action="ignore"):
+            results.close()

@@ -1,0 +1,164 @@
+"""Likely mistakes in a study that is valid, and can be seen without solving anything."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from stochnet.model.project import Project
+from stochnet.model.study import Study
+from stochnet.wording import listed, money
+
+_HOURS_IN_A_YEAR = 8784
+
+
+def doubts(study: Study) -> list[str]:
+    checks = (_economics, _projects, _new_nodes, _new_speeds, _uncertainty, _growth, _template)
+    return [doubt for check in checks for doubt in check(study)]
+
+
+def _economics(study: Study) -> Iterator[str]:
+    rate = study.economics.discount_rate
+    if rate > 0.3:
+        yield (
+            f"economics.discount_rate is {rate:g}, which is {rate:.0%} a year. For {rate:g}% "
+            f"write {rate / 100:g}."
+        )
+    if rate < 0:
+        yield (
+            "economics.discount_rate is negative, so later costs count for more than earlier ones."
+        )
+    if (growth := max(study.growth, key=abs)) and abs(growth) > 0.1:
+        yield (
+            f"demand.growth is {growth:g}, which is {growth:.0%} a year. For {growth:g}% write "
+            f"{growth / 100:g}."
+        )
+    if (hours := sum(period.hours_per_year for period in study.periods)) > _HOURS_IN_A_YEAR:
+        yield f"hours_per_year comes to {hours:,.0f}, more than a year has."
+    if study.budget.toll_share > 0.2:
+        yield (
+            f"budget.toll_share sends {study.budget.toll_share:.0%} of all travel time cost to "
+            "the budget. For 1% write 0.01."
+        )
+    total = sum(project.cost for project in study.projects)
+    if len(study.projects) > 1 and 0 < total < 0.05 * max(study.budget.annual):
+        yield (
+            f"All projects together cost {money(total, study.currency)}, a small part of one "
+            "year's budget. Write costs in full, not in thousands or millions."
+        )
+
+
+def _projects(study: Study) -> Iterator[str]:
+    horizon = study.economics.horizon
+
+    def factors(project: Project) -> tuple[float, ...]:
+        return project.capacity, project.time, project.work_capacity, project.work_time
+
+    def idle(project: Project) -> bool:
+        return not project.new_links and (not project.links or factors(project)[:2] == (1, 1))
+
+    checks = (
+        (idle, "changes nothing when finished. Give links with capacity or time, or new_links."),
+        (
+            lambda p: max(factors(p)) > 10,
+            "has a factor over 10. These are multipliers: 1.5 for 50% more.",
+        ),
+        (
+            lambda p: 0 < p.capacity < 1,
+            "lowers capacity when finished. It is a multiplier: 1.25 for 25% more.",
+        ),
+        (
+            lambda p: p.time <= 0.3,
+            "cuts travel time by 70% or more. time is a multiplier: 0.85 for 15% less.",
+        ),
+        (
+            lambda p: p.time > 1,
+            "slows its roads when finished. time is a multiplier: 0.85 for 15% less.",
+        ),
+        (
+            lambda p: p.work_time < min(1, p.time) or p.work_capacity > max(1, p.capacity),
+            "improves its roads during work. work_time and work_capacity are multipliers: 1.2 for "
+            "20% more time, 0.75 for 25% less capacity.",
+        ),
+        (lambda p: p.duration >= horizon, "takes longer than the horizon. Durations are in years."),
+        (
+            lambda p: p.earliest >= horizon,
+            "cannot start within the horizon. `earliest` is in years from now.",
+        ),
+        (
+            lambda p: p.life is not None and p.earliest + p.duration + p.life < horizon,
+            "has a life that can end within the horizon. Renewal is not modelled: its effect on "
+            "traffic lasts.",
+        ),
+    )
+    for check, remark in checks:
+        if ids := [f"'{project.id}'" for project in study.projects if check(project)]:
+            yield f"{'Project' if len(ids) == 1 else 'Each of projects'} {listed(ids)} {remark}"
+
+
+def _new_nodes(study: Study) -> Iterator[str]:
+    network = study.roadworks.network
+    for node in range(len(study.network.node_ids), len(network.node_ids)):
+        entering, leaving = (
+            set(network.tail[network.head == node]),
+            set(network.head[network.tail == node]),
+        )
+        if not entering or not leaving or len(entering | leaving) < 2:
+            yield f"New node '{network.node_ids[node]}' is a dead end. Is it a misspelt node id?"
+
+
+def _new_speeds(study: Study) -> Iterator[str]:
+    """New links against the fastest that exist, by length and by the straight line."""
+    network = study.roadworks.network
+    new = np.arange(len(network.link_ids)) >= len(study.network.link_ids)
+    straight = np.hypot(*(network.coordinates[network.head] - network.coordinates[network.tail]).T)
+    distance = np.where(new & (network.length == 0), np.nan, network.length)
+    hasty = np.zeros(len(new), dtype=bool)
+    for measure, judged in ((distance, new), (straight, new & np.isnan(distance))):
+        known = ~new & (measure > 0) & (network.minutes > 0)
+        if known.any():
+            fastest = np.percentile(measure[known] / network.minutes[known], 99)
+            hasty |= judged & (measure > 5 * fastest * network.minutes) & (network.minutes > 0)
+    if hasty.any():
+        yield (
+            f"New link {listed([network.link_ids[link] for link in np.flatnonzero(hasty)], 3)} is "
+            "over five times as fast as the existing roads. Check its minutes and length."
+        )
+
+
+def _growth(study: Study) -> Iterator[str]:
+    drawn = study.uncertainty.distributions.get("growth") if study.uncertainty else None
+    if drawn is None:
+        return
+    low, high = drawn.quantile(np.array([0.1, 0.9]))
+    keys = {override.partition("=")[0] for override in study.overrides}
+    set_alone = "demand.growth" in keys and not any(key.startswith("uncertainty") for key in keys)
+    if set_alone or not low - 1e-9 <= study.nominal_growth <= high + 1e-9:
+        yield (
+            f"demand.growth ({study.nominal_growth:.1%}) holds in the nominal scenario only. Drawn "
+            f"scenarios follow uncertainty.growth, which averages {drawn.expectation():.1%}. "
+            "Change both together."
+        )
+
+
+def _template(study: Study) -> Iterator[str]:
+    marked = re.findall(r"(?m)^(\w+) *=.*# EDIT|^# EDIT.*\n\[(\w+)\]", study.text)
+    if names := [key or table for key, table in marked]:
+        yield (
+            f"Still marked EDIT, so perhaps not your own figures: {listed(names)}. Check each, "
+            "then remove its mark."
+        )
+
+
+def _uncertainty(study: Study) -> Iterator[str]:
+    distributions = study.uncertainty.distributions if study.uncertainty else {}
+    means = {name: each.expectation() for name, each in distributions.items()}
+    if abs(growth := means.pop("growth", 0)) > 0.1:
+        yield (
+            f"uncertainty.growth averages {growth:.0%} a year. It is the rate itself, not a "
+            "multiplier."
+        )
+    if odd := [name for name, mean in means.items() if not 0.35 < mean < 5]:
+        yield (
+            f"The mean of {listed(odd, 3)} is far from 1. These are multipliers: 1.2 for 20% more."
+        )

@@ -1,1 +1,0 @@
-"""Schedules, costs, objectives and the search for plans."""

@@ -1,0 +1,1 @@
+"""The Dataset that an analysis returns: its variables, statistics, JSON and file."""

@@ -1,0 +1,118 @@
+"""What a search adds to a result: its history, its frontier, and what planning is worth."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from stochnet.model.arrays import Floats
+from stochnet.model.project import Plan
+from stochnet.results.statistics import Estimate, estimate
+from stochnet.results.variables import Variables, variable
+from stochnet.search.objectives import tail_mean
+from stochnet.search.scoreboard import Scoreboard
+from stochnet.search.searcher import Searcher
+from stochnet.uncertainty.scenarios import Scenarios
+
+_FORESIGHT_SCENARIOS = 128
+_FRONTIER_PLANS = 8
+# The cost of dropping may take about so long, or this share of the solves before it.
+_DROPPING_SECONDS, _DROPPING_SHARE = 5, 0.2
+_LEAST_SCENARIOS = 8
+
+
+def value_variables(
+    searcher: Searcher, board: Scoreboard, best: Mapping[str, Plan], reported: Scenarios
+) -> Variables:
+    pricer, currency = board.pricer, board.pricer.study.currency
+    steps = [best[name] for name in ("deterministic", "mean-input", "expected")]
+    deterministic, mean_input, expected = pricer.pvc(steps, reported)
+    foresight, proven = _foresight(searcher, board, best["expected"])
+    return {
+        "bound": variable("bound", Estimate._fields),
+        "value_of_correcting_optimism": variable(
+            "bound",
+            estimate(deterministic - mean_input),
+            currency,
+            changed=int(steps[0] != steps[1]),
+        ),
+        "value_of_planning_for_uncertainty": variable(
+            "bound", estimate(mean_input - expected), currency, changed=int(steps[1] != steps[2])
+        ),
+        "value_of_perfect_information": variable(
+            "bound",
+            # Foresight never costs, though a t interval on few scenarios can reach below 0.
+            np.maximum(estimate(foresight), 0),
+            currency,
+            lower_bound=int(not proven),
+            scenarios=len(foresight),
+        ),
+    }
+
+
+def _foresight(searcher: Searcher, board: Scoreboard, plan: Plan) -> tuple[Floats, bool]:
+    """Per scenario, the plan's excess over the best known, and whether all plans were tried."""
+    if not board.proven_lowest and searcher.enumerates_quickly(6):
+        board = Scoreboard(board.pricer, board.scenarios.select(slice(_FORESIGHT_SCENARIOS)))
+        searcher.enumerate(board)
+    return board.pricer.pvc([plan], board.scenarios)[0] - board.lowest, board.proven_lowest
+
+
+def frontier_variables(searcher: Searcher, board: Scoreboard, reported: Scenarios) -> Variables:
+    """The search's trade-off between expected cost and downside, priced again as reported."""
+    study, plans = board.pricer.study, board.frontier()
+    shown = min(len(plans), _FRONTIER_PLANS // (1 + searcher.steered))
+    plans = [plans[place] for place in np.linspace(0, len(plans) - 1, shown).round().astype(int)]
+    pvc = board.pricer.pvc([(), *plans], reported)
+    return {
+        "frontier_projects": variable("frontier", [study.rules.typed(plan) for plan in plans]),
+        "frontier_pvc": variable("frontier", pvc[1:].mean(axis=1), study.currency),
+        "frontier_downside": variable(
+            "frontier", tail_mean(pvc[1:] - pvc[0], board.attitude.alpha), study.currency
+        ),
+    }
+
+
+def dropping_variables(
+    searcher: Searcher, board: Scoreboard, plan: Plan, reported: Scenarios
+) -> Variables:
+    """The rise in PVC if a project, and all that require it, go while the rest keep their order.
+
+    It can take as long as the search, so it is left out once the time limit has passed.
+    """
+    pricer, study = board.pricer, board.pricer.study
+    runner = pricer.surface.runner
+    # Every shorter plan passes through configurations of its own, so each gets a share of solves.
+    allowed = max(_DROPPING_SECONDS / pricer.surface.seconds, _DROPPING_SHARE * runner.asked)
+    costs, counts = np.full((len(study.projects), 3), np.nan), np.zeros(len(study.projects), int)
+    for project in () if searcher.timed_out else plan:
+        count, before = _LEAST_SCENARIOS if searcher.steered else len(reported), runner.asked
+        while True:
+            few = reported.select(slice(count))
+            whole, without = pricer.pvc([plan, study.rules.without(plan, project)], few)
+            if len(few) == len(reported) or runner.asked - before > allowed / len(plan):
+                break
+            count *= 2
+        costs[project], counts[project] = estimate(without - whole), len(few)
+    return {
+        "cost_of_dropping": variable(("project", "bound"), costs, study.currency),
+        "dropping_scenarios": variable("project", counts),
+    }
+
+
+def search_variables(
+    searcher: Searcher, board: Scoreboard, histories: Mapping[str, list[float]]
+) -> Variables:
+    """How each search went. `board` is the main one."""
+    currency = board.pricer.study.currency
+    scores = np.full((len(histories), max(map(len, histories.values()))), np.nan)
+    for row, history in zip(scores, histories.values(), strict=True):
+        row[: len(history)] = np.minimum.accumulate(history)
+    scores[np.isinf(scores)] = np.nan
+    return {
+        "search": variable("search", list(histories)),
+        "search_history": variable(
+            ("search", "search_step"), scores, currency, steered=int(searcher.steered)
+        ),
+        "plans_evaluated": variable((), board.evaluated),
+        "proven_optimal": variable((), int(board.complete)),
+    }

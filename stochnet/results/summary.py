@@ -1,0 +1,215 @@
+"""A result as plain data: what `--json` prints."""
+
+import json
+import math
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from stochnet.appraisal.schedule import DATES, PARTS
+from stochnet.results.agreement import agreement_by_level, refinement
+from stochnet.results.statistics import Estimate
+from stochnet.results.view import DistinctPlan, View
+
+VALUES = ("correcting_optimism", "planning_for_uncertainty", "perfect_information")
+
+# An index whose 95% interval reaches further than this each way has not converged.
+CONVERGED = 0.05
+
+
+def summary(result: xr.Dataset) -> dict[str, Any]:
+    """The result's main figures as dictionaries, lists and numbers. None stands for no value."""
+    if result.attrs["command"] == "assign":
+        return _assignment(result)
+    view = View(result)
+    found: dict[str, Any] = {
+        "command": view.command,
+        "currency": result.attrs["currency"],
+        "scenarios": {"source": result.attrs["sample_source"], "count": view.samples},
+    }
+    if view.command in ("evaluate", "optimize"):
+        found |= _nominal(view, view.lead)
+    if view.command != "evaluate":
+        found["plans"] = {
+            name: _plan(view, plan, name) for plan in view.plans for name in plan.names
+        }
+    if view.command == "compare":
+        found["differences"] = differences(view)
+    if "plans_evaluated" in result:
+        found |= {
+            "plans_evaluated": int(result["plans_evaluated"]),
+            "proven_optimal": bool(result["proven_optimal"]),
+        }
+    if view.command == "robust":
+        found |= _values(view)
+    if view.command == "sensitivity":
+        found |= {"plan": view.lead.projects, **_indices(result)}
+    if view.command == "simulate":
+        found["levels"] = agreement_by_level(result)
+    if "refined_objective" in result:
+        found["refinement"] = refinement(result)
+    found |= {
+        "interpolation_error": float(result["interpolation_error"]),
+        "equilibria_solved": int(result.attrs["equilibria_solved"]),
+        "warnings": view.attribute("warnings"),
+    }
+    return _without_nan(found)
+
+
+def differences(view: View) -> list[dict[str, Any]]:
+    rows = []
+    for first, second in combinations(view.plans, 2):
+        gain, wins = view.difference(first, second)
+        rows.append(
+            {
+                "plan": first.names[0],
+                "against": second.names[0],
+                "saving": gain.mean,
+                "saving_interval": [gain.low, gain.high],
+                "win_probability": wins,
+            }
+        )
+    return rows
+
+
+def _assignment(result: xr.Dataset) -> dict[str, Any]:
+    keys = (
+        "command",
+        "period",
+        "vehicle_hours",
+        "beckmann_minutes",
+        "gap",
+        "iterations",
+        "solve_seconds",
+    )
+    return {
+        **{key: result.attrs[key] for key in keys},
+        # A missed gap raises, so there is no result that has not converged.
+        "converged": True,
+        "trips": {
+            key.removeprefix("trips_"): value
+            for key, value in result.attrs.items()
+            if key.startswith("trips_")
+        },
+        "assumptions": [
+            {"text": text, "key": key} for text, key in json.loads(result.attrs["assumptions"])
+        ],
+        "warnings": json.loads(result.attrs["warnings"]),
+    }
+
+
+def _nominal(view: View, plan: DistinctPlan) -> dict[str, Any]:
+    data, given = plan.data, view.result.attrs["sample_source"] == "given"
+    return {
+        "plan": plan.projects,
+        **{
+            name: float(data[f"nominal_{name}"])
+            for name in ("pvc", *PARTS, "saving", "benefit_cost_ratio")
+        },
+        "npv": float(data["nominal_saving"]),
+        "schedule": [
+            {
+                "project": view.project_ids[project],
+                **{date: float(data[f"nominal_{date}"][project]) for date in DATES},
+            }
+            for project in view.positions(plan)
+        ],
+        "pvc_by_scenario": data["pvc"].values.tolist() if given else [],
+    }
+
+
+def _plan(view: View, plan: DistinctPlan, name: str) -> dict[str, Any]:
+    statistics = view.statistics(plan)
+    own = view.result.sel(plan=name)
+    mandatory = np.flatnonzero(view.result["project_mandatory"].values)
+    unfunded = np.isnan(plan.data["funded"].values).mean(axis=0)
+    return {
+        "plan": plan.projects,
+        "objective": float(own["objective"]) if "objective" in own else statistics["mean"],
+        "validation": {**statistics, "win_probability": view.win_share(plan)},
+        "finish_probability": {
+            view.project_ids[p]: float(view.finishing(plan)[p]) for p in view.positions(plan)
+        },
+        "mandatory_unfunded_probability": {
+            view.project_ids[p]: float(unfunded[p]) for p in mandatory
+        },
+    }
+
+
+def _values(view: View) -> dict[str, Any]:
+    result = view.result
+
+    def with_interval(values: xr.DataArray) -> dict[str, Any]:
+        value = Estimate(*values.values.tolist())
+        return {"value": value.mean, "interval": [value.low, value.high]}
+
+    values = {name: with_interval(result[f"value_of_{name}"]) for name in VALUES}
+    values["perfect_information"]["lower_bound"] = bool(
+        result["value_of_perfect_information"].attrs["lower_bound"]
+    )
+    frontier = zip(
+        *(result[f"frontier_{name}"].values.tolist() for name in ("projects", "pvc", "downside")),
+        strict=True,
+    )
+    return {
+        "recommended": result.attrs["lead_plan"],
+        "value_of": values,
+        "frontier": [
+            {"plan": order.split(",") if order else [], "mean": mean, "downside": downside}
+            for order, mean, downside in frontier
+        ],
+        "cost_of_dropping": {
+            view.project_ids[p]: with_interval(result["cost_of_dropping"][p])
+            | {"scenarios": int(result["dropping_scenarios"][p])}
+            for p in view.positions(view.lead)
+        },
+    }
+
+
+def _indices(result: xr.Dataset) -> dict[str, Any]:
+    """An output that does not vary has None in place of its indices."""
+    inputs, families = result["input"].values.tolist(), result["family"].values.tolist()
+    found: dict[str, Any] = {"sobol": {}, "shapley": {}}
+    for output in result["output"].values.tolist():
+        own = result.sel(output=output)
+        columns = {name: own[f"sobol_{name}"].values for name in ("S1", "ST", "S1_conf", "ST_conf")}
+        shares, widths = own["shapley_share"].values, own["shapley_conf"].values
+        sobol = {
+            name: {key: float(values[row]) for key, values in columns.items()}
+            | _reliability(columns["ST"][row], columns["ST_conf"][row], columns["S1_conf"][row])
+            for row, name in enumerate(inputs)
+        }
+        shapley = {
+            name: {"share": float(share), "conf": float(width), **_reliability(share, width)}
+            for name, share, width in zip(families, shares, widths, strict=True)
+        }
+        found["sobol"][output] = None if np.isnan(columns["ST"]).all() else sobol
+        found["shapley"][output] = None if np.isnan(shares).all() else shapley
+        if "sobol_S2" in own:
+            pairs, spans = own["sobol_S2"].values, own["sobol_S2_conf"].values
+            found.setdefault("second_order", {})[output] = [
+                {
+                    "inputs": [inputs[row], inputs[column]],
+                    "S2": float(pairs[row, column]),
+                    "S2_conf": float(spans[row, column]),
+                }
+                for row, column in np.argwhere(spans > 0)
+            ]
+    return found
+
+
+def _reliability(value: float, width: float, other_width: float = 0.0) -> dict[str, bool]:
+    return {
+        "distinct_from_zero": bool(value > width),
+        "converged": bool(max(width, other_width) <= CONVERGED),
+    }
+
+
+def _without_nan(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _without_nan(each) for key, each in value.items()}
+    if isinstance(value, list):
+        return [_without_nan(each) for each in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,134 @@
+"""The variables that every result holds, so that a report can be drawn from it alone."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from stochnet.appraisal.pricing import Piece, Pricer
+from stochnet.appraisal.schedule import DATES, PARTS, Record
+from stochnet.model.case import Case
+from stochnet.model.configuration import Configuration
+from stochnet.model.project import Plan
+from stochnet.model.study import Study
+from stochnet.results.congestion import Congestion
+from stochnet.results.node_positions import node_positions
+from stochnet.search.benefit_cost import benefit_cost_ratio
+
+Variables = dict[str, xr.Variable]
+
+
+def variable(
+    dimensions: str | tuple[str, ...], values: Any, units: str = "1", **notes: Any
+) -> xr.Variable:
+    return xr.Variable(dimensions, np.asarray(values), {"units": units, **notes})
+
+
+def cost_variables(study: Study, record: Record, rows: list[int], nominal: bool) -> Variables:
+    """The record's `rows` by plan and, unless `nominal`, by sample. Row 0 is do-nothing."""
+    prefix, over, columns = (
+        ("nominal_", ("plan",), 0) if nominal else ("", ("plan", "sample"), slice(None))
+    )
+    saving = record.pvc[0] - record.pvc
+    amounts = {"pvc": record.pvc, "saving": saving} | dict(
+        zip(PARTS, np.moveaxis(record.parts, 2, 0), strict=True)
+    )
+    variables = {
+        name: variable(over, values[rows][:, columns], study.currency)
+        for name, values in amounts.items()
+    }
+    ratio = benefit_cost_ratio(saving, amounts["construction_cost"])
+    variables["benefit_cost_ratio"] = variable(over, ratio[rows][:, columns])
+    for place, name in enumerate(DATES):
+        dates = record.dates[rows, columns, :, place]
+        variables[name] = variable(
+            (*over, "project"), np.where(np.isinf(dates), np.nan, dates), "year"
+        )
+    return {prefix + name: each for name, each in variables.items()}
+
+
+def study_variables(study: Study) -> Variables:
+    projects = study.projects
+    return {
+        "project_name": variable("project", np.array([p.name for p in projects], dtype=str)),
+        "project_description": variable(
+            "project", np.array([p.description for p in projects], dtype=str)
+        ),
+        "project_duration": variable(
+            "project", np.array([p.duration for p in projects], dtype=float), "year"
+        ),
+        "project_work_zone": variable(
+            "project", np.array([p.has_work_zone for p in projects], dtype=np.int8)
+        ),
+        "project_cost": variable(
+            "project", np.array([p.cost for p in projects], dtype=float), study.currency
+        ),
+        "project_mandatory": variable(
+            "project", np.array([p.mandatory for p in projects], dtype=np.int8)
+        ),
+    }
+
+
+def timeline_variables(
+    pricer: Pricer, plan: Plan, pieces: Sequence[Piece], exact: bool
+) -> Variables:
+    """One plan's travel cost and income over time, in the nominal scenario."""
+    study = pricer.study
+    hourly = study.economics.value_of_time / sum(period.hours_per_year for period in study.periods)
+    nothing = np.exp(
+        pricer.surface.solve(
+            [Case(study.roadworks.do_nothing, piece.case.log_level) for piece in pieces]
+        )
+    )
+    own = [
+        piece.vehicle_hours_per_year if any(piece.case.configuration) else base
+        for piece, base in zip(pieces, nothing, strict=True)
+    ]
+    times, funds = pricer.funds(plan, exact)
+    return {
+        "piece_end": variable("piece", [piece.end for piece in pieces], "year"),
+        "hourly_cost": variable("piece", hourly * np.array(own), f"{study.currency}/hour"),
+        "hourly_cost_do_nothing": variable("piece", hourly * nothing, f"{study.currency}/hour"),
+        "funds_date": variable("funds_step", times, "year"),
+        "funds": variable("funds_step", funds, study.currency),
+    }
+
+
+def map_variables(pricer: Pricer, congestion: Congestion, final: Configuration) -> Variables:
+    """Congestion in the final year's busiest period: with nothing built, and in `final`."""
+    roadworks = pricer.study.roadworks
+    network = roadworks.network
+    configurations = (roadworks.do_nothing, final)
+    cases = [Case(each, math.log(congestion.levels[1])) for each in configurations]
+    flow, minutes = (loads[congestion.busiest] for loads in pricer.surface.link_loads(cases))
+    capacity, time = np.moveaxis(
+        np.array([roadworks.factors(each) for each in configurations]), 1, 0
+    )
+    with np.errstate(divide="ignore", invalid="ignore"):
+        if network.has_real_capacities:
+            measure, load = "flow over capacity", flow / (network.capacity * capacity)
+        else:
+            measure, load = (
+                "delay over free-flow time",
+                np.nan_to_num(minutes / (network.minutes * time) - 1),
+            )
+    marked = [
+        (project, link)
+        for project, groups in enumerate(zip(roadworks.altered, roadworks.added, strict=True))
+        for link in np.concatenate(groups)
+    ]
+    positions, placed = node_positions(network)
+    return {
+        "node_position": variable(("node", "axis"), positions, placed=placed),
+        "link_nodes": variable(
+            ("link", "end"), np.column_stack([network.tail, network.head]).astype(np.int32)
+        ),
+        "link_load": variable(
+            ("network_state", "link"), np.where(capacity > 0, load, np.nan), measure=measure
+        ),
+        "project_links": variable(
+            ("project_link", "project_and_link"), np.array(marked, dtype=np.int32).reshape(-1, 2)
+        ),
+    }

@@ -1,0 +1,158 @@
+"""A result as its readers need it: equal plans merged, and each one's statistics."""
+
+import json
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from stochnet.errors import InputError
+from stochnet.model.arrays import Floats
+from stochnet.results.statistics import Estimate, estimate
+from stochnet.search.objectives import deviation, tail_mean
+from stochnet.wording import money
+
+
+class DistinctPlan(NamedTuple):
+    """One distinct plan, under all the names that it has in the result."""
+
+    letter: str
+    names: list[str]
+    projects: list[str]
+    data: xr.Dataset
+
+    @property
+    def order(self) -> str:
+        return ", ".join(self.projects) or "nothing"
+
+
+class View:
+    def __init__(self, result: xr.Dataset) -> None:
+        if "pvc" not in getattr(result, "data_vars", ()) or result["pvc"].ndim != 2:
+            raise InputError(
+                "give the whole result of a study command, or of load_result. To follow one plan "
+                "in detail, use compare with that plan alone."
+            )
+        self.result = result
+        self.command: str = result.attrs["command"]
+        self.options: dict[str, Any] = self.attribute("options")
+        self.alpha: float = self.options.get("alpha", 0.9)
+        self.horizon: float = self.attribute("economics")["horizon"]
+        self.samples: int = result.sizes["sample"]
+        self.project_ids: list[str] = result["project"].values.tolist()
+        as_typed = self.lead.names[0] == ",".join(self.lead.projects)
+        #: Whether plans go by what the user typed, not by how they were chosen.
+        self.typed = as_typed or self.command in ("evaluate", "compare", "simulate")
+
+    def attribute(self, name: str) -> Any:
+        return json.loads(self.result.attrs[name])
+
+    @cached_property
+    def plans(self) -> list[DistinctPlan]:
+        plans: dict[str, DistinctPlan] = {}
+        names, orders = self.result["plan"].values.tolist(), self.result["projects"].values.tolist()
+        for row, (name, order) in enumerate(zip(names, orders, strict=True)):
+            if order not in plans:
+                count = len(plans)
+                letter = chr(ord("A") + count % 26) + str(count // 26 or "")
+                plans[order] = DistinctPlan(
+                    letter, [], order.split(",") if order else [], self.result.isel(plan=row)
+                )
+            plans[order].names.append(name)
+        return list(plans.values())
+
+    def named(self, name: str) -> DistinctPlan:
+        return next(plan for plan in self.plans if name in plan.names)
+
+    @cached_property
+    def lead(self) -> DistinctPlan:
+        """The plan that the report follows in detail."""
+        return self.named(self.result.attrs["lead_plan"])
+
+    def title(self, plan: DistinctPlan) -> str:
+        if self.typed:
+            return plan.order if plan.projects else "do-nothing"
+        return ", ".join(plan.names)
+
+    @property
+    def scenarios(self) -> str:
+        """The scenarios reported on, in words."""
+        return {
+            "fresh": f"{self.samples:,} fresh scenarios",
+            "given": f"the {self.samples:,} given scenario{'s' if self.samples > 1 else ''}",
+            "nominal": "the nominal scenario",
+        }[self.result.attrs["sample_source"]]
+
+    @property
+    def tail(self) -> str:
+        return f"worst {100 * (1 - self.alpha):.3g}%"
+
+    def money(self, amount: Any, digits: int = 3) -> str:
+        return money(float(amount), self.result.attrs["currency"], digits)
+
+    def interval(self, value: Estimate) -> str:
+        return f"{self.money(value.low)} to {self.money(value.high)}"
+
+    def project_label(self, project: int) -> str:
+        own, name = self.project_ids[project], str(self.result["project_name"].values[project])
+        return own if name == own else f"{own}: {name}"
+
+    @property
+    def marks(self) -> list[str]:
+        """What each project is called on the map: its id if all are short, else its number."""
+        if all(len(name) <= 9 for name in self.project_ids):
+            return self.project_ids
+        return [str(number) for number in range(1, len(self.project_ids) + 1)]
+
+    def positions(self, plan: DistinctPlan) -> list[int]:
+        return [self.project_ids.index(project) for project in plan.projects]
+
+    def finishing(self, plan: DistinctPlan) -> Floats:
+        """Per project, the share of scenarios in which it finishes within the horizon."""
+        return (plan.data["finish"].values <= self.horizon).mean(axis=0)
+
+    def statistics(self, plan: DistinctPlan) -> dict[str, Any]:
+        pvc, saving = plan.data["pvc"].values, plan.data["saving"].values
+        ratio = plan.data["benefit_cost_ratio"].values
+        mean_saving = estimate(saving)
+        return {
+            **_spread(pvc),
+            "mean_interval": list(estimate(pvc)[1:]),
+            "cvar": float(tail_mean(pvc, self.alpha)),
+            "downside": float(tail_mean(-saving, self.alpha)) + 0.0,
+            "saving": mean_saving.mean,
+            "saving_interval": list(mean_saving[1:]),
+            "loss_probability": float(np.mean(saving < -self._rounding)),
+            "npv": _spread(saving),
+            "benefit_cost_ratio": _spread(ratio[np.isfinite(ratio)]),
+        }
+
+    def difference(self, first: DistinctPlan, second: DistinctPlan) -> tuple[Estimate, float]:
+        """How much less the first plan costs than the second, and how often it costs less."""
+        gain = second.data["pvc"].values - first.data["pvc"].values
+        return estimate(gain), float(np.mean(gain > self._rounding))
+
+    def win_share(self, plan: DistinctPlan) -> float:
+        """How often the plan is the cheapest. Plans that tie share the win."""
+        pvc = np.array([each.data["pvc"].values for each in self.plans])
+        best = pvc <= pvc.min(axis=0) + self._rounding
+        row = [each.letter for each in self.plans].index(plan.letter)
+        return float((best[row] / best.sum(axis=0)).mean())
+
+    @cached_property
+    def _rounding(self) -> float:
+        return 1e-12 * float(np.abs(self.result["pvc"].values).max())
+
+
+def _spread(values: Floats) -> dict[str, float]:
+    if not len(values):
+        values = np.array([np.nan])
+    low, middle, high = np.percentile(values, [10, 50, 90]).tolist()
+    return {
+        "mean": float(values.mean()),
+        "sd": float(deviation(values)),
+        "p10": low,
+        "p50": middle,
+        "p90": high,
+    }

@@ -1,0 +1,1 @@
+"""Objectives, and the search for the plan that does best by them."""

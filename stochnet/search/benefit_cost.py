@@ -1,0 +1,32 @@
+"""The usual practice, as a baseline: rank projects by their stand-alone benefit-cost ratio."""
+
+import numpy as np
+
+from stochnet.appraisal.pricing import Pricer
+from stochnet.appraisal.schedule import PARTS
+from stochnet.model.arrays import Floats
+from stochnet.model.project import Plan
+
+
+def benefit_cost_ratio(saving: Floats, construction: Floats) -> Floats:
+    """(Travel cost saved - upkeep + residual value) / construction cost. NaN if nothing is paid."""
+    return 1 + saving / np.where(construction > 0, construction, np.nan)
+
+
+def benefit_cost_plan(pricer: Pricer) -> Plan:
+    """The mandatory projects, then those whose nominal ratio exceeds 1, highest first.
+
+    A project that cannot stand alone is judged together with what it requires.
+    """
+    study = pricer.study
+    alone = [study.rules.chain(project) for project in range(len(study.projects))]
+    record = pricer.outcomes([(), *alone], pricer.nominal)
+    saving = record.pvc[0, 0] - record.pvc[1:, 0]
+    ratios = benefit_cost_ratio(saving, record.parts[1:, 0, PARTS.index("construction_cost")])
+    free = np.array([project.cost == 0 for project in study.projects], dtype=bool)
+    ratios[np.isnan(ratios) & free & (saving > 0)] = np.inf
+    worthwhile = [
+        int(project) for project in np.argsort(-ratios, kind="stable") if ratios[project] > 1
+    ]
+    mandatory = sorted(study.rules.mandatory, key=lambda project: study.projects[project].earliest)
+    return study.rules.repair(dict.fromkeys([*mandatory, *worthwhile]))

@@ -1,0 +1,63 @@
+"""Improves a plan by small changes: adding, dropping, moving, swapping and exchanging projects."""
+
+from collections.abc import Iterator
+from random import Random
+
+from stochnet.model.project import Plan
+from stochnet.model.rules import Rules
+from stochnet.search.scoreboard import Rank, Ranker
+
+
+def changes(plan: Plan, project: int, rules: Rules) -> list[Plan]:
+    """The allowed plans that differ from `plan` in what they do with one project."""
+    return list(dict.fromkeys(map(rules.repair, _changes(plan, project, rules))))
+
+
+def _changes(plan: Plan, project: int, rules: Rules) -> Iterator[Plan]:
+    rest = tuple(
+        other for other in plan if other != project and other not in rules.excludes[project]
+    )
+    for place in range(len(rest) + 1):
+        yield (*rest[:place], project, *rest[place:])
+    if project in plan:
+        yield rules.without(plan, project)
+        for other in rest:
+            yield tuple(
+                other if each == project else project if each == other else each for each in plan
+            )
+    else:
+        for place in range(len(rest)):
+            yield (*rest[:place], project, *rest[place + 1 :])
+
+
+def neighbours(plan: Plan, rules: Rules) -> list[Plan]:
+    return list(
+        dict.fromkeys(
+            each for project in range(len(rules.ids)) for each in changes(plan, project, rules)
+        )
+    )
+
+
+def descend(rank: Ranker, rules: Rules, plan: Plan, random: Random) -> Rank:
+    """Make each project's best change in turn, until none helps."""
+    best, count = rank([plan])[0], len(rules.ids)
+    order, turn, unchanged = random.sample(range(count), count), 0, 0
+    while unchanged < count:
+        found = min(rank(changes(best.plan, order[turn % count], rules)), default=best)
+        best, unchanged = (found, 0) if found < best else (best, unchanged + 1)
+        turn += 1
+    return best
+
+
+def explore(rank: Ranker, rules: Rules, plan: Plan, random: Random, kicks: int) -> Rank:
+    """Descend, then `kicks` times exchange a few projects at random and descend again."""
+    best = descend(rank, rules, plan, random)
+    for _ in range(kicks):
+        left_out = [project for project in range(len(rules.ids)) if project not in best.plan]
+        kicked = list(best.plan)
+        for _ in range(min(len(kicked), random.randint(1, 3))):
+            left_out.append(kicked.pop(random.randrange(len(kicked))))
+        for project in random.sample(left_out, min(len(left_out), random.randint(1, 3))):
+            kicked.insert(random.randint(0, len(kicked)), project)
+        best = min(best, descend(rank, rules, rules.repair(kicked), random))
+    return best

@@ -1,0 +1,1 @@
+"""Traffic outcomes as curves over demand, by configuration."""

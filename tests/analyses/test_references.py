@@ -1,0 +1,84 @@
+"""Against an independent implementation, and against the source report."""
+
+import pytest
+from public_data import ACCURACY, REFERENCE, public_study, reference
+
+import stochnet
+from analysis.published import table_4
+from stochnet.analyses.second_opinion import assigned_travel_costs
+from stochnet.appraisal.pricing import open_pricer
+from stochnet.io.reading import Reading
+from stochnet.io.scenario_table import read_scenarios
+from stochnet.search.scoreboard import Scoreboard
+from stochnet.search.searcher import Searcher
+from stochnet.uncertainty.scenarios import Scenarios
+
+
+@pytest.mark.parametrize("exact", [True, False])
+@pytest.mark.parametrize("name", ["report-case", "siouxfalls-7", "programme"])
+def test_costs_and_dates(name, exact):
+    study, expected = public_study(name), reference(name)
+    tolerance = 1e-6 if exact else 5e-5
+    for plan, figures in expected["nominal"].items():
+        found = stochnet.summary(stochnet.evaluate(study, plan, exact=exact))
+        for key in figures.keys() - {"schedule"}:
+            assert found[key] == pytest.approx(figures[key], rel=tolerance), (plan, key)
+        assert found["schedule"] == [pytest.approx(row, abs=1e-4) for row in figures["schedule"]]
+    for plan, costs in expected["pvc_by_scenario"].items():
+        result = stochnet.evaluate(
+            study, plan, scenarios=REFERENCE / expected["scenarios"], exact=exact
+        )
+        assert stochnet.summary(result)["pvc_by_scenario"] == pytest.approx(costs, rel=tolerance)
+        assert result["interpolation_error"] <= tolerance
+
+
+@pytest.mark.parametrize("name", ACCURACY)
+def test_the_genetic_search_finds_the_enumerated_best_plans(name):
+    study, best = public_study(name), reference(name)["best"]
+    scenarios = REFERENCE / best.pop("scenarios")
+    # Regret enumerates, so it runs apart: the others must rest on the genetic search alone.
+    for objectives in (["expected", "cvar", "worst", "downside"], ["regret"]):
+        result = stochnet.robust(study, scenarios=scenarios, objectives=objectives, validation=50)
+        plans, margin = (
+            stochnet.summary(result)["plans"],
+            ACCURACY[name] * min(best["expected"].values()),
+        )
+        for objective in ("deterministic", *objectives):
+            scores = best[objective]
+            assert scores[",".join(plans[objective]["plan"])] <= min(scores.values()) + margin
+            assert plans[objective]["objective"] == pytest.approx(
+                min(scores.values()), abs=5e-5 * min(best["expected"].values())
+            )
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("name", ["dndp-10-1", "dndp-20-1"])
+def test_network_design_benchmarks(name, seed):
+    found = stochnet.summary(stochnet.optimize(public_study(name), seed=seed))
+    assert found["travel_cost"] <= reference("dndp")[f"{name}.toml"]["best_travel_cost"] * (
+        1 + 2e-5
+    )
+
+
+def test_the_steered_search_matches_the_best_known_plan_of_twenty_projects():
+    study, known = public_study("anaheim-20"), reference("large")["anaheim-20"]
+    scenarios = Scenarios(study, read_scenarios(study, REFERENCE / known["scenarios"], Reading()))
+    with open_pricer(study) as pricer:
+        board, search = Scoreboard(pricer, scenarios), Searcher(pricer)
+        search.run(board, "expected", "expected")
+        plans = [(), search.best(board, "expected"), study.rules.parse(known["plan"])]
+        nothing, found, rival = pricer.pvc(plans, scenarios).mean(axis=1)
+    assert search.steered
+    assert nothing - rival == pytest.approx(known["expected_saving"], rel=0.005)
+    assert nothing - found >= 0.995 * (nothing - rival)
+
+
+def test_table_4_of_the_source_report():
+    published = table_4("assignment")
+    study = stochnet.load_study()
+    with open_pricer(study) as pricer:
+        ours = assigned_travel_costs(
+            pricer, [study.rules.parse(plan) for plan in published.index], list(published)
+        )
+    assert ours.size == 60
+    assert ours == pytest.approx(published.values, rel=0.015)

@@ -1,0 +1,196 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from small_studies import one_road, project, small_study
+
+import stochnet
+from stochnet import Genetic, InputError, Settings
+from stochnet.appraisal.pricing import open_pricer
+from stochnet.search.objectives import OBJECTIVES, RiskAttitude, tail_mean
+from stochnet.search.scoreboard import Scoreboard
+from stochnet.search.searcher import Searcher
+from stochnet.uncertainty.scenarios import Scenarios, draw_scenarios
+
+
+def test_the_six_objectives_by_hand():
+    pvc, nothing, best = (
+        np.array([[1.0, 2, 3, 10]]),
+        np.array([0.0, 5, 5, 5]),
+        np.array([1.0, 0, 3, 9]),
+    )
+    scores = RiskAttitude(alpha=0.625, risk_weight=2).scores(pvc, nothing, best)[0]
+    # The worst 37.5% is one scenario and half of the next.
+    expected = [4, (10 + 1.5) / 1.5, (5 + 0.5) / 1.5, 4 + 2 * (50 / 3) ** 0.5, 10, 2]
+    assert dict(zip(OBJECTIVES, scores, strict=True)) == pytest.approx(
+        dict(zip(OBJECTIVES, expected, strict=True))
+    )
+    assert tail_mean(pvc, 0).item() == 4
+
+
+@pytest.mark.parametrize("search", ["ga", "exhaustive"])
+def test_of_equally_good_plans_the_shorter_wins(search):
+    study = one_road(
+        [project("free", 0, 0), project("good", 10, 0, time=0.5), project("never", 1e6)]
+    )
+    found = stochnet.summary(stochnet.optimize(study, search=search))
+    assert (found["plan"], found["proven_optimal"]) == (["good"], search == "exhaustive")
+
+
+def test_exhaustive_search_counts_every_plan_and_knows_its_limit():
+    assert stochnet.optimize(search="exhaustive")["plans_evaluated"] == 1957
+    with pytest.raises(InputError, match="up to 9 projects"):
+        stochnet.optimize(one_road([project(f"p{n}") for n in range(10)]), search="exhaustive")
+
+
+def test_the_baseline_builds_ratios_above_one_highest_first():
+    # Ratios: 90 / 100, 450 / 100 and 190 / 50.
+    study = one_road(
+        [
+            project("poor", 100, 0, time=0.9),
+            project("good", 50, 0, time=0.8),
+            project("best", 100, 0, time=0.5),
+        ]
+    )
+    assert stochnet.summary(stochnet.optimize(study))["plans"]["benefit-cost"]["plan"] == [
+        "best",
+        "good",
+    ]
+
+
+def test_a_mandatory_project_is_built_at_a_loss_or_refused_if_it_cannot_be():
+    study = one_road([project("must", 900, mandatory=True), project("good", 200, time=0.1)])
+    assert stochnet.summary(stochnet.optimize(study))["plan"][0] == "must"
+    with pytest.raises(InputError, match="funds mandatory project 'must'"):
+        stochnet.optimize(one_road([project("must", 2000, mandatory=True)]))
+
+
+def test_genetic_parameters_are_obeyed():
+    result = stochnet.optimize(genetic=Genetic(population=4, generations=3))
+    assert result.sizes["search_step"] == 3 + 2, "three generations, local search, the final plan"
+
+
+def test_a_time_limit_returns_an_allowed_plan_no_worse_than_the_baseline():
+    result = stochnet.optimize(time_limit=1e-9, search="exhaustive")
+    found = stochnet.summary(result)
+    assert not found["proven_optimal"]
+    assert "time limit" in found["warnings"][0]
+    assert found["pvc"] <= found["plans"]["benefit-cost"]["validation"]["mean"]
+
+
+def test_after_a_time_limit_the_cost_of_dropping_is_left_out():
+    found = stochnet.summary(stochnet.robust(samples=8, validation=8, time_limit=1e-9))
+    assert found["plans"]["expected"]["plan"]
+    assert {cost["value"] for cost in found["cost_of_dropping"].values()} == {None}
+
+
+@st.composite
+def programmes(draw, count=5):
+    random = np.random.default_rng(draw(st.integers(0, 10**6)))
+    ends = [(1, 2), (1, 3), (2, 3), (3, 2), (2, 4), (3, 4)]
+    links = [(*pair, random.uniform(2, 9), random.uniform(40, 90)) for pair in ends]
+    projects = [
+        project(
+            f"p{index}",
+            random.uniform(50, 900),
+            random.uniform(0, 2),
+            links=random.choice(range(1, 7), 2, replace=False).tolist(),
+            capacity=random.uniform(1, 2),
+            work_capacity=random.uniform(0.7, 1),
+            earliest=float(random.choice([0, 0, 1.5])),
+            life=random.uniform(12, 40),
+            upkeep=random.uniform(0, 10),
+        )
+        for index in range(count)
+    ]
+    projects[0]["mandatory"] = draw(st.booleans())
+    projects[2]["requires"] = draw(st.sampled_from([[], ["p0"], ["p1"]]))
+    projects[4]["excludes"] = draw(st.sampled_from([[], ["p0"], ["p2", "p3"]]))
+    return small_study(
+        links,
+        [(1, 4, 120), (2, 4, 30)],
+        projects,
+        demand={"growth": [0.03, 0.01]},
+        economics={"discount_rate": 0.04, "step": draw(st.sampled_from([0.5, 1, 3]))},
+        budget={
+            "annual": [300, 0, 200],
+            "initial": draw(st.sampled_from([0, 400])),
+            "toll_share": draw(st.sampled_from([0, 0.05])),
+            "start_work": draw(st.sampled_from(["immediately", "when-funded"])),
+        },
+        uncertainty={
+            "growth": {"dist": "normal", "mean": 0.01, "sd": 0.01},
+            **{
+                family: {"dist": "uniform", "min": 0.5, "max": 2}
+                for family in ("budget", "cost", "duration")
+            },
+        },
+    )
+
+
+@settings(max_examples=15)
+@given(programmes(), st.sampled_from(OBJECTIVES[:5]))
+def test_the_genetic_search_agrees_with_enumeration(study, objective):
+    scenarios = Scenarios(study, draw_scenarios(study, 16, np.random.default_rng(0)))
+    with open_pricer(study, Settings(cache=False)) as pricer:
+        scores = []
+        for method in ("ga", "exhaustive"):
+            board, search = Scoreboard(pricer, scenarios), Searcher(pricer, method)
+            search.run(board, objective, objective)
+            assert not study.rules.violations(search.best(board, objective))
+            scores.append(board.score(search.best(board, objective), objective))
+    assert scores[0] == pytest.approx(scores[1], rel=1e-10)
+
+
+@settings(max_examples=40)
+@given(programmes(), st.permutations(range(5)))
+def test_cash_is_never_negative_no_rule_is_broken_and_the_parts_add_up(study, order):
+    plan = study.rules.repair(order)
+    assert not study.rules.violations(plan)
+    inputs = draw_scenarios(study, 1, np.random.default_rng(order))
+    with open_pricer(study, Settings(cache=False)) as pricer:
+        record = pricer.outcomes([plan], Scenarios(study, inputs), exact=True)
+        pieces = pricer.pieces(plan, Scenarios(study, inputs), exact=True)
+    travel, construction, upkeep, residual = record.parts[0, 0]
+    assert record.pvc.item() == pytest.approx(travel + construction + upkeep - residual)
+    assert travel == pytest.approx(
+        sum(
+            60 * (p.end - p.start) * p.vehicle_hours_per_year * 1.04 ** -((p.start + p.end) / 2)
+            for p in pieces
+        )
+    )
+    paid = previous = 0
+    for index in plan:
+        start, funded, finish = record.dates[0, 0, index]
+        ready = max(
+            [
+                previous,
+                study.projects[index].earliest,
+                *record.dates[0, 0, study.rules.requires[index], 2],
+            ]
+        )
+        assert ready <= start <= funded <= finish
+        if (previous := funded) < np.inf:
+            paid += study.projects[index].cost * inputs[0, 2 + index]
+            budget = inputs[0, 1] * (300 * min(funded, 1) + 200 * max(funded - 2, 0))
+            tolls = study.budget.toll_share * sum(
+                60 * p.vehicle_hours_per_year * np.clip(funded - p.start, 0, p.end - p.start)
+                for p in pieces
+            )
+            # The last piece's tolls are really priced at a midpoint a little earlier.
+            assert study.budget.initial + budget + 1.1 * tolls - paid >= -1e-3
+
+
+@settings(max_examples=2)
+@given(programmes(count=12))
+def test_large_constrained_studies_get_allowed_plans_for_every_objective(study):
+    scenarios = pd.DataFrame(
+        draw_scenarios(study, 6, np.random.default_rng(1)), columns=study.inputs
+    )
+    result = stochnet.robust(study, scenarios=scenarios, objectives=["regret"], validation=10)
+    assert result["search_history"].attrs["steered"]
+    assert "as found by a search" in result.attrs["warnings"]
+    assert result["objective"].sel(plan="regret") >= -1e-6 * result["pvc"].mean()
+    for typed in result["projects"].values[1:]:
+        study.rules.parse(str(typed))

@@ -1,0 +1,141 @@
+"""With the real SUMO, on roads small enough for queueing theory."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from commands import run, run_json
+from small_studies import project, small_study
+
+import stochnet
+from stochnet import ComputationError, InputError, Simulation
+from stochnet.model.case import Case
+from stochnet.report.findings.details import details
+from stochnet.results.agreement import agreement_by_level, refinement
+from stochnet.results.view import View
+from stochnet.simulation.sumo import Outcome, Sumo
+
+pytest.importorskip("sumo", reason="needs the sumo extra")
+both_modes = pytest.mark.parametrize("mode", ["meso", "micro"])
+WIDENING = project("a", links=[2], capacity=1.25, work_capacity=0.8)
+
+
+def simulated(study, mode, state=None, seed=0, **options):
+    sumo = Sumo(study.roadworks, study.periods[0], Simulation(mode=mode, minutes=20, **options))
+    return Outcome(*sumo.evaluate(Case(bytes([] if state is None else [state]), 0.0, seed)))
+
+
+def bottleneck(trips, projects=(WIDENING,), **tables):
+    return small_study(
+        [(1, 2, 1, 1500), (2, 3, 1, 600), (3, 4, 1, 1500)], [(1, 4, trips)], projects, **tables
+    )
+
+
+@both_modes
+def test_an_empty_road_takes_its_free_flow_time_with_time_factors_and_new_links(mode):
+    shortcut = {"from": 2, "to": 3, "capacity": 900, "minutes": 1}
+    change = project("a", work_time=1.5, time=0.5, new_links=[shortcut])
+    study = small_study([(1, 2, 2, 1500), (2, 3, 3, 1500)], [(1, 3, 36)], [change])
+    for state, minutes in enumerate((5, 6, 2)):
+        outcome = simulated(study, mode, state)
+        assert outcome.vehicle_hours * 60 / 36 == pytest.approx(minutes, rel=0.02)
+        assert outcome[2:] == (0, 0, 0)
+
+
+@both_modes
+def test_a_saturated_link_discharges_what_is_asked(mode):
+    # With arrivals at q over a capacity k, whoever leaves at t waits t (q / k - 1). The measured
+    # trips leave at 25 minutes on average, and most of their wait is before they can enter.
+    base, work, wide = (simulated(bottleneck(900), mode, state) for state in range(3))
+    assert work.vehicle_hours > base.vehicle_hours > wide.vehicle_hours
+    rates = [900 / (1 + (each.vehicle_hours * 60 / 900 - 3) / 25) for each in (base, work, wide)]
+    assert [rates[0] / 600, rates[1] / rates[0], rates[2] / rates[0]] == pytest.approx(
+        [1, 0.8, 1.25], rel=0.05
+    )
+    assert base.unsteady
+
+
+@both_modes
+def test_the_same_seed_gives_the_same_result(mode):
+    first, again, other = (simulated(bottleneck(590), mode, 0, seed) for seed in (1, 1, 2))
+    assert first == again != other
+
+
+def test_jammed_totals_are_lower_bounds_and_runs_are_cached():
+    def compared():
+        return stochnet.simulate(
+            bottleneck(3000), ["", "a"], simulation=Simulation(seeds=2, minutes=20)
+        )
+
+    result = compared()
+    plan = stochnet.summary(result)["levels"][0]["plans"][""]
+    assert plan["lower_bound"]
+    assert plan["unfinished"] > 0
+    assert "lower bounds" in " ".join(details(View(result)))
+    assert compared().equilibria_solved == 0
+
+
+def test_wide_roads_keep_their_ratios_and_say_so():
+    study = small_study([(1, 2, 1, 30_000)], [(1, 2, 1200)], economics={"horizon": 1})
+    found = stochnet.summary(
+        stochnet.simulate(study, [""], simulation=Simulation(mode="micro", seeds=1, minutes=20))
+    )
+    assert "keeps their ratios" in found["warnings"][0]
+    assert found["levels"][0]["plans"][""]["simulation"] == pytest.approx(1200, rel=0.03)
+
+
+def test_a_run_is_time_limited_and_placeholder_capacities_are_refused():
+    with pytest.raises(ComputationError, match="passed its limit"):
+        simulated(bottleneck(900), "micro", 0, run_limit=1e-3)
+    with pytest.raises(InputError, match="capacities are placeholders"):
+        stochnet.simulate(small_study([(1, 2, 1, 1)], [(1, 2, 5)]), [""])
+
+
+def test_noise_is_not_ranked_and_clear_differences_are():
+    result = stochnet.simulate(
+        bottleneck(500, [WIDENING, project("b")]), ["", "a", "b"], simulation=Simulation(minutes=5)
+    )
+    result["assigned_travel_cost"][:] = [[1], [2], [3]]
+    result["simulated_travel_cost"][:] = np.array([[30, 31, 32], [10, 11.5, 12], [11, 10.5, 12.3]])[
+        :, None
+    ]
+    (level,) = agreement_by_level(result)
+    assert [plan["simulation_rank"] for plan in level["plans"].values()] == [3, None, None]
+    assert (
+        level["pairs_hidden_by_noise"],
+        level["squared_rank_differences"],
+        level["spearman"],
+    ) == (1, 6, pytest.approx(-0.5))
+    result["refined_objective"] = result["assigned_travel_cost"].isel(level=0)
+    assert [refinement(result)[key] for key in ("verdict", "preferred")] == ["overturned", "a"]
+
+
+@pytest.mark.parametrize(
+    ("cost", "choice", "verdict"), [(1, ["a"], "stands"), (2000, [], "overturned")]
+)
+def test_refining_says_whether_the_choice_stands(cost, choice, verdict):
+    # Widening saves 130 a year by the delay formula, but ends a queue that costs thousands.
+    widening = project("a", cost, 0, links=[2], capacity=1.25)
+    study = bottleneck(720, [widening], economics={"horizon": 3}, budget={"initial": 2000})
+    found = stochnet.summary(stochnet.optimize(study, refine=2, simulation=Simulation(minutes=20)))
+    assert (found["plan"], found["refinement"]["verdict"]) == (choice, verdict)
+
+
+def test_the_commands_on_the_report_case():
+    small = (
+        "--seeds",
+        2,
+        "--minutes",
+        5,
+        "--set",
+        "economics.horizon=2",
+        "--set",
+        "demand.scale=0.3",
+    )
+    found = run_json("simulate", "--plan", "4", "--plan", "", "--levels", "0.5,1", *small)
+    assert [level["level"] for level in found["levels"]] == [0.5, 1]
+    assert "A second opinion" in (Path(found["out"]) / "report.html").read_text("utf-8")
+    assert (
+        "Simulating the best 2 plans"
+        in run("robust", "--refine", 2, "--samples", 8, "--validation", 20, *small).stdout
+    )

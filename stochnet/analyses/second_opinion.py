@@ -81,7 +81,7 @@ def _scaled(pieces: Sequence[Piece], level: float, spacing: float = 0.0) -> list
             configuration,
             math.log(level) + (round(growth / spacing) * spacing if spacing else growth),
         )
-        for configuration, growth, _ in (piece.case for piece in pieces)
+        for configuration, growth, *_ in (piece.case for piece in pieces)
     ]
 
 

@@ -30,7 +30,11 @@ class Assignment:
 
     activity = "Solving equilibria"
 
-    def __init__(self, roadworks: Roadworks, period: Period, settings: Settings) -> None:
+    def __init__(
+        self, roadworks: Roadworks, period: Period, settings: Settings, distances: bool = False
+    ) -> None:
+        """`distances` says whether the outcomes must hold distances."""
+        self._distances = distances
         self._roadworks, self._period, self._settings = roadworks, period, settings
         self._effects = [
             [roadworks.effect(index, state) for state in range(3)]
@@ -44,7 +48,7 @@ class Assignment:
         self.solver = Solver(roadworks, period, settings)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Assignment, (self._roadworks, self._period, self._settings)
+        return Assignment, (self._roadworks, self._period, self._settings, self._distances)
 
     @property
     def seconds(self) -> float:
@@ -58,7 +62,7 @@ class Assignment:
 
     def outcomes(self, numbers: Floats) -> Outcomes:
         """Names what `evaluate` returned for some cases, a row each."""
-        return Outcomes(numbers)
+        return Outcomes(numbers, *np.zeros((4, *numbers.shape)))
 
     def equilibrium(self, case: Case) -> Equilibrium:
         start = None

@@ -31,12 +31,16 @@ _PROJECTS = Columns(
         "earliest",
         "life",
         "upkeep",
+        "deadline",
+        "crashes",
+        "work_crashes",
+        "benefit",
     ),
     {"id": ("project_id", "project"), "name": ("project_name",)},
 )
 _NEW_LINKS = Columns(
     ("project", "from", "to", "two_way"),
-    ("capacity", "minutes", "length", "alpha", "beta"),
+    ("capacity", "minutes", "length", "alpha", "beta", "crashes"),
     {"project": ("project_id",), "from": ("from_node_id",), "to": ("to_node_id",)},
 )
 _SYNONYMS = {
@@ -170,7 +174,9 @@ def resolve_projects(
             with reading.collecting(prefix):
                 links.update(find_links(link))
         new_links = tuple(
-            NewLink(tail, head, new.capacity, new.minutes, new.length, new.alpha, new.beta)
+            NewLink(
+                tail, head, new.capacity, new.minutes, new.length, new.alpha, new.beta, new.crashes
+            )
             for new in keys.new_links
             for tail, head in [(new.tail, new.head), (new.head, new.tail)][: 1 + new.two_way]
         )

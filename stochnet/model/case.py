@@ -11,9 +11,19 @@ class Case(NamedTuple):
     log_level: float
     #: Which of several random runs, for evaluators that draw.
     seed: int = 0
+    #: In place of `Period.elasticity`.
+    elasticity: float | None = None
 
 
 class Outcomes(NamedTuple):
     """What an hour of traffic comes to. Each array is by case and vehicle class."""
 
     vehicle_hours: Floats
+    #: The worth of the trips gained over the fixed matrix, in hours. Negative where trips are lost.
+    trip_value_hours: Floats
+    #: Trips on the network.
+    trips: Floats
+    #: Vehicles times length in the network's unit, and the same weighted by each link's crash
+    #: factor. Both may be 0 in a study that puts no price on distance.
+    distance: Floats
+    crash_distance: Floats

@@ -38,6 +38,8 @@ class Roadworks:
         self._builder = np.repeat(np.arange(len(projects)), np.diff(ends))
         capacity = np.array([(1, p.work_capacity, p.capacity) for p in projects]).reshape(-1, 3)
         self._time = np.array([(1, p.work_time, p.time) for p in projects]).reshape(-1, 3)
+        self._crashes = np.array([(1, p.work_crashes, p.crashes) for p in projects]).reshape(-1, 3)
+        self._new_crashes = [link.crashes for p in projects for link in p.new_links]
         self._gain = np.maximum(capacity - 1, 0) * (np.arange(3) == FINISHED)
         self._capacity = np.where(self._gain > 0, 1.0, capacity)
 
@@ -53,8 +55,25 @@ class Roadworks:
         np.multiply.at(time, self._link, self._time[rows])
         return capacity, time
 
+    def crash_factors(self, configuration: Configuration) -> Floats:
+        """Per link, the multiplier of its crash cost."""
+        states = np.frombuffer(configuration, dtype=np.uint8)
+        factors = np.ones(len(self.network.link_ids))
+        factors[len(self.existing.link_ids) :] = self._new_crashes
+        np.multiply.at(factors, self._link, self._crashes[self._owner, states[self._owner]])
+        return factors
+
+    def crash_effect(self, index: int, state: int) -> str:
+        """Like `effect`, for what the state does to crashes."""
+        project, factor = self.projects[index], float(self._crashes[index, state])
+        new = project.new_links if state == FINISHED else ()
+        parts: list[object] = [(link, link.crashes) for link in new if link.crashes != 1]
+        if project.links and factor != 1:
+            parts.append(("crashes", sorted(project.links), factor))
+        return "".join(map(repr, parts))
+
     def effect(self, index: int, state: int) -> str:
-        """A text that is equal for equal physical changes, and empty for none."""
+        """A text that is equal for equal changes to traffic, and empty for none."""
         project = self.projects[index]
         if state == NOT_STARTED:
             return ""

@@ -53,10 +53,37 @@ class Demand:
         }
 
 
+@dataclass(frozen=True)
+class VehicleClass:
+    """A kind of vehicle. None stands for the network's or the study's own value."""
+
+    name: str = "all"
+    #: The cars that one such vehicle counts for in a link's flow.
+    pce: float = 1.0
+    #: Positions of the links that it may not use.
+    banned: tuple[int, ...] = ()
+    distance_weight: float | None = None
+    toll_weight: float | None = None
+    elasticity: float | None = None
+    value_of_time: float | None = None
+    operating_cost: float | None = None
+    crash_cost: float | None = None
+    emission_cost: float | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Period:
     """Part of the day. Its demand is already scaled."""
 
     name: str
     hours_per_year: float
+    #: Of all classes together.
     demand: Demand
+    #: Each class with its own trips, alike in order in every period. Empty if there are no classes.
+    by_class: tuple[tuple[VehicleClass, Demand], ...] = ()
+    #: `demand.elasticity`, which holds for each class that has none of its own.
+    elasticity: float = 0.0
+
+    @property
+    def classes(self) -> tuple[tuple[VehicleClass, Demand], ...]:
+        return self.by_class or ((VehicleClass(), self.demand),)

@@ -1,7 +1,7 @@
 """The road network."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -50,6 +50,9 @@ class Network:
     #: Minutes per unit of length and of toll, in the choice of routes only.
     distance_weight: float = 0.0
     toll_weight: float = 0.0
+    #: Per link that the file holds, from the first: its road's name, and the file's other columns.
+    road_names: tuple[str, ...] = ()
+    link_columns: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         check_limit("links", len(self.link_ids), "network")

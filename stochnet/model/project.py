@@ -1,6 +1,6 @@
 """Candidate projects."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from stochnet.model.network import DEFAULT_ALPHA, DEFAULT_BETA
 from stochnet.wording import counted, listed
@@ -20,6 +20,8 @@ class NewLink:
     length: float = 0.0
     alpha: float = DEFAULT_ALPHA
     beta: float = DEFAULT_BETA
+    #: Left out of the text that caches are keyed on, since it moves no traffic.
+    crashes: float = field(default=1.0, repr=False)
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,13 @@ class Project:
     earliest: float = 0.0
     life: float | None = None
     upkeep: float = 0.0
+    #: The date by which a mandatory project must be funded. None is the horizon.
+    deadline: float | None = None
+    #: Multipliers of the crash cost on its links.
+    crashes: float = 1.0
+    work_crashes: float = 1.0
+    #: Money a year once finished, which the user worked out elsewhere.
+    benefit: float = 0.0
 
     @property
     def has_work_zone(self) -> bool:
@@ -52,22 +61,24 @@ class Project:
         """What it does and the rules that bind it, for the user to confirm."""
         ends = {(link.tail, link.head) for link in self.new_links}
         two_way = sum((head, tail) in ends for tail, head in ends)
-        finished = _factors(self.capacity, self.time) or "no change"
+        finished = _factors(self.capacity, self.time, self.crashes) or "no change"
+        during = self.links and _factors(self.work_capacity, self.work_time, self.work_crashes)
         parts = (
             self.links and f"{finished} on {counted(len(self.links), 'link')}",
             two_way and counted(two_way // 2, "new two-way link"),
             len(ends) - two_way and counted(len(ends) - two_way, "new one-way link"),
-            self.has_work_zone and f"{_factors(self.work_capacity, self.work_time)} during work",
+            during and f"{during} during work",
             self.requires and f"requires {listed(self.requires)}",
             self.excludes and f"excludes {listed(self.excludes)}",
             self.mandatory and "mandatory",
+            self.deadline is not None and f"funded by year {self.deadline:g}",
             self.earliest and f"not before year {self.earliest:g}",
         )
         return "; ".join(str(part) for part in parts if part)
 
 
-def _factors(capacity: float, time: float) -> str:
+def _factors(capacity: float, time: float, crashes: float) -> str:
     if capacity == 0:
         return "closed"
-    changes = {"capacity": capacity, "time": time}
+    changes = {"capacity": capacity, "time": time, "crashes": crashes}
     return ", ".join(f"{name} {factor - 1:+.0%}" for name, factor in changes.items() if factor != 1)

@@ -18,6 +18,7 @@ class NewLinkKeys(Keys):
     length: Amount = 0.0
     alpha: Amount = DEFAULT_ALPHA
     beta: Amount = DEFAULT_BETA
+    crashes: Factor = 1.0
 
 
 class ProjectKeys(Keys):
@@ -37,3 +38,7 @@ class ProjectKeys(Keys):
     earliest: Amount = 0.0
     life: Positive | None = None
     upkeep: Amount = 0.0
+    deadline: Amount | None = None
+    crashes: Factor = 1.0
+    work_crashes: Factor = 1.0
+    benefit: Amount = 0.0

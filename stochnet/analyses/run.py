@@ -19,9 +19,9 @@ from stochnet.model.study import Study
 from stochnet.progress import log
 from stochnet.results.congestion import Congestion
 from stochnet.results.file import FORMAT
+from stochnet.results.map import map_variables
 from stochnet.results.variables import (
     cost_variables,
-    map_variables,
     study_variables,
     timeline_variables,
     variable,
@@ -101,7 +101,7 @@ class Run:
             ),
             **study_variables(study),
             **timeline_variables(pricer, plans[lead], pieces, exact),
-            **map_variables(pricer, self.congestion, pieces[-1].case.configuration),
+            **map_variables(pricer, self.congestion, pieces),
             "interpolation_error": variable((), error),
             **(extra or {}),
         }

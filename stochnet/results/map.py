@@ -13,7 +13,7 @@ from stochnet.results.variables import Variables, variable
 
 
 def map_variables(pricer: Pricer, congestion: Congestion, pieces: Sequence[Piece]) -> Variables:
-    """Congestion in the final year's busiest period: with nothing built, and as the plan leaves it."""
+    """Congestion in the final year's busiest period, with nothing built and with the plan."""
     roadworks = pricer.study.roadworks
     network = roadworks.network
     configurations = (roadworks.do_nothing, pieces[-1].case.configuration)

@@ -3,13 +3,13 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Container, Sequence
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
-from stochnet.errors import InputError
 from stochnet.io.keys.project import NewLinkKeys, ProjectKeys
 from stochnet.io.keys.validation import validated
+from stochnet.io.link_finder import link_finder
 from stochnet.io.reading import Reading
 from stochnet.io.tables.cells import is_missing, label, readings
 from stochnet.io.tables.columns import Columns, folded
@@ -158,7 +158,7 @@ def _items(cell: str, known: Container[str]) -> list[str]:
 def resolve_projects(
     entries: list[WrittenProject], network: Network, reading: Reading
 ) -> tuple[Project, ...]:
-    find_links = _link_finder(network)
+    find_links = link_finder(network)
     counts = Counter(entry.keys.id for entry in entries)
     projects = []
     for place, keys in entries:
@@ -194,28 +194,3 @@ def resolve_projects(
         }
         projects.append(Project(**{**dict(keys), **tied}))
     return tuple(projects)
-
-
-def _link_finder(network: Network) -> Callable[[str | tuple[str, str]], list[int]]:
-    found: dict[str | tuple[str, ...], list[int]] = {}
-    nodes = network.node_ids
-    for position, (link, tail, head) in enumerate(
-        zip(network.link_ids, network.tail, network.head, strict=True)
-    ):
-        found.setdefault(link, []).append(position)
-        found.setdefault((nodes[tail], nodes[head]), []).append(position)
-
-    def find(link: str | tuple[str, ...]) -> list[int]:
-        if isinstance(link, str) and link not in found and link.count(">") == 1:
-            link = tuple(map(label, link.split(">")))
-        if link in found:
-            return found[link]
-        if isinstance(link, str):
-            raise InputError(
-                f"unknown link {link}. Use a link id of the network (in TNTP, the row number "
-                "from 1) or a pair of nodes, written 3>4 in a table."
-            )
-        hint = "It runs only the other way." if link[::-1] in found else "Check both node ids."
-        raise InputError(f"unknown link from node {link[0]} to node {link[1]}. {hint}")
-
-    return find

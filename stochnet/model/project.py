@@ -51,6 +51,8 @@ class Project:
     work_crashes: float = 1.0
     #: Money a year once finished, which the user worked out elsewhere.
     benefit: float = 0.0
+    #: Lanes gained by each of its links, whose capacity grows in proportion to those it has.
+    added_lanes: float = 0.0
 
     @property
     def has_work_zone(self) -> bool:

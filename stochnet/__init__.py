@@ -26,18 +26,18 @@ if TYPE_CHECKING:
     from stochnet.io.study_file import load_study as load_study
     from stochnet.io.template import init as init
     from stochnet.model.study import Study as Study
-    from stochnet.report.figures.choice import plot_convergence as plot_convergence
-    from stochnet.report.figures.choice import plot_frontier as plot_frontier
-    from stochnet.report.figures.choice import plot_savings as plot_savings
-    from stochnet.report.figures.drivers import plot_sensitivity as plot_sensitivity
-    from stochnet.report.figures.network import plot_map as plot_map
-    from stochnet.report.figures.simulation import plot_agreement as plot_agreement
-    from stochnet.report.figures.simulation import plot_simulation as plot_simulation
-    from stochnet.report.figures.timing import plot_schedule as plot_schedule
-    from stochnet.report.figures.timing import plot_spending as plot_spending
-    from stochnet.report.figures.timing import plot_travel_cost as plot_travel_cost
     from stochnet.report.folder import save as save
     from stochnet.report.page import write_report as write_report
+    from stochnet.report.sections.congestion import plot_map as plot_map
+    from stochnet.report.sections.drivers import plot_sensitivity as plot_sensitivity
+    from stochnet.report.sections.frontier import plot_frontier as plot_frontier
+    from stochnet.report.sections.risk import plot_savings as plot_savings
+    from stochnet.report.sections.schedule import plot_schedule as plot_schedule
+    from stochnet.report.sections.search import plot_convergence as plot_convergence
+    from stochnet.report.sections.simulation import plot_agreement as plot_agreement
+    from stochnet.report.sections.simulation import plot_simulation as plot_simulation
+    from stochnet.report.sections.spending import plot_spending as plot_spending
+    from stochnet.report.sections.travel import plot_travel_cost as plot_travel_cost
     from stochnet.results.file import load_result as load_result
     from stochnet.results.summary import summary as summary
     from stochnet.search.genetic import Genetic as Genetic
@@ -55,16 +55,16 @@ _MODULES = {
     "init": "io.template",
     "Study": "model.study",
     "Genetic": "search.genetic",
-    "plot_convergence": "report.figures.choice",
-    "plot_frontier": "report.figures.choice",
-    "plot_savings": "report.figures.choice",
-    "plot_sensitivity": "report.figures.drivers",
-    "plot_map": "report.figures.network",
-    "plot_agreement": "report.figures.simulation",
-    "plot_simulation": "report.figures.simulation",
-    "plot_schedule": "report.figures.timing",
-    "plot_spending": "report.figures.timing",
-    "plot_travel_cost": "report.figures.timing",
+    "plot_convergence": "report.sections.search",
+    "plot_frontier": "report.sections.frontier",
+    "plot_savings": "report.sections.risk",
+    "plot_sensitivity": "report.sections.drivers",
+    "plot_map": "report.sections.congestion",
+    "plot_agreement": "report.sections.simulation",
+    "plot_simulation": "report.sections.simulation",
+    "plot_schedule": "report.sections.schedule",
+    "plot_spending": "report.sections.spending",
+    "plot_travel_cost": "report.sections.travel",
     "save": "report.folder",
     "write_report": "report.page",
     "summary": "results.summary",

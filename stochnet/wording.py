@@ -36,6 +36,10 @@ def chance(probability: float) -> str:
     return f"{probability:.0%}"
 
 
+def ratio(value: float) -> str:
+    return f"{value:.2f}" if math.isfinite(value) else "n/a"
+
+
 def listed(items: Sequence[str], most: int = 8) -> str:
     """'a, b and c', cut short after `most` items."""
     if len(items) > most:

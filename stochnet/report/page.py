@@ -12,11 +12,10 @@ import matplotlib
 import xarray as xr
 
 from stochnet.io.files import write_text
-from stochnet.report.findings.details import details
-from stochnet.report.findings.headline import headline
-from stochnet.report.findings.provenance import accuracy, premises
-from stochnet.report.sections import Plot, sections
-from stochnet.report.tables.drivers import inputs_table
+from stochnet.report.headline import headline
+from stochnet.report.provenance import accuracy, inputs_table, premises
+from stochnet.report.section import Plot
+from stochnet.report.sections import details, sections
 from stochnet.results.file import load_result
 from stochnet.results.view import View
 from stochnet.wording import printable
@@ -38,7 +37,7 @@ def write_report(result: xr.Dataset | str | os.PathLike[str], path: str | os.Pat
         headline=headline(view),
         details=details(view),
         accuracy=accuracy(view),
-        sections=list(sections(view)),
+        sections=[section for section in sections(view) if section.title],
         draw=lambda plot: _svg(plot, view.result),
         options=_in_words(view.options),
         premises=premises(view),

@@ -6,8 +6,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from stochnet.model.arrays import Floats, Integers
-from stochnet.report.figures import style
+from stochnet.report import style
+from stochnet.report.section import Section
 from stochnet.results.view import View
+from stochnet.text_table import TextTable
 
 # Both darkness and width rise with load, so the classes survive grey print and colour blindness.
 _CLASSES = (
@@ -22,6 +24,20 @@ _PANEL_INCHES = 4.1
 _DRAWN_LINKS = 8000
 # Beyond this many, single roads cannot be made out on a map of the whole.
 _DETAILED_LINKS = 500
+
+
+def section(view: View) -> Section:
+    schematic = view.result["node_position"].attrs["placed"] == "schematic"
+    return Section(
+        "Where the congestion is",
+        f"The busiest period in year {view.horizon:g} of the nominal scenario. A two-way road "
+        "shows its busier direction. Of a large network, only the area of the projects is shown."
+        + " The network has no coordinates, so the layout is schematic." * schematic
+        + " A panel with over 40 projects has no room for their labels."
+        * (len(view.project_ids) > 40),
+        plots=[plot_map],
+        tables=[candidates_table(view)],
+    )
 
 
 def plot_map(result: xr.Dataset) -> Figure:
@@ -102,3 +118,19 @@ def _draw(axes: Axes, segments: Floats, label: str, colour: str, width: float) -
         -1, 2
     )
     axes.plot(*broken.T, color=colour, linewidth=width, label=label, solid_capstyle="round")
+
+
+def candidates_table(view: View) -> TextTable:
+    places = {project: str(place) for place, project in enumerate(view.positions(view.lead), 1)}
+    rows = [
+        [
+            view.project_label(project) + f" (on the map: {mark})" * (mark != name),
+            str(view.result["project_description"].values[project]),
+            view.money(view.result["project_cost"][project]),
+            f"{float(view.result['project_duration'][project]):g}",
+            places.get(project, "not built"),
+        ]
+        for project, (name, mark) in enumerate(zip(view.project_ids, view.marks, strict=True))
+    ]
+    header = ["Project", "What it does", "Cost", "Years", f"Place in plan {view.lead.letter}"]
+    return TextTable("Candidate projects", header, rows, 2)

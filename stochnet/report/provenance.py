@@ -2,7 +2,11 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
+from stochnet.model.uncertainty import FAMILIES, family_of
 from stochnet.results.view import View
+from stochnet.text_table import TextTable
 from stochnet.wording import listed
 
 
@@ -39,3 +43,18 @@ def premises(view: View) -> str:
 
 def _yearly(values: list[float], text: Callable[[float], str]) -> str:
     return " to ".join(map(text, sorted({min(values), max(values)}))) + " a year"
+
+
+def inputs_table(view: View) -> TextTable:
+    """How widely each family varies in the scenarios reported on."""
+    families = np.array([family_of(name) for name in view.result["input"].values.tolist()])
+    rows = []
+    for family in FAMILIES:
+        values = view.result["inputs"].values[:, families == family]
+        if values.size and np.ptp(values, axis=0).any():
+            figures = (*np.percentile(values, [10, 50, 90]), values.mean())
+            form = "{:.1%} a year" if family == "growth" else "{:.0%}"
+            rows.append([family, *map(form.format, figures)])
+    note = "All but growth are against the study's figures. The projects' draws are pooled."
+    header = ["Input", "P10", "P50", "P90", "Mean"]
+    return TextTable(f"Uncertain inputs in {view.scenarios}", header, rows, note=note)

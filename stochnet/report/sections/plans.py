@@ -1,14 +1,40 @@
-"""Tables that compare plans."""
+"""The plans side by side."""
 
-import math
+from collections.abc import Iterator
 from itertools import combinations
 
+import numpy as np
+
 from stochnet.appraisal.schedule import PARTS
-from stochnet.report.frontier import frontier_points
+from stochnet.report.headline import meanings
+from stochnet.report.section import Row, Section
 from stochnet.results.statistics import Estimate
+from stochnet.results.summary import summary
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
-from stochnet.wording import chance
+from stochnet.wording import chance, ratio
+
+
+def section(view: View) -> Section:
+    plans, parts = plans_table(view), parts_table(view)
+    compared = [differences_table(view)] if view.command == "compare" else []
+    return Section(
+        "The plans compared" if len(view.plans) > 1 else "The plan",
+        _legend(view),
+        tables=[plans, *compared, parts],
+        printed=[plans, *compared, *[parts] * (view.command in ("evaluate", "optimize"))],
+        sheets={
+            "plans": _plan_rows(view),
+            "scenarios": _scenario_rows(view),
+            "differences": summary(view.result)["differences"] if compared else [],
+        },
+    )
+
+
+def _legend(view: View) -> str:
+    described = meanings(view)
+    names = [] if view.typed else view.result["plan"].values.tolist()
+    return " ".join(f"The {name} plan {described[name]}." for name in names if name in described)
 
 
 def plans_table(view: View) -> TextTable:
@@ -41,7 +67,7 @@ def plans_table(view: View) -> TextTable:
                 chance(figures["loss_probability"]),
             ]
         else:
-            row += [view.money(figures["saving"]), _ratio(figures["benefit_cost_ratio"]["mean"])]
+            row += [view.money(figures["saving"]), ratio(figures["benefit_cost_ratio"]["mean"])]
         rows.append(row)
     note = (
         "PVC is the present value of travel time and project costs. Saving is do-nothing's PVC "
@@ -49,40 +75,6 @@ def plans_table(view: View) -> TextTable:
     )
     lead = [plan.letter for plan in view.plans].index(view.lead.letter) if len(rows) > 1 else None
     return TextTable(f"Plans in {view.scenarios}", header, rows, 2, note, lead)
-
-
-def returns_table(view: View) -> TextTable:
-    rows = []
-    for plan in (plan for plan in view.plans if plan.projects):
-        figures = view.statistics(plan)
-        npv, ratio = (
-            [figures[name][key] for key in ("p10", "p50", "p90")]
-            for name in ("npv", "benefit_cost_ratio")
-        )
-        rows.append(
-            [
-                f"{plan.letter}: {view.title(plan)}",
-                *map(view.money, npv),
-                view.money(-figures["downside"]),
-                *map(_ratio, ratio),
-            ]
-        )
-    header = [
-        "Plan",
-        "NPV, P10",
-        "NPV, P50",
-        "NPV, P90",
-        f"NPV, {view.tail}",
-        "BCR, P10",
-        "BCR, P50",
-        "BCR, P90",
-    ]
-    note = (
-        "Net present value (NPV) is the saving. The benefit-cost ratio (BCR) is travel cost "
-        "saved, less upkeep, plus residual value, over construction cost. One scenario in ten "
-        "falls below P10, and one above P90."
-    )
-    return TextTable("Net present value and benefit-cost ratio", header, rows, 1, note)
 
 
 def differences_table(view: View) -> TextTable:
@@ -129,40 +121,16 @@ def parts_table(view: View) -> TextTable:
     return TextTable(f"Nominal costs of plan {view.lead.letter}", ["Part", "Present value"], rows)
 
 
-def frontier_table(view: View) -> TextTable:
-    rows = [
-        [label, order, view.money(mean), view.money(tail)]
-        for label, order, mean, tail, chosen in frontier_points(view)
-        if chosen
-    ]
-    note = (
-        "No other plan that the search tried beat these on both counts. Their figures are from "
-        "the reported scenarios."
-    )
-    return TextTable(
-        "Plans on the frontier",
-        ["Plan", "Builds, in order", "Mean saving", f"Saving, {view.tail}"],
-        rows,
-        2,
-        note,
-    )
+def _plan_rows(view: View) -> Iterator[Row]:
+    for plan in view.plans:
+        figures = view.statistics(plan) | {part: float(plan.data[part].mean()) for part in PARTS}
+        for name in plan.names:
+            yield {"plan": name or "do-nothing", "projects": plan.projects, **figures}
 
 
-def _ratio(value: float) -> str:
-    return f"{value:.2f}" if math.isfinite(value) else "n/a"
-
-
-def candidates_table(view: View) -> TextTable:
-    places = {project: str(place) for place, project in enumerate(view.positions(view.lead), 1)}
-    rows = [
-        [
-            view.project_label(project) + f" (on the map: {mark})" * (mark != name),
-            str(view.result["project_description"].values[project]),
-            view.money(view.result["project_cost"][project]),
-            f"{float(view.result['project_duration'][project]):g}",
-            places.get(project, "not built"),
-        ]
-        for project, (name, mark) in enumerate(zip(view.project_ids, view.marks, strict=True))
-    ]
-    header = ["Project", "What it does", "Cost", "Years", f"Place in plan {view.lead.letter}"]
-    return TextTable("Candidate projects", header, rows, 2)
+def _scenario_rows(view: View) -> Iterator[Row]:
+    result = view.result
+    columns = result["input"].values.tolist()
+    columns += [f"pvc {name or 'do-nothing'}" for name in result["plan"].values.tolist()]
+    for row in np.hstack([result["inputs"].values, result["pvc"].values.T]).tolist():
+        yield dict(zip(columns, row, strict=True))

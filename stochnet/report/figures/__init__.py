@@ -1,1 +1,0 @@
-"""The figures. Each takes a result and returns a matplotlib Figure, without pyplot."""

@@ -1,0 +1,39 @@
+"""The report's topics. Each module's `section(view)` gives None where it does not apply."""
+
+from stochnet.report.section import Section
+from stochnet.report.sections import (
+    congestion,
+    drivers,
+    frontier,
+    plans,
+    risk,
+    schedule,
+    search,
+    simulation,
+    spending,
+    travel,
+)
+from stochnet.results.view import View
+
+_TOPICS = (
+    plans,
+    simulation,
+    risk,
+    schedule,
+    spending,
+    travel,
+    frontier,
+    congestion,
+    drivers,
+    search,
+)
+
+
+def sections(view: View) -> list[Section]:
+    """Those that apply to the result, in the order in which they are shown."""
+    return [section for topic in _TOPICS if (section := topic.section(view))]
+
+
+def details(view: View) -> list[str]:
+    """The sentences that follow the headline."""
+    return [sentence for section in sections(view) for sentence in section.findings]

@@ -1,0 +1,95 @@
+"""How the search went, and what planning for uncertainty is worth."""
+
+from collections.abc import Iterator
+from itertools import cycle
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from stochnet.report import style
+from stochnet.report.headline import within
+from stochnet.report.section import Section
+from stochnet.results.statistics import Estimate
+from stochnet.results.view import View
+
+
+def section(view: View) -> Section:
+    findings = list(_value_of_planning(view)) if view.command == "robust" else []
+    if "search_history" not in view.result or view.options["search"] != "ga":
+        return Section(findings=findings)
+    return Section(
+        "How the search converged",
+        "How much worse each search's best plan so far was than its final one. A long flat "
+        "end suggests that little was left to find, though it is no proof.",
+        plots=[plot_convergence],
+        findings=findings,
+    )
+
+
+def _value_of_planning(view: View) -> Iterator[str]:
+    steps = (
+        ("correcting_optimism", "Correcting optimism (every input at its mean)"),
+        ("planning_for_uncertainty", "Planning for uncertainty as well"),
+    )
+    for name, subject in steps:
+        own = view.result[f"value_of_{name}"]
+        value = Estimate(*own.values.tolist())
+        if own.attrs["changed"]:
+            yield (
+                f"{subject} changes the plan, and is worth "
+                f"{view.money(value.mean)}{within(view, value)}."
+            )
+        else:
+            yield f"{subject} does not change the plan, so it is worth {view.money(0)}."
+    own = view.result["value_of_perfect_information"]
+    value = Estimate(*own.values.tolist())
+    bound = ": a lower bound, since not every plan was tried" if own.attrs["lower_bound"] else ""
+    yield (
+        "Knowing the future beforehand would be worth "
+        f"{'at least ' if bound else ''}{view.money(value.mean)} "
+        f"more{within(view, value)}{bound}."
+    )
+
+
+def plot_convergence(result: xr.Dataset) -> Figure:
+    """How far each search's best plan was from its final one, step by step."""
+    view = View(result)
+    style.require(view, "search_history", "robust or optimize")
+    figure, (axes,) = style.panels(3)
+    colours = cycle((style.BLUE, style.ORANGE, style.GREEN, style.RED, style.PURPLE, style.GREY))
+    for name, history, colour, marker in zip(
+        result["search"].values,
+        result["search_history"].values,
+        colours,
+        cycle("os^Dv<>x"),
+        strict=False,
+    ):
+        steps = np.arange(1, len(history) + 1)
+        axes.plot(
+            steps,
+            history - np.nanmin(history),
+            marker=marker,
+            markersize=4,
+            markerfacecolor="none",
+            linewidth=1,
+            color=colour,
+            label=str(name),
+        )
+    surrogate = result["search_history"].attrs["steered"]
+    axes.set(
+        xlabel="Round of the search" if surrogate else "Generation, with local search last",
+        ylabel="Above the final best",
+    )
+    histories = result["search_history"]
+    if (histories.max("search_step") == histories.min("search_step")).all():
+        note = "No search improved on its first result"
+        axes.text(0.5, 0.5, note, ha="center", transform=axes.transAxes)
+    top = max(axes.get_ylim()[1], 1000)
+    axes.set_ylim(-0.05 * top, top)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.grid(color="#E4E4E4")
+    style.money_axis(axes.yaxis, view)
+    style.legend(figure, axes, 5)
+    return figure

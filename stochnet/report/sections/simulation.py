@@ -1,0 +1,234 @@
+"""Simulation beside assignment."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from stochnet.report import style
+from stochnet.report.headline import within
+from stochnet.report.section import Section
+from stochnet.results.agreement import agreement_by_level, refinement
+from stochnet.results.statistics import Estimate, standard_error
+from stochnet.results.summary import summary
+from stochnet.results.view import View
+from stochnet.text_table import TextTable
+from stochnet.wording import counted
+
+
+def section(view: View) -> Section | None:
+    result = view.result
+    if "level" not in result:
+        return None
+    tables, found = simulation_tables(view), summary(result)
+    return Section(
+        "A second opinion from simulation",
+        "Assignment prices traffic by delay formulas. Simulation drives single vehicles "
+        "along the same routes, and counts queues and the wait to enter. It finds little "
+        "delay below capacity, so it credits a widening only where a road is full.",
+        plots=(plot_simulation, plot_agreement)[: 1 + (result.sizes["level"] > 1)]
+        if result.sizes["simulated_plan"] > 1
+        else (),
+        tables=tables,
+        printed=tables,
+        findings=list(_findings(view)),
+        sheets={
+            "simulation": (
+                {"level": level["level"], "plan": name or "do-nothing", **plan}
+                for level in found.get("refinement", found)["levels"]
+                for name, plan in level["plans"].items()
+            )
+        },
+    )
+
+
+def _findings(view: View) -> Iterator[str]:
+    levels = agreement_by_level(view.result)
+    if "refined_objective" in view.result:
+        found = refinement(view.result)
+        count, gain = view.result.sizes["simulated_plan"], Estimate(**found["gain"])
+        yield (
+            f"Simulating the best {counted(count, 'plan')} in the nominal scenario: "
+            + {
+                "stands": "the choice stands.",
+                "undecided": (
+                    "none clearly beats the choice, so it stands, but noise hides some "
+                    "differences. More --seeds may tell."
+                ),
+                "overturned": (
+                    f"the choice does not stand. Plan {found['preferred'] or 'do-nothing'} does "
+                    f"better by {view.money(gain.mean)}{within(view, gain)}."
+                ),
+            }[found["verdict"]]
+        )
+    else:
+        for level in levels:
+            hidden, pairs, where = (
+                level["pairs_hidden_by_noise"],
+                level["pairs"],
+                f"At {level['level']:.0%} of demand",
+            )
+            if hidden == pairs > 0:
+                yield (
+                    f"{where}, noise hides every difference between the plans, so simulation "
+                    "does not rank them. Use more --seeds."
+                )
+            elif hidden:
+                yield (
+                    f"{where}, noise hides the difference in {hidden} of {pairs} pairs of plans, "
+                    "so their order is left open. On mean costs, Spearman's coefficient is "
+                    f"{level['spearman']:.2f}."
+                )
+            elif pairs:
+                same = level["squared_rank_differences"] == 0
+                manner = "as assignment does" if same else "differently from assignment"
+                yield (
+                    f"{where}, simulation ranks the plans {manner} (Spearman "
+                    f"{level['spearman']:.2f})."
+                )
+    plans = [plan for level in levels for plan in level["plans"].values()]
+    unfinished, teleports, unsteady = (
+        sum(plan[key] for plan in plans) for key in ("unfinished", "teleports", "unsteady")
+    )
+    if unfinished or teleports or unsteady:
+        yield (
+            "Totals marked ≥ are lower bounds: behind them lie "
+            f"{counted(unfinished, 'unfinished trip')}, "
+            f"{counted(teleports, 'teleport')} and {counted(unsteady, 'run')} with no steady state."
+        )
+    else:
+        yield (
+            "Every simulated trip finished, with no teleports, and every run reached a steady "
+            "state."
+        )
+
+
+def simulation_tables(view: View) -> list[TextTable]:
+    levels, rows = agreement_by_level(view.result), []
+    for level in levels:
+        for name, plan in level["plans"].items():
+            best, worst = plan["simulation_rank_range"]
+            error = (
+                view.money(plan["standard_error"], 2)
+                if np.isfinite(plan["standard_error"])
+                else "unknown"
+            )
+            rows.append(
+                [
+                    f"{level['level']:.0%}",
+                    name.replace(",", ", ") or "do-nothing",
+                    view.money(plan["assignment"], 5),
+                    f"{plan['assignment_rank']:g}",
+                    ("≥ " if plan["lower_bound"] else "") + view.money(plan["simulation"], 5),
+                    error,
+                    str(best)
+                    if best == worst
+                    else "unclear"
+                    if worst - best + 1 == len(level["plans"])
+                    else f"{best} to {worst}",
+                ]
+            )
+    runs = view.result["simulated_travel_cost"]
+    note = (
+        "Present value of travel time, with dates fixed by assignment at full demand. Simulation "
+        f"is SUMO in {runs.attrs['mode']} mode, the mean of {runs.shape[-1]} seeds. Its ranks "
+        "come from differences paired by seed, which are far sharper than the standard errors; a "
+        "range means that noise hides the order."
+    )
+    header = ["Demand", "Plan", "Assignment", "Rank", "Simulation", "Standard error", "Rank"]
+    agreement = [
+        [
+            f"{level['level']:.0%}",
+            *(
+                ("n/a",) * 2
+                if math.isnan(level["spearman"])
+                else (f"{level['squared_rank_differences']:g}", f"{level['spearman']:.2f}")
+            ),
+            f"{level['pairs_hidden_by_noise']} of {level['pairs']}",
+        ]
+        for level in levels
+        if level["pairs"]
+    ]
+    return [
+        TextTable("Travel cost by assignment and by simulation", header, rows, 2, note),
+        TextTable(
+            "Agreement of the two rankings",
+            ["Demand", "Sum of squared rank differences", "Spearman", "Pairs hidden by noise"],
+            agreement,
+            note="The sum is equation 20 of the source report: 0 is full agreement, as is a "
+            "Spearman coefficient of 1. Both use mean costs, so hidden pairs add chance to "
+            "them.",
+        ),
+    ]
+
+
+def plot_simulation(result: xr.Dataset) -> Figure:
+    """Each plan's travel cost against the first plan's, by both methods, at each demand level."""
+    style.require(View(result), "level", "simulate")
+    names, levels = result["simulated_plan"].values.tolist(), result["level"].values
+    columns = min(3, len(levels))
+    rows = math.ceil(len(levels) / columns)
+    figure, axes = style.panels(
+        0.5 + rows * (0.8 + 0.3 * max(len(names), 3)), rows, columns, sharey=True
+    )
+    for place, (each, level) in enumerate(zip(axes, levels, strict=False)):
+        assigned, runs = (
+            result[f"{method}_travel_cost"].values[:, place] for method in ("assigned", "simulated")
+        )
+        relative, heights = runs / runs[0] - 1, np.arange(len(names))
+        errors = np.nan_to_num([standard_error(row) for row in relative])
+        each.plot(
+            assigned / assigned[0] - 1,
+            heights - 0.15,
+            "s",
+            color=style.BLUE,
+            markersize=5,
+            label="assignment",
+        )
+        each.errorbar(
+            relative.mean(axis=1),
+            heights + 0.15,
+            xerr=errors,
+            fmt="o",
+            color=style.RED,
+            markerfacecolor="white",
+            markersize=5,
+            label="simulation, ± one standard error",
+        )
+        each.axvline(0, color=style.GREY, linewidth=0.8)
+        each.set_title(f"{level:.0%} of demand", fontsize=10)
+        each.xaxis.set(major_locator=MaxNLocator(3), major_formatter=PercentFormatter(1))
+        style.label_rows(each, [name.replace(",", ", ") or "do-nothing" for name in names])
+    for unused in axes[len(levels) :]:
+        unused.set_visible(False)
+    figure.supxlabel("Travel cost against the first plan's", fontsize=10)
+    style.legend(figure, axes[0])
+    return figure
+
+
+def plot_agreement(result: xr.Dataset) -> Figure:
+    """How well the two rankings agree at each demand level. Unranked levels are left blank."""
+    style.require(View(result), "level", "simulate")
+    levels = sorted(agreement_by_level(result), key=lambda level: level["level"])
+    figure, pair = style.panels(2.8, 1, 2, sharex=True)
+    count, demand = result.sizes["simulated_plan"], [level["level"] for level in levels]
+    measures = (
+        (
+            "squared_rank_differences",
+            "Sum of squared rank differences (0 agrees)",
+            0,
+            max(1, (count**3 - count) / 3),
+        ),
+        ("spearman", "Spearman's coefficient (1 agrees)", -1, 1),
+    )
+    for axes, (key, title, low, high) in zip(pair, measures, strict=True):
+        axes.plot(demand, [level[key] for level in levels], "o-", color=style.BLUE)
+        margin = 0.05 * (high - low)
+        axes.set(xlim=(0, 1.05 * max(demand)), ylim=(low - margin, high + margin), xlabel="Demand")
+        axes.set_title(title, fontsize=10)
+        axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        axes.grid(color="#E4E4E4")
+    return figure

@@ -8,18 +8,19 @@ from typing import Any
 import networkx as nx
 
 from stochnet.errors import InputError
-from stochnet.io.keys.demand import DemandKeys, MatrixKeys, PeriodKeys
+from stochnet.io.keys.demand import DemandKeys
 from stochnet.io.keys.network import NetworkKeys
 from stochnet.io.networks.coordinates import with_coordinates
 from stochnet.io.networks.gmns import read_gmns_folder, read_gmns_frames
 from stochnet.io.networks.roads import Roads
 from stochnet.io.networks.tntp import read_tntp_network
 from stochnet.io.reading import Reading
+from stochnet.io.trips.classes import check_bans, vehicle_classes
 from stochnet.io.trips.formats import read_matrix
 from stochnet.io.trips.matrix import Matrix
-from stochnet.io.trips.zoning import join, with_zones
+from stochnet.io.trips.sources import Source, parts_by_period
+from stochnet.io.trips.zoning import Trips, join, with_zones
 from stochnet.model.demand import Period
-from stochnet.model.limits import check_limit
 from stochnet.model.network import Network
 
 
@@ -61,58 +62,42 @@ def read_roads(given: Any, keys: NetworkKeys, study: str, reading: Reading) -> R
 
 
 class PeriodMatrices:
-    """Each period's base and future matrix, read before they are joined to the network."""
+    """The matrices of each period and class, read before they are joined to the network."""
 
     def __init__(self, given: Any, keys: DemandKeys, study: str, reading: Reading) -> None:
-        self._keys = keys
-        self._reading = reading
+        self._keys, self._study, self._reading = keys, study, reading
 
         @cache
-        def matrix(key: str, path: str | None, name: str | None) -> Matrix:
-            source = source_of(
-                given if key == "demand.path" else None, path, f"{study}: {key}", reading
-            )
-            return read_matrix(source, name, reading)
+        def matrix(source: Source) -> Matrix:
+            own = given if source.key == "demand.path" else None
+            found = source_of(own, source.path, f"{study}: {source.key}", reading)
+            return read_matrix(found, source.matrix, reading)
 
-        self._periods: list[tuple[PeriodKeys, Matrix, Matrix | None]] = []
-        for period in _periods(keys, study):
-            owner: MatrixKeys = period if period.path else keys
-            place = "demand.period" if period.path else "demand"
-            name = period.matrix or owner.matrix
-            base = matrix(f"{place}.path", owner.path, name)
-            later = period if period.future or period.future_matrix else owner
-            future = None
-            if later.future or later.future_matrix:
-                key = f"{place}.{'future' if later.future else 'path'}"
-                future = matrix(key, later.future or owner.path, later.future_matrix or name)
-            self._periods.append((period, base, future))
+        self._periods = [
+            (
+                p,
+                [
+                    Trips(matrix(base), later and matrix(later), scale)
+                    for base, later, scale in parts
+                ],
+            )
+            for p, parts in parts_by_period(keys, study)
+        ]
 
     def join(self, roads: Roads, zones_passable: bool | None) -> tuple[Network, tuple[Period, ...]]:
         keys, reading = self._keys, self._reading
-        matrices = [matrix for _, *pair in self._periods for matrix in pair if matrix]
-        network = with_zones(roads, matrices, keys, zones_passable, reading)
+        parts = [part for _, parts in self._periods for part in parts]
+        matrices = {id(m): m for part in parts for m in (part.base, part.future) if m}
+        network = with_zones(roads, list(matrices.values()), keys, zones_passable, reading)
+        classes = vehicle_classes(keys.classes, roads.network, roads.uses, self._study, reading)
         scale = keys.scale * roads.demand_multiplier
-        return network, tuple(
-            Period(
-                p.name,
-                p.hours_per_year,
-                join(network, base, future, scale * p.scale, keys, reading),
+        periods = []
+        for period, parts in self._periods:
+            whole, each = join(network, parts, scale, keys, reading)
+            by_class = tuple(zip(classes, each, strict=False))
+            for kind, demand in by_class:
+                check_bans(network, kind, demand, self._study)
+            periods.append(
+                Period(period.name, period.hours_per_year, whole, by_class, keys.elasticity)
             )
-            for p, base, future in self._periods
-        )
-
-
-def _periods(keys: DemandKeys, study: str) -> list[PeriodKeys]:
-    if not keys.period:
-        if keys.hours_per_year is None:
-            raise InputError(
-                f"{study}: demand.hours_per_year is missing. "
-                "Add the number of hours a year for which the hourly demand holds."
-            )
-        return [PeriodKeys(name="all", hours_per_year=keys.hours_per_year)]
-    check_limit("periods", len(keys.period), f"{study}: demand.period")
-    if keys.hours_per_year is not None:
-        raise InputError(f"{study}: each period has its own hours. Remove demand.hours_per_year.")
-    if len({period.name for period in keys.period}) < len(keys.period):
-        raise InputError(f"{study}: two periods share a name. Give each its own.")
-    return keys.period
+        return network, tuple(periods)

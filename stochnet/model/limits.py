@@ -8,6 +8,7 @@ LIMITS = {
     "years": 200,
     "steps": 10_000,
     "periods": 48,
+    "classes": 32,
     "links": 1_000_000,
     "nodes": 1_000_000,
     "zones": 10_000,

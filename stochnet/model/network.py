@@ -50,9 +50,11 @@ class Network:
     #: Minutes per unit of length and of toll, in the choice of routes only.
     distance_weight: float = 0.0
     toll_weight: float = 0.0
-    #: Per link that the file holds, from the first: its road's name, and the file's other columns.
+    #: Per link, if the file has them: its road's name, and the file's other columns as text.
     road_names: tuple[str, ...] = ()
     link_columns: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    #: By node position: whether it has traffic signals. Absent where the file does not say.
+    signals: Mapping[int, bool] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         check_limit("links", len(self.link_ids), "network")

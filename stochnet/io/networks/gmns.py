@@ -11,7 +11,7 @@ from stochnet.io.keys.network import NetworkKeys
 from stochnet.io.networks.coordinates import AXES
 from stochnet.io.networks.gmns_dialects import AEQUILIBRAE, SPECIFICATION, Dialect, dialect_of
 from stochnet.io.networks.gmns_links import capacities, delay_parameter, lengths_and_times
-from stochnet.io.networks.gmns_uses import keep_car_links, read_use_groups
+from stochnet.io.networks.gmns_uses import Uses, keep_car_links, read_use_groups
 from stochnet.io.networks.roads import Roads
 from stochnet.io.reading import Reading
 from stochnet.io.tables.cells import is_missing
@@ -23,12 +23,13 @@ from stochnet.model.limits import check_limit
 from stochnet.model.network import DEFAULT_ALPHA, DEFAULT_BETA, Network
 from stochnet.wording import listed
 
-NODES = Columns(["node_id", "zone_id", "node_type", "passable"], AXES, AXES)
+NODES = Columns(["node_id", "zone_id", "node_type", "passable", "ctrl_type"], AXES, AXES)
 LINKS = Columns(
-    ["link_id", "from_node_id", "to_node_id", "directed", "allowed_uses", "facility_type"],
+    ["link_id", "from_node_id", "to_node_id", "directed", "allowed_uses", "facility_type", "name"],
     ["length", "free_speed", "lanes", "capacity", "vdf_cap1", "minutes", "alpha", "beta", "toll"],
     {
         "facility_type": ("link_type_name", "link_type"),
+        "name": ("road_name", "street_name", "link_name"),
         "minutes": ("vdf_fftt1", "vdf_fftt", "free_flow_time"),
         "alpha": ("vdf_alpha1", "vdf_alpha", "b"),
         "beta": ("vdf_beta1", "vdf_beta", "power"),
@@ -37,6 +38,11 @@ LINKS = Columns(
 )
 _CONFIG = Columns(["long_length", "speed", "dataset_name", "short_length"])
 _USES = Columns(["use", "mode_id", "use_group", "uses"])
+_SIGNALS = {
+    **dict.fromkeys(("signal", "signal_with_rtor", "signalized", "traffic_signals"), True),
+    **dict.fromkeys(("none", "no_control", "yield", "give_way", "stop", "stop_sign"), False),
+    **dict.fromkeys(("2_stop", "4_stop", "stop_2_way", "stop_4_way"), False),
+}
 _UNUSED_TABLES = ("movement", "movement_tod", "link_tod", "lane_tod", "segment", "segment_tod")
 
 
@@ -106,7 +112,8 @@ def roads_from_tables(
     nodes.refuse(repeated, "node_id", "is used twice. Give each node its own id")
     coordinates = np.column_stack([nodes.numbers(axis, signed=True) for axis in AXES])
 
-    row_numbers = np.arange(1, len(links) + 1)[keep_car_links(links, use_groups, reading)]
+    kept, uses = keep_car_links(links, use_groups, reading)
+    row_numbers = np.flatnonzero(kept) + 1
     link_ids = links.labels("link_id", True) if "link_id" in links else list(map(str, row_numbers))
     tail, head = (_ends(links, key, position) for key in ("from_node_id", "to_node_id"))
     straight = np.full(len(links), np.nan)
@@ -114,7 +121,7 @@ def roads_from_tables(
         straight = metres_between(coordinates[tail], coordinates[head])
     length, minutes, metres = lengths_and_times(links, straight, units, keys, reading)
     lanes = links.numbers("lanes")
-    values = {
+    values: dict[str, Any] = {
         "capacity": capacities(links, lanes, dialect, keys, reading),
         "minutes": minutes,
         "alpha": delay_parameter(links, "alpha", DEFAULT_ALPHA, reading),
@@ -129,6 +136,10 @@ def roads_from_tables(
     rows = np.repeat(np.arange(len(links)), 1 + two_way)
     backward = np.r_[False, rows[1:] == rows[:-1]]
     centroid = np.array([folded(kind) == "centroid" for kind in nodes.labels("node_type")])
+    names = links.labels("name")
+    described = (key for key in ("facility_type", "allowed_uses", "free_speed") if key in links)
+    others = {links.title(key): links.labels(key) for key in described} | links.unknown_columns()
+    controls = map(folded, nodes.labels("ctrl_type"))
     network = Network(
         node_ids=tuple(node_ids),
         passable=nodes.flags("passable", default=True) & ~centroid,
@@ -141,6 +152,9 @@ def roads_from_tables(
         delay=keys.delay,
         distance_weight=keys.distance_weight or 0.0,
         toll_weight=keys.toll_weight or 0.0,
+        road_names=tuple(names[row] for row in rows) if any(names) else (),
+        link_columns={name: tuple(own[row] for row in rows) for name, own in others.items()},
+        signals={node: _SIGNALS[kind] for node, kind in enumerate(controls) if kind in _SIGNALS},
         **{name: column[rows] for name, column in values.items()},
     )
     if centroid.any() and keys.zones_passable is None:
@@ -149,7 +163,8 @@ def roads_from_tables(
     for place, zone in enumerate(nodes.labels("zone_id")):
         if not is_missing(zone):
             zones.setdefault(zone, []).append(place)
-    return Roads(network, zones, bool(centroid.any()) or "passable" in nodes)
+    states_passable = bool(centroid.any()) or "passable" in nodes
+    return Roads(network, zones, states_passable, uses=Uses(tuple(uses[row] for row in rows)))
 
 
 def _configured(config: Table, dialect: Dialect) -> Dialect:

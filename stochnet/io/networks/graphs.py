@@ -39,6 +39,7 @@ def to_tables(network: Network) -> tuple[pd.DataFrame, pd.DataFrame]:
             "from_node_id": ids[network.tail],
             "to_node_id": ids[network.head],
             **{name: getattr(network, name) for name in values},
+            **({"name": network.road_names} if network.road_names else {}),
         }
     )
     for unit, metres in LENGTHS.items():
@@ -67,6 +68,8 @@ def read_graph(graph: nx.Graph, keys: NetworkKeys, reading: Reading) -> Roads:
         for *_, data in graph.edges(data=True)
     )
     nodes = pd.DataFrame([{**data, "node_id": str(node)} for node, data in graph.nodes(data=True)])
+    if from_osm and "highway" in nodes and "ctrl_type" not in nodes:
+        nodes = nodes.rename(columns={"highway": "ctrl_type"})
     links = pd.DataFrame(
         {
             **(_from_osm(data) if from_osm else data),
@@ -85,6 +88,8 @@ def _from_osm(data: dict[str, Any]) -> dict[str, Any]:
     """An OSMnx edge in GMNS's terms. An edge merged from several ways has lists of values."""
     link = {key: value for key, value in data.items() if key not in ("geometry", "osmid")}
     kind = link.pop("highway", "")
+    if isinstance(link.get("name"), list):
+        link["name"] = " / ".join(map(str, link["name"]))
     link["facility_type"] = kind[0] if isinstance(kind, list) else kind
     limits = re.findall(r"(\d+(?:\.\d+)?)\s*(mph)?", str(link.pop("maxspeed", "")))
     speeds = [float(limit) * SPEEDS[unit or "km/h"] / SPEEDS["km/h"] for limit, unit in limits]

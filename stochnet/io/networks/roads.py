@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from stochnet.io.networks.gmns_uses import Uses
 from stochnet.model.network import Network
 
 
@@ -14,3 +15,4 @@ class Roads(NamedTuple):
     states_passable: bool
     #: A multiplier on demand that the network's file carries.
     demand_multiplier: float = 1.0
+    uses: Uses = Uses()

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import PurePath
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from stochnet.io.keys.demand import DemandKeys
 from stochnet.io.networks.roads import Roads
 from stochnet.io.reading import Reading
 from stochnet.io.trips.matrix import Matrix
-from stochnet.model.arrays import Flags, Integers
+from stochnet.model.arrays import Flags, Floats, Integers
 from stochnet.model.connectivity import reachable
 from stochnet.model.demand import Demand
 from stochnet.model.limits import check_limit
@@ -54,55 +55,89 @@ def with_zones(
     return barred
 
 
+class Trips(NamedTuple):
+    """The matrices of one class in one period."""
+
+    base: Matrix
+    future: Matrix | None
+    scale: float
+
+
 def join(
-    network: Network,
-    base: Matrix,
-    future: Matrix | None,
-    scale: float,
-    keys: DemandKeys,
-    reading: Reading,
-) -> Demand:
-    """The demand on the network. Trips that cannot be made stop the run unless told otherwise."""
-    if not base.trips:
-        raise InputError(f"{base.name}: it holds no trips. Check demand.path and demand.matrix.")
-    pairs = list(base.trips | (future.trips if future else {}))
+    network: Network, parts: Sequence[Trips], scale: float, keys: DemandKeys, reading: Reading
+) -> tuple[Demand, list[Demand]]:
+    """The demand of all parts together, and of each over the same cells."""
+    first = parts[0].base
+    if not any(part.base.trips for part in parts):
+        raise InputError(f"{first.name}: it holds no trips. Check demand.path and demand.matrix.")
+    matrices = {id(m): m for part in parts for m in (part.base, part.future) if m}
+    pairs = list(dict.fromkeys(pair for matrix in matrices.values() for pair in matrix.trips))
     origin, destination = _nodes(network, pairs)
-    routed = _routed(network, origin, destination)
-    unknown = (origin < 0) | (destination < 0)
-    faults = []
-    columns = []
-    for matrix in (base, future) if future else (base,):
-        trips = scale * np.array([matrix.trips.get(pair, 0) for pair in pairs])
-        columns.append(trips)
-        strays = np.flatnonzero(unknown & (trips > 0))
-        stranded = np.flatnonzero(~routed & ~unknown & (origin != destination) & (trips > 0))
-        zones = sorted({zone for cell in strays for zone in pairs[cell]} - network.zones.keys())
-        examples = [" to ".join(pairs[cell]) for cell in stranded[np.argsort(-trips[stranded])[:3]]]
-        for cells, fault, remedy in (
-            (
-                strays,
-                f"are of zones that the network lacks: {listed(zones, 5)}",
-                "Check the ids and demand.ids",
-            ),
-            (stranded, f"have no path, such as {listed(examples)}", "Mend the network"),
-        ):
-            if len(cells):
-                lost = f"{_trips(trips[cells].sum())} of {_trips(trips.sum())} trips {fault}."
-                faults.append(
-                    f'{matrix.name}: {lost} {remedy}, or set demand.unreachable = "drop".'
-                )
-                reading.warn(f"{PurePath(matrix.name).name}: {lost} They are left out.")
-    if faults and keys.unreachable == "error":
-        raise InputError(*faults)
-    if not np.any(routed & (columns[0] > 0)):
-        raise InputError(f"{base.name}: none of its trips uses the network. Check the ids.")
     # A fixed order makes results and cache keys the same whatever the file's order.
     order = np.lexsort((destination, origin))
-    future_trips = columns[1][order] if future else None
-    return Demand(origin[order], destination[order], columns[0][order], routed[order], future_trips)
+    pairs, origin, destination = [pairs[cell] for cell in order], origin[order], destination[order]
+    cells = Demand(origin, destination, np.ones(len(pairs)), _routed(network, origin, destination))
+    values = {key: np.array([m.trips.get(p, 0.0) for p in pairs]) for key, m in matrices.items()}
+    faults = []
+    for key, matrix in matrices.items():
+        taken = scale * sum(part.scale for part in parts if any(matrix is m for m in part[:2]))
+        faults += _losses(network, matrix.name, pairs, cells, taken * values[key], reading)
+    if faults and keys.unreachable == "error":
+        raise InputError(*faults)
+
+    each = []
+    for part in parts:
+        trips = scale * part.scale * values[id(part.base)]
+        future = scale * part.scale * values[id(part.future)] if part.future else None
+        each.append(replace(cells, trips=trips, future=future if trips.any() else None))
+    whole = each[0] if len(each) == 1 else _sum(each)
+    if not np.any(whole.routed & (whole.trips > 0)):
+        raise InputError(f"{first.name}: none of its trips uses the network. Check the ids.")
+    return whole, each
 
 
-def _trips(amount: float) -> str:
+def _sum(demands: list[Demand]) -> Demand:
+    trips = np.sum([demand.trips for demand in demands], axis=0)
+    ratios = [d.future.sum() / d.trips.sum() for d in demands if d.future is not None]
+    if not ratios:
+        return replace(demands[0], trips=trips)
+    # Classes grow at one rate, so the sum's later matrix takes them all at one level.
+    future = np.sum([demand.at(ratios[0]) for demand in demands], axis=0)
+    return replace(demands[0], trips=trips, future=future)
+
+
+def _losses(
+    network: Network,
+    name: str,
+    pairs: list[tuple[str, str]],
+    cells: Demand,
+    trips: Floats,
+    reading: Reading,
+) -> list[str]:
+    """Warn of a matrix's trips that cannot be made, and return the same as faults."""
+    unknown = (cells.origin < 0) | (cells.destination < 0)
+    lost = ~cells.routed & (trips > 0)
+    strays = np.flatnonzero(lost & unknown)
+    stranded = np.flatnonzero(lost & ~unknown & (cells.origin != cells.destination))
+    zones = sorted({zone for cell in strays for zone in pairs[cell]} - network.zones.keys())
+    examples = [" to ".join(pairs[cell]) for cell in stranded[np.argsort(-trips[stranded])[:3]]]
+    faults = []
+    for found, fault, remedy in (
+        (
+            strays,
+            f"are of zones that the network lacks: {listed(zones, 5)}",
+            "Check the ids and demand.ids",
+        ),
+        (stranded, f"have no path, such as {listed(examples)}", "Mend the network"),
+    ):
+        if len(found):
+            loss = f"{trip_count(trips[found].sum())} of {trip_count(trips.sum())} trips {fault}."
+            faults.append(f'{name}: {loss} {remedy}, or set demand.unreachable = "drop".')
+            reading.warn(f"{PurePath(name).name}: {loss} They are left out.")
+    return faults
+
+
+def trip_count(amount: float) -> str:
     return f"{amount:,.0f}" if amount >= 10 else f"{amount:.2g}"
 
 
@@ -187,6 +222,8 @@ def _one_node_each(network: Network, owned: dict[str, list[int]], reading: Readi
             ]
         ),
         link_ids=network.link_ids + ("",) * count,
+        road_names=network.road_names and network.road_names + ("",) * count,
+        link_columns={name: own + ("",) * count for name, own in network.link_columns.items()},
         tail=np.concatenate([network.tail, centres, members]),
         head=np.concatenate([network.head, members, centres]),
         **{

@@ -1,0 +1,69 @@
+"""Vehicle classes on a network: the links that each may not use, and its trips."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from stochnet.errors import InputError
+from stochnet.io.keys.demand import ClassKeys
+from stochnet.io.link_finder import link_finder
+from stochnet.io.networks.gmns_uses import Uses
+from stochnet.io.reading import Reading
+from stochnet.io.trips.zoning import trip_count
+from stochnet.model.connectivity import reachable
+from stochnet.model.demand import Demand, VehicleClass
+from stochnet.model.network import Network
+from stochnet.wording import counted, listed
+
+_COPIED = (
+    *("name", "pce", "distance_weight", "toll_weight", "elasticity", "value_of_time"),
+    *("operating_cost", "crash_cost", "emission_cost"),
+)
+
+
+def vehicle_classes(
+    classes: Sequence[ClassKeys], network: Network, uses: Uses, study: str, reading: Reading
+) -> list[VehicleClass]:
+    if not classes:
+        uses.warn_of_reserved_links(reading)
+        return []
+    find_links = link_finder(network)
+    faults = Reading()
+    found = []
+    for keys in classes:
+        banned = set(uses.closed_to(keys.name))
+        if banned:
+            links = counted(len(banned), "link")
+            reading.assume(f"Class '{keys.name}' may not use {links}, as allowed_uses says")
+        for link in keys.banned:
+            with faults.collecting(f"{study}: demand.class '{keys.name}', banned: "):
+                banned.update(find_links(link))
+        copied = {key: getattr(keys, key) for key in _COPIED}
+        found.append(VehicleClass(banned=tuple(sorted(banned)), **copied))
+    faults.raise_problems()
+    return found
+
+
+def check_bans(network: Network, kind: VehicleClass, demand: Demand, study: str) -> None:
+    """Refuse bans that leave some of the class's trips with no route."""
+    if not kind.banned:
+        return
+    trips = demand.trips if demand.future is None else np.maximum(demand.trips, demand.future)
+    cells = np.flatnonzero(demand.routed & (trips > 0))
+    open_links = np.ones(len(network.tail), dtype=bool)
+    open_links[list(kind.banned)] = False
+    cells = cells[~reachable(network, demand.origin[cells], demand.destination[cells], open_links)]
+    if not len(cells):
+        return
+    zone = {node: zone for zone, node in network.zones.items()}
+    examples = [
+        f"{zone[demand.origin[cell]]} to {zone[demand.destination[cell]]}"
+        for cell in cells[np.argsort(-trips[cells])[:3]]
+    ]
+    links = list(dict.fromkeys(network.link_ids[link] for link in kind.banned))
+    raise InputError(
+        f"{study}: demand.class '{kind.name}' is banned from link {listed(links, 5)}, which leaves "
+        f"{trip_count(trips[cells].sum())} of its trips with no path, such as {listed(examples)}. "
+        "Lift a ban, in banned or in the network's allowed_uses, or give the class a matrix "
+        "without those trips."
+    )

@@ -23,12 +23,16 @@ class Links(NamedTuple):
     capacity: Floats
     alpha: Floats
     beta: Floats
-    #: What drivers add to time in choosing routes. Infinite on a closed link.
+    #: Shape (groups, links): what drivers add to time in choosing routes. Infinite on a link that
+    #: is closed to them.
     fixed: Floats
     flow: Floats
-    #: Time plus `fixed` at that flow, and its derivative.
-    cost: Floats
+    #: At that flow, and its derivative.
+    time: Floats
     slope: Floats
+    #: Work space: time plus one group's `fixed`, and a direction in which to move `flow`.
+    route_cost: Floats
+    change: Floats
 
 
 @inlined
@@ -62,47 +66,44 @@ def time_and_slope(links: Links, link: int, flow: float) -> tuple[float, float]:
 
 @inlined
 def update_cost(links: Links, link: int) -> None:
-    time, slope = time_and_slope(links, link, links.flow[link])
-    links.cost[link] = time + links.fixed[link]
-    links.slope[link] = slope
+    links.time[link], links.slope[link] = time_and_slope(links, link, links.flow[link])
 
 
 @kernel
-def update_costs(links: Links) -> float:
-    """Bring every cost up to date with its flow, and return the total cost of all trips."""
-    total = 0.0
+def update_costs(links: Links) -> None:
     for link in range(len(links.flow)):
         update_cost(links, link)
-        if links.flow[link] > 0.0:
-            total += links.flow[link] * links.cost[link]
-    return total
+
+
+@inlined
+def fill_route_costs(links: Links, group: int) -> None:
+    for link in range(len(links.flow)):
+        links.route_cost[link] = links.time[link] + links.fixed[group, link]
 
 
 @kernel
-def fill_times(links: Links, times: Floats) -> None:
-    for link in range(len(times)):
-        times[link] = time_and_slope(links, link, links.flow[link])[0]
+def best_step(links: Links, descent: float, curvature: float) -> float:
+    """The share of `links.change`, at most 1, that minimises the objective, by bisection.
 
-
-@kernel
-def best_step(links: Links, towards: Floats) -> float:
-    """The share of the way to the flows `towards` that minimises the objective, by bisection."""
+    The objective falls at the rate `descent` at first. `curvature` is that of its part which is
+    not on the links.
+    """
     low, high = 0.0, 1.0
     while high - low > 1e-4 * high and high > 1e-15:
-        step, derivative = 0.5 * (low + high), 0.0
-        for link in range(len(towards)):
-            change = towards[link] - links.flow[link]
+        step = 0.5 * (low + high)
+        derivative = step * curvature - descent
+        for link, change in enumerate(links.change):
             if change != 0.0:
                 time = time_and_slope(links, link, links.flow[link] + step * change)[0]
-                derivative += change * (time + links.fixed[link])
+                derivative += change * (time - links.time[link])
         low, high = (low, step) if derivative > 0.0 else (step, high)
     return 1.0 if high == 1.0 else 0.5 * (low + high)
 
 
-def beckmann(links: Links) -> float:
-    """The sum over links of the integral of cost up to the flow, which equilibrium minimises."""
+def delay_integral(links: Links) -> float:
+    """The sum over links of the integral of time up to the flow."""
     used = links.flow > 0
-    total = (links.flow * links.minutes).sum() + links.flow[used] @ links.fixed[used]
+    total = (links.flow * links.minutes).sum()
     used &= links.alpha > 0
     alpha, beta, ratio = (
         links.alpha[used],

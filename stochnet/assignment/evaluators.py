@@ -2,18 +2,21 @@
 
 import math
 import threading
+from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
+from stochnet.assignment.equilibrium import Equilibrium
 from stochnet.assignment.interface import digest
-from stochnet.assignment.paths import copy_paths
+from stochnet.assignment.layout import route_choice
+from stochnet.assignment.paths import Paths, copy_paths
 from stochnet.assignment.settings import Settings
-from stochnet.assignment.solver import Equilibrium, Solver
+from stochnet.assignment.solver import Solver
 from stochnet.model.arrays import Floats
 from stochnet.model.case import Case, Outcomes
-from stochnet.model.configuration import Configuration, Roadworks
+from stochnet.model.configuration import FINISHED, UNDER_WORK, Configuration, Roadworks
 from stochnet.model.demand import Period
 
 #: Solves start from do-nothing at the nearest multiple of this in log demand level.
@@ -42,10 +45,24 @@ class Assignment:
         ]
         network, demand = roadworks.existing, period.demand
         self._size = len(np.unique(demand.origin)) * len(network.link_ids) + 20 * len(demand.trips)
+        self._size *= len(period.classes)
         self._lock = threading.Lock()
         self._anchor = lru_cache(max(2, int(_ANCHOR_BYTES / (20 * self._size))))(self._solve_anchor)
         self._configuration_key = lru_cache(4096)(self._hash_configuration)
         self.solver = Solver(roadworks, period, settings)
+        # Links that all projects' crash factors treat alike form a stretch. A row holds the
+        # distance on each, so configurations that differ only in crashes share one solve.
+        count = len(roadworks.projects)
+        alone = [
+            roadworks.crash_factors(bytes(index) + bytes([state]) + bytes(count - index - 1))
+            for index in range(count if distances else 0)
+            for state in (UNDER_WORK, FINISHED)
+        ]
+        factors = np.array([roadworks.crash_factors(roadworks.do_nothing), *alone])
+        _, self._examples, stretch = np.unique(
+            factors, axis=1, return_index=True, return_inverse=True
+        )
+        self._stretch = stretch.ravel()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Assignment, (self._roadworks, self._period, self._settings, self._distances)
@@ -55,25 +72,76 @@ class Assignment:
         return (1e-4 + 3e-8 * self._size) * (10 if self._settings.solver == "fw" else 1)
 
     def key(self, case: Case) -> bytes:
-        return digest(self._configuration_key(case.configuration), float(case.log_level) + 0.0)
+        parts: list[Any] = [
+            self._configuration_key(case.configuration),
+            float(case.log_level) + 0.0,
+        ]
+        if not self._hours_only(case):
+            parts += [self._rows_key, self.solver.layout.elasticities(case.elasticity)]
+        if case.gap and case.gap > self._settings.target_gap:
+            parts.append(float(case.gap))
+        return digest(*parts)
 
     def evaluate(self, case: Case) -> Floats:
-        return np.array([self.equilibrium(case).vehicle_hours])
+        """By class: hours, the value of trips gained, trips, then the distance on each stretch."""
+        found = self.equilibrium(case)
+        if self._hours_only(case):
+            return np.array([found.vehicle_hours])
+        flows = found.class_flows
+        hours = (flows * found.minutes).sum(axis=1) / 60
+        numbers = [hours, found.trip_value_hours, found.class_trips.sum(axis=1)]
+        if self._distances:
+            driven = flows * self._roadworks.network.length
+            numbers.extend(np.transpose([np.bincount(self._stretch, each) for each in driven]))
+        return np.concatenate(numbers)
 
-    def outcomes(self, numbers: Floats) -> Outcomes:
-        """Names what `evaluate` returned for some cases, a row each."""
-        return Outcomes(numbers, *np.zeros((4, *numbers.shape)))
+    def outcomes(self, numbers: Floats, cases: Sequence[Case] = ()) -> Outcomes:
+        """Names what `evaluate` returned for the cases, a row each.
+
+        Distances need the cases, and so do the trips of one class with fixed demand.
+        """
+        nothing = np.zeros((len(numbers), len(self._period.classes)))
+        if numbers.size == len(numbers) and not self._period.by_class:
+            trips = self._fixed_trips(cases) if cases else nothing
+            return Outcomes(numbers.reshape(-1, 1), nothing, trips, nothing, nothing)
+        fields = numbers.reshape(
+            len(numbers), 3 + self._distances * len(self._examples), nothing.shape[1]
+        )
+        hours, value, trips = fields[:, 0], fields[:, 1], fields[:, 2]
+        if not self._distances:
+            return Outcomes(hours, value, trips, nothing, nothing)
+        crashes = {
+            configuration: self._roadworks.crash_factors(configuration)[self._examples]
+            for configuration in {case.configuration for case in cases}
+        }
+        factors = np.array([crashes[case.configuration] for case in cases])
+        weighted = (fields[:, 3:] * factors[..., None]).sum(axis=1)
+        return Outcomes(hours, value, trips, fields[:, 3:].sum(axis=1), weighted)
 
     def equilibrium(self, case: Case) -> Equilibrium:
         start = None
         if self._settings.solver == "pairwise":
             with self._lock:
                 start = self._anchor(round(case.log_level / _ANCHOR_SPACING))
-        return self.solver.solve(case.configuration, math.exp(case.log_level), start)
+        level = math.exp(case.log_level)
+        return self.solver.solve(case.configuration, level, start, case.elasticity, case.gap)
+
+    def _hours_only(self, case: Case) -> bool:
+        """With one class, fixed demand and no distances, a row holds vehicle-hours alone."""
+        period = self._period
+        varied = period.by_class or period.elasticity or case.elasticity is not None
+        return not (varied or self._distances)
+
+    def _fixed_trips(self, cases: Sequence[Case]) -> Floats:
+        demand, levels = self._period.demand, np.exp([[case.log_level] for case in cases])
+        if demand.future is None or demand.routed.all():
+            return levels * demand.trips[demand.routed].sum()
+        return np.array([[demand.at(level)[demand.routed].sum()] for level in levels[:, 0]])
 
     def _solve_anchor(self, step: int) -> Equilibrium:
         solved = self.solver.solve(self._roadworks.do_nothing, math.exp(step * _ANCHOR_SPACING))
-        return solved._replace(paths=copy_paths(solved.paths, 0, 0))
+        assert isinstance(solved.loading, Paths)
+        return solved._replace(loading=copy_paths(solved.loading, 0, 0))
 
     def _hash_configuration(self, configuration: Configuration) -> bytes:
         """Projects count by what they do, so renaming, reordering or adding some keeps the key."""
@@ -93,9 +161,22 @@ class Assignment:
             (float(network.distance_weight), float(network.toll_weight)),
         )
 
+    @cached_property
+    def _rows_key(self) -> bytes:
+        """What the classes and distances add to `_traffic_key`."""
+        network, existing = self._roadworks.network, self._roadworks.existing
+        parts: list[Any] = [existing.length, existing.toll]
+        for vehicles, demand in self._period.classes:
+            choice = route_choice(vehicles, network)
+            banned = [network.link_ids[link] for link in choice[2]]
+            parts += [float(vehicles.pce), choice, banned, demand.trips, demand.future]
+        if self._distances:
+            parts += [self._stretch, network.link_ids]
+        return digest(*parts)
+
 
 class LinkLoads:
-    """An assignment's link flows, then its link times, for maps and checks."""
+    """An assignment's link flows in passenger car units, then its link times."""
 
     def __init__(self, assignment: Assignment, roadworks: Roadworks) -> None:
         self._assignment = assignment
@@ -108,3 +189,20 @@ class LinkLoads:
     def evaluate(self, case: Case) -> Floats:
         equilibrium = self._assignment.equilibrium(case)
         return np.concatenate([equilibrium.flow, equilibrium.minutes])
+
+
+class PairCosts:
+    """Each class's least route cost in each cell of the matrix, in minutes, class after class.
+
+    A cell off the network has 0. The costs of do-nothing at level 1 are elastic demand's c0.
+    """
+
+    def __init__(self, assignment: Assignment) -> None:
+        self._assignment = assignment
+        self.activity, self.seconds = assignment.activity, assignment.seconds
+
+    def key(self, case: Case) -> bytes:
+        return digest("pair costs", self._assignment.key(case))
+
+    def evaluate(self, case: Case) -> Floats:
+        return self._assignment.equilibrium(case).class_costs.ravel()

@@ -10,7 +10,7 @@ import numpy as np
 
 from stochnet.assignment.delay import Links, update_cost
 from stochnet.assignment.paths import Paths
-from stochnet.compiled import allocating, inlined, int64, kernel
+from stochnet.compiled import allocating, inlined, int64, kernel, uint64
 from stochnet.model.arrays import Floats, Integers
 
 _NONE = 0xFFFFFFFF
@@ -27,6 +27,8 @@ class Moves(NamedTuple):
 
     bounds: Integers
     links: Integers
+    #: Per move: the fixed cost of side 0 less that of side 1.
+    offset: Floats
     #: Per move: its first member. Members chain on through `next_member`.
     first_member: Integers
     next_member: Integers
@@ -55,6 +57,7 @@ def empty_moves(paths: Paths, links: int) -> Moves:
     return Moves(
         np.zeros(2 * members + 1, np.uint32),
         np.empty(room, np.uint32),
+        np.empty(members),
         np.empty(members, np.uint32),
         np.empty(members, np.uint32),
         np.empty((members, 2), np.uint32),
@@ -78,14 +81,22 @@ def _append_side(paths: Paths, path: int, other: int, moves: Moves, side: int) -
     moves.bounds[side + 1] = end
 
 
+@inlined
+def _side_sum(moves: Moves, side: int, values: Floats) -> float:
+    total = 0.0
+    for place in range(moves.bounds[side], moves.bounds[side + 1]):
+        total += values[moves.links[place]]
+    return total
+
+
 @kernel
-def find_moves(paths: Paths, moves: Moves) -> int:
+def find_moves(paths: Paths, fixed: Floats, moves: Moves) -> int:
     """Pair each path with the busiest of its pair, and return the number of distinct moves.
 
     Shared links cancel in the difference of two signatures, which therefore identifies the move.
     """
     count = members = 0
-    mask = len(moves.slots) - 1
+    mask, cells = len(moves.slots) - 1, (len(paths.first_path) - 1) // len(fixed)
     for pair in range(len(paths.first_path) - 1):
         begin, end = int64(paths.first_path[pair]), int64(paths.first_path[pair + 1])
         if end - begin < 2:
@@ -94,13 +105,14 @@ def find_moves(paths: Paths, moves: Moves) -> int:
         for path in range(begin + 1, end):
             if paths.flow[path] > paths.flow[busiest]:
                 busiest = path
-        base = paths.signature[busiest]
+        base, group = paths.signature[busiest], pair // cells
         for path in range(begin, end):
             if path == busiest:
                 continue
             own = paths.signature[path]
             signature = min(own - base, base - own)
             first, second = (path, busiest) if signature == own - base else (busiest, path)
+            signature += uint64(group)
             slot = int64(signature) & mask
             while moves.slots[slot] != _NONE and moves.signature[moves.slots[slot]] != signature:
                 slot = (slot + 1) & mask
@@ -110,6 +122,9 @@ def find_moves(paths: Paths, moves: Moves) -> int:
                 moves.first_member[count] = _NONE
                 _append_side(paths, first, second, moves, 2 * count)
                 _append_side(paths, second, first, moves, 2 * count + 1)
+                moves.offset[count] = _side_sum(moves, 2 * count, fixed[group]) - _side_sum(
+                    moves, 2 * count + 1, fixed[group]
+                )
                 count += 1
             move = moves.slots[slot]
             moves.member_paths[members, 0], moves.member_paths[members, 1] = first, second
@@ -121,9 +136,9 @@ def find_moves(paths: Paths, moves: Moves) -> int:
 
 @inlined
 def _side_cost(moves: Moves, side: int, links: Links) -> tuple[float, float]:
-    cost = slope = 0.0
+    cost, slope = 0.0 if side & 1 else moves.offset[side >> 1], 0.0
     for place in range(moves.bounds[side], moves.bounds[side + 1]):
-        cost += links.cost[moves.links[place]]
+        cost += links.time[moves.links[place]]
         slope += links.slope[moves.links[place]]
     return cost, slope
 
@@ -136,7 +151,7 @@ def _add_flow(moves: Moves, side: int, links: Links, amount: float) -> bool:
         link = moves.links[place]
         flow = links.flow[link] = max(links.flow[link] + amount, 0.0)
         if abs(amount) < _SMALL_SHIFT * flow:
-            links.cost[link] += links.slope[link] * amount
+            links.time[link] += links.slope[link] * amount
         else:
             update_cost(links, link)
             large = True

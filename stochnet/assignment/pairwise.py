@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from stochnet.assignment.delay import Links, best_step, update_costs
+from stochnet.assignment.delay import Links, best_step, fill_route_costs, update_costs
+from stochnet.assignment.elastic import Curves, adjust_trips, trips_excess
 from stochnet.assignment.moves import balance, empty_moves, find_moves
 from stochnet.assignment.paths import (
     OUT_OF_ROOM,
@@ -10,6 +11,7 @@ from stochnet.assignment.paths import (
     copy_paths,
     empty_paths,
     load_paths,
+    path_cost,
     sweep,
 )
 from stochnet.assignment.trees import Graph, Pairs, Trees
@@ -20,6 +22,7 @@ from stochnet.model.arrays import Floats
 _REDUCTION = 0.005
 # More sweeps than this mean that moves are undoing each other on a steep link that they share.
 _STALLED = 20
+_MOST_ADJUSTMENTS = 30
 
 
 @allocating
@@ -39,7 +42,18 @@ def _carry_on(paths: Paths, before: Floats, pairs: Pairs, links: Links) -> None:
         load_paths(paths, furthest, pairs, links)
         towards = links.flow.copy()
         load_paths(paths, paths.flow, pairs, links)
-        step = best_step(links, towards)
+        update_costs(links)
+        for link in range(len(towards)):
+            links.change[link] = towards[link] - links.flow[link]
+        descent, cells = 0.0, len(pairs.trips) // len(links.fixed)
+        for group in range(len(links.fixed)):
+            fill_route_costs(links, group)
+            for path in range(
+                paths.first_path[group * cells], paths.first_path[(group + 1) * cells]
+            ):
+                if drift[path] != 0.0:
+                    descent -= reach * drift[path] * path_cost(paths, path, links.route_cost)
+        step = best_step(links, descent, 0.0)
         for path in range(len(flow)):
             flow[path] += step * (furthest[path] - flow[path])
         load_paths(paths, paths.flow, pairs, links)
@@ -50,6 +64,7 @@ def _carry_on(paths: Paths, before: Floats, pairs: Pairs, links: Links) -> None:
 def solve_pairwise(
     graph: Graph,
     pairs: Pairs,
+    curves: Curves | None,
     links: Links,
     trees: Trees,
     start: Paths,
@@ -69,14 +84,17 @@ def solve_pairwise(
     load_paths(paths, paths.flow, pairs, links)
     gap = np.inf
     for sweeps in range(1, most_sweeps + 1):
-        total = update_costs(links)
-        excess, complete = sweep(graph, pairs, links.cost, trees, paths, spare)
+        update_costs(links)
+        least, excess, complete = sweep(graph, pairs, links, trees, paths, spare)
         while excess == OUT_OF_ROOM:
             path_room, link_room = 2 * path_room, 2 * link_room
             paths = copy_paths(paths, path_room, link_room)
             spare = empty_paths(count, len(paths.flow), paths.links)
-            excess, complete = sweep(graph, pairs, links.cost, trees, paths, spare)
+            least, excess, complete = sweep(graph, pairs, links, trees, paths, spare)
         paths, spare = spare, paths
+        total = least + excess
+        if curves is not None:
+            excess += trips_excess(curves, pairs.least)
         if not np.isfinite(excess + total):
             return paths, np.inf, sweeps
         if not complete:
@@ -87,8 +105,14 @@ def solve_pairwise(
             break
         moves = empty_moves(paths, len(links.flow))
         goal = max(_REDUCTION * excess, 0.2 * target * total)
-        distinct = find_moves(paths, moves)
+        distinct = find_moves(paths, links.fixed, moves)
         balance(moves, distinct, paths.flow, links, goal)
+        if curves is not None:
+            for _ in range(_MOST_ADJUSTMENTS):
+                missed = adjust_trips(curves, pairs, paths, links)
+                balance(moves, distinct, paths.flow, links, max(goal, 0.03 * missed))
+                if missed <= 4 * goal:
+                    break
         for _ in range(3 if sweeps > _STALLED else 0):
             before = paths.flow[: paths.first_path[-1]].copy()
             balance(moves, distinct, paths.flow, links, goal)

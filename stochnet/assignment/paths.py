@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stochnet.assignment.delay import Links
+from stochnet.assignment.delay import Links, fill_route_costs
 from stochnet.assignment.trees import NO_LINK, Graph, Pairs, Trees, repair_tree
 from stochnet.compiled import allocating, inlined, kernel, uint64
 from stochnet.model.arrays import Floats, Integers
@@ -73,22 +73,35 @@ def load_paths(paths: Paths, flow: Floats, pairs: Pairs, links: Links) -> None:
     """Spread each pair's trips over its open paths in the shares of `flow`, and load the links."""
     for link in range(len(links.flow)):
         links.flow[link] = 0.0
-    any_closed = False
-    for fixed in links.fixed:
-        any_closed |= fixed == np.inf
-    for pair in range(len(pairs.trips)):
-        carried = 0.0
-        for path in range(paths.first_path[pair], paths.first_path[pair + 1]):
-            if any_closed:
+    cells = len(pairs.trips) // len(links.fixed)
+    for group in range(len(links.fixed)):
+        fixed, any_closed = links.fixed[group], False
+        for cost in fixed:
+            any_closed |= cost == np.inf
+        for pair in range(group * cells, (group + 1) * cells):
+            carried = 0.0
+            for path in range(paths.first_path[pair], paths.first_path[pair + 1]):
+                if any_closed and path_cost(paths, path, fixed) == np.inf:
+                    flow[path] = 0.0
+                carried += flow[path]
+            for path in range(paths.first_path[pair], paths.first_path[pair + 1]):
+                if flow[path] > 0.0:
+                    trips = flow[path] = pairs.trips[pair] * (flow[path] / carried)
+                    for place in range(paths.begin[path], paths.end[path]):
+                        links.flow[paths.links[place]] += trips
+
+
+@kernel
+def load_shares(paths: Paths, group: Integers, shares: Floats, loads: Floats) -> None:
+    """Add to `loads`, by class and link, each class's share by cell of its group's paths."""
+    classes, cells = shares.shape
+    for kind in range(classes):
+        for cell in range(cells):
+            pair = group[kind] * cells + cell
+            for path in range(paths.first_path[pair], paths.first_path[pair + 1]):
+                trips = shares[kind, cell] * paths.flow[path]
                 for place in range(paths.begin[path], paths.end[path]):
-                    if links.fixed[paths.links[place]] == np.inf:
-                        flow[path] = 0.0
-            carried += flow[path]
-        for path in range(paths.first_path[pair], paths.first_path[pair + 1]):
-            if flow[path] > 0.0:
-                trips = flow[path] = pairs.trips[pair] * (flow[path] / carried)
-                for place in range(paths.begin[path], paths.end[path]):
-                    links.flow[paths.links[place]] += trips
+                    loads[kind, paths.links[place]] += trips
 
 
 @inlined
@@ -98,7 +111,7 @@ def _keep_path(old: Paths, path: int, new: Paths, count: int) -> None:
 
 
 @inlined
-def _path_cost(paths: Paths, path: int, cost: Floats) -> float:
+def path_cost(paths: Paths, path: int, cost: Floats) -> float:
     total = 0.0
     for place in range(paths.begin[path], paths.end[path]):
         total += cost[paths.links[place]]
@@ -120,24 +133,29 @@ def _trace_path(graph: Graph, entry: Integers, node: int, new: Paths, count: int
 
 @kernel
 def sweep(
-    graph: Graph, pairs: Pairs, cost: Floats, trees: Trees, old: Paths, new: Paths
-) -> tuple[float, bool]:
+    graph: Graph, pairs: Pairs, links: Links, trees: Trees, old: Paths, new: Paths
+) -> tuple[float, float, bool]:
     """Write to `new` the paths of `old` that carry flow, and each pair's shortest path.
 
-    The two must share their `links`. Returns the excess of all trips' cost over their shortest
-    paths', or OUT_OF_ROOM, and whether every trip had a path already. Trips that had none are put
-    on the shortest.
+    The two must share their `links`. Returns the cost of all trips on their shortest paths, the
+    excess over that or OUT_OF_ROOM, and whether every trip had a path already. Trips that had none
+    are put on the shortest.
     """
-    excess, complete, count = 0.0, True, uint64(0)
+    least, excess, complete, count, cost = 0.0, 0.0, True, uint64(0), links.route_cost
     new.written[0] = old.written[0]
     for index in range(len(pairs.origins)):
+        if index == 0 or pairs.group[index] != pairs.group[index - 1]:
+            fill_route_costs(links, pairs.group[index])
         repair_tree(graph, cost, trees, index, pairs.origins[index])
         entry = trees.entry[index]
         for pair in range(pairs.first_pair[index], pairs.first_pair[index + 1]):
             if count + old.first_path[pair + 1] - old.first_path[pair] >= len(new.flow):
-                return OUT_OF_ROOM, complete
+                return least, OUT_OF_ROOM, complete
             destination = pairs.destination[pair]
             shortest, cheapest = trees.distance[destination], np.inf
+            pairs.least[pair] = shortest
+            if pairs.trips[pair] > 0.0:
+                least += pairs.trips[pair] * shortest
             for path in range(old.first_path[pair], old.first_path[pair + 1]):
                 if old.flow[path] > 0.0:
                     _keep_path(old, path, new, count)
@@ -145,17 +163,15 @@ def sweep(
                     # Most paths are the tree's own, whose cost is known.
                     total = shortest
                     if old.signature[path] != trees.signature[destination]:
-                        total = _path_cost(old, path, cost)
+                        total = path_cost(old, path, cost)
                         excess += old.flow[path] * max(total - shortest, 0.0)
                     cheapest = min(cheapest, total)
             if shortest < cheapest * _SHORTER and pairs.trips[pair] > 0.0:
                 if new.written[0] + len(entry) > len(new.links):
-                    return OUT_OF_ROOM, complete
+                    return least, OUT_OF_ROOM, complete
                 _trace_path(graph, entry, destination, new, count)
                 new.flow[count] = pairs.trips[pair] if cheapest == np.inf else 0.0
                 complete &= cheapest < np.inf
                 count += uint64(1)
-            elif cheapest == np.inf and pairs.trips[pair] > 0.0:
-                excess = np.inf
             new.first_path[pair + 1] = count
-    return excess, complete
+    return least, excess, complete

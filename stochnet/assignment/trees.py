@@ -29,9 +29,13 @@ class Pairs(NamedTuple):
     """Pairs sorted by origin: those of `origins[o]` are `first_pair[o]` to `first_pair[o + 1]`."""
 
     origins: Integers
+    #: Per origin. Each group of classes has all the origins and cells, one group after another.
+    group: Integers
     first_pair: Integers
     destination: Integers
     trips: Floats
+    #: The cost of the shortest path, as last found.
+    least: Floats
 
 
 class Trees(NamedTuple):

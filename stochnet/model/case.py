@@ -13,6 +13,8 @@ class Case(NamedTuple):
     seed: int = 0
     #: In place of `Period.elasticity`.
     elasticity: float | None = None
+    #: A looser gap than the settings', for screening.
+    gap: float | None = None
 
 
 class Outcomes(NamedTuple):

@@ -1,15 +1,39 @@
 """Tables of keys as users write them, and their faults in the user's terms."""
 
+import re
 from collections.abc import Mapping
-from typing import Any, TypeVar, get_args
+from typing import Any, Literal, TypeVar, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from stochnet.errors import InputError, suggestion
 
 
 class Keys(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, strict=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _in_any_letter_case(cls, data: Any) -> Any:
+        """Where a key takes one of a few words, "Per Lane" stands for "per-lane"."""
+        if not isinstance(data, dict):
+            return data
+        spelt = dict(data)
+        for name, field in cls.model_fields.items():
+            if isinstance(typed := data.get(field.alias or name), str):
+                words = {_plain(word): word for word in _words_in(field.annotation)}
+                spelt[field.alias or name] = words.get(_plain(typed), typed)
+        return spelt
+
+
+def _plain(word: str) -> str:
+    return re.sub(r"[\s_-]", "", word.casefold())
+
+
+def _words_in(annotation: Any) -> list[str]:
+    if get_origin(annotation) is Literal:
+        return [word for word in get_args(annotation) if isinstance(word, str)]
+    return [word for member in get_args(annotation) for word in _words_in(member)]
 
 
 Model = TypeVar("Model", bound=Keys)

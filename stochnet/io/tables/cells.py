@@ -1,19 +1,28 @@
 """The meaning of one cell: a label, a number or a yes."""
 
 import math
+import numbers
 import re
 import unicodedata
-from typing import Literal
+from collections.abc import Iterable
+from typing import Any, Literal
 
 #: Text as typed, or a number that a spreadsheet or data frame held as one.
 Cell = str | float
 DecimalMark = Literal[".", ","]
 
-_MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "\N{EN DASH}", "\N{EM DASH}"}
+_MISSING = {"", "nan", "na", "n/a", "null", "none", "-", "\N{EN DASH}", "\N{EM DASH}"}
 _YES = {"1", "true", "t", "yes", "y", "x", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "si"}
 _NO = {"0", "false", "f", "no", "n", "falsch", "nein", "faux", "non", "falso"}
-_CODES = r"USD|EUR|GBP|CHF|CAD|AUD|NZD|JPY|CNY|INR|SEK|NOK|DKK|PLN|CZK|BRL|MXN|ZAR|kr\.?|zł|Kč"
-_CURRENCY = re.compile(rf"^(?:{_CODES})|(?:{_CODES})$|^(?:US|CA?|AU?|NZ|HK|R)(?=\$)")
+_YES |= set("\N{CHECK MARK}\N{HEAVY CHECK MARK}\N{BALLOT BOX WITH CHECK}\N{SQUARE ROOT}")
+_NO |= {"\N{BALLOT BOX}"}
+_ERROR = re.compile(r"#[A-ZÀ-Ü¡¿/0_]+[!?]|#N/?[ADV]|#{3,}|Err:\d+", re.IGNORECASE)
+CURRENCY_CODES = (
+    r"USD|EUR|GBP|CHF|CAD|AUD|NZD|JPY|CNY|INR|SEK|NOK|DKK|PLN|CZK|BRL|MXN|ZAR|kr\.?|zł|Kč"
+)
+_CURRENCY = re.compile(
+    rf"^(?:{CURRENCY_CODES})|(?:{CURRENCY_CODES})$|^(?:US|CA?|AU?|NZ|HK|R)(?=\$)"
+)
 _SPACED_GROUPS = re.compile(r"[+-]?\d{1,3}(?:[\s'\u2019_]\d{3})+(?:[.,]\d*)?")
 _DIGITS = {
     mark: re.compile(
@@ -22,6 +31,28 @@ _DIGITS = {
     )
     for mark, group in ((".", ","), (",", "."))
 }
+
+
+#: The unit of a number whose format hides its thousands: whatever the header says, it is whole.
+UNSCALED = "unscaled"
+
+
+class Formatted(float):
+    """A spreadsheet's number, with the unit that its format shows: "%", "+%" or words."""
+
+    unit: str
+
+
+def as_cell(value: Any) -> Cell:
+    """What a workbook or a data frame holds, as a cell."""
+    if value is None:
+        return ""
+    if isinstance(value, list | tuple):
+        return ";".join(map(str, value))
+    # Whole numbers go as text because long ids do not fit a float.
+    if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
+        return float(value)
+    return str(value).strip().replace("\xa0", " ")
 
 
 def label(cell: Cell) -> str:
@@ -35,6 +66,17 @@ def label(cell: Cell) -> str:
 
 def is_missing(cell: Cell) -> bool:
     return label(cell).casefold() in _MISSING
+
+
+def is_error(cell: Cell) -> bool:
+    """Whether the cell shows a spreadsheet's failed formula, such as #REF!."""
+    return isinstance(cell, str) and bool(_ERROR.fullmatch(cell))
+
+
+def is_prose(cells: Iterable[Cell]) -> bool:
+    """Whether a column holds words, and nothing that could be meant as a number."""
+    filled = [label(cell) for cell in cells if not is_missing(cell)]
+    return bool(filled) and not any(re.match(r"\W*\w{0,3}\W*\d|#|=", text) for text in filled)
 
 
 def truth(cell: Cell) -> bool | None:

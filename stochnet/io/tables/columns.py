@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from difflib import SequenceMatcher
 
 from stochnet.io.tables.cells import Cell, label
+from stochnet.io.tables.measures import Measure
 
 _TOTALS = {"total", "totals", "grand_total", "sum", "subtotal", "summe", "gesamt"}
 
@@ -20,24 +21,52 @@ def is_total(cell: Cell) -> bool:
 
 
 class Columns:
-    """The columns that a reader knows. Each key may have other names, most preferred first."""
+    """The columns that a reader knows. Each key may have other names, most preferred first.
+
+    A number with a measure may be written with a unit. `sections` says that no row of data is a
+    lone cell, so that headings and subtotals can be told from data anywhere in the table.
+    """
 
     def __init__(
         self,
         labels: Iterable[str] = (),
         numbers: Iterable[str] = (),
         aliases: Mapping[str, Sequence[str]] | None = None,
+        measures: Mapping[str, Measure] | None = None,
+        sections: bool = False,
     ) -> None:
-        self.numbers = tuple(numbers)
-        self.keys = (*labels, *self.numbers)
+        self.labels, self.numbers = tuple(labels), tuple(numbers)
+        self.keys = (*self.labels, *self.numbers)
+        self.measures = measures or {}
+        self.sections = sections
         self.names = {key: (key, *(aliases or {}).get(key, ())) for key in self.keys}
-        self._known = {folded(name) for names in self.names.values() for name in names}
+        self._known = {folded(name): key for key, names in self.names.items() for name in names}
 
     def score(self, rows: Sequence[Sequence[Cell]]) -> float:
-        return len(self._known.intersection(map(folded, rows[0])))
+        return len(self._known.keys() & {self.name_and_unit(cell)[0] for cell in rows[0]})
 
     def knows(self, header: Cell) -> bool:
-        return folded(header) in self._known
+        return self.key_of(header) is not None
+
+    def key_of(self, header: Cell) -> str | None:
+        return self._known.get(self.name_and_unit(header)[0])
+
+    def name_and_unit(self, header: Cell) -> tuple[str, str]:
+        """A header's folded name, and the unit after it if the name is known and takes one."""
+        text = label(header)
+        if folded(text) in self._known or len(text) > 100:
+            return folded(text), ""
+        text = text.rstrip("*?:.†¹²³ ")
+        cuts = [found.start() for found in re.finditer(r"[\W_]", text)]
+        for cut in [len(text), *reversed(cuts)]:
+            name, unit = folded(text[:cut].rstrip("*?.,/ ")), text[cut:].strip(" _,\n")
+            if (key := self._known.get(name)) is None:
+                continue
+            if not unit or (key in self.labels and re.fullmatch(r"\(.*\)|\[.*\]", unit)):
+                return name, ""
+            if key in self.measures and self.measures[key].size(unit) is not None:
+                return name, unit
+        return folded(header), ""
 
 
 def is_near_miss(name: str, key: str) -> bool:

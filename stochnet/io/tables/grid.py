@@ -2,9 +2,7 @@
 
 import csv
 import io
-import numbers
 import re
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
@@ -12,14 +10,14 @@ from typing import Any, NamedTuple
 
 from stochnet.errors import InputError
 from stochnet.io.reading import Reading
-from stochnet.io.tables.cells import Cell
+from stochnet.io.tables.cells import Cell, as_cell
+from stochnet.io.tables.workbook import Layout, read_sheets
 from stochnet.wording import listed
 
 #: How well the first of these rows serves as the header of the rest. 0 is not at all.
 HeaderScore = Callable[[Sequence[Sequence[Cell]]], float]
 
 _TITLE_ROWS = 40
-_MOST_CELLS = 120_000_000
 
 
 class Grid(NamedTuple):
@@ -29,6 +27,9 @@ class Grid(NamedTuple):
     lines: list[int]
     #: Whether "1.250" may be taken for one and a quarter when nothing says otherwise.
     point_by_default: bool = True
+    #: The rows above the header.
+    titles: Sequence[Sequence[Cell]] = ()
+    layout: Layout = Layout()
 
 
 def read_grid(
@@ -80,24 +81,19 @@ def _from_text(path: Path, text: str, score: HeaderScore) -> Grid:
         for delimiter in (declared[1] if declared else ",;\t| ")
     }
     delimiter = max(headers, key=lambda each: headers[each][0])
-    found = list(rows(delimiter, True))[headers[delimiter][1] :]
-    return _grid(str(path), found, point_by_default=delimiter in ", ")
+    grid = _grid(str(path), list(rows(delimiter, True)), headers[delimiter][1])
+    return grid._replace(point_by_default=delimiter in ", ")
 
 
 def _from_workbook(
     path: Path, content: bytes, score: HeaderScore, reading: Reading, sheet: str | None
 ) -> Grid:
-    try:
-        sheets = _sheets(path, content)
-    except InputError:
-        raise
-    except Exception:  # A damaged archive raises whatever zipfile or the XML parser meets.
-        raise InputError(f"{path}: this workbook cannot be read. Save it again as xlsx.") from None
+    sheets = read_sheets(path, content)
     if sheet in sheets:
         sheets = {sheet: sheets[sheet]}
     headers = {
         name: _header([cells for _, cells in rows[: 3 * _TITLE_ROWS]], score)
-        for name, rows in sheets.items()
+        for name, (rows, _) in sheets.items()
     }
     if not headers:
         raise InputError(f"{path}: the workbook has no visible sheet. Add the table to one.")
@@ -108,37 +104,8 @@ def _from_workbook(
             f"{path.name}: sheets {listed(rivals)} each hold such a table, and '{best}' was read. "
             "For another, move it to the front or, for demand, set demand.matrix."
         )
-    return _grid(f"{path}, sheet {best}", sheets[best][headers[best][1] :])
-
-
-def _sheets(path: Path, content: bytes) -> dict[str, list[tuple[int, list[Cell]]]]:
-    import openpyxl  # Slow to import, and most studies have no workbook.
-
-    sheets: dict[str, list[tuple[int, list[Cell]]]] = {}
-    size = 0
-    with warnings.catch_warnings(action="ignore"):
-        values, formulas = (
-            openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=computed)
-            for computed in (True, False)
-        )
-        for sheet, written in zip(values.worksheets, formulas.worksheets, strict=True):
-            if sheet.sheet_state != "visible":
-                continue
-            sheet.reset_dimensions()
-            written.reset_dimensions()
-            rows = sheets[sheet.title] = []
-            for line, (row, typed) in enumerate(zip(sheet.rows, written.values, strict=True), 1):
-                size += len(row) + 100
-                if size > _MOST_CELLS:
-                    raise InputError(f"{path}: sheet {sheet.title} is too large. Save it as CSV.")
-                # A formula that was never computed must fail as a number, not pass as a blank.
-                cells = [
-                    _cell(formula if cell.value is None and cell.data_type == "n" else cell.value)
-                    for cell, formula in zip(row, typed, strict=True)
-                ]
-                if any(cell != "" for cell in cells):
-                    rows.append((line, cells))
-    return sheets
+    rows, layout = sheets[best]
+    return _grid(f"{path}, sheet {best}", rows, headers[best][1])._replace(layout=layout)
 
 
 def _from_frame(frame: Any, name: str) -> Grid:
@@ -152,18 +119,9 @@ def _from_frame(frame: Any, name: str) -> Grid:
         (*index, *row) if frame.index.nlevels > 1 else (index, *row)
         for index, *row in frame.astype(object).where(frame.notna(), float("nan")).itertuples()
     )
-    return _grid(name, [(line, list(map(_cell, row))) for line, row in enumerate([header, *rows])])
-
-
-def _cell(value: Any) -> Cell:
-    if value is None:
-        return ""
-    if isinstance(value, list | tuple):
-        return ";".join(map(str, value))
-    # Whole numbers go as text because long ids do not fit a float.
-    if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
-        return float(value)
-    return str(value).strip().replace("\xa0", " ")
+    return _grid(
+        name, [(line, list(map(as_cell, row))) for line, row in enumerate([header, *rows])]
+    )
 
 
 def _header(rows: list[list[Cell]], score: HeaderScore) -> tuple[float, int]:
@@ -172,7 +130,8 @@ def _header(rows: list[list[Cell]], score: HeaderScore) -> tuple[float, int]:
     return max(scores), scores.index(max(scores))
 
 
-def _grid(name: str, rows: list[tuple[int, list[Cell]]], point_by_default: bool = True) -> Grid:
+def _grid(name: str, rows: list[tuple[int, list[Cell]]], header: int = 0) -> Grid:
     if not rows:
         raise InputError(f"{name}: the file is empty. Give it a header row and data.")
-    return Grid(name, [row for _, row in rows], [line for line, _ in rows], point_by_default)
+    cells, lines = [row for _, row in rows], [line for line, _ in rows]
+    return Grid(name, cells[header:], lines[header:], titles=cells[:header])

@@ -8,13 +8,28 @@ import numpy as np
 
 from stochnet.errors import InputError
 from stochnet.io.reading import Reading
-from stochnet.io.tables.cells import Cell, DecimalMark, is_missing, label, readings, truth
-from stochnet.io.tables.columns import Columns, folded, is_near_miss, is_total
+from stochnet.io.tables.cells import (
+    UNSCALED,
+    Cell,
+    DecimalMark,
+    Formatted,
+    is_error,
+    is_missing,
+    is_prose,
+    label,
+    readings,
+    truth,
+)
+from stochnet.io.tables.columns import Columns, folded, is_near_miss
 from stochnet.io.tables.grid import Grid, read_grid
+from stochnet.io.tables.header import read_header
+from stochnet.io.tables.measures import number_and_unit
+from stochnet.io.tables.rows import read_rows
 from stochnet.model.arrays import Flags, Floats
 from stochnet.wording import listed
 
 _SHOWN = 3
+_FAILED = "is a spreadsheet's error. Mend its formula, or type the value"
 
 
 class Table:
@@ -24,9 +39,11 @@ class Table:
         self.name = grid.name
         self._point_by_default = grid.point_by_default
         self._columns = columns
-        self.header = [label(cell) for cell in grid.rows[0]]
-        self._position = self._positions()
-        self._rows, self.lines = self._data(grid, reading)
+        header = read_header(grid, columns)
+        self.header, self._position, self.units = header.names, header.positions, header.units
+        self._rows, self.lines, left_out = read_rows(grid, header, columns, reading)
+        #: The text of titles, headings and footnotes.
+        self.remarks = [" ".join(map(label, row)) for row in (*grid.titles, *left_out)]
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -60,21 +77,33 @@ class Table:
     def refuse_misspellings(self, only_absent: bool = False) -> None:
         """Refuse a column that is a near miss of a key: ignoring it would lose the user's data."""
         problems = []
-        keys = [key for key in self._columns.keys if not (only_absent and key in self)]
-        for name in self.unknown:
-            near = [key for key in keys if is_near_miss(folded(name), folded(key))]
+        for name, cells in self.unknown_columns().items():
+            bracketed = name.endswith((")", "]"))
+            near = [
+                key
+                for key in self._columns.keys
+                if not ((only_absent or bracketed) and key in self)
+                and is_near_miss(folded(name), folded(key))
+                and not (key in self._columns.numbers and is_prose(cells))
+            ]
             if near and not self._columns.knows(name):
                 key = min(near, key=self.__contains__)
+                remedy = "Correct it, or give it a name unlike any key."
+                if bracketed:
+                    measure = self._columns.measures.get(key)
+                    remedy = (
+                        "What the brackets say is not understood. Convert the values if need be, "
+                        f"then name it '{key}'"
+                    ) + (f": each cell is {measure.advice}." if measure else ".")
                 problems.append(
-                    f"{self.name}: unknown column '{name}'. Did you mean '{key}'? "
-                    + (
-                        "Rename it, and give its values in plain money, years or multipliers."
-                        if name.endswith((")", "]"))
-                        else "Correct it, or give it a name unlike any key."
-                    )
+                    f"{self.name}: unknown column '{name}'. Did you mean '{key}'? {remedy}"
                 )
         if problems:
             raise InputError(*problems)
+
+    def ignore(self, key: str) -> None:
+        """Treat the key's column as an unknown one."""
+        del self._position[key]
 
     def list_ignored(self, reading: Reading) -> None:
         if self.unknown:
@@ -96,6 +125,8 @@ class Table:
         cells = self.cells(key)
         meaning = {cell: label(cell) for cell in set(cells)}
         labels = [meaning[cell] for cell in cells]
+        if key != "name" and any(map(is_error, meaning)):
+            self.refuse(list(map(is_error, cells)), key, _FAILED)
         if required:
             self.refuse([not each for each in labels], key, "is empty. Fill it in")
         return labels
@@ -103,19 +134,39 @@ class Table:
     def flags(self, key: str, default: bool) -> Flags:
         cells = self.cells(key)
         meaning = {cell: default if is_missing(cell) else truth(cell) for cell in set(cells)}
-        self.refuse(
-            [meaning[cell] is None for cell in cells], key, "is not true or false. Write one"
-        )
+        self.refuse([meaning[cell] is None for cell in cells], key, "is not yes or no. Write one")
         return np.array([meaning[cell] for cell in cells], dtype=bool)
 
     def numbers(self, key: str, blank: float | None = np.nan, signed: bool = False) -> Floats:
-        """The column's finite numbers, none negative unless `signed`.
+        """The column's finite numbers, none negative unless `signed`, converted by any unit.
 
         An empty cell gives `blank`, or is refused if that is None. Where `blank` is NaN the
         column is optional, and words such as NA count as empty.
         """
-        cells = self.cells(key)
+        values, sizes = self.quantities(key, blank, signed)
+        # 18 times a twelfth and 1.1 times a million should leave no rounding error.
+        stated = np.flatnonzero((sizes > 0) & (sizes != 1))
+        values[stated] = [float(f"{each:.15g}") for each in values[stated] * sizes[stated]]
+        return values
+
+    def quantities(
+        self, key: str, blank: float | None = np.nan, signed: bool = False
+    ) -> tuple[Floats, Floats]:
+        """Like `numbers`, but as written, with the size of each one's unit: NaN if it has none.
+
+        A unit in the cell overrides one in the header, or in a row under the header.
+        """
+        cells, measure = self.cells(key), self._columns.measures.get(key)
+        size = measure.size(self.unit(key)) if measure and self.unit(key) else None
+        sizes = np.full(len(cells), size or np.nan)
         values = self._plain(cells)
+        if measure and (values is None or Formatted in set(map(type, cells))):
+            cells, units = self._parts(key)
+            known = {unit: 1 if unit == UNSCALED else measure.size(unit) for unit in set(units)}
+            strange = [bool(unit) and known[unit] is None for unit in units]
+            self.refuse(strange, key, f"is not understood. Write {measure.advice}")
+            sizes = np.array([known[unit] if unit else size for unit in units], dtype=float)
+            values = None
         if values is None:
             meaning = {cell: self._number(cell, key, blank) for cell in set(cells)}
             faults = {fault for fault in meaning.values() if isinstance(fault, str)}
@@ -131,7 +182,20 @@ class Table:
         if not signed:
             self.refuse(values < 0, key, "is negative. Write 0 or more")
         self.refuse(np.abs(values) > 1e18, key, "is implausibly large. Correct it")
-        return values
+        return values, sizes
+
+    def unit(self, key: str) -> str:
+        """The unit that the column's header or the row under it states, as written."""
+        return self.units.get(key, "")
+
+    def _parts(self, key: str) -> tuple[list[Cell], list[str]]:
+        """The column's numbers and their units, apart."""
+        cells, measure = self.cells(key), self._columns.measures.get(key)
+        if measure is None:
+            return cells, [""] * len(cells)
+        texts = {c: number_and_unit(c, measure) for c in set(cells) if isinstance(c, str)}
+        parts = [texts[c] if isinstance(c, str) else number_and_unit(c, measure) for c in cells]
+        return [number for number, _ in parts], [unit for _, unit in parts]
 
     def refuse(self, faulty: Any, key: str, fault: str) -> None:
         if problems := self.faults(faulty, key, fault):
@@ -152,53 +216,6 @@ class Table:
     def place(self, row: int) -> str:
         return f"{self.name}, line {self.lines[row]}"
 
-    def _positions(self) -> dict[str, int]:
-        places: dict[str, list[int]] = {}
-        for place, name in enumerate(self.header):
-            places.setdefault(folded(name), []).append(place)
-        exact = set(self._columns.keys)
-        positions = {}
-        for key, names in self._columns.names.items():
-            # Ids that differ only in letter case keep their own columns.
-            found = (
-                [
-                    p
-                    for p in places.get(folded(name), [])
-                    if self.header[p] == key or self.header[p] not in exact
-                ]
-                for name in names
-            )
-            matches = next(filter(None, found), [])
-            if len(matches) > 1:
-                raise InputError(f"{self.name}: two columns are named '{key}'. Remove one.")
-            if matches:
-                positions[key] = matches[0]
-        return positions
-
-    def _data(self, grid: Grid, reading: Reading) -> tuple[list[list[Cell]], list[int]]:
-        """The rows of data, without comments, repeated headers, or a footer."""
-        header = grid.rows[0]
-        width = max((place for place, name in enumerate(self.header, 1) if name), default=0)
-        kept = [
-            (row, line)
-            for row, line in zip(grid.rows[1:], grid.lines[1:], strict=True)
-            if row != header and not (str(row[0]).startswith("#") and _is_remark(row))
-        ]
-        while kept and width > 1 and _is_footer(kept[-1][0]):
-            row, line = kept.pop()
-            words = next(label(cell) for cell in row if cell != "")
-            reading.warn(
-                f"{PurePath(self.name).name}, line {line} ('{words[:40]}') is not data and was "
-                "left out."
-            )
-        for row, line in kept:
-            if len(row) > width and any(cell != "" for cell in row[width:]):
-                raise InputError(
-                    f"{self.name}, line {line}: there are more cells than the header names. "
-                    "Put quotes around a cell that contains the separator, or name the column."
-                )
-        return [row for row, _ in kept], [line for _, line in kept]
-
     def _plain(self, cells: list[Cell]) -> Floats | None:
         """The quick way, for a column that a program wrote."""
         if not self._point_by_default or self._has_commas:
@@ -214,8 +231,12 @@ class Table:
         if cell == "" or (blank is not None and np.isnan(blank) and is_missing(cell)):
             return "is empty. Fill it in" if blank is None else blank
         found = readings(cell)
+        if is_error(cell):
+            return _FAILED
         if not found:
-            remedy = "0 if there is none" if blank == 0 and is_missing(cell) else "it in digits"
+            measure = self._columns.measures.get(key)
+            remedy = measure.advice if measure else "it in digits"
+            remedy = "0 if there is none" if blank == 0 and is_missing(cell) else remedy
             return f"is not a finite number. Write {remedy}"
         if len(set(found.values())) == 1:
             return next(iter(found.values()))
@@ -243,7 +264,7 @@ class Table:
         return {
             key: {
                 mark
-                for found in map(readings, set(self.cells(key)))
+                for found in map(readings, set(self._parts(key)[0]))
                 if len(found) == 1
                 for mark in found
             }
@@ -257,18 +278,3 @@ def read_table(source: Any, name: str, columns: Columns, reading: Reading) -> Ta
 
 def _shown(cell: Cell) -> str:
     return "the cell" if cell == "" else f"'{str(cell)[:40]}'"
-
-
-def _is_remark(row: list[Cell]) -> bool:
-    """A comment or a line of prose, as opposed to data whose id happens to begin with #."""
-    return " " in str(row[0]) and not any(readings(cell) for cell in row[1:])
-
-
-def _is_footer(row: list[Cell]) -> bool:
-    filled = [cell for cell in row if cell != ""]
-    return is_total(filled[0]) or (
-        len(filled) == 1
-        and _is_remark(row)
-        and not any(mark in str(row[0]) for mark in ";\t")
-        and str(row[0]).count(",") < 2
-    )

@@ -7,51 +7,36 @@ from collections.abc import Container, Sequence
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from stochnet.errors import InputError
+from stochnet.io.corridors import Corridors
 from stochnet.io.keys.project import NewLinkKeys, ProjectKeys
 from stochnet.io.keys.validation import validated
 from stochnet.io.link_finder import link_finder
+from stochnet.io.project_columns import (
+    FACTORS,
+    LISTS,
+    NEW_LINKS,
+    PROJECTS,
+    WORDS,
+    items,
+    warn_of_lost_keys,
+)
 from stochnet.io.reading import Reading
-from stochnet.io.tables.cells import is_missing, label, readings
-from stochnet.io.tables.columns import Columns, folded
+from stochnet.io.tables.cells import is_missing, is_prose, label, readings
+from stochnet.io.tables.columns import Columns
+from stochnet.io.tables.measures import MONEY, YEARLY_MONEY, unit_in_remark
+from stochnet.io.tables.multipliers import MULTIPLIER, multipliers
 from stochnet.io.tables.table import Table, read_table
+from stochnet.io.units import LENGTHS
+from stochnet.model.arrays import Floats
 from stochnet.model.limits import check_limit
 from stochnet.model.network import Network
 from stochnet.model.project import NewLink, Project
+from stochnet.wording import listed
 
-_LISTS = ("links", "requires", "excludes")
-_PROJECTS = Columns(
-    ("id", "name", "mandatory", *_LISTS),
-    (
-        "cost",
-        "duration",
-        "capacity",
-        "time",
-        "work_capacity",
-        "work_time",
-        "earliest",
-        "life",
-        "upkeep",
-        "deadline",
-        "crashes",
-        "work_crashes",
-        "benefit",
-    ),
-    {"id": ("project_id", "project"), "name": ("project_name",)},
-)
-_NEW_LINKS = Columns(
-    ("project", "from", "to", "two_way"),
-    ("capacity", "minutes", "length", "alpha", "beta", "crashes"),
-    {"project": ("project_id",), "from": ("from_node_id",), "to": ("to_node_id",)},
-)
-_SYNONYMS = {
-    "requires": "depend|prereq|needs|predecessor|^after",
-    "excludes": "conflict|exclusi|incompat|alternative",
-    "mandatory": "must|commit|compuls|obligat",
-    "upkeep": "mainten|o&m|operating",
-    "life": "life",
-    "earliest": "not_before|earliest",
-    "new_links": "new_?(link|road)",
-}
+_FLAGS = ("mandatory", "one_way", "two_way")
 
 
 class WrittenProject(NamedTuple):
@@ -64,53 +49,69 @@ class WrittenProject(NamedTuple):
 def read_project_table(
     source: Any, link_ids: Container[str], reading: Reading
 ) -> list[WrittenProject]:
-    table = read_table(source, "the project table", _PROJECTS, reading)
+    table = read_table(source, "the project table", PROJECTS, reading)
     check_limit("projects", len(table), table.name)
-    rows = _rows(table, _PROJECTS, "mandatory", ("id", "cost", "duration"), reading)
+    # Agencies keep descriptions under these names too.
+    for key in ("benefit", "crashes", "deadline"):
+        if is_prose(table.cells(key)):
+            table.ignore(key)
+    rows = _rows(table, PROJECTS, ("id", "cost", "duration"), reading)
     ids = set(table.labels("id"))
-    _warn_of_lost_keys(table, ids, reading)
+    warn_of_lost_keys(table, ids, reading)
     entries = []
     for index, row in enumerate(rows):
-        for key in _LISTS:
+        for key in LISTS:
             cell = row.pop(key, "")
             if cell in ids or not is_missing(cell):
-                row[key] = _items(cell, link_ids if key == "links" else ids)
+                row[key] = _list(key, cell, link_ids if key == "links" else ids)
+        if described := _mere_descriptions(row):
+            reading.assume(
+                f"{PurePath(table.name).name}: column '{table.title(described[0])}' is only a "
+                "description where a project has links, or alters none"
+            )
+        kept = {key: value for key, value in row.items() if key not in described}
         with reading.collecting():
             entries.append(
-                WrittenProject(table.place(index), validated(ProjectKeys, row, table.place(index)))
+                WrittenProject(table.place(index), validated(ProjectKeys, kept, table.place(index)))
             )
+    if counts := [f"'{keys.id}'" for _, keys in entries if keys.crashes > 3]:
+        reading.warn(
+            f"{PurePath(table.name).name}: crashes more than triple with project {listed(counts)}. "
+            "That column is a multiplier, such as 0.8. If it counts crashes, rename it."
+        )
     return entries
 
 
-def _warn_of_lost_keys(table: Table, ids: set[str], reading: Reading) -> None:
-    """An ignored column may hold a key under another name, whose loss would change the plan."""
-    for name, cells in table.unknown_columns().items():
-        meant = [key for key, words in _SYNONYMS.items() if re.search(words, folded(name))]
-        named = [_items(cell, ids) for cell in cells if not is_missing(cell)]
-        # Ids that are numbers cannot be told from any other numbers.
-        if named and all(
-            items and ids.issuperset(items) and not readings(items[0]) for items in named
-        ):
-            meant = meant or ["requires", "excludes"] * (len(named) < len(cells))
-        if named and (meant := [key for key in meant if key not in table]):
-            reading.warn(
-                f"{PurePath(table.name).name}: column '{name}' is ignored. If it means "
-                f"{' or '.join(meant)}, "
-                + ("put those in a table of their own." if "new_links" in meant else "name it so.")
-            )
+def _list(key: str, cell: str, known: Container[str]) -> list[str]:
+    if key == "road":
+        return [name.strip() for name in re.split(r"[;\n]", cell) if name.strip()]
+    if key == "corridor":
+        return [label(node) for item in items(cell, ()) for node in item.split(">") if node]
+    return items(cell, known)
+
+
+def _mere_descriptions(row: dict[str, Any]) -> list[str]:
+    """A sheet often says which road or corridor a project is on, beside its exact links."""
+    alters = row.get("add_lanes") or any(row.get(key, 1) != 1 for key in FACTORS)
+    if alters and "links" not in row:
+        return []
+    nodes = [node for item in row.get("corridor", ()) for node in item.split("-")]
+    if alters and len(nodes) > 1 and all(map(readings, nodes)):
+        return []
+    return [key for key in ("road", "corridor") if key in row]
 
 
 def with_new_link_table(
     entries: list[WrittenProject], source: Any, reading: Reading
 ) -> list[WrittenProject]:
-    table = read_table(source, "the table of new links", _NEW_LINKS, reading)
-    rows = _rows(
-        table, _NEW_LINKS, "two_way", ("project", "from", "to", "capacity", "minutes"), reading
-    )
+    table = read_table(source, "the table of new links", NEW_LINKS, reading)
+    rows = _rows(table, NEW_LINKS, ("project", "from", "to", "capacity", "minutes"), reading)
     added = {entry.keys.id: list(entry.keys.new_links) for entry in entries}
     unknown = [project not in added for project in table.labels("project")]
     table.refuse(unknown, "project", "is not a project. Use an id from the project list")
-    for index, row in enumerate(rows):
+    for index, (row, size) in enumerate(zip(rows, table.quantities("length")[1], strict=True)):
+        if size > 0:
+            row["length_unit"] = "metres"
         with reading.collecting():
             added[row.pop("project")].append(validated(NewLinkKeys, row, table.place(index)))
     return [
@@ -120,7 +121,7 @@ def with_new_link_table(
 
 
 def _rows(
-    table: Table, columns: Columns, flag: str, required: Sequence[str], reading: Reading
+    table: Table, columns: Columns, required: Sequence[str], reading: Reading
 ) -> list[dict[str, Any]]:
     """Each row's filled cells by key."""
     table.refuse_misspellings()
@@ -129,15 +130,16 @@ def _rows(
     faults = Reading()
     values: dict[str, Any] = {}
     for key in columns.keys:
+        table.translate(key, WORDS.get(key, {}))
         with faults.collecting():
-            if key == flag:
+            if key in _FLAGS:
                 values[key] = table.flags(key, default=False).tolist()
             elif key in columns.numbers:
-                values[key] = table.numbers(key, None if key in required else math.nan).tolist()
-            elif key in _LISTS:
-                values[key] = [c if isinstance(c, str) else label(c) for c in table.cells(key)]
+                values[key] = _numbers(table, columns, key, key in required, reading).tolist()
             else:
                 values[key] = table.labels(key, key in required)
+            if key in LISTS:
+                values[key] = [c if isinstance(c, str) else label(c) for c in table.cells(key)]
     faults.raise_problems()
     return [
         # NaN, which marks an empty number, is unequal to itself.
@@ -146,19 +148,28 @@ def _rows(
     ]
 
 
-def _items(cell: str, known: Container[str]) -> list[str]:
-    """A cell's items. Spaces separate them too, except inside an id that is known."""
-    items: list[str] = []
-    for part in re.split(r"[,;\n]", re.sub(r"\s*-?>\s*", ">", cell.strip("[]"))):
-        part = part.strip()
-        items += [part] if part and part in known else part.split()
-    return items
+def _numbers(table: Table, columns: Columns, key: str, required: bool, reading: Reading) -> Floats:
+    measure, blank = columns.measures.get(key), None if required else math.nan
+    if measure is MULTIPLIER:
+        return multipliers(table, key, reading, blank)
+    values = table.numbers(key, blank)
+    if measure in (MONEY, YEARLY_MONEY):
+        unit = next(filter(None, map(unit_in_remark, table.remarks)), None)
+        bare = np.isnan(table.quantities(key)[1]) & (values > 0)
+        if unit and bare.any():
+            values[bare] *= MONEY.size(unit) or 1
+            reading.warn(
+                f"{PurePath(table.name).name}: column '{table.title(key)}' was read in '{unit}', "
+                f"as a title or note says. Settle it in the header: '{key} ({unit})', or "
+                f"'{key} ($)' for whole amounts."
+            )
+    return values
 
 
 def resolve_projects(
     entries: list[WrittenProject], network: Network, reading: Reading
 ) -> tuple[Project, ...]:
-    find_links = link_finder(network)
+    find_links, corridors = link_finder(network), Corridors(network)
     counts = Counter(entry.keys.id for entry in entries)
     projects = []
     for place, keys in entries:
@@ -173,24 +184,64 @@ def resolve_projects(
         for link in keys.links:
             with reading.collecting(prefix):
                 links.update(find_links(link))
-        new_links = tuple(
-            NewLink(
-                tail, head, new.capacity, new.minutes, new.length, new.alpha, new.beta, new.crashes
-            )
-            for new in keys.new_links
-            for tail, head in [(new.tail, new.head), (new.head, new.tail)][: 1 + new.two_way]
-        )
-        reading.problems += [
-            f"{prefix}a new link leads from node {new.tail} to itself. Correct one end."
-            for new in keys.new_links
-            if new.tail == new.head
-        ]
+        with reading.collecting(prefix):
+            links.update(_along_roads(keys, corridors, reading))
+            if keys.add_lanes and (links or not keys.links):
+                _check_lanes(links, network)
+        new_links: list[NewLink] = []
+        for new in keys.new_links:
+            with reading.collecting(prefix):
+                new_links += _new_links(new, network)
         tied = {
             "name": keys.name or keys.id,
             "links": tuple(sorted(links)),
-            "new_links": new_links,
+            "new_links": tuple(new_links),
+            "added_lanes": keys.add_lanes,
             "requires": tuple(keys.requires),
             "excludes": tuple(keys.excludes),
         }
-        projects.append(Project(**{**dict(keys), **tied}))
+        plain = keys.model_dump(exclude={"corridor", "road", "one_way", "add_lanes"})
+        projects.append(Project(**{**plain, **tied}))
     return tuple(projects)
+
+
+def _along_roads(keys: ProjectKeys, corridors: Corridors, reading: Reading) -> list[int]:
+    def warn(text: str) -> None:
+        reading.warn(f"Project '{keys.id}': {text}")
+
+    def note(text: str) -> None:
+        reading.assume(f"Project '{keys.id}': {text}", "corridor")
+
+    if keys.corridor:
+        return corridors.through(keys.corridor, keys.road, keys.one_way, warn, note)
+    if keys.road and keys.one_way:
+        raise InputError("one_way needs a corridor to say which way. Add its first and last node.")
+    return [link for name in keys.road for link in corridors.whole(name, warn)]
+
+
+def _check_lanes(links: set[int], network: Network) -> None:
+    if not links:
+        raise InputError("add_lanes needs roads to widen. Give links, corridor or road.")
+    unknown = sorted({network.link_ids[link] for link in links if not network.lanes[link] > 0})
+    if unknown:
+        raise InputError(
+            f"add_lanes needs the lanes of link {listed(unknown, 5)}, which the network does not "
+            "give. Fill them in, or use capacity: 1.5 turns two lanes into three."
+        )
+
+
+def _new_links(new: NewLinkKeys, network: Network) -> list[NewLink]:
+    if new.tail == new.head:
+        raise InputError(f"a new link leads from node {new.tail} to itself. Correct one end.")
+    length = new.length
+    if new.length_unit and length:
+        if not network.metres_per_length:
+            raise InputError(
+                "a new link's length has a unit, but the network's is unknown. Set "
+                "network.length_unit."
+            )
+        length = float(f"{length * LENGTHS[new.length_unit] / network.metres_per_length:.14g}")
+    return [
+        NewLink(tail, head, new.capacity, new.minutes, length, new.alpha, new.beta, new.crashes)
+        for tail, head in [(new.tail, new.head), (new.head, new.tail)][: 1 + new.two_way]
+    ]

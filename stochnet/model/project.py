@@ -63,10 +63,13 @@ class Project:
         """What it does and the rules that bind it, for the user to confirm."""
         ends = {(link.tail, link.head) for link in self.new_links}
         two_way = sum((head, tail) in ends for tail, head in ends)
-        finished = _factors(self.capacity, self.time, self.crashes) or "no change"
+        finished = _factors(self.capacity, self.time, self.crashes)
+        if self.added_lanes:
+            lanes = f"{self.added_lanes:+g} lane{'s' * (self.added_lanes != 1)}"
+            finished = f"{lanes}, {finished}" if finished else lanes
         during = self.links and _factors(self.work_capacity, self.work_time, self.work_crashes)
         parts = (
-            self.links and f"{finished} on {counted(len(self.links), 'link')}",
+            self.links and f"{finished or 'no change'} on {counted(len(self.links), 'link')}",
             two_way and counted(two_way // 2, "new two-way link"),
             len(ends) - two_way and counted(len(ends) - two_way, "new one-way link"),
             during and f"{during} during work",

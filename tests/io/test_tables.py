@@ -155,7 +155,7 @@ def test_a_project_spreadsheet_equals_the_study_files_own_projects(tmp_path):
     )
 
 
-@pytest.mark.parametrize("column", ["work_capcity", "lief", "upkeep ($M)", "require"])
+@pytest.mark.parametrize("column", ["work_capcity", "lief", "upkeep (share)", "require"])
 def test_a_misspelt_project_column_is_refused(tmp_path, column):
     write(tmp_path, {"projects.csv": f"id,cost,duration,{column}\na,1,1,1\n"})
     with pytest.raises(InputError, match="Did you mean"):

@@ -2,43 +2,108 @@
 
 from typing import Annotated
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, field_validator
 
 from stochnet.io.keys.kinds import Amount, Factor, Label, Labels, Link, Positive, as_label, as_list
 from stochnet.io.keys.validation import Keys
+from stochnet.io.units import LENGTHS, require_unit
 from stochnet.model.network import DEFAULT_ALPHA, DEFAULT_BETA
 
 
 class NewLinkKeys(Keys):
-    tail: Label = Field(alias="from")
-    head: Label = Field(alias="to")
-    capacity: Positive
-    minutes: Amount
-    two_way: bool = False
-    length: Amount = 0.0
-    alpha: Amount = DEFAULT_ALPHA
-    beta: Amount = DEFAULT_BETA
-    crashes: Factor = 1.0
+    tail: Label = Field(
+        alias="from", description="The node where it begins, which may be a new one."
+    )
+    head: Label = Field(alias="to", description="The node where it ends, which may be a new one.")
+    capacity: Positive = Field(description="Vehicles an hour in one direction, over all lanes.")
+    minutes: Amount = Field(description="Free-flow time, in minutes.")
+    two_way: bool = Field(default=False, description="Whether it also runs the other way.")
+    length: Amount = Field(
+        default=0.0, description="In the network's unit of length, or in length_unit."
+    )
+    length_unit: str | None = Field(
+        default=None, description="The unit of length, if not the network's: m, km, ft or mi."
+    )
+    alpha: Amount = Field(default=DEFAULT_ALPHA, description="The delay function's coefficient.")
+    beta: Amount = Field(default=DEFAULT_BETA, description="The delay function's power.")
+    crashes: Factor = Field(default=1.0, description="Multiplier of the crash cost on this link.")
+
+    @field_validator("length_unit")
+    @classmethod
+    def _known_unit(cls, unit: str | None) -> str | None:
+        return None if unit is None else require_unit(unit, LENGTHS)
 
 
 class ProjectKeys(Keys):
-    id: Label
-    name: Annotated[str, BeforeValidator(as_label)] = ""
-    cost: Amount
-    duration: Amount
-    links: Annotated[list[Link], BeforeValidator(as_list)] = []
-    capacity: Factor = 1.0
-    time: Annotated[Factor, Field(gt=0)] = 1.0
-    work_capacity: Factor = 1.0
-    work_time: Annotated[Factor, Field(gt=0)] = 1.0
-    new_links: list[NewLinkKeys] = []
-    requires: Labels = []
-    excludes: Labels = []
-    mandatory: bool = False
-    earliest: Amount = 0.0
-    life: Positive | None = None
-    upkeep: Amount = 0.0
-    deadline: Amount | None = None
-    crashes: Factor = 1.0
-    work_crashes: Factor = 1.0
-    benefit: Amount = 0.0
+    id: Label = Field(description="A short label, by which plans name the project.")
+    name: Annotated[str, BeforeValidator(as_label)] = Field(
+        default="", description="What reports call it. By default its id."
+    )
+    cost: Amount = Field(description="Construction cost, in whole units of the currency.")
+    duration: Amount = Field(description="Years of work.")
+    links: Annotated[list[Link], BeforeValidator(as_list)] = Field(
+        default=[], description="The links that it alters: ids, or [from, to] pairs of nodes."
+    )
+    corridor: Labels = Field(
+        default=[], description="Nodes in driving order. It alters the links that join them."
+    )
+    road: Labels = Field(
+        default=[], description="Names of roads that it alters: whole, or along corridor."
+    )
+    one_way: bool = Field(
+        default=False,
+        description="Whether corridor means only the direction in which it is listed.",
+    )
+    capacity: Factor = Field(
+        default=1.0,
+        description="Multiplier of its links' capacity once finished: 1.5 for 50% more.",
+    )
+    add_lanes: Annotated[Amount, Field(le=20)] = Field(
+        default=0.0,
+        description="Lanes added to each link in each direction, each like those it has.",
+    )
+    time: Annotated[Factor, Field(gt=0)] = Field(
+        default=1.0,
+        description="Multiplier of its links' free-flow time once finished: 0.8 for 20% less.",
+    )
+    work_capacity: Factor = Field(
+        default=1.0, description="Multiplier of capacity during work. 0 closes the links."
+    )
+    work_time: Annotated[Factor, Field(gt=0)] = Field(
+        default=1.0, description="Multiplier of free-flow time during work."
+    )
+    new_links: list[NewLinkKeys] = Field(
+        default=[], description="Links that open once it is finished."
+    )
+    requires: Labels = Field(
+        default=[], description="Ids of projects that must be finished before it starts."
+    )
+    excludes: Labels = Field(
+        default=[], description="Ids of projects that cannot be in the same plan."
+    )
+    mandatory: bool = Field(default=False, description="Whether every plan must include it.")
+    earliest: Amount = Field(
+        default=0.0,
+        description="When work may start, not when it opens: years from now, or a calendar year.",
+    )
+    life: Positive | None = Field(
+        default=None,
+        description="Years of service from its finish, which give it a residual value.",
+    )
+    upkeep: Amount = Field(
+        default=0.0, description="Money a year once finished, outside the budget."
+    )
+    deadline: Amount | None = Field(
+        default=None,
+        description="When a mandatory project must be funded: years from now, or a calendar year.",
+    )
+    crashes: Factor = Field(
+        default=1.0, description="Multiplier of the crash cost on its links once finished."
+    )
+    work_crashes: Factor = Field(
+        default=1.0, description="Multiplier of the crash cost on its links during work."
+    )
+    benefit: Amount = Field(
+        default=0.0,
+        description="Money a year once finished, for gains that the model does not count.",
+    )

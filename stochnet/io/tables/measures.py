@@ -3,6 +3,8 @@
 import re
 import unicodedata
 from collections.abc import Callable, Mapping
+from contextlib import suppress
+from datetime import datetime
 from typing import NamedTuple
 
 from stochnet.io.tables.cells import CURRENCY_CODES, UNSCALED, Cell, Formatted, readings
@@ -115,6 +117,10 @@ def number_and_unit(cell: Cell, measure: Measure) -> tuple[Cell, str]:
         text = "-" + text[1:-1]
     if measure is DATE and (fiscal := re.fullmatch(r"(?i)[FC]Y ?(\d{4})", text)):
         return fiscal[1], ""
+    if measure is DATE and re.fullmatch(r"\d{4}-\d\d-\d\d(?: 00:00:00)?", text):
+        with suppress(ValueError):
+            day = datetime.fromisoformat(text)
+            return day.year + (day.month - 1) / 12 + (day.day - 1) / 365, ""
     if measure in (YEARS, DATE) and (
         both := re.fullmatch(r"(?i)(\d+) ?y[a-z]*[ ,]*(?:and )?(\d+) ?m[a-z]*\.?", text)
     ):

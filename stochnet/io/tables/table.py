@@ -1,5 +1,7 @@
 """The one table reader: named columns of labels and numbers, however the file was saved."""
 
+import re
+from collections.abc import Mapping
 from functools import cached_property
 from pathlib import PurePath
 from typing import Any
@@ -104,6 +106,13 @@ class Table:
     def ignore(self, key: str) -> None:
         """Treat the key's column as an unknown one."""
         del self._position[key]
+
+    def translate(self, key: str, words: Mapping[str, str]) -> None:
+        """Replace each cell of the column that is one of the regular expressions in `words`."""
+        for pattern, meaning in words.items():
+            for row, cell in zip(self._rows, self.cells(key), strict=True):
+                if re.fullmatch(pattern, label(cell), re.IGNORECASE):
+                    row[self._position[key]] = meaning
 
     def list_ignored(self, reading: Reading) -> None:
         if self.unknown:

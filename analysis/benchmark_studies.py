@@ -22,7 +22,6 @@ from stochnet.io.reading import Reading
 from stochnet.io.scenario_table import read_scenarios
 from stochnet.search.genetic import evolve
 from stochnet.search.scoreboard import Scoreboard
-from stochnet.uncertainty.scenarios import Scenarios
 from tests.public_data import REFERENCE, located, public_study, reference
 
 
@@ -77,7 +76,7 @@ def twenty_projects(name: str, network: str, seeds: int) -> None:
         for seed in range(seeds)
     ]
     with open_pricer(study, Settings(cache=False)) as pricer:
-        board = Scoreboard(pricer, Scenarios(study, read_scenarios(study, table, Reading())))
+        board = Scoreboard(pricer, read_scenarios(study, table, Reading()))
 
         # The report's algorithm alone, on true equilibria, for as long as the whole study took.
         pricer.surface.runner.deadline = time.monotonic() + runs[0].measured.seconds

@@ -7,7 +7,6 @@ from stochnet.io.reading import Reading
 from stochnet.io.scenario_table import read_scenarios
 from stochnet.search.scoreboard import Scoreboard
 from stochnet.search.searcher import Searcher
-from stochnet.uncertainty.scenarios import Scenarios
 from tests.public_data import ACCURACY, REFERENCE, public_study, reference
 
 SEEDS = 10
@@ -16,9 +15,7 @@ SEEDS = 10
 def main() -> None:
     for name, accuracy in ACCURACY.items():
         study, best = public_study(name), reference(name)["best"]
-        scenarios = Scenarios(
-            study, read_scenarios(study, REFERENCE / best.pop("scenarios"), Reading())
-        )
+        scenarios = read_scenarios(study, REFERENCE / best.pop("scenarios"), Reading())
         margin, hits = accuracy * min(best["expected"].values()), Counter[str]()
         with open_pricer(study) as pricer:
             hindsight = Scoreboard(pricer, scenarios)

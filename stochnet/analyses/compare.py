@@ -9,12 +9,8 @@ from stochnet.analyses.run import Run, TypedPlan, named_plans
 from stochnet.assignment.settings import Settings
 from stochnet.io.study_file import StudyLike, as_study
 from stochnet.search.objectives import RiskAttitude
-from stochnet.uncertainty.scenarios import (
-    VALIDATION_SAMPLES,
-    Scenarios,
-    nominal_scenario,
-    validation_scenarios,
-)
+from stochnet.uncertainty.sampling import VALIDATION_SAMPLES, validation_scenarios
+from stochnet.uncertainty.scenarios import nominal_scenario
 
 
 def compare(
@@ -44,8 +40,8 @@ def compare(
     elif run.study.uncertainty:
         sample, source = validation_scenarios(run.study, validation, seed), "fresh"
     else:
-        sample, source = Scenarios(run.study, nominal_scenario(run.study)), "nominal"
+        sample, source = nominal_scenario(run.study), "nominal"
     with run.start() as pricer:
-        means = pricer.pvc(list(named.values()), sample).mean(axis=1)
+        means = sample.average(pricer.pvc(list(named.values()), sample))
         lead = min(zip(means, map(len, named.values()), named, strict=True))[2]
         return run.result(named, lead, sample, source, {"validation": len(sample), "alpha": alpha})

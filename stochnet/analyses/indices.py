@@ -9,40 +9,77 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from stochnet.errors import ComputationError
+from stochnet.errors import ComputationError, InputError
 from stochnet.model.arrays import Floats
 from stochnet.results.statistics import estimate
-from stochnet.uncertainty.scenarios import square_root, unit_points
+from stochnet.uncertainty.sampling import square_root, unit_points
 
 #: From points of the unit cube, shape (points, inputs), to outputs, shape (outputs, points).
 Model = Callable[[Floats], Floats]
 
 DEFAULT_SAMPLES = 8192
 _REPLICATES = 16
+_MOST_SCENARIOS, _MOST_PAIR_SAMPLES = 20_000_000, 50_000_000
+
+
+def check_design(factors: int, samples: int, second_order: bool) -> None:
+    """Refuse a Sobol design that would exhaust memory, or take hours to analyse."""
+    size = _power_of_two(samples)
+    scenarios = size * (factors * (1 + second_order) + 2)
+    if scenarios > _MOST_SCENARIOS:
+        raise InputError(
+            f"samples: {size:,} base samples of {factors:,} inputs come to {scenarios:,} "
+            f"scenarios, over the limit of {_MOST_SCENARIOS:,}. Use fewer --samples."
+        )
+    if second_order and size * math.comb(factors, 2) > _MOST_PAIR_SAMPLES:
+        raise InputError(
+            f"second-order: {math.comb(factors, 2):,} pairs of inputs on {size:,} base samples "
+            f"are over the limit of {_MOST_PAIR_SAMPLES:,} in all. Use fewer --samples, or leave "
+            "out --second-order."
+        )
+
+
+def _saltelli(
+    model: Model,
+    sizes: Sequence[int],
+    samples: int,
+    second_order: bool,
+    random: np.random.Generator,
+) -> Floats:
+    """The model's outputs on Saltelli's design, in the order that SALib analyses.
+
+    SALib would hold the whole design, which grows with the square of the inputs.
+    """
+    from scipy.stats import qmc  # Slow to import.
+
+    base = qmc.Sobol(2 * sum(sizes), rng=random).random(_power_of_two(samples))
+    first, second = np.hsplit(base, 2)
+    factor = np.repeat(np.arange(len(sizes)), sizes)
+    outputs = [model(first)]
+    for kept, swapped in ((first, second), (second, first))[: 1 + second_order]:
+        outputs += [model(np.where(factor == each, swapped, kept)) for each in range(len(sizes))]
+    outputs.append(model(second))
+    return np.stack(outputs, axis=2).reshape(len(outputs[0]), -1)
 
 
 def sobol_indices(
     model: Model,
-    inputs: int,
+    sizes: Sequence[int],
     samples: int,
     second_order: bool,
     random: np.random.Generator,
     noise: float = 0.0,
 ) -> list[dict[str, Floats] | None]:
-    """Per output, SALib's indices and 95% half-widths. None if it varies by `noise` at most."""
-    from SALib.analyze import sobol as analysis  # Slow to import.
-    from SALib.sample import sobol as design
+    """Per output, SALib's indices and 95% half-widths. None if it varies by `noise` at most.
 
-    problem = {
-        "num_vars": inputs,
-        "names": [f"x{axis}" for axis in range(inputs)],
-        "bounds": [[0, 1]] * inputs,
-    }
-    points = design.sample(
-        problem, _power_of_two(samples), calc_second_order=second_order, seed=random
-    )
+    Each factor takes up as many consecutive axes of the unit cube as `sizes` says.
+    """
+    from SALib.analyze import sobol as analysis  # Slow to import.
+
+    check_design(len(sizes), samples, second_order)
+    problem = {"num_vars": len(sizes), "names": [f"x{axis}" for axis in range(len(sizes))]}
     found: list[Any] = []
-    for output in _finite(model(points)):
+    for output in _finite(_saltelli(model, sizes, samples, second_order, random)):
         if _is_constant(output, noise):
             found.append(None)
             continue

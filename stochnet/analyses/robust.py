@@ -10,7 +10,7 @@ from stochnet.analyses.second_opinion import check_refinement, refinement_variab
 from stochnet.assignment.settings import Settings
 from stochnet.errors import InputError, suggestion
 from stochnet.io.study_file import StudyLike, as_study
-from stochnet.model.project import Plan
+from stochnet.model.plan import Plan
 from stochnet.results.search_variables import (
     dropping_variables,
     frontier_variables,
@@ -23,10 +23,9 @@ from stochnet.search.objectives import OBJECTIVES, RiskAttitude
 from stochnet.search.scoreboard import Scoreboard
 from stochnet.search.searcher import Searcher
 from stochnet.simulation.settings import Simulation
-from stochnet.uncertainty.scenarios import (
+from stochnet.uncertainty.sampling import (
     SEARCH_SAMPLES,
     VALIDATION_SAMPLES,
-    Scenarios,
     mean_scenario,
     search_scenarios,
     validation_scenarios,
@@ -75,7 +74,7 @@ def robust(
         mean = mean_scenario(run.study)
     else:
         choosing = run.given_scenarios(scenarios)
-        mean = choosing.inputs.mean(axis=0, keepdims=True)
+        mean = choosing.mean()
     fresh = validation_scenarios(run.study, validation, seed) if run.study.uncertainty else None
     if extreme := [name for name in names if name in ("worst", "regret")]:
         run.warn(
@@ -88,7 +87,7 @@ def robust(
         # The expected plan is always found, since the value of planning is measured against it.
         goals = {
             "deterministic": (Scoreboard(pricer, pricer.nominal), "expected"),
-            "mean-input": (Scoreboard(pricer, Scenarios(run.study, mean)), "expected"),
+            "mean-input": (Scoreboard(pricer, mean), "expected"),
             **{name: (board, name) for name in ("expected", *names)},
         }
         searcher = Searcher(

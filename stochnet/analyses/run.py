@@ -14,7 +14,7 @@ from stochnet.errors import InputError
 from stochnet.io.reading import Reading
 from stochnet.io.scenario_table import read_scenarios
 from stochnet.model.arrays import Floats
-from stochnet.model.project import Plan
+from stochnet.model.plan import Plan
 from stochnet.model.study import Study
 from stochnet.progress import log
 from stochnet.results.congestion import Congestion
@@ -26,11 +26,8 @@ from stochnet.results.variables import (
     timeline_variables,
     variable,
 )
-from stochnet.uncertainty.scenarios import (
-    GROWTH,
-    Scenarios,
-    check_seed,
-)
+from stochnet.uncertainty.sampling import check_seed
+from stochnet.uncertainty.scenarios import Scenarios
 from stochnet.version import __version__
 
 #: A plan as users give it: "4,1", or a list of project ids.
@@ -67,10 +64,10 @@ class Run:
 
     def given_scenarios(self, source: Any) -> Scenarios:
         reading = Reading()
-        inputs = read_scenarios(self.study, source, reading)
+        scenarios = read_scenarios(self.study, source, reading)
         self.warn(*reading.warnings)
         self._hashes.update(reading.hashes)
-        return Scenarios(self.study, inputs)
+        return scenarios
 
     def result(
         self,
@@ -94,7 +91,7 @@ class Run:
         pieces = pricer.pieces(plans[lead], pricer.nominal, exact)
         variables = {
             "projects": variable("plan", [study.rules.typed(plan) for plan in plans.values()]),
-            "inputs": variable(("sample", "input"), scenarios.inputs),
+            "inputs": variable(("sample", "input"), scenarios.values),
             **cost_variables(study, record, rows, nominal=False),
             **cost_variables(
                 study, pricer.outcomes(distinct, pricer.nominal, exact), rows, nominal=True
@@ -105,7 +102,7 @@ class Run:
             "interpolation_error": variable((), error),
             **(extra or {}),
         }
-        labels = {"plan": list(plans), "project": study.rules.ids, "input": study.inputs}
+        labels = {"plan": list(plans), "project": study.rules.ids, "input": scenarios.columns}
         coordinates = {
             name: variable(name, np.array(values, dtype=str)) for name, values in labels.items()
         }
@@ -142,7 +139,7 @@ class Run:
 
     def _interpolation_error(self, plans: list[Plan], scenarios: Scenarios, pvc: Floats) -> float:
         """The largest relative error in PVC against direct solves, across the range of growth."""
-        order = np.argsort(scenarios.inputs[:, GROWTH], kind="stable")
+        order = np.argsort(scenarios.log_levels[:, -1], kind="stable")
         chosen = np.unique(order[[0, len(order) // 2, -1]])
         direct = self.pricer.outcomes(plans, scenarios.select(chosen), exact=True).pvc
         error = float(np.max(np.abs(pvc[:, chosen] - direct) / np.maximum(np.abs(direct), 1e-100)))

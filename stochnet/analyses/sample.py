@@ -4,10 +4,7 @@ import pandas as pd
 
 from stochnet.io.study_file import StudyLike, as_study
 from stochnet.progress import log
-from stochnet.uncertainty.scenarios import (
-    SEARCH_SAMPLES,
-    search_scenarios,
-)
+from stochnet.uncertainty.sampling import SEARCH_SAMPLES, search_scenarios
 
 
 def sample(
@@ -17,4 +14,4 @@ def sample(
     study = as_study(study)
     for warning in study.warnings:
         log.warning(warning)
-    return pd.DataFrame(search_scenarios(study, samples, seed).inputs, columns=list(study.inputs))
+    return pd.DataFrame(search_scenarios(study, samples, seed).values, columns=list(study.inputs))

@@ -10,7 +10,7 @@ from stochnet.appraisal.pricing import Piece, Pricer
 from stochnet.errors import InputError
 from stochnet.model.arrays import Floats
 from stochnet.model.case import Case
-from stochnet.model.project import Plan
+from stochnet.model.plan import Plan
 from stochnet.model.study import Study
 from stochnet.progress import log
 from stochnet.results.variables import Variables, variable
@@ -55,7 +55,7 @@ def assigned_travel_costs(pricer: Pricer, plans: Sequence[Plan], levels: Sequenc
         [
             [
                 _weights(pricer.study, pieces)
-                @ np.exp(pricer.surface.solve(_scaled(pieces, level)))
+                @ np.exp(pricer.surface.solve(_scaled(pieces, level))[:, 0])
                 for level in levels
             ]
             for pieces in schedules
@@ -66,12 +66,9 @@ def assigned_travel_costs(pricer: Pricer, plans: Sequence[Plan], levels: Sequenc
 def _weights(study: Study, pieces: Sequence[Piece]) -> Floats:
     """What a vehicle-hour a year during each piece is worth today."""
     start, end = np.array([piece[:2] for piece in pieces]).T
-    economics = study.economics
-    return (
-        economics.value_of_time
-        * (end - start)
-        * (1 + economics.discount_rate) ** -((start + end) / 2)
-    )
+    timeline, middle = study.timeline, (start + end) / 2
+    worth = study.economics.value_of_time * timeline.value_growth(middle)
+    return worth * (end - start) * timeline.discount(middle)
 
 
 def _scaled(pieces: Sequence[Piece], level: float, spacing: float = 0.0) -> list[Case]:

@@ -1,31 +1,39 @@
 """Which uncertain inputs drive a plan's PVC, and its saving over do-nothing."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 import xarray as xr
+from scipy import special
 
-from stochnet.analyses.indices import DEFAULT_SAMPLES, shapley_shares, sobol_indices
+from stochnet.analyses.indices import (
+    DEFAULT_SAMPLES,
+    Model,
+    check_design,
+    shapley_shares,
+    sobol_indices,
+)
 from stochnet.analyses.run import Run, TypedPlan
 from stochnet.appraisal.pricing import Pricer
 from stochnet.assignment.settings import Settings
 from stochnet.io.study_file import StudyLike, as_study
 from stochnet.model.arrays import Floats
-from stochnet.model.project import Plan
-from stochnet.model.uncertainty import FAMILIES, family_of
+from stochnet.model.plan import AnyPlan, order_of
+from stochnet.model.study import Study
 from stochnet.progress import task
 from stochnet.results.variables import Variables, variable
 from stochnet.search.scoreboard import Scoreboard
 from stochnet.search.searcher import Searcher
-from stochnet.uncertainty.scenarios import (
+from stochnet.uncertainty.inputs import FAMILIES, family_of, owner_of
+from stochnet.uncertainty.sampling import (
     SEARCH_SAMPLES,
     VALIDATION_SAMPLES,
-    Scenarios,
     Stream,
     check_count,
     from_probabilities,
     generator,
     search_scenarios,
+    square_root,
     uncertainty_of,
     validation_scenarios,
 )
@@ -57,6 +65,8 @@ def sensitivity(
     study = run.study
     chosen = None if plan is None else study.rules.parse(plan)
     check_count(study, samples, "samples", least=16)
+    if chosen is not None:
+        check_design(len(_varied(study, chosen)), samples, second_order)
     fresh = validation_scenarios(run.study, validation, seed)
     with run.start() as pricer:
         name = "expected" if chosen is None else study.rules.typed(chosen)
@@ -77,50 +87,63 @@ def sensitivity(
         return run.result({name: chosen}, name, fresh, "fresh", options, extra)
 
 
-def _model(
-    pricer: Pricer, plan: Plan, advance: Callable[[int], None]
-) -> Callable[[Floats], Floats]:
+def _model(pricer: Pricer, plan: AnyPlan, advance: Callable[[int], None]) -> Model:
     def outputs(points: Floats) -> Floats:
         batches = []
         for first in range(0, len(points), _BATCH):
-            inputs = from_probabilities(pricer.study, points[first : first + _BATCH])
-            batches.append(pricer.pvc([(), plan], Scenarios(pricer.study, inputs)))
-            advance(len(inputs))
+            scenarios = from_probabilities(pricer.study, points[first : first + _BATCH])
+            batches.append(pricer.pvc([(), plan], scenarios))
+            advance(len(scenarios))
         nothing, own = np.hstack(batches)
         return np.array([own, nothing - own])
 
     return outputs
 
 
+def _factors(inputs: Iterable[str]) -> dict[str, list[int]]:
+    """What gets a Sobol index, with its places among the inputs. A shock's years count as one."""
+    factors: dict[str, list[int]] = {}
+    for place, name in enumerate(inputs):
+        family = family_of(name)
+        factors.setdefault(family.name if family.per == "year" else name, []).append(place)
+    return factors
+
+
+def _varied(study: Study, plan: AnyPlan) -> dict[str, list[int]]:
+    """The uncertain factors but those of projects that are not built, whose indices are 0."""
+    built = {"", *(study.rules.ids[project] for project in order_of(plan))}
+    factors = _factors(uncertainty_of(study).distributions)
+    varied = {name: axes for name, axes in factors.items() if owner_of(name) in built}
+    return varied or dict([next(iter(factors.items()))])
+
+
 def _sobol(
-    run: Run,
-    plan: Plan,
-    model: Callable[[Floats], Floats],
-    samples: int,
-    second_order: bool,
-    noise: float,
+    run: Run, plan: AnyPlan, model: Model, samples: int, second_order: bool, noise: float
 ) -> Variables:
     study = run.study
-    uncertain = list(uncertainty_of(study).distributions)
-    # The inputs of projects that are not built have no effect, and so indices of exactly 0.
-    built = {"", *(study.rules.ids[project] for project in plan)}
-    axes = [axis for axis, name in enumerate(uncertain) if name.partition(":")[2] in built] or [0]
-    columns = [study.inputs.index(uncertain[axis]) for axis in axes]
-    check_count(study, samples * (len(axes) + 2) // 20 + 1, "samples")
+    uncertainty, varied = uncertainty_of(study), _varied(study, plan)
+    shown = list(_factors(study.inputs))
+    ends = np.cumsum([len(axes) for axes in varied.values()])
 
     def on_axes(points: Floats) -> Floats:
-        full = np.full((len(points), len(uncertain)), 0.5)
-        full[:, axes] = points
+        full = np.full((len(points), len(uncertainty.distributions)), 0.5)
+        for axes, own in zip(varied.values(), np.hsplit(points, ends[:-1]), strict=True):
+            if len(axes) > 1:
+                # Persistence lies within the shock, so it stays when correlations are off.
+                root = square_root(uncertainty.correlation[np.ix_(axes, axes)])
+                own = special.ndtr(special.ndtri(np.clip(own, 1e-12, 1 - 1e-12)) @ root.T)
+            full[:, axes] = own
         return model(full)
 
-    found = sobol_indices(
-        on_axes, len(axes), samples, second_order, generator(run.seed, Stream.SOBOL), noise
-    )
-    variables = {}
+    sizes, random = list(map(len, varied.values())), generator(run.seed, Stream.SOBOL)
+    found = sobol_indices(on_axes, sizes, samples, second_order, random, noise)
+    columns = [shown.index(name) for name in varied]
+    dimension = "input" if len(shown) == len(study.inputs) else "factor"
+    variables = {"factor": variable("factor", shown)} if dimension == "factor" else {}
     for order in ("S1", "ST", "S2")[: 2 + second_order]:
-        over = ("input", "other_input")[: 1 + (order == "S2")]
+        over = (dimension, f"other_{dimension}")[: 1 + (order == "S2")]
         for name in (order, f"{order}_conf"):
-            values = np.zeros((len(OUTPUTS), *[len(study.inputs)] * len(over)))
+            values = np.zeros((len(OUTPUTS), *[len(shown)] * len(over)))
             for row, indices in zip(values, found, strict=True):
                 if indices is None:
                     row[:] = np.nan
@@ -130,11 +153,13 @@ def _sobol(
     return variables
 
 
-def _shapley(run: Run, model: Callable[[Floats], Floats], samples: int, noise: float) -> Variables:
+def _shapley(run: Run, model: Model, samples: int, noise: float) -> Variables:
     uncertainty = uncertainty_of(run.study)
+    used = {family_of(name).name for name in run.study.inputs}
+    families = [name for name, family in FAMILIES.items() if family.standard or name in used]
     groups: dict[int, list[int]] = {}
     for axis, name in enumerate(uncertainty.distributions):
-        groups.setdefault(FAMILIES.index(family_of(name)), []).append(axis)
+        groups.setdefault(families.index(family_of(name).name), []).append(axis)
     found = shapley_shares(
         model,
         uncertainty.correlation,
@@ -143,14 +168,14 @@ def _shapley(run: Run, model: Callable[[Floats], Floats], samples: int, noise: f
         generator(run.seed, Stream.SHAPLEY),
         noise,
     )
-    values = np.zeros((len(OUTPUTS), 2, len(FAMILIES)))
+    values = np.zeros((len(OUTPUTS), 2, len(families)))
     for row, shares in zip(values, found, strict=True):
         if shares is None:
             row[:] = np.nan
         else:
             row[:, list(groups)] = shares
     return {
-        "family": variable("family", FAMILIES),
+        "family": variable("family", families),
         "shapley_share": variable(("output", "family"), values[:, 0]),
         "shapley_conf": variable(("output", "family"), values[:, 1]),
     }

@@ -18,7 +18,7 @@ def doubts(study: Study) -> list[str]:
 
 
 def _economics(study: Study) -> Iterator[str]:
-    rate = study.economics.discount_rate
+    rate = float(max(study.timeline.discount_rates, key=abs))
     if rate > 0.3:
         yield (
             f"economics.discount_rate is {rate:g}, which is {rate:.0%} a year. For {rate:g}% "

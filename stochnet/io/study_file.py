@@ -1,6 +1,7 @@
 """Reads a study file, and all that it names, into a `Study`."""
 
 import copy
+import math
 import os
 import re
 import tomllib
@@ -26,7 +27,9 @@ from stochnet.io.reading import Reading
 from stochnet.io.traffic import PeriodMatrices, read_roads, source_of
 from stochnet.model.configuration import FINISHED, UNDER_WORK
 from stochnet.model.limits import check_limit
-from stochnet.model.study import Budget, Economics, Study
+from stochnet.model.money import Budget, Economics
+from stochnet.model.study import Study
+from stochnet.uncertainty.inputs import family_of, input_names
 
 StudyLike = Study | str | os.PathLike[str] | None
 
@@ -103,16 +106,17 @@ def load_study(
     entries: list[WrittenProject] = []
     with reading.collecting():
         entries = _entries(keys, projects, new_links, project_changes, link_ids, name, reading)
+    ids = list(dict.fromkeys(entry.keys.id for entry in entries))
+    years = math.ceil(keys.economics.horizon)
     if len(reading.problems) == before:
         with reading.collecting(f"{name}: "):
-            uncertainty = read_uncertainty(
-                keys.uncertainty, list(dict.fromkeys(e.keys.id for e in entries))
-            )
+            uncertainty = read_uncertainty(keys.uncertainty, ids, years)
     resolved = resolve_projects(entries, roads.network, reading) if link_ids else ()
     reading.raise_problems()
 
     if "growth" not in keys.demand.model_fields_set:
         reading.assume("Demand does not grow", "demand.growth")
+    drawn = uncertainty.distributions if uncertainty else {}
     study = Study(
         name=keys.name or ("Study" if isinstance(source, Mapping) else path.resolve().parent.name),
         network=zoned,
@@ -121,6 +125,7 @@ def load_study(
         economics=Economics(**dict(keys.economics)),
         budget=Budget(**{**dict(keys.budget), "annual": tuple(keys.budget.annual)}),
         projects=resolved,
+        inputs=input_names(ids, years, {family_of(name).name for name in drawn}),
         uncertainty=uncertainty,
         currency=keys.currency,
         source=name,

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from stochnet.errors import InputError
-from stochnet.model.arrays import Floats
+from stochnet.model.arrays import Flags, Floats
 from stochnet.model.connectivity import reachable
 from stochnet.model.demand import Period
 from stochnet.model.network import Network
@@ -40,15 +40,24 @@ class Roadworks:
         self._time = np.array([(1, p.work_time, p.time) for p in projects]).reshape(-1, 3)
         self._crashes = np.array([(1, p.work_crashes, p.crashes) for p in projects]).reshape(-1, 3)
         self._new_crashes = [link.crashes for p in projects for link in p.new_links]
-        self._gain = np.maximum(capacity - 1, 0) * (np.arange(3) == FINISHED)
-        self._capacity = np.where(self._gain > 0, 1.0, capacity)
+        gain = np.maximum(capacity - 1, 0) * (np.arange(3) == FINISHED)
+        self._capacity = np.where(gain > 0, 1.0, capacity)
+        #: By project and state: whether it closes its roads.
+        self.closing = (capacity == 0) & np.array([bool(p.links) for p in projects], bool)[:, None]
+        # By row and state: what is added to the original capacity, as a share of it.
+        self._gain = gain[self._owner]
+        lanes = np.array([p.added_lanes for p in projects], dtype=float)[self._owner]
+        widened = np.flatnonzero(lanes)
+        self._gain[widened, FINISHED] += lanes[widened] / network.lanes[self._link[widened]]
 
     def factors(self, configuration: Configuration) -> tuple[Floats, Floats]:
         """Per link, the multipliers of capacity and of free-flow time. Capacity 0 is closed."""
         states = np.frombuffer(configuration, dtype=np.uint8)
         rows = self._owner, states[self._owner]
         count = len(self.network.link_ids)
-        capacity = 1.0 + np.bincount(self._link, self._gain[rows], count)
+        capacity = 1.0 + np.bincount(
+            self._link, self._gain[np.arange(len(self._link)), rows[1]], count
+        )
         np.multiply.at(capacity, self._link, self._capacity[rows])
         capacity[len(self.existing.link_ids) :] = states[self._builder] == FINISHED
         time = np.ones(count)
@@ -83,35 +92,45 @@ class Roadworks:
         parts: list[object] = list(project.new_links) if finished else []
         if project.links and (capacity, time) != (1, 1):
             parts.append((state, sorted(project.links), float(capacity), float(time)))
+        if finished and project.added_lanes:
+            lanes = self.existing.lanes[list(project.links)] / project.added_lanes
+            parts.append(("lanes", sorted(zip(project.links, lanes.tolist(), strict=True))))
         return "".join(map(repr, parts))
 
     def check_routes(self, configuration: Configuration, periods: Sequence[Period]) -> None:
         """Refuse a configuration whose closures leave trips without a route."""
-        closing = [
-            f"'{project.id}'"
-            for project, state in zip(self.projects, configuration, strict=True)
-            if project.links and (1, project.work_capacity, project.capacity)[state] == 0
-        ]
-        if not closing:
-            return
-        open_links = self.factors(configuration)[0] > 0
-        for demand in (period.demand for period in periods):
-            origin, destination = demand.origin[demand.routed], demand.destination[demand.routed]
-            stranded = np.flatnonzero(~reachable(self.network, origin, destination, open_links))
-            if len(stranded):
-                nodes = self.network.node_ids
-                example = f"{nodes[origin[stranded[0]]]} to {nodes[destination[stranded[0]]]}"
-                remedy = (
-                    "Leave it some capacity, or make it require a project that opens a detour."
-                    if len(closing) == 1
-                    else "Leave one some capacity, or keep them apart with `requires` or "
-                    "`excludes`."
-                )
-                raise InputError(
-                    f"closing the roads of project {listed(closing)} strands "
-                    f"{demand.trips[demand.routed][stranded].sum():,.0f} trips, "
-                    f"such as node {example}. {remedy}"
-                )
+        states = np.frombuffer(configuration, dtype=np.uint8)
+        closing = np.flatnonzero(self.closing[np.arange(len(states)), states])
+        lost = len(closing) and self.stranded(self.factors(configuration)[0] > 0, periods)
+        if lost:
+            remedy = (
+                "Leave it some capacity, or make it require a project that opens a detour."
+                if len(closing) == 1
+                else "Leave one some capacity, or keep them apart with `requires` or `excludes`."
+            )
+            names = [f"'{self.projects[project].id}'" for project in closing]
+            raise InputError(
+                f"closing the roads of project {listed(names)} strands {lost}. {remedy}"
+            )
+
+    def stranded(self, open_links: Flags, periods: Sequence[Period]) -> str | None:
+        """In words, some trips that have no route over these links, if there are any."""
+        nodes = self.network.node_ids
+        for period in periods:
+            for kind, demand in period.classes:
+                later = demand.trips if demand.future is None else demand.future
+                cells = np.flatnonzero(demand.routed & (demand.trips + later > 0))
+                allowed = open_links.copy()
+                allowed[list(kind.banned)] = False
+                origin, destination = demand.origin[cells], demand.destination[cells]
+                lost = cells[~reachable(self.network, origin, destination, allowed)]
+                if len(lost):
+                    of_class = f" of class '{kind.name}'" if period.by_class else ""
+                    return (
+                        f"{demand.trips[lost].sum():,.0f} trips{of_class}, such as node "
+                        f"{nodes[demand.origin[lost[0]]]} to {nodes[demand.destination[lost[0]]]}"
+                    )
+        return None
 
 
 def _with_new_links(network: Network, projects: Sequence[Project]) -> Network:

@@ -5,9 +5,6 @@ from dataclasses import dataclass, field
 from stochnet.model.network import DEFAULT_ALPHA, DEFAULT_BETA
 from stochnet.wording import counted, listed
 
-#: Positions in the study's projects, in the order of building. The empty plan is do-nothing.
-Plan = tuple[int, ...]
-
 
 @dataclass(frozen=True)
 class NewLink:

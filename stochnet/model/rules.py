@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 import networkx as nx
 
 from stochnet.errors import InputError, suggestion
-from stochnet.model.project import Plan, Project
+from stochnet.model.plan import Plan
+from stochnet.model.project import Project
 from stochnet.wording import listed
 
 

@@ -1,20 +1,19 @@
 """Everything that a study file says, read and checked."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-
-from stochnet.model.arrays import Floats
+from stochnet.model.closures import Closures
 from stochnet.model.configuration import Roadworks
 from stochnet.model.demand import Period
+from stochnet.model.money import Budget, Economics
 from stochnet.model.network import Network
 from stochnet.model.project import Project
 from stochnet.model.rules import Rules
-from stochnet.model.uncertainty import Uncertainty, input_names
+from stochnet.model.timeline import Timeline
+from stochnet.model.uncertainty import Uncertainty
 
 
 class Assumption(NamedTuple):
@@ -22,23 +21,6 @@ class Assumption(NamedTuple):
 
     text: str
     key: str
-
-
-@dataclass(frozen=True)
-class Economics:
-    horizon: float
-    discount_rate: float
-    value_of_time: float
-    step: float = 1.0
-
-
-@dataclass(frozen=True)
-class Budget:
-    #: One value a year, the last repeated.
-    annual: tuple[float, ...]
-    initial: float = 0.0
-    toll_share: float = 0.0
-    start_work: Literal["immediately", "when-funded"] = "immediately"
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +35,14 @@ class Study:
     economics: Economics
     budget: Budget
     projects: tuple[Project, ...]
+    #: The names of a scenario's inputs, in the order of its columns.
+    inputs: tuple[str, ...]
     uncertainty: Uncertainty | None = None
     currency: str = "$"
+    #: The network's unit of length, in `economics.distance_unit`. 0 if it is not known.
+    distance_per_length: float = 0.0
+    #: The zone table: by column, each zone's value.
+    zone_table: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
 
     #: What messages call the study: its file's name as the user gave it.
     source: str = "study"
@@ -75,26 +63,22 @@ class Study:
     def roadworks(self) -> Roadworks:
         return Roadworks(self.network, self.projects)
 
-    @property
-    def inputs(self) -> tuple[str, ...]:
-        """The uncertain inputs, in the order of a scenario's columns."""
-        return input_names([project.id for project in self.projects])
+    @cached_property
+    def closures(self) -> Closures:
+        return Closures(self.roadworks, self.periods)
 
-    def by_year(self, values: tuple[float, ...]) -> Floats:
-        """One value for each year that the horizon touches, the last given one repeated."""
-        years = np.arange(math.ceil(self.economics.horizon))
-        return np.array(values, dtype=float)[np.minimum(years, len(values) - 1)]
+    @cached_property
+    def timeline(self) -> Timeline:
+        return Timeline(self.economics, self.budget, self.growth)
 
     @property
     def nominal_growth(self) -> float:
-        """The mean rate over the horizon."""
-        if len(self.growth) == 1:
-            return self.growth[0]
-        rates = self.by_year(self.growth)
-        lengths = np.minimum(1, self.economics.horizon - np.arange(len(rates)))
-        return float(np.average(rates, weights=lengths))
+        return self.timeline.nominal_growth
+
+    @property
+    def elasticity(self) -> float:
+        return self.periods[0].elasticity
 
     def demand_level(self, time: float) -> float:
         """Nominal demand after `time` years, as a multiple of the base."""
-        rates = self.by_year(self.growth)
-        return float(np.prod((1 + rates) ** np.clip(time - np.arange(len(rates)), 0, 1)))
+        return self.timeline.demand_level(time)

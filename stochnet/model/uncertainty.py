@@ -1,12 +1,11 @@
 """What is uncertain in a study: each input's distribution, and how inputs move together."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
 from stochnet.model.arrays import Floats, freeze
 
-FAMILIES = ("growth", "budget", "cost", "duration")
 Sampling = Literal["sobol", "latin-hypercube", "random"]
 
 
@@ -26,12 +25,3 @@ class Uncertainty:
 
     def __post_init__(self) -> None:
         freeze(self)
-
-
-def input_names(project_ids: Sequence[str]) -> tuple[str, ...]:
-    per_project = (f"{family}:{name}" for family in ("cost", "duration") for name in project_ids)
-    return ("growth", "budget", *per_project)
-
-
-def family_of(name: str) -> str:
-    return name.partition(":")[0]

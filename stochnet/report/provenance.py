@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from stochnet.model.uncertainty import FAMILIES, family_of
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
+from stochnet.uncertainty.inputs import FAMILIES, family_of
 from stochnet.wording import listed
 
 
@@ -47,7 +47,7 @@ def _yearly(values: list[float], text: Callable[[float], str]) -> str:
 
 def inputs_table(view: View) -> TextTable:
     """How widely each family varies in the scenarios reported on."""
-    families = np.array([family_of(name) for name in view.result["input"].values.tolist()])
+    families = np.array([family_of(name).name for name in view.result["input"].values.tolist()])
     rows = []
     for family in FAMILIES:
         values = view.result["inputs"].values[:, families == family]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from stochnet.model.arrays import Floats
-from stochnet.model.project import Plan
+from stochnet.model.plan import Plan
 from stochnet.results.statistics import Estimate, estimate
 from stochnet.results.variables import Variables, variable
 from stochnet.search.objectives import tail_mean
@@ -60,7 +60,7 @@ def _foresight(searcher: Searcher, board: Scoreboard, plan: Plan) -> tuple[Float
 def frontier_variables(searcher: Searcher, board: Scoreboard, reported: Scenarios) -> Variables:
     """The search's trade-off between expected cost and downside, priced again as reported."""
     study, plans = board.pricer.study, board.frontier()
-    shown = min(len(plans), _FRONTIER_PLANS // (1 + searcher.steered))
+    shown = min(len(plans), _FRONTIER_PLANS // (1 + searcher.uses_surrogate))
     plans = [plans[place] for place in np.linspace(0, len(plans) - 1, shown).round().astype(int)]
     pvc = board.pricer.pvc([(), *plans], reported)
     return {
@@ -85,7 +85,7 @@ def dropping_variables(
     allowed = max(_DROPPING_SECONDS / pricer.surface.seconds, _DROPPING_SHARE * runner.asked)
     costs, counts = np.full((len(study.projects), 3), np.nan), np.zeros(len(study.projects), int)
     for project in () if searcher.timed_out else plan:
-        count, before = _LEAST_SCENARIOS if searcher.steered else len(reported), runner.asked
+        count, before = _LEAST_SCENARIOS if searcher.uses_surrogate else len(reported), runner.asked
         while True:
             few = reported.select(slice(count))
             whole, without = pricer.pvc([plan, study.rules.without(plan, project)], few)
@@ -111,7 +111,7 @@ def search_variables(
     return {
         "search": variable("search", list(histories)),
         "search_history": variable(
-            ("search", "search_step"), scores, currency, steered=int(searcher.steered)
+            ("search", "search_step"), scores, currency, steered=int(searcher.uses_surrogate)
         ),
         "plans_evaluated": variable((), board.evaluated),
         "proven_optimal": variable((), int(board.complete)),

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from stochnet.appraisal.schedule import DATES, PARTS
+from stochnet.appraisal.programme import DATES
+from stochnet.model.parts import PART_NAMES
 from stochnet.results.agreement import agreement_by_level, refinement
 from stochnet.results.statistics import Estimate
 from stochnet.results.view import DistinctPlan, View
@@ -104,9 +105,10 @@ def _nominal(view: View, plan: DistinctPlan) -> dict[str, Any]:
     data, given = plan.data, view.result.attrs["sample_source"] == "given"
     return {
         "plan": plan.projects,
+        # A result from before a part was priced has none of it.
         **{
-            name: float(data[f"nominal_{name}"])
-            for name in ("pvc", *PARTS, "saving", "benefit_cost_ratio")
+            name: float(data.get(f"nominal_{name}", 0.0))
+            for name in ("pvc", *PART_NAMES, "saving", "benefit_cost_ratio")
         },
         "npv": float(data["nominal_saving"]),
         "schedule": [
@@ -170,7 +172,8 @@ def _values(view: View) -> dict[str, Any]:
 
 def _indices(result: xr.Dataset) -> dict[str, Any]:
     """An output that does not vary has None in place of its indices."""
-    inputs, families = result["input"].values.tolist(), result["family"].values.tolist()
+    inputs = result[result["sobol_S1"].dims[1]].values.tolist()
+    families = result["family"].values.tolist()
     found: dict[str, Any] = {"sobol": {}, "shapley": {}}
     for output in result["output"].values.tolist():
         own = result.sel(output=output)

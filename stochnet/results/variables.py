@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from stochnet.appraisal.batch import Record
 from stochnet.appraisal.pricing import Piece, Pricer
-from stochnet.appraisal.schedule import DATES, PARTS, Record
+from stochnet.appraisal.programme import DATES
 from stochnet.model.case import Case
-from stochnet.model.project import Plan
+from stochnet.model.parts import PART_NAMES
+from stochnet.model.plan import Plan
 from stochnet.model.study import Study
 from stochnet.search.benefit_cost import benefit_cost_ratio
 
@@ -29,7 +31,7 @@ def cost_variables(study: Study, record: Record, rows: list[int], nominal: bool)
     )
     saving = record.pvc[0] - record.pvc
     amounts = {"pvc": record.pvc, "saving": saving} | dict(
-        zip(PARTS, np.moveaxis(record.parts, 2, 0), strict=True)
+        zip(PART_NAMES, np.moveaxis(record.parts, 2, 0), strict=True)
     )
     variables = {
         name: variable(over, values[rows][:, columns], study.currency)
@@ -72,14 +74,12 @@ def timeline_variables(
 ) -> Variables:
     """One plan's travel cost and income over time, in the nominal scenario."""
     study = pricer.study
-    hourly = study.economics.value_of_time / sum(period.hours_per_year for period in study.periods)
-    nothing = np.exp(
-        pricer.surface.solve(
-            [Case(study.roadworks.do_nothing, piece.case.log_level) for piece in pieces]
-        )
-    )
+    hours, surface = sum(period.hours_per_year for period in study.periods), pricer.surface
+    hourly = study.timeline.value_growth([piece.middle for piece in pieces]) / hours
+    cases = [Case(study.roadworks.do_nothing, piece.case.log_level) for piece in pieces]
+    nothing = surface.prices.money(surface.solve(cases))[:, 0]
     own = [
-        piece.vehicle_hours_per_year if any(piece.case.configuration) else base
+        piece.yearly["travel_cost"] if any(piece.case.configuration) else base
         for piece, base in zip(pieces, nothing, strict=True)
     ]
     times, funds = pricer.funds(plan, exact)

@@ -3,13 +3,13 @@
 import numpy as np
 
 from stochnet.appraisal.pricing import Pricer
-from stochnet.appraisal.schedule import PARTS
 from stochnet.model.arrays import Floats
-from stochnet.model.project import Plan
+from stochnet.model.parts import PART_NAMES
+from stochnet.model.plan import Plan
 
 
 def benefit_cost_ratio(saving: Floats, construction: Floats) -> Floats:
-    """(Travel cost saved - upkeep + residual value) / construction cost. NaN if nothing is paid."""
+    """(Saving + construction cost) / construction cost. NaN if nothing is paid."""
     return 1 + saving / np.where(construction > 0, construction, np.nan)
 
 
@@ -22,7 +22,7 @@ def benefit_cost_plan(pricer: Pricer) -> Plan:
     alone = [study.rules.chain(project) for project in range(len(study.projects))]
     record = pricer.outcomes([(), *alone], pricer.nominal)
     saving = record.pvc[0, 0] - record.pvc[1:, 0]
-    ratios = benefit_cost_ratio(saving, record.parts[1:, 0, PARTS.index("construction_cost")])
+    ratios = benefit_cost_ratio(saving, record.parts[1:, 0, PART_NAMES.index("construction_cost")])
     free = np.array([project.cost == 0 for project in study.projects], dtype=bool)
     ratios[np.isnan(ratios) & free & (saving > 0)] = np.inf
     worthwhile = [

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from random import Random
 
 from stochnet.errors import InputError
-from stochnet.model.project import Plan
+from stochnet.model.plan import Plan
 from stochnet.model.rules import Rules
 from stochnet.search.scoreboard import Rank, Ranker
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from random import Random
 
-from stochnet.model.project import Plan
+from stochnet.model.plan import Plan
 from stochnet.model.rules import Rules
 from stochnet.search.scoreboard import Rank, Ranker
 

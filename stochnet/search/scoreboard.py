@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from stochnet.appraisal.pricing import Pricer
-from stochnet.appraisal.schedule import FUNDED
+from stochnet.appraisal.programme import FUNDED
 from stochnet.model.arrays import Floats
-from stochnet.model.project import Plan
+from stochnet.model.plan import Plan
 from stochnet.search.objectives import OBJECTIVES, RiskAttitude
 from stochnet.uncertainty.scenarios import Scenarios
 
@@ -33,19 +33,19 @@ Ranker = Callable[[Sequence[Plan]], list[Rank]]
 
 
 class Scoreboard:
-    """With `effects`, traffic comes from that model of it, and the scores only steer."""
+    """With `surrogate`, traffic comes from those terms, and the scores only guide a search."""
 
     def __init__(
         self,
         pricer: Pricer,
         scenarios: Scenarios,
         attitude: RiskAttitude | None = None,
-        effects: Floats | None = None,
+        surrogate: Floats | None = None,
         best_pvc: Floats | None = None,
     ) -> None:
-        self.pricer, self.scenarios, self.effects = pricer, scenarios, effects
+        self.pricer, self.scenarios, self.surrogate = pricer, scenarios, surrogate
         self.attitude = attitude or RiskAttitude()
-        self.do_nothing = pricer.pvc([()], scenarios, effects)[0]
+        self.do_nothing = pricer.pvc([()], scenarios, surrogate)[0]
         #: Per scenario: the PVC from which regret is measured, and the lowest seen so far.
         self.best_pvc = self.do_nothing if best_pvc is None else best_pvc
         self.lowest = np.full(len(scenarios), np.inf)
@@ -71,7 +71,7 @@ class Scoreboard:
         )
         for first in range(0, len(new), size):
             batch = new[first : first + size]
-            pvc = self.pricer.pvc(batch, self.scenarios, self.effects)
+            pvc = self.pricer.pvc(batch, self.scenarios, self.surrogate)
             scores = self.attitude.scores(pvc, self.do_nothing, self.best_pvc)
             if self.pricer.study.rules.mandatory:
                 late = ~self._funds_mandatory(batch)
@@ -127,7 +127,7 @@ class Scoreboard:
         self._scores, self.evaluated, self.complete = {}, 0, False
 
     def _funds_mandatory(self, plans: list[Plan]) -> np.ndarray:
-        dates = self.pricer.outcomes(plans, self.pricer.nominal, effects=self.effects).dates
+        dates = self.pricer.outcomes(plans, self.pricer.nominal, surrogate=self.surrogate).dates
         return dates[:, 0, self.pricer.study.rules.mandatory, FUNDED].max(axis=1) < np.inf
 
 

@@ -10,15 +10,16 @@ from random import Random
 from stochnet.appraisal.pricing import Pricer
 from stochnet.errors import InputError, suggestion
 from stochnet.evaluation.runner import OutOfTime
-from stochnet.model.project import Plan
+from stochnet.model.plan import Plan
 from stochnet.progress import task
 from stochnet.search.benefit_cost import benefit_cost_plan
+from stochnet.search.effort import needs_surrogate
 from stochnet.search.genetic import Genetic, evolve
 from stochnet.search.local_search import descend, explore
 from stochnet.search.scoreboard import Scoreboard
-from stochnet.search.surrogate import EffectsModel
-from stochnet.search.surrogate_search import Steering
-from stochnet.uncertainty.scenarios import Stream, generator
+from stochnet.search.surrogate import Surrogate
+from stochnet.search.surrogate_search import SurrogateSearch
+from stochnet.uncertainty.sampling import Stream, generator
 from stochnet.wording import listed
 
 METHODS = ("ga", "exhaustive")
@@ -26,7 +27,7 @@ MOST_ENUMERATED = 9
 
 
 class Searcher:
-    """The searches of one run, which share their starting plans, their model and their time."""
+    """The searches of one run, which share their starting plans, their surrogate and their time."""
 
     def __init__(
         self,
@@ -56,15 +57,15 @@ class Searcher:
         self._end, self._steps = time.monotonic() + (time_limit or math.inf), steps
         self.exhaustive = method == "exhaustive"
         #: Whether a search meets too many configurations to solve them all.
-        self.steered = not self.exhaustive and 2**count * (count + 1) * pricer.surface.seconds > 1.2
+        self.uses_surrogate = not self.exhaustive and needs_surrogate(pricer)
         self.timed_out = self._regret_searched = False
         self.benefit_cost = benefit_cost_plan(pricer)
         self._found = [self._rules.repair(()), self.benefit_cost]
-        self._model = EffectsModel(pricer)
+        self._surrogate = Surrogate(pricer)
 
     def run(self, board: Scoreboard, objective: str, name: str) -> list[float]:
         """Put the best plan to be found on the board. Returns the best score after each step."""
-        board.add(self._found[: 1 if self.steered else None])
+        board.add(self._found[: 1 if self.uses_surrogate else None])
         history: list[float] = []
         plan = self.benefit_cost
         with self._share_of_time():
@@ -110,14 +111,14 @@ class Searcher:
             yield "The time limit cut the search short. These are the best plans found until then."
 
     def enumerates_quickly(self, most_projects: int) -> bool:
-        return not (self.steered or self.timed_out) and len(self._rules.ids) <= most_projects
+        return not (self.uses_surrogate or self.timed_out) and len(self._rules.ids) <= most_projects
 
     def _plans(self, board: Scoreboard, objective: str) -> Iterator[Plan]:
         starts = list(dict.fromkeys(self._found))
-        if self.steered:
-            yield from Steering(board, objective, self._model, self._genetic, self._random).plans(
-                starts
-            )
+        if self.uses_surrogate:
+            yield from SurrogateSearch(
+                board, objective, self._surrogate, self._genetic, self._random
+            ).plans(starts)
             return
         rank = board.ranker(objective)
         for best in evolve(rank, self._rules, self._genetic, self._random):
@@ -140,14 +141,14 @@ class Searcher:
         board.complete = True
 
     def _search_each_scenario(self, board: Scoreboard) -> None:
-        pricer, effects = self._pricer, None
-        if self.steered:
-            self._model.cover(board.scenarios)
-            effects = self._model.effects()
+        pricer, terms = self._pricer, None
+        if self.uses_surrogate:
+            self._surrogate.cover(board.scenarios)
+            terms = self._surrogate.terms()
         with task("Searching each scenario", len(board.scenarios)) as advance:
             for index in range(len(board.scenarios)):
                 scenario = board.scenarios.select([index])
-                rank = Scoreboard(pricer, scenario, effects=effects).ranker("expected")
+                rank = Scoreboard(pricer, scenario, surrogate=terms).ranker("expected")
                 plan = descend(rank, self._rules, min(rank(self._found)).plan, self._random).plan
                 pvc = Scoreboard(pricer, scenario).score(plan, "expected")
                 board.lowest[index] = min(board.lowest[index], pvc)

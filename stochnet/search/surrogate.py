@@ -1,6 +1,6 @@
-"""A cheap model of traffic, which steers the search where true equilibria are too many.
+"""The surrogate: a cheap model of traffic, for searches that meet too many equilibria.
 
-A configuration's log cost, less do-nothing's, is a sum over single projects and pairs of them,
+Each channel of a configuration, less do-nothing's, is a sum over single projects and pairs of them,
 each term a parabola in log demand level. The terms are the posterior mean of a Gaussian process
 on the true solves so far. No reported figure rests on them.
 """
@@ -12,8 +12,8 @@ import scipy.linalg
 
 from stochnet.appraisal.pricing import Pricer
 from stochnet.model.arrays import Floats
-from stochnet.model.case import Case
 from stochnet.model.configuration import FINISHED, UNDER_WORK
+from stochnet.surface.intervals import Point
 from stochnet.uncertainty.scenarios import Scenarios
 
 # Prior spreads: a pair's term against the geometric mean of its two projects' own, and the
@@ -26,11 +26,11 @@ _MOST_OBSERVATIONS = 3000
 _LEVEL_SPACING = 1 / 32
 
 
-class EffectsModel:
+class Surrogate:
     def __init__(self, pricer: Pricer) -> None:
         self._surface, self._rules = pricer.surface, pricer.study.rules
         self._count = len(pricer.study.projects)
-        self._singles: list[Case] = []
+        self._singles: list[Point] = []
         self._low = self._high = 0.0
         self._fitted: tuple[int, Floats] | None = None
 
@@ -47,39 +47,39 @@ class EffectsModel:
             states[needs] = FINISHED
             for states[project] in (UNDER_WORK, FINISHED):
                 singles += [
-                    Case(self._surface.plain(states.tobytes()), level)
+                    Point(self._surface.plain(states.tobytes()), level)
                     for level in np.linspace(self._low, self._high, 3)
                 ]
         self._singles = self.learn(singles)
 
-    def learn(self, cases: Iterable[Case]) -> list[Case]:
-        """Solve these cases, moved to levels that the response surface may share."""
+    def learn(self, points: Iterable[Point]) -> list[Point]:
+        """Solve these points, moved to levels that the response surface may share."""
         moved = dict.fromkeys(
-            Case(case.configuration, round(case.log_level / _LEVEL_SPACING) * _LEVEL_SPACING)
-            for case in cases
+            Point(point.configuration, round(point.log_level / _LEVEL_SPACING) * _LEVEL_SPACING)
+            for point in points
         )
         self._surface.observe(moved)
         return list(moved)
 
-    def effects(self) -> Floats:
-        """The terms, in the layout of `Curves.effects`."""
+    def terms(self) -> Floats:
+        """The terms, in the layout of `Curves.surrogate`."""
         if self._fitted is None or self._fitted[0] != len(self._surface.observed):
             self._fitted = len(self._surface.observed), self._fit()
         return self._fitted[1]
 
     def _fit(self) -> Floats:
         observed, count = self._surface.observed, self._count
-        cases = list(dict.fromkeys([*self._singles, *list(observed)[-_MOST_OBSERVATIONS:]]))
-        values = np.array([observed[case] for case in cases])
-        states = np.array([np.frombuffer(case.configuration, np.uint8) for case in cases])
+        points = list(dict.fromkeys([*self._singles, *list(observed)[-_MOST_OBSERVATIONS:]]))
+        values = np.array([observed[point] for point in points])
+        states = np.array([np.frombuffer(point.configuration, np.uint8) for point in points])
         present = (
             ((states[:, :, None] == np.arange(3)) & (states[:, :, None] > 0))
-            .reshape(len(cases), -1)
+            .reshape(len(points), -1)
             .astype(float)
         )
 
         alone = present[: len(self._singles)]
-        sizes = np.sqrt(alone.T @ values[: len(alone)] ** 2 / np.maximum(alone.sum(axis=0), 1))
+        sizes = np.sqrt(alone.T @ values[: len(alone), 0] ** 2 / np.maximum(alone.sum(axis=0), 1))
         typical = float(np.median(sizes[sizes > 0])) if sizes.any() else 1e-6
         sizes += 0.3 * typical
         # Columns: 1, u and u squared as polynomials in log level, where u runs from -1 to 1.
@@ -89,22 +89,23 @@ class EffectsModel:
             * _SHAPE
             / half ** np.arange(3)
         )
-        shapes = np.vander([case.log_level for case in cases], 3, increasing=True) @ to_level
+        shapes = np.vander([point.log_level for point in points], 3, increasing=True) @ to_level
 
         covariance = (present * sizes) @ present.T
         covariance *= covariance * (_INTERACTION**2 / 2)
         covariance += (present * sizes**2) @ present.T
         covariance *= shapes @ shapes.T
-        covariance[np.diag_indices(len(cases))] += (_KINKS * typical) ** 2 + (
+        covariance[np.diag_indices(len(points))] += (_KINKS * typical) ** 2 + (
             _TRIPLES * present @ sizes
         ) ** 2
         weights = scipy.linalg.cho_solve(
             scipy.linalg.cho_factor(covariance, overwrite_a=True), values
         )
 
-        terms = np.empty((3 * count, 3 * count, 3))
-        for power, weight in enumerate((weights[:, None] * shapes @ to_level.T).T):
+        by_term = np.hstack([channel[:, None] * shapes @ to_level.T for channel in weights.T])
+        terms = np.empty((3 * count, 3 * count, by_term.shape[1]))
+        for term, weight in enumerate(by_term.T):
             pairs = _INTERACTION**2 * np.outer(sizes, sizes) * ((present.T * weight) @ present)
             np.fill_diagonal(pairs, pairs.diagonal() / 2 + sizes**2 * (weight @ present))
-            terms[:, :, power] = pairs
-        return terms.reshape(count, 3, count, 3, 3)
+            terms[:, :, term] = pairs
+        return terms.reshape(count, 3, count, 3, -1)

@@ -1,104 +1,92 @@
-"""The search for large studies: on the model of effects, corrected by true equilibria."""
+"""The search for large studies: on the surrogate, corrected by true equilibria."""
 
 from collections.abc import Iterator, Sequence
 from random import Random
 
 import numpy as np
 
-from stochnet.model.project import Plan
+from stochnet.model.plan import Plan
+from stochnet.search import effort
 from stochnet.search.genetic import Genetic, evolve
 from stochnet.search.local_search import descend, explore, neighbours
 from stochnet.search.scoreboard import Rank, Scoreboard, best_distinct
-from stochnet.search.surrogate import EffectsModel
-from stochnet.uncertainty.scenarios import GROWTH, Scenarios
+from stochnet.search.surrogate import Surrogate
+from stochnet.surface.intervals import Point
+from stochnet.uncertainty.inputs import MULTIPLIER, family_of
+from stochnet.uncertainty.scenarios import Scenarios
 
-_ROUNDS = 5
+# How often a probe follows the plan itself, one that builds other projects, or any neighbour.
+# Plans that build other projects teach more than those that only reorder these.
+_PROBE_ODDS = (1, 4, 1)
+_PIECES_PER_PROBE = 3
 
 
-class Steering:
-    """One objective's search. Its effort follows from sizes, never from the clock."""
+class SurrogateSearch:
+    """One objective's search."""
 
     def __init__(
         self,
         board: Scoreboard,
         objective: str,
-        model: EffectsModel,
+        surrogate: Surrogate,
         genetic: Genetic,
         random: Random,
     ) -> None:
-        self._board, self._objective, self._model = board, objective, model
+        self._board, self._objective, self._surrogate = board, objective, surrogate
         self._genetic, self._random = genetic, random
         self._pricer, self._rules = board.pricer, board.pricer.study.rules
         self._chosen, self._few = _representatives(board, objective)
-
-        count = len(self._rules.ids)
-        descent = 4 * count**2 * (1e-5 + len(self._few) * self._pricer.seconds(0.7 * count))
-        self._kicks = min(30, int(0.5 / descent))
-        # A plan meets about three configurations a project, each over a span of demand.
-        solves = (
-            count * 0.2
-            if not board.scenarios.log_levels.any()
-            else count * (5 if len(board.scenarios) == 1 else 25)
-        )
-        plan_seconds = solves * self._pricer.surface.seconds
-        # Among many candidates, the model's favourite is mostly the one it overrates most.
-        fewest = int(np.clip(min(count / 7, 100 / plan_seconds), 2, 14))
-        self._shortlist = int(np.clip(1.0 / plan_seconds, fewest, 60))
-        self._trials = max(4, fewest // 2)
-        self._true_kicks = min(40, int(100 / (4 * count**2 * plan_seconds)) - 10)
+        self._effort = effort.effort_for(self._pricer, board.scenarios, len(self._few))
 
     def plans(self, starts: Sequence[Plan]) -> Iterator[Plan]:
         """Yield the most promising plan after each step. The last ones are priced truly."""
-        self._model.cover(self._board.scenarios)
+        self._surrogate.cover(self._board.scenarios)
         found = list(starts)
-        for _ in range(_ROUNDS):
+        for _ in range(effort.ROUNDS):
             self._refit()
             rank = self._rough.ranker(self._objective)
             *_, evolved = evolve(rank, self._rules, self._genetic, self._random, found[::-1])
             yield evolved.plan
-            explore(rank, self._rules, evolved.plan, self._random, self._kicks)
-            plan = self._polished([*self._rough.leaders(self._objective, 20), *found])
+            explore(rank, self._rules, evolved.plan, self._random, self._effort.kicks)
+            plan = self._polished([*self._rough.leaders(self._objective, effort.LEADERS), *found])
             yield plan
             if plan in found[len(starts) :]:
                 break
             found.append(plan)
             self._probe(plan)
 
-        for _ in range(self._trials):
+        for _ in range(self._effort.trials):
             self._board.add([plan])
-            best = min(
-                self._board.ranks(self._objective, [plan, *self._board.leaders(self._objective, 1)])
-            ).plan
+            known = [plan, *self._board.leaders(self._objective, 1)]
+            best = min(self._board.ranks(self._objective, known)).plan
             yield best
             self._refit()
-            near = self._screened(
-                [self._polished([best]), *neighbours(best, self._rules)], 8 * self._shortlist
-            )
-            self._board.add(
-                [
-                    rank.plan
-                    for rank in best_distinct(near, self._shortlist + 1)
-                    if rank.plan != best
-                ][: self._shortlist]
-            )
+            self._board.add(self._finalists(best))
             plan = next(iter(self._board.leaders(self._objective, 1)), best)
             if plan == best:
                 break
         yield plan
-        # Where true plans are this cheap, no error of the model need stand.
-        if self._true_kicks > 0:
+        # Where true plans are this cheap, no error of the surrogate need stand.
+        if self._effort.true_kicks > 0:
             rank = self._board.ranker(self._objective)
-            yield explore(rank, self._rules, plan, self._random, self._true_kicks).plan
+            yield explore(rank, self._rules, plan, self._random, self._effort.true_kicks).plan
+
+    def _finalists(self, best: Plan) -> list[Plan]:
+        """The rivals of the best plan that the surrogate rates highest."""
+        count = self._effort.finalists
+        rivals = [self._polished([best]), *neighbours(best, self._rules)]
+        near = self._screened(rivals, effort.SCREENED_PER_FINALIST * count)
+        return [rank.plan for rank in best_distinct(near, count + 1) if rank.plan != best][:count]
 
     def _refit(self) -> None:
-        """Boards on the model as it now stands: on a few scenarios, and on all."""
-        board, effects = self._board, self._model.effects()
+        """Boards on the surrogate as it now stands: on a few scenarios, and on all."""
+        board, terms = self._board, self._surrogate.terms()
         self._full = self._rough = Scoreboard(
-            self._pricer, board.scenarios, board.attitude, effects, board.best_pvc
+            self._pricer, board.scenarios, board.attitude, terms, board.best_pvc
         )
         if self._few is not board.scenarios:
             self._rough = Scoreboard(
-                self._pricer, self._few, board.attitude, effects, board.best_pvc[self._chosen]
+                self._pricer, self._few, board.attitude, terms, board.best_pvc[self._chosen]
             )
 
     def _screened(self, plans: Sequence[Plan], keep: int = 3) -> list[Rank]:
@@ -111,32 +99,36 @@ class Steering:
         return descend(self._screened, self._rules, start, self._random).plan
 
     def _probe(self, plan: Plan) -> None:
-        """Teach the model the configurations through which the plan and its neighbours pass."""
+        """Teach the surrogate the configurations that the plan and its neighbours go through."""
         random, nearby = self._random, neighbours(plan, self._rules)
-        # Plans that build other projects teach more than those that only reorder these.
         others = [each for each in nearby if set(each) != set(plan)] or nearby
-        cases = []
-        for each in random.choices(
-            [[plan], others, nearby], [1, 4, 1], k=min(150, 3 * len(self._rules.ids))
-        ):
+        points = []
+        for each in random.choices([[plan], others, nearby], _PROBE_ODDS, k=self._effort.probes):
             scenario = self._few.select([random.randrange(len(self._few))])
-            pieces = self._pricer.pieces(random.choice(each), scenario, effects=self._rough.effects)
+            terms = self._rough.surrogate
+            pieces = self._pricer.pieces(random.choice(each), scenario, surrogate=terms)
             lengths = [piece.end - piece.start for piece in pieces]
-            cases += [piece.case for piece in random.choices(pieces, lengths, k=3)]
-        self._model.learn(cases)
+            points += [
+                Point(piece.case.configuration, piece.case.log_level)
+                for piece in random.choices(pieces, lengths, k=_PIECES_PER_PROBE)
+            ]
+        self._surrogate.learn(points)
 
 
 def _representatives(board: Scoreboard, objective: str) -> tuple[np.ndarray, Scenarios]:
     """A few scenarios spread evenly over growth, and their places among all."""
-    inputs = board.scenarios.inputs
-    count = 8 if objective == "expected" else 30
-    if len(inputs) <= count:
-        return np.arange(len(inputs)), board.scenarios
-    chosen = np.argsort(inputs[:, GROWTH], kind="stable")[
-        ((np.arange(count) + 0.5) * len(inputs) / count).astype(int)
-    ]
-    few = inputs[chosen]
-    if objective != "regret":
-        # So few draws would misjudge each project's mean cost, and so the order of building.
-        few[:, 1:] *= inputs[:, 1:].mean(axis=0) / np.maximum(few[:, 1:].mean(axis=0), 1e-9)
-    return chosen, Scenarios(board.pricer.study, few)
+    scenarios = board.scenarios
+    of_mean = objective == "expected"
+    count = effort.REPRESENTATIVES_OF_MEAN if of_mean else effort.REPRESENTATIVES_OF_TAIL
+    if len(scenarios) <= count:
+        return np.arange(len(scenarios)), scenarios
+    chosen = scenarios.spread(scenarios.log_levels[:, -1], count)
+    few = Scenarios(board.pricer.study, scenarios.values[chosen], scenarios.columns)
+    if objective == "regret":
+        return chosen, few
+    # So few draws would misjudge each project's mean cost, and so the order of building.
+    means, drawn = scenarios.mean(), few.mean()
+    multipliers = [name for name in few.columns if family_of(name).scale is MULTIPLIER]
+    return chosen, few.replaced(
+        {name: few[name] * (means[name] / np.maximum(drawn[name], 1e-9)) for name in multipliers}
+    )

@@ -1,8 +1,10 @@
-"""Fills a stretch of a cost curve: which demand levels to solve, and the cubics between them.
+"""Fills an interval of a curve: which demand levels to solve, and the cubics between them.
 
 Curves have kinks wherever routes change. How many a network has is read off do-nothing, which is
 solved at every step. Other configurations are solved at a spacing that would have served for
 do-nothing, and closer wherever a solve is not where the cubic said it would be.
+
+Arrays of curves are by curve, step and channel.
 """
 
 import math
@@ -13,69 +15,83 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from stochnet.model.arrays import Floats, Integers
-from stochnet.model.case import Case
 from stochnet.model.configuration import Configuration
-from stochnet.surface.lookup import LASTING, PARABOLAS, PASSING, STRETCH_WIDTH
+from stochnet.surface.lookup import COARSE, FINE, INTERVAL_WIDTH, PARABOLAS
 
 STEPS = 2 * PARABOLAS
 
-# By kind, in log cost: the root mean square error that sets the spacing, and the surprise that
-# halves it. A passing configuration is one of many in a plan, whose errors largely cancel.
-_ROUGHNESS = {PASSING: 8e-5, LASTING: 1.5e-5}
-_SURPRISE = {PASSING: 4e-4, LASTING: 5e-5}
+# By kind, as shares of the travel cost: the root mean square error that sets the spacing, and the
+# residual that halves it. A brief configuration is one of many, whose errors largely cancel.
+_ROUGHNESS = {COARSE: 8e-5, FINE: 1.5e-5}
+_RESIDUAL = {COARSE: 4e-4, FINE: 5e-5}
 # A curve this close to do-nothing's shares its kinks, so their difference is the smoother of the
 # two. Further off, the difference has the kinks of both.
 _SLIGHT_EFFECT = 3e-3
 
 
-class Stretch(NamedTuple):
+class Point(NamedTuple):
     configuration: Configuration
-    #: It spans log demand levels from `place` to `place + 1` times STRETCH_WIDTH.
+    log_level: float
+    layer: int = 0
+
+
+class Interval(NamedTuple):
+    configuration: Configuration
+    #: It spans log demand levels from `place` to `place + 1` times INTERVAL_WIDTH.
     place: int
     kind: int
-    #: Which half a passing configuration was met in, 0 or 1.
+    #: Which half of a coarse interval was met, 0 or 1.
     half: int
+    layer: int
 
     @classmethod
-    def around(cls, case: Case, kind: int) -> Self:
-        place, half = divmod(math.floor(2 * case.log_level / STRETCH_WIDTH), 2)
-        return cls(case.configuration, place, kind, half if kind == PASSING else 0)
+    def around(cls, point: Point, kind: int) -> Self:
+        place, half = divmod(math.floor(2 * point.log_level / INTERVAL_WIDTH), 2)
+        return cls(point.configuration, place, kind, half if kind == COARSE else 0, point.layer)
 
-    def case(self, step: float) -> Case:
-        return Case(self.configuration, (self.place + step / STEPS) * STRETCH_WIDTH)
+    @property
+    def span(self) -> tuple[int, int]:
+        """What it shares with do-nothing's interval."""
+        return self.place, self.layer
+
+    def point(self, step: float) -> Point:
+        return Point(self.configuration, (self.place + step / STEPS) * INTERVAL_WIDTH, self.layer)
 
 
-def solve_stretches(
-    stretches: Sequence[Stretch],
-    solve: Callable[[list[Case]], Floats],
-    do_nothing: Mapping[int, Floats],
+def solve_intervals(
+    intervals: Sequence[Interval],
+    solve: Callable[[list[Point]], Floats],
+    do_nothing: Mapping[tuple[int, int], Floats],
     noise: float,
+    channels: int,
 ) -> Floats:
-    """Each stretch's log cost at its STEPS + 1 levels, NaN in a half that is left out.
+    """Each interval's values at its STEPS + 1 levels, NaN in a half that is left out.
 
-    `do_nothing` holds its stretches by place. `noise` is the error that the solver's own gap
+    `do_nothing` holds its intervals by span. `noise` is the error that the solver's own gap
     leaves, which no closer spacing would remove.
     """
     wanted = {
-        (place, kind): _spacing(do_nothing[place], max(_ROUGHNESS[kind], noise))
-        for place, kind in {each[1:3] for each in stretches if any(each.configuration)}
+        (span, kind): _spacing(do_nothing[span], max(_ROUGHNESS[kind], noise))
+        for span, kind in {(each.span, each.kind) for each in intervals if any(each.configuration)}
     }
-    spacings = np.array([wanted[each[1:3]] if any(each.configuration) else 1 for each in stretches])
-    surprises = np.array([max(_SURPRISE[each.kind], 4 * noise) for each in stretches])
-    # Half a stretch can stand alone if it holds solves enough for a cubic.
-    halved = np.array([each.kind == PASSING for each in stretches]) & (spacings <= STEPS // 8)
-    firsts = halved * [each.half * STEPS // 2 for each in stretches]
-    curves = np.full((len(stretches), STEPS + 1), np.nan)
-    bases = np.array([do_nothing.get(each.place, np.zeros(STEPS + 1)) for each in stretches])
+    spacings = np.array(
+        [wanted[each.span, each.kind] if any(each.configuration) else 1 for each in intervals]
+    )
+    residuals = np.array([max(_RESIDUAL[each.kind], 4 * noise) for each in intervals])
+    # Half an interval can stand alone if it holds solves enough for a cubic.
+    halved = np.array([each.kind == COARSE for each in intervals]) & (spacings <= STEPS // 8)
+    firsts = halved * [each.half * STEPS // 2 for each in intervals]
+    curves = np.full((len(intervals), STEPS + 1, channels), np.nan)
+    bases = np.array([do_nothing.get(each.span, np.zeros(curves.shape[1:])) for each in intervals])
     for steps, rows in ((STEPS, np.flatnonzero(~halved)), (STEPS // 2, np.flatnonzero(halved))):
 
         def solve_at(members: Integers, offsets: Integers, rows: Integers = rows) -> Floats:
             places = zip(rows[members], (firsts[rows[members]] + offsets).tolist(), strict=True)
-            return solve([stretches[row].case(step) for row, step in places])
+            return solve([intervals[row].point(step) for row, step in places])
 
         columns = firsts[rows, None] + np.arange(steps + 1)
         curves[rows[:, None], columns] = _refined(
-            solve_at, bases[rows[:, None], columns], spacings[rows], surprises[rows]
+            solve_at, bases[rows[:, None], columns], spacings[rows], residuals[rows]
         )
     return curves
 
@@ -84,9 +100,9 @@ def _refined(
     solve: Callable[[Integers, Integers], Floats],
     do_nothing: Floats,
     spacings: Integers,
-    surprises: Floats,
+    residuals: Floats,
 ) -> Floats:
-    """Curves, each halved down to its spacing and on wherever it surprises.
+    """Curves, each halved down to its spacing and on wherever its residual is too large.
 
     `solve` gives the true values at rows and steps, and `do_nothing` has a row for each curve.
     """
@@ -94,17 +110,17 @@ def _refined(
     rows, nodes = np.indices((len(curves), 3)).reshape(2, -1)
     curves[rows, nodes * spacing] = solve(rows, nodes * spacing)
     effects = (curves - do_nothing)[:, ::spacing]
-    bases = do_nothing * (np.abs(effects).max(axis=1) < _SLIGHT_EFFECT)[:, None]
+    bases = do_nothing * (np.abs(effects).max(axis=(1, 2)) < _SLIGHT_EFFECT)[:, None, None]
     # A kink that do-nothing lacks, as where a new road comes into use, bends the effect.
-    bends = np.abs(np.diff(effects, 2)) / 2
-    doubtful = (bends > np.maximum(surprises, _SURPRISE[PASSING])[:, None]).repeat(2, axis=1)
+    bends = np.abs(np.diff(effects, 2, axis=1)).max(axis=2) / 2
+    doubtful = (bends > np.maximum(residuals, _RESIDUAL[COARSE])[:, None]).repeat(2, axis=1)
     while spacing > 1:
         expected = _midpoints((curves - bases)[:, ::spacing]) + bases[:, spacing // 2 :: spacing]
         middles = expected.copy()
         rows, gaps = np.nonzero(doubtful | (spacings < spacing)[:, None])
         middles[rows, gaps] = solve(rows, gaps * spacing + spacing // 2)
         curves[:, spacing // 2 :: spacing] = middles
-        doubtful = (np.abs(middles - expected) > surprises[:, None]).repeat(2, axis=1)
+        doubtful = (np.abs(middles - expected).max(axis=2) > residuals[:, None]).repeat(2, axis=1)
         spacing //= 2
     return curves
 
@@ -114,16 +130,17 @@ def _spacing(curve: Floats, tolerance: float) -> int:
     for spacing in (16, 8, 4, 2):
         rebuilt = curve[::spacing]
         while len(rebuilt) < len(curve):
-            rebuilt = np.insert(rebuilt, range(1, len(rebuilt)), _midpoints(rebuilt[None])[0])
-        if np.sqrt(np.mean((rebuilt - curve) ** 2)) <= tolerance:
+            middles = _midpoints(rebuilt[None])[0]
+            rebuilt = np.insert(rebuilt, range(1, len(rebuilt)), middles, axis=0)
+        if np.sqrt(np.mean((rebuilt - curve) ** 2, axis=0)).max() <= tolerance:
             return spacing
     return 1
 
 
-def _midpoints(values: Floats) -> Floats:
-    """Between each two of a row's evenly spaced values, the cubic through the nearest four."""
-    nodes, weights = _stencils(values.shape[1])
-    return (values[:, nodes] * weights).sum(axis=2)
+def _midpoints(curves: Floats) -> Floats:
+    """Between each two of a curve's evenly spaced values, the cubic through the nearest four."""
+    nodes, weights = _stencils(curves.shape[1])
+    return (curves[:, nodes] * weights[:, :, None]).sum(axis=2)
 
 
 @cache

@@ -1,79 +1,98 @@
-"""The compiled side of the response surface: traffic cost by configuration and demand level.
+"""The compiled side of the response surface: a year's traffic by configuration and demand level.
 
 A lookup never solves. What it does not find it notes as a miss, for `Surface` to fill in.
+
+Each value has a channel for every traffic part of PVC in use; see `Prices`. The table holds a
+layer of curves for each elasticity that was solved, and a scenario blends a few layers.
 """
 
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from stochnet.compiled import inlined, int64, kernel, uint64
 from stochnet.model.arrays import Floats, Integers
 
-#: A curve is kept in stretches of this width in log demand level, each made of this many parabolas.
-STRETCH_WIDTH = 0.125
+#: A curve is kept in intervals of this width in log demand level, each of this many parabolas.
+INTERVAL_WIDTH = 0.125
 PARABOLAS = 16
 
-#: Cost comes from the curves, from a solve at the very level, or from the model of effects.
-INTERPOLATED, EXACT, MODELLED = 0, 1, 2
+#: Values come from the curves, from a solve at the very level, or from the surrogate.
+INTERPOLATED, EXACT, SURROGATE = 0, 1, 2
 
-#: What an entry holds: one solve, or a stretch. A configuration that lasts weighs more in PVC than
-#: one that soon passes, so it is read from a stretch with closer solves.
-POINT, PASSING, LASTING = 0, 1, 2
+#: What an entry holds: one solve, or an interval. A configuration that stays long weighs more in
+#: PVC than a brief one, so it is read from a fine interval, whose solves lie closer together.
+POINT, COARSE, FINE = 0, 1, 2
+
+_ABSENT = -1
 
 
 class Curves(NamedTuple):
-    """Log vehicle-hours a year, in an open-addressed table. Key 0 marks a free slot."""
+    """An open-addressed table of entries. Key 0 marks a free slot."""
 
     mode: int
     keys: Integers
-    #: Per slot: where its stretch's 2 PARABOLAS + 1 values, or its point's one, begin in `values`.
+    #: Per slot: the first of its rows of `values`. An interval has 2 PARABOLAS + 1, a point one.
     offsets: Integers
+    #: Shape (rows, channels).
     values: Floats
     #: Shape (projects, states). A configuration's code is the exclusive or of its projects'.
     codes: Integers
-    #: Shape (projects, states, projects, states, 3): what two projects' states add to log cost,
-    #: as a parabola in log level. A project's own effect is its pair with itself.
-    effects: Floats
+    #: Shape (projects, states, projects, states, 3 channels): what two projects' states add to
+    #: each channel, as a parabola in log level. A project's own term is its pair with itself.
+    surrogate: Floats
+
+
+class Misses(NamedTuple):
+    #: An array of one.
+    noted: Integers
+    states: Integers
+    log_levels: Floats
+    kinds: Integers
+    layers: Integers
+    #: Their keys, open-addressed, so that each is noted once.
+    keys: Integers
 
 
 class Cursor(NamedTuple):
-    """One thread's place on the surface, and its misses. Single numbers are arrays of one."""
+    """One thread's place on the surface. Single numbers are arrays of one."""
 
     states: Integers
     code: Integers
-    #: The sum of `Curves.effects` over the present states.
+    #: The sum of `Curves.surrogate` over the present states.
     effect: Floats
-    #: Whether any lookup missed since the last `reset`.
+    #: Whether any lookup missed since the flag was cleared.
     missed: Integers
-    miss_count: Integers
-    miss_states: Integers
-    miss_levels: Floats
-    miss_kinds: Integers
-    #: Open-addressed keys of the misses, so that each is noted once.
-    miss_keys: Integers
+    misses: Misses
+
+
+class Blend(NamedTuple):
+    """The layers that make up one scenario's elasticity. Unused places have weight 0."""
+
+    layers: Integers
+    weights: Floats
 
 
 @inlined
-def _kind(mode: int, code: int, log_level: float, lasting: bool) -> int:
+def _kind(mode: int, code: int, log_level: float, fine: bool) -> int:
     # Demand that does not grow needs one solve, not a curve.
     if mode == EXACT or log_level == 0.0:
         return POINT
-    return LASTING if lasting or code == 0 else PASSING
+    return FINE if fine or code == 0 else COARSE
 
 
 @inlined
-def _key(code: int, log_level: float, kind: int) -> int:
-    # A passing configuration is often met in only one half of a stretch, so each has its own key.
-    width = 0.5 * STRETCH_WIDTH if kind == PASSING else STRETCH_WIDTH
+def _key(code: int, layer: int, log_level: float, kind: int) -> int:
+    # A brief configuration is often met in only one half of an interval, so each has its own key.
+    width = 0.5 * INTERVAL_WIDTH if kind == COARSE else INTERVAL_WIDTH
     where = int64(log_level * 2.0**48) if kind == POINT else math.floor(log_level / width)
     mixed = (uint64(4 * where + kind) + uint64(0x632BE59BD9B4E019)) * uint64(0x9E3779B97F4A7C15)
-    return max(uint64(code) ^ mixed ^ (mixed >> uint64(29)), uint64(1))
+    owner = uint64(code) + uint64(layer) * uint64(0xD1342543DE82EF95)
+    return max(owner ^ mixed ^ (mixed >> uint64(29)), uint64(1))
 
 
 @inlined
 def _slot(keys: Integers, key: int) -> int:
+    """Where the key is, or else the free slot where it would go."""
     mask = uint64(len(keys) - 1)
     slot = key & mask
     while keys[slot] != key and keys[slot] != 0:
@@ -83,20 +102,27 @@ def _slot(keys: Integers, key: int) -> int:
 
 @kernel
 def insert(
-    curves: Curves, codes: Integers, levels: Floats, kinds: Integers, offsets: Integers
+    curves: Curves,
+    codes: Integers,
+    layers: Integers,
+    log_levels: Floats,
+    kinds: Integers,
+    offsets: Integers,
 ) -> None:
     for entry in range(len(codes)):
-        key = _key(codes[entry], levels[entry], kinds[entry])
+        key = _key(codes[entry], layers[entry], log_levels[entry], kinds[entry])
         slot = _slot(curves.keys, key)
         curves.keys[slot], curves.offsets[slot] = key, offsets[entry]
 
 
 @inlined
 def reset(cursor: Cursor) -> None:
+    """Go to do-nothing."""
     for project in range(len(cursor.states)):
         cursor.states[project] = 0
-    cursor.code[0] = cursor.missed[0] = 0
-    cursor.effect[0] = cursor.effect[1] = cursor.effect[2] = 0.0
+    for term in range(len(cursor.effect)):
+        cursor.effect[term] = 0.0
+    cursor.code[0] = 0
 
 
 @inlined
@@ -105,71 +131,94 @@ def set_state(curves: Curves, cursor: Cursor, project: int, state: int, others: 
     old = cursor.states[project]
     cursor.states[project] = 0
     cursor.code[0] ^= curves.codes[project, old] ^ curves.codes[project, state]
-    if curves.mode == MODELLED:
-        gained, lost = curves.effects[project, state], curves.effects[project, old]
-        constant = gained[project, state, 0] - lost[project, old, 0]
-        linear = gained[project, state, 1] - lost[project, old, 1]
-        square = gained[project, state, 2] - lost[project, old, 2]
-        for other in others:
-            theirs = cursor.states[other]
-            constant += gained[other, theirs, 0] - lost[other, theirs, 0]
-            linear += gained[other, theirs, 1] - lost[other, theirs, 1]
-            square += gained[other, theirs, 2] - lost[other, theirs, 2]
-        cursor.effect[0] += constant
-        cursor.effect[1] += linear
-        cursor.effect[2] += square
+    if curves.mode == SURROGATE:
+        gained, lost = curves.surrogate[project, state], curves.surrogate[project, old]
+        for term in range(0, len(cursor.effect), 3):
+            constant = gained[project, state, term] - lost[project, old, term]
+            linear = gained[project, state, term + 1] - lost[project, old, term + 1]
+            square = gained[project, state, term + 2] - lost[project, old, term + 2]
+            for other in others:
+                theirs = cursor.states[other]
+                constant += gained[other, theirs, term] - lost[other, theirs, term]
+                linear += gained[other, theirs, term + 1] - lost[other, theirs, term + 1]
+                square += gained[other, theirs, term + 2] - lost[other, theirs, term + 2]
+            cursor.effect[term] += constant
+            cursor.effect[term + 1] += linear
+            cursor.effect[term + 2] += square
     cursor.states[project] = state
 
 
 @inlined
-def _read(curves: Curves, code: int, log_level: float, lasting: bool) -> float:
-    """The stored value, or NaN."""
-    kind = _kind(curves.mode, code, log_level, lasting)
-    slot = _slot(curves.keys, _key(code, log_level, kind))
-    if curves.keys[slot] == 0:
-        return np.nan
-    offset = curves.offsets[slot]
-    if kind == POINT:
-        return curves.values[offset]
-    across = (log_level / STRETCH_WIDTH - math.floor(log_level / STRETCH_WIDTH)) * PARABOLAS
+def _find(curves: Curves, code: int, layer: int, log_level: float, kind: int) -> int:
+    """The entry's first row of values, or _ABSENT."""
+    slot = _slot(curves.keys, _key(code, layer, log_level, kind))
+    return _ABSENT if curves.keys[slot] == 0 else curves.offsets[slot]
+
+
+@inlined
+def _interpolated(curves: Curves, offset: int, channel: int, log_level: float) -> float:
+    across = (log_level / INTERVAL_WIDTH - math.floor(log_level / INTERVAL_WIDTH)) * PARABOLAS
     parabola = min(int(across), PARABOLAS - 1)
     within, first = across - parabola, uint64(offset + 2 * parabola)
-    left, middle, right = (
-        curves.values[first],
-        curves.values[first + uint64(1)],
-        curves.values[first + uint64(2)],
-    )
+    left = curves.values[first, channel]
+    middle = curves.values[first + uint64(1), channel]
+    right = curves.values[first + uint64(2), channel]
     return left + within * (
         4 * middle - 3 * left - right + 2 * within * (left + right - 2 * middle)
     )
 
 
 @kernel
-def _miss(curves: Curves, cursor: Cursor, log_level: float, lasting: bool) -> float:
-    """Note what is lacking, and return do-nothing's cost to go on with."""
+def _miss(curves: Curves, cursor: Cursor, layer: int, log_level: float, kind: int) -> int:
+    """Note what is lacking, and return do-nothing's entry to go on with, if there is one."""
     cursor.missed[0] = 1
-    stand_in = 0.0 if curves.mode == EXACT else _read(curves, uint64(0), log_level, True)
+    base_kind = _kind(curves.mode, 0, log_level, True)
+    stand_in = _ABSENT
+    if curves.mode != EXACT:
+        stand_in = _find(curves, uint64(0), layer, log_level, base_kind)
     # Do-nothing's curve comes first: until it is known, the dates that led here are far off.
-    own = not np.isnan(stand_in)
-    code = cursor.code[0] if own else uint64(0)
-    kind = _kind(curves.mode, code, log_level, lasting)
-    key = _key(code, log_level, kind)
-    slot, count = _slot(cursor.miss_keys, key), cursor.miss_count[0]
-    if cursor.miss_keys[slot] == 0 and count < len(cursor.miss_levels):
-        cursor.miss_keys[slot] = key
-        cursor.miss_levels[count], cursor.miss_kinds[count] = log_level, kind
+    own = curves.mode == EXACT or stand_in != _ABSENT
+    code, kind = (cursor.code[0], kind) if own else (uint64(0), base_kind)
+    misses, key = cursor.misses, _key(code, layer, log_level, kind)
+    slot, row = _slot(misses.keys, key), misses.noted[0]
+    if misses.keys[slot] == 0 and row < len(misses.log_levels):
+        misses.keys[slot] = key
+        misses.log_levels[row], misses.kinds[row], misses.layers[row] = log_level, kind, layer
         for project in range(len(cursor.states)):
-            cursor.miss_states[count, project] = cursor.states[project] if own else 0
-        cursor.miss_count[0] += 1
-    return stand_in if own else 0.0
+            misses.states[row, project] = cursor.states[project] if own else 0
+        misses.noted[0] += 1
+    return stand_in
 
 
 @inlined
-def log_cost(curves: Curves, cursor: Cursor, log_level: float, lasting: bool) -> float:
-    """Log vehicle-hours a year of the cursor's configuration. Meaningless once `cursor.missed`."""
-    if curves.mode == MODELLED:
-        value = _read(curves, uint64(0), log_level, True)
-        value += cursor.effect[0] + log_level * (cursor.effect[1] + log_level * cursor.effect[2])
-    else:
-        value = _read(curves, cursor.code[0], log_level, lasting)
-    return _miss(curves, cursor, log_level, lasting) if np.isnan(value) else value
+def look_up(
+    curves: Curves, cursor: Cursor, blend: Blend, log_level: float, fine: bool, found: Floats
+) -> None:
+    """Write the first channels of the cursor's configuration, as many as `found` has room for.
+
+    They mean nothing once `cursor.missed`.
+    """
+    # The surrogate adds its terms to do-nothing's curve.
+    modelled = curves.mode == SURROGATE
+    code = uint64(0) if modelled else cursor.code[0]
+    kind = _kind(curves.mode, code, log_level, fine)
+    for channel in range(len(found)):
+        found[channel] = 0.0
+        if modelled:
+            effect, term = cursor.effect, 3 * channel
+            found[channel] = effect[term] + log_level * (
+                effect[term + 1] + log_level * effect[term + 2]
+            )
+    for place in range(len(blend.layers)):
+        weight, layer = blend.weights[place], blend.layers[place]
+        if weight == 0.0:
+            continue
+        offset = _find(curves, code, layer, log_level, kind)
+        if offset == _ABSENT:
+            offset = _miss(curves, cursor, layer, log_level, kind)
+        for channel in range(len(found) if offset != _ABSENT else 0):
+            found[channel] += weight * (
+                curves.values[offset, channel]
+                if kind == POINT
+                else _interpolated(curves, offset, channel, log_level)
+            )

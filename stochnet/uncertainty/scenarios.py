@@ -1,165 +1,110 @@
-"""Sets of scenarios: nominal, mean and drawn."""
+"""A set of scenarios, and what each comes to year by year."""
 
 import math
-from enum import IntEnum
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
-from scipy import special
 
 from stochnet.errors import InputError
 from stochnet.model.arrays import Floats, Integers
-from stochnet.model.limits import check_limit
 from stochnet.model.study import Study
-from stochnet.model.uncertainty import Sampling, Uncertainty
+from stochnet.uncertainty.inputs import FAMILIES, family_of, input_names
 
-GROWTH, BUDGET = 0, 1
-SEARCH_SAMPLES, VALIDATION_SAMPLES = 500, 2000
-
-# Keeps the normal scores of the unit cube's faces finite.
-_EDGE = 1e-12
 _WIDEST_LEVEL = 1000
 
 
 class Scenarios:
-    """Scenarios, a row each, with their demand worked out year by year."""
+    """Scenarios, a row each. An input without a column is nominal."""
 
-    def __init__(self, study: Study, inputs: Floats) -> None:
+    def __init__(
+        self,
+        study: Study,
+        values: Floats,
+        columns: Sequence[str] | None = None,
+        weights: Floats | None = None,
+        names: Sequence[str] = (),
+    ) -> None:
+        """`columns` names those of `values`, and is `Study.inputs` unless given."""
         self._study = study
-        #: The columns follow `Study.inputs`.
-        self.inputs = np.array(inputs, dtype=float, order="C")
-        shifts = self.inputs[:, GROWTH, None] - study.nominal_growth
-        growth = np.maximum(study.by_year(study.growth) + shifts, -1 + 1e-9)
-        #: Log demand level at the start of each year.
-        self.log_levels = np.zeros((len(inputs), growth.shape[1] + 1))
-        self.log_levels[:, 1:] = np.cumsum(np.log1p(growth), axis=1)
-        widest = np.abs(self.log_levels).max(axis=1)
+        self.values = np.array(values, dtype=float, order="C")
+        self.columns = tuple(study.inputs if columns is None else columns)
+        #: They add to 1. None where all scenarios are equally likely.
+        self.weights = None if weights is None or not np.ptp(weights) else weights / weights.sum()
+        #: Empty unless the user named them.
+        self.names = tuple(names)
+        self._places = {name: place for place, name in enumerate(self.columns)}
+
+        shifts = self.family("growth") - study.nominal_growth + self.family("growth_shock")
+        growth = study.timeline.log_levels(shifts)
+        widest = np.abs(growth).max(axis=1)
         if widest.max() > math.log(_WIDEST_LEVEL):
-            rate = self.inputs[widest.argmax(), GROWTH]
             raise InputError(
-                f"{study.source}: growth of {rate:.1%} a year changes demand over "
-                f"{_WIDEST_LEVEL:,}-fold within the horizon. Write 0.025 for 2.5%."
+                f"{study.source}: growth of {self['growth'][widest.argmax()]:.1%} a year changes "
+                f"demand over {_WIDEST_LEVEL:,}-fold within the horizon. Write 0.025 for 2.5%."
             )
+        #: Log demand level at the start of each year.
+        self.log_levels = growth + np.log(np.maximum(self.family("demand"), 1 / _WIDEST_LEVEL))
 
     def __len__(self) -> int:
-        return len(self.inputs)
+        return len(self.values)
+
+    def __getitem__(self, name: str) -> Floats:
+        """One input's value in each scenario."""
+        if name in self._places:
+            return self.values[:, self._places[name]].copy()
+        return np.full(len(self), family_of(name).nominal(self._study), dtype=float)
+
+    def family(self, name: str) -> Floats:
+        """A family's values by scenario and member."""
+        family = FAMILIES[name]
+        members = family.members(self._study.rules.ids, self._study.timeline.years)
+        values = np.full((len(self), len(members)), family.nominal(self._study), dtype=float)
+        given = [place for place, member in enumerate(members) if member in self._places]
+        values[:, given] = self.values[:, [self._places[members[place]] for place in given]]
+        return values
+
+    @cached_property
+    def income(self) -> Floats:
+        """The annual budget received by the start of each year, before the `budget` multiplier."""
+        return self._study.timeline.income(self.family("budget_shock"))
+
+    def average(self, values: Floats) -> Floats:
+        """The mean over scenarios, which run along the last axis."""
+        return np.average(values, axis=-1, weights=self.weights)
+
+    def mean(self) -> "Scenarios":
+        """The one scenario with every input at its mean over these."""
+        means = np.average(self.values, axis=0, weights=self.weights)
+        return Scenarios(self._study, means[None], self.columns)
+
+    def spread(self, by: Floats, count: int) -> Integers:
+        """The rows at evenly spaced quantiles of `by`, which stand for all with equal weight."""
+        order, quantiles = np.argsort(by, kind="stable"), (np.arange(count) + 0.5) / count
+        if self.weights is None:
+            return order[((np.arange(count) + 0.5) * len(self) / count).astype(int)]
+        return order[np.searchsorted(np.cumsum(self.weights[order]), quantiles)]
 
     def select(self, rows: slice | list[int] | Integers) -> "Scenarios":
-        return Scenarios(self._study, self.inputs[rows])
+        weights = None if self.weights is None else self.weights[rows]
+        names = np.array(self.names)[rows].tolist() if self.names else ()
+        return Scenarios(self._study, self.values[rows], self.columns, weights, names)
+
+    def replaced(self, changes: Mapping[str, Floats | float]) -> "Scenarios":
+        """These scenarios with other values of some inputs."""
+        columns = columns_with(self._study, [*self.columns, *changes])
+        values = np.empty((len(self), len(columns)))
+        for place, name in enumerate(columns):
+            values[:, place] = changes[name] if name in changes else self[name]
+        return Scenarios(self._study, values, columns, self.weights, self.names)
 
 
-class Stream(IntEnum):
-    """The uses of one seed, each with random numbers of its own."""
-
-    SCENARIOS = 0
-    VALIDATION = 1
-    SEARCH = 2
-    SOBOL = 3
-    SHAPLEY = 4
+def columns_with(study: Study, inputs: Sequence[str]) -> tuple[str, ...]:
+    """The study's own inputs, and the whole families of these."""
+    families = {family_of(name).name for name in (*study.inputs, *inputs)}
+    return input_names(study.rules.ids, study.timeline.years, families)
 
 
-def check_seed(seed: int) -> None:
-    if seed < 0:
-        raise InputError(f"seed: {seed} is negative. Use a whole number from 0.")
-
-
-def generator(seed: int, stream: Stream) -> np.random.Generator:
-    check_seed(seed)
-    return np.random.default_rng([int(stream), seed])
-
-
-def nominal_scenario(study: Study) -> Floats:
-    scenario = np.ones((1, len(study.inputs)))
-    scenario[0, GROWTH] = study.nominal_growth
-    return scenario
-
-
-def mean_scenario(study: Study) -> Floats:
-    scenario = nominal_scenario(study)
-    if study.uncertainty:
-        means = [each.expectation() for each in study.uncertainty.distributions.values()]
-        scenario[0, _uncertain_columns(study)] = means
-    return scenario
-
-
-def uncertainty_of(study: Study) -> Uncertainty:
-    if study.uncertainty is None:
-        raise InputError(
-            f"{study.source}: no input has a distribution, so there is nothing to draw. "
-            "Add an [uncertainty] table, or use optimize."
-        )
-    return study.uncertainty
-
-
-def draw_scenarios(
-    study: Study, count: int, random: np.random.Generator, sampling: Sampling | None = None
-) -> Floats:
-    """`count` correlated scenarios, by the study's sampling method unless another is given."""
-    uncertainty = uncertainty_of(study)
-    check_count(study, count, "samples")
-    points = unit_points(
-        count, len(uncertainty.distributions), random, sampling or uncertainty.sampling
-    )
-    scores = special.ndtri(points) @ square_root(uncertainty.correlation).T
-    return from_probabilities(study, special.ndtr(scores))
-
-
-def search_scenarios(study: Study, count: int, seed: int) -> Scenarios:
-    """Those on which plans are chosen."""
-    return Scenarios(study, draw_scenarios(study, count, generator(seed, Stream.SCENARIOS)))
-
-
-def validation_scenarios(study: Study, count: int, seed: int) -> Scenarios:
-    """Independent draws, which no search has seen and on which intervals are valid."""
-    check_count(study, count, "validation", least=2)
-    random = generator(seed, Stream.VALIDATION)
-    return Scenarios(study, draw_scenarios(study, count, random, "random"))
-
-
-def check_count(study: Study, count: int, place: str, least: int = 1) -> None:
-    if count < least:
-        raise InputError(f"{place}: {count} is too few. Use at least {least}.")
-    check_limit("samples", count, place)
-    check_limit("pairs of a scenario and a project", count * len(study.projects), place)
-
-
-def from_probabilities(study: Study, probabilities: Floats) -> Floats:
-    """Scenarios from points of the unit cube that has one axis per uncertain input."""
-    scenarios = np.repeat(nominal_scenario(study), len(probabilities), axis=0)
-    distributions = uncertainty_of(study).distributions.values()
-    inside = np.clip(probabilities, _EDGE, 1 - _EDGE)
-    for column, each, values in zip(
-        _uncertain_columns(study), distributions, inside.T, strict=True
-    ):
-        scenarios[:, column] = each.quantile(values)
-    # Reading the study leaves under one chance in a million of a negative multiplier.
-    scenarios[:, BUDGET:] = np.maximum(scenarios[:, BUDGET:], 0)
-    return scenarios
-
-
-def unit_points(count: int, axes: int, random: np.random.Generator, sampling: Sampling) -> Floats:
-    if sampling == "random":
-        points = random.random((count, axes))
-    else:
-        from scipy.stats import qmc  # Slow to import, and most commands never draw.
-
-        if sampling == "latin-hypercube":
-            points = qmc.LatinHypercube(axes, rng=random).random(count)
-        else:
-            power = math.ceil(math.log2(count))
-            points = qmc.Sobol(axes, rng=random).random_base2(power)[:count]
-    return np.clip(points, _EDGE, 1 - _EDGE)
-
-
-def square_root(covariance: Floats) -> Floats:
-    """A matrix A with A A' = covariance, which perfect correlations may make singular."""
-    try:
-        # Triangular, so that growth rides on the first and most even Sobol axis alone.
-        return np.linalg.cholesky(covariance)
-    except np.linalg.LinAlgError:
-        values, vectors = np.linalg.eigh(covariance)
-        return (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
-
-
-def _uncertain_columns(study: Study) -> list[int]:
-    uncertain = uncertainty_of(study).distributions
-    return [column for column, name in enumerate(study.inputs) if name in uncertain]
+def nominal_scenario(study: Study, copies: int = 1) -> Scenarios:
+    values = [family_of(name).nominal(study) for name in study.inputs]
+    return Scenarios(study, np.tile(values, (copies, 1)))

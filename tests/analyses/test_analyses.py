@@ -8,7 +8,7 @@ from small_studies import one_road, project
 import stochnet
 from stochnet import ComputationError
 from stochnet.analyses.indices import DEFAULT_SAMPLES, shapley_shares, sobol_indices
-from stochnet.report.findings.details import details
+from stochnet.report.sections import details
 from stochnet.results.view import View
 
 
@@ -17,7 +17,7 @@ def test_sobol_indices_of_the_ishigami_function():
         x, y, z = (2 * np.pi * (points - 0.5)).T
         return (np.sin(x) * (1 + 0.1 * z**4) + 7 * np.sin(y) ** 2)[None]
 
-    (found,) = sobol_indices(ishigami, 3, DEFAULT_SAMPLES, True, np.random.default_rng(0))
+    (found,) = sobol_indices(ishigami, [1, 1, 1], DEFAULT_SAMPLES, True, np.random.default_rng(0))
     assert found["S1"] == pytest.approx([0.3139, 0.4424, 0], abs=0.03)
     assert found["ST"] == pytest.approx([0.5576, 0.4424, 0.2437], abs=0.03)
     assert found["S2"][0, 2] == pytest.approx(0.2437, abs=0.03)
@@ -45,7 +45,7 @@ def test_an_output_with_nan_is_an_error_not_zeros():
     with pytest.raises(ComputationError):
         sobol_indices(
             lambda points: np.where(points[:, 0] > 0.5, np.nan, 1)[None],
-            2,
+            [1, 1],
             16,
             False,
             np.random.default_rng(0),

@@ -11,7 +11,6 @@ from stochnet.io.reading import Reading
 from stochnet.io.scenario_table import read_scenarios
 from stochnet.search.scoreboard import Scoreboard
 from stochnet.search.searcher import Searcher
-from stochnet.uncertainty.scenarios import Scenarios
 
 
 @pytest.mark.parametrize("exact", [True, False])
@@ -62,13 +61,13 @@ def test_network_design_benchmarks(name, seed):
 
 def test_the_steered_search_matches_the_best_known_plan_of_twenty_projects():
     study, known = public_study("anaheim-20"), reference("large")["anaheim-20"]
-    scenarios = Scenarios(study, read_scenarios(study, REFERENCE / known["scenarios"], Reading()))
+    scenarios = read_scenarios(study, REFERENCE / known["scenarios"], Reading())
     with open_pricer(study) as pricer:
         board, search = Scoreboard(pricer, scenarios), Searcher(pricer)
         search.run(board, "expected", "expected")
         plans = [(), search.best(board, "expected"), study.rules.parse(known["plan"])]
         nothing, found, rival = pricer.pvc(plans, scenarios).mean(axis=1)
-    assert search.steered
+    assert search.uses_surrogate
     assert nothing - rival == pytest.approx(known["expected_saving"], rel=0.005)
     assert nothing - found >= 0.995 * (nothing - rival)
 

@@ -8,10 +8,11 @@ from small_studies import one_road, project, small_study
 import stochnet
 from stochnet import Genetic, InputError, Settings
 from stochnet.appraisal.pricing import open_pricer
+from stochnet.model.parts import PART_NAMES
 from stochnet.search.objectives import OBJECTIVES, RiskAttitude, tail_mean
 from stochnet.search.scoreboard import Scoreboard
 from stochnet.search.searcher import Searcher
-from stochnet.uncertainty.scenarios import Scenarios, draw_scenarios
+from stochnet.uncertainty.sampling import draw_scenarios
 
 
 def test_the_six_objectives_by_hand():
@@ -132,7 +133,7 @@ def programmes(draw, count=5):
 @settings(max_examples=15)
 @given(programmes(), st.sampled_from(OBJECTIVES[:5]))
 def test_the_genetic_search_agrees_with_enumeration(study, objective):
-    scenarios = Scenarios(study, draw_scenarios(study, 16, np.random.default_rng(0)))
+    scenarios = draw_scenarios(study, 16, np.random.default_rng(0))
     with open_pricer(study, Settings(cache=False)) as pricer:
         scores = []
         for method in ("ga", "exhaustive"):
@@ -150,13 +151,16 @@ def test_cash_is_never_negative_no_rule_is_broken_and_the_parts_add_up(study, or
     assert not study.rules.violations(plan)
     inputs = draw_scenarios(study, 1, np.random.default_rng(order))
     with open_pricer(study, Settings(cache=False)) as pricer:
-        record = pricer.outcomes([plan], Scenarios(study, inputs), exact=True)
-        pieces = pricer.pieces(plan, Scenarios(study, inputs), exact=True)
-    travel, construction, upkeep, residual = record.parts[0, 0]
+        record = pricer.outcomes([plan], inputs, exact=True)
+        pieces = pricer.pieces(plan, inputs, exact=True)
+    travel, construction, upkeep, residual = (
+        record.parts[0, 0, PART_NAMES.index(name)]
+        for name in ("travel_cost", "construction_cost", "upkeep_cost", "residual_value")
+    )
     assert record.pvc.item() == pytest.approx(travel + construction + upkeep - residual)
     assert travel == pytest.approx(
         sum(
-            60 * (p.end - p.start) * p.vehicle_hours_per_year * 1.04 ** -((p.start + p.end) / 2)
+            (p.end - p.start) * p.yearly["travel_cost"] * 1.04 ** -((p.start + p.end) / 2)
             for p in pieces
         )
     )
@@ -172,10 +176,10 @@ def test_cash_is_never_negative_no_rule_is_broken_and_the_parts_add_up(study, or
         )
         assert ready <= start <= funded <= finish
         if (previous := funded) < np.inf:
-            paid += study.projects[index].cost * inputs[0, 2 + index]
-            budget = inputs[0, 1] * (300 * min(funded, 1) + 200 * max(funded - 2, 0))
+            paid += study.projects[index].cost * inputs.family("cost")[0, index]
+            budget = inputs["budget"][0] * (300 * min(funded, 1) + 200 * max(funded - 2, 0))
             tolls = study.budget.toll_share * sum(
-                60 * p.vehicle_hours_per_year * np.clip(funded - p.start, 0, p.end - p.start)
+                p.yearly["travel_cost"] * np.clip(funded - p.start, 0, p.end - p.start)
                 for p in pieces
             )
             # The last piece's tolls are really priced at a midpoint a little earlier.
@@ -186,7 +190,7 @@ def test_cash_is_never_negative_no_rule_is_broken_and_the_parts_add_up(study, or
 @given(programmes(count=12))
 def test_large_constrained_studies_get_allowed_plans_for_every_objective(study):
     scenarios = pd.DataFrame(
-        draw_scenarios(study, 6, np.random.default_rng(1)), columns=study.inputs
+        draw_scenarios(study, 6, np.random.default_rng(1)).values, columns=study.inputs
     )
     result = stochnet.robust(study, scenarios=scenarios, objectives=["regret"], validation=10)
     assert result["search_history"].attrs["steered"]

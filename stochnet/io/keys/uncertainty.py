@@ -4,34 +4,43 @@ from collections.abc import Mapping, Sequence
 from typing import Any, get_args
 
 import numpy as np
+from pydantic import Field
 
 from stochnet.errors import InputError, suggestion
 from stochnet.io.keys.distributions import KINDS
-from stochnet.io.keys.validation import validated
-from stochnet.model.uncertainty import (
-    FAMILIES,
-    Distribution,
-    Sampling,
-    Uncertainty,
-    family_of,
-    input_names,
-)
+from stochnet.io.keys.validation import Keys, validated
+from stochnet.model.uncertainty import Distribution, Sampling, Uncertainty
 from stochnet.uncertainty.correlations import Correlation, copula_matrix
+from stochnet.uncertainty.distributions import Lognormal, Normal
+from stochnet.uncertainty.inputs import FAMILIES, MULTIPLIER, family_of, input_names
 
 # A value is plausible if a run of some thousands of draws could meet it.
 _PLAUSIBLE = np.array([1e-6, 1 - 1e-6])
 
 
-def read_uncertainty(table: Mapping[str, Any], project_ids: Sequence[str]) -> Uncertainty | None:
+class _Shock(Keys):
+    sd: float = Field(ge=0, le=5)
+    persistence: float = Field(0.0, gt=-1, le=1)
+
+
+def read_uncertainty(
+    table: Mapping[str, Any], project_ids: Sequence[str], years: int
+) -> Uncertainty | None:
     """The study's uncertainty, or None if no input has a distribution."""
-    inputs = input_names(project_ids)
-    names = list(dict.fromkeys((*FAMILIES, *inputs)))
+    inputs = input_names(project_ids, years, FAMILIES)
+    # The years of a shock go together, so only its family can be named.
+    names = list(dict.fromkeys((*FAMILIES, *(n for n in inputs if family_of(n).per != "year"))))
     problems: list[str] = []
     given: dict[str, Distribution] = {}
+    persistence: dict[str, float] = {}
     for key, value in table.items():
         if key in names:
             try:
-                given[key] = _distribution(key, value)
+                if family_of(key).per == "year":
+                    given[key], persistence[key] = _shock(key, value)
+                else:
+                    given[key] = _distribution(key, value)
+                _check_range(key, given[key])
             except InputError as error:
                 problems += error.problems
         elif key not in ("correlations", "sampling"):
@@ -42,18 +51,18 @@ def read_uncertainty(table: Mapping[str, Any], project_ids: Sequence[str]) -> Un
         hint = suggestion(str(sampling), get_args(Sampling))
         problems.append(f"uncertainty.sampling: '{sampling}' is not a method. {hint}")
 
-    uncertain = [name for name in inputs if name in table or family_of(name) in table]
-    known = {*uncertain, *map(family_of, uncertain), *table}
+    uncertain = [name for name in inputs if name in table or family_of(name).name in table]
+    known = {*uncertain, *(family_of(name).name for name in uncertain), *table}
     entries = _entries(table.get("correlations", []), names, known, problems)
     try:
-        correlation = copula_matrix(entries, uncertain)
+        correlation = copula_matrix(entries, uncertain, persistence)
     except InputError as error:
         problems += error.problems
     if problems:
         raise InputError(*problems)
     if not uncertain:
         return None
-    distributions = {name: given.get(name) or given[family_of(name)] for name in uncertain}
+    distributions = {name: given.get(name) or given[family_of(name).name] for name in uncertain}
     return Uncertainty(distributions, correlation, sampling)
 
 
@@ -69,25 +78,36 @@ def _distribution(key: str, value: Any) -> Distribution:
         raise InputError(f"{place}: unknown distribution '{kind}'. {suggestion(kind, KINDS)}")
     table, build = KINDS[kind]
     distribution: Distribution = build(**dict(validated(table, keys, "", place)))
+    return distribution
+
+
+def _shock(key: str, value: Any) -> tuple[Distribution, float]:
+    """One year's distribution, and the correlation between consecutive years."""
+    place = f"uncertainty.{key}"
+    if not isinstance(value, Mapping) or "dist" in value:
+        raise InputError(f"{place}: write its yearly spread: {{ sd = 0.02, persistence = 0.5 }}.")
+    shock = validated(_Shock, value, "", place)
+    multiplies = family_of(key).scale is MULTIPLIER
+    return Lognormal(1.0, shock.sd) if multiplies else Normal(0.0, shock.sd), shock.persistence
+
+
+def _check_range(key: str, distribution: Distribution) -> None:
+    place, family = f"uncertainty.{key}", family_of(key)
+    scale = family.scale
     with np.errstate(all="ignore"):
         lowest, highest = distribution.quantile(_PLAUSIBLE)
-    if key == "growth":
-        if not -1 < lowest <= highest < 1:
-            raise InputError(
-                f"{place}: it gives yearly rates from {lowest:.0%} to {highest:.0%}. "
-                "Write the rate itself as a fraction, such as 0.025 for 2.5%."
-            )
-    elif lowest < 0:
+    if scale.least == 0 and lowest < 0:
         raise InputError(
-            f"{place}: it can give a negative {family_of(key)}. "
+            f"{place}: it can give a negative {family.name}. "
             "Set its min to 0 or more, or use a lognormal."
         )
-    elif not highest < 1e5:
+    if scale.most == 0 and lowest < 0 < highest:
+        raise InputError(f"{place}: it can give a positive {family.name}. Set its max to 0.")
+    if not scale.least <= lowest <= highest <= scale.most:
         raise InputError(
-            f"{place}: it can give {highest:.3g}, but it is a multiplier on the study's figure. "
-            "Write 1.2 for 20% more."
+            f"{place}: it gives values from {lowest:.3g} to {highest:.3g}, but it is "
+            f"{scale.meaning}. Write {scale.example}."
         )
-    return distribution
 
 
 def _entries(
@@ -112,7 +132,10 @@ def _entries(
             for name in dict.fromkeys((first, second))
             if name not in names or name not in uncertain
         ]
-        if first == second and first not in ("cost", "duration"):
+        per = FAMILIES[first].per if first in FAMILIES else "study"
+        if first == second and per == "year":
+            faults.append("a shock's years are tied by its persistence. Set that instead.")
+        elif first == second and per == "study":
             faults.append("an input cannot be correlated with itself. Remove the entry.")
         pair = frozenset((first, second))
         if pair in entries and entries[pair].rank != entry.rank:

@@ -6,13 +6,13 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from stochnet.model.uncertainty import family_of
 from stochnet.report import style
 from stochnet.report.section import Row, Section
 from stochnet.results.statistics import rank_correlation
 from stochnet.results.summary import CONVERGED, summary
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
+from stochnet.uncertainty.inputs import family_of
 from stochnet.wording import listed
 
 _SHOWN = 12
@@ -183,7 +183,7 @@ def _correlations(view: View) -> Figure:
         for name, values in zip(
             view.result["input"].values.tolist(), view.result["inputs"].values.T, strict=True
         )
-        if (name == family_of(name) or name.partition(":")[2] in built)
+        if (name == family_of(name).name or name.partition(":")[2] in built)
         and not np.isnan(value := rank_correlation(values, saving))
     }
     names = sorted(found, key=lambda name: -abs(found[name]))[:_SHOWN]

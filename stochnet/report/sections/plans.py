@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from stochnet.appraisal.schedule import PARTS
+from stochnet.model.parts import PARTS
 from stochnet.report.headline import meanings
 from stochnet.report.section import Row, Section
 from stochnet.results.statistics import Estimate
@@ -105,12 +105,9 @@ def differences_table(view: View) -> TextTable:
 def parts_table(view: View) -> TextTable:
     data = view.lead.data
     rows = [
-        [
-            name.replace("_", " ").capitalize(),
-            view.money(amount * (-1 if name == "residual_value" else 1), 5),
-        ]
-        for name in PARTS
-        if (amount := float(data[f"nominal_{name}"])) or name in PARTS[:2]
+        [part.label, view.money(amount * part.sign, 5)]
+        for part in PARTS
+        if (amount := float(data.get(f"nominal_{part.name}", 0)))
     ]
     saved = data["nominal_pvc"] + data["nominal_saving"] - data["nominal_travel_cost"]
     rows += [
@@ -123,7 +120,11 @@ def parts_table(view: View) -> TextTable:
 
 def _plan_rows(view: View) -> Iterator[Row]:
     for plan in view.plans:
-        figures = view.statistics(plan) | {part: float(plan.data[part].mean()) for part in PARTS}
+        figures = view.statistics(plan) | {
+            part.name: float(plan.data[part.name].mean())
+            for part in PARTS
+            if part.name in plan.data
+        }
         for name in plan.names:
             yield {"plan": name or "do-nothing", "projects": plan.projects, **figures}
 

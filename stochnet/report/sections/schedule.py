@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from stochnet.appraisal.schedule import DATES
+from stochnet.appraisal.programme import DATES
 from stochnet.report import style
 from stochnet.report.section import Row, Section
 from stochnet.results.statistics import Estimate, date_percentiles

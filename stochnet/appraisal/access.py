@@ -1,0 +1,118 @@
+"""Holds a closure back while it would strand trips.
+
+The kernels ask a table which configurations strand. What it lacks they note, as with the surface.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from stochnet.appraisal.programme import FINISH, START
+from stochnet.compiled import inlined, kernel
+from stochnet.model.arrays import Flags, Floats, Integers
+from stochnet.model.closures import Closures
+from stochnet.model.configuration import FINISHED, UNDER_WORK
+from stochnet.surface.table import apart, state_codes
+
+_ROOM = 128
+
+
+class Access(NamedTuple):
+    #: By project: whether its closures need checking.
+    risky: Flags
+    #: Shape (projects, states). A configuration's code is the exclusive or of its projects'.
+    codes: Integers
+    #: The codes of the configurations that are known, in order, and whether each strands trips.
+    known: Integers
+    strands: Flags
+    #: One thread's notes: how many, as an array of one, and their codes and states.
+    noted: Integers
+    unknown: Integers
+    unknown_states: Integers
+
+
+class AccessTable:
+    def __init__(self, closures: Closures) -> None:
+        self._closures, self._codes = closures, state_codes(closures.matters)
+        self._strands: dict[int, bool] = {}
+
+    def empty(self) -> Access:
+        return Access(
+            self._closures.risky,
+            self._codes,
+            np.zeros(0, np.uint64),
+            np.zeros(0, bool),
+            apart(1, np.int64),
+            np.empty(_ROOM, np.uint64),
+            np.empty((_ROOM, len(self._codes)), np.uint8),
+        )
+
+    def filled(self, threads: Iterable[Access]) -> list[Access]:
+        """The same, now knowing all that any of them noted."""
+        threads = list(threads)
+        for access in threads:
+            for row in range(access.noted[0]):
+                refusal = self._closures.refusal(access.unknown_states[row].tobytes())
+                self._strands[int(access.unknown[row])] = refusal is not None
+            access.noted[0] = 0
+        known = sorted(self._strands)
+        strands = np.array([self._strands[code] for code in known], bool)
+        return [
+            each._replace(known=np.array(known, np.uint64), strands=strands) for each in threads
+        ]
+
+
+@inlined
+def _state(dates: Floats, project: int, time: float) -> int:
+    return int(dates[project, START] <= time) + int(dates[project, FINISH] <= time)
+
+
+@inlined
+def _strands(
+    access: Access, earlier: Integers, dates: Floats, time: float, project: int, state: int
+) -> float:
+    """1 if the project in this state strands trips at that time, 0 if not, NaN if not known."""
+    code = access.codes[project, state]
+    for other in earlier:
+        code ^= access.codes[other, _state(dates, other, time)]
+    low, high = 0, len(access.known)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if access.known[middle] < code else (low, middle)
+    if low < len(access.known) and access.known[low] == code:
+        return 1.0 if access.strands[low] else 0.0
+    row, new = access.noted[0], True
+    for place in range(row):
+        new &= access.unknown[place] != code
+    if new and row < len(access.unknown):
+        for other in range(len(access.codes)):
+            access.unknown_states[row, other] = state if other == project else 0
+        for other in earlier:
+            access.unknown_states[row, other] = _state(dates, other, time)
+        access.unknown[row] = code
+        access.noted[0] += 1
+    return np.nan
+
+
+@kernel
+def clear_date(
+    access: Access, earlier: Integers, dates: Floats, project: int, ready: float
+) -> float:
+    """The first date from `ready` on which the project's closures strand no trips then or later.
+
+    Infinite if waiting for the `earlier` projects cannot help, NaN if the table lacks an answer.
+    """
+    clear = time = ready
+    while time < np.inf:
+        stranded = 0.0
+        for state in range(UNDER_WORK, FINISHED + 1):
+            stranded += _strands(access, earlier, dates, time, project, state)
+        if np.isnan(stranded):
+            return np.nan
+        following = np.inf
+        for other in earlier:
+            if dates[other, FINISH] > time:
+                following = min(following, dates[other, FINISH])
+        clear, time = following if stranded else clear, following
+    return clear

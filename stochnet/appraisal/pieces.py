@@ -1,0 +1,100 @@
+"""Cuts the horizon into pieces of one configuration each, and reads their traffic."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from stochnet.appraisal.programme import FINISH, START, Programme, Scenario, at
+from stochnet.compiled import inlined
+from stochnet.model.arrays import Floats, Integers
+from stochnet.model.configuration import FINISHED, UNDER_WORK
+from stochnet.surface.lookup import Cursor, Curves, look_up, reset, set_state
+
+# A configuration that can fill this share of the horizon is read from fine intervals.
+_LONG = 0.2
+
+
+class Pieces(NamedTuple):
+    """Work space, by piece. Each is priced at its midpoint."""
+
+    end: Floats
+    log_level: Floats
+    #: Shape (pieces, channels).
+    traffic: Floats
+
+
+class Clock(NamedTuple):
+    """How far a walk through the horizon has come."""
+
+    now: float
+    #: When the present configuration began.
+    since: float
+    #: How many leading projects of the plan are finished.
+    settled: int
+
+
+@inlined
+def enter_piece(
+    programme: Programme,
+    curves: Curves,
+    cursor: Cursor,
+    begun: Integers,
+    dates: Floats,
+    clock: Clock,
+    follow: bool,
+) -> tuple[Clock, float]:
+    """The clock and the end of the piece that begins now. With `follow` the cursor goes along."""
+    now, settled, before = clock.now, clock.settled, cursor.code[0]
+    end = min(programme.horizon, (math.floor(now / programme.step + 1e-9) + 1) * programme.step)
+    for place in range(clock.settled, len(begun)):
+        project = begun[place]
+        if dates[project, FINISH] <= now:
+            state = FINISHED
+            settled += place == settled
+        elif dates[project, START] <= now:
+            state, end = UNDER_WORK, min(end, dates[project, FINISH])
+        else:
+            # Steps start in order, so none of the rest has started either.
+            end = min(end, dates[project, START])
+            break
+        if follow and state != cursor.states[project]:
+            set_state(curves, cursor, project, state, begun)
+    return Clock(now, clock.since if cursor.code[0] == before else now, settled), end
+
+
+@inlined
+def is_long(programme: Programme, clock: Clock, final: bool) -> bool:
+    """Whether the configuration has stayed long, or will because it is the `final` one."""
+    long = _LONG * programme.horizon
+    stays = final and programme.horizon - clock.since > long
+    return stays or clock.now - clock.since + programme.step > long
+
+
+@inlined
+def read_pieces(
+    programme: Programme,
+    scenario: Scenario,
+    curves: Curves,
+    cursor: Cursor,
+    plan: Integers,
+    dates: Floats,
+    final: float,
+    pieces: Pieces,
+) -> tuple[int, float]:
+    """Fill in the pieces of a scheduled plan. `final` is when its last configuration begins.
+
+    Returns their number and, if that configuration was taken for a brief one, when it began.
+    """
+    reset(cursor)
+    clock, count, brief_until = Clock(0.0, 0.0, 0), 0, 0.0
+    while clock.now < programme.horizon:
+        clock, end = enter_piece(programme, curves, cursor, plan, dates, clock, True)
+        fine = is_long(programme, clock, clock.settled == len(plan) or clock.since >= final)
+        log_level = at(scenario.log_level, 0.5 * (clock.now + end))
+        pieces.end[count], pieces.log_level[count] = end, log_level
+        look_up(curves, cursor, scenario.blend, log_level, fine, pieces.traffic[count])
+        brief_until = brief_until if fine else end
+        clock, count = Clock(end, clock.since, clock.settled), count + 1
+    mistaken = brief_until > clock.since and is_long(programme, Clock(0.0, clock.since, 0), True)
+    return count, clock.since if mistaken else np.inf

@@ -1,0 +1,89 @@
+"""The parts of PVC of a plan that is scheduled and cut into pieces."""
+
+import math
+
+import numpy as np
+
+from stochnet.appraisal.pieces import Pieces
+from stochnet.appraisal.programme import FINISH, FUNDED, Programme, Scenario, at
+from stochnet.compiled import inlined
+from stochnet.model.arrays import Floats, Integers
+from stochnet.model.parts import PART_NAMES, PARTS
+
+_SIGNS = tuple(float(part.sign) for part in PARTS)
+_CONSTRUCTION, _UPKEEP, _RESIDUAL, _OTHER_BENEFIT = map(
+    PART_NAMES.index, ("construction_cost", "upkeep_cost", "residual_value", "other_benefit")
+)
+
+
+@inlined
+def _add_traffic(
+    programme: Programme, scenario: Scenario, pieces: Pieces, count: int, parts: Floats
+) -> None:
+    start = travel = 0.0
+    for piece in range(count):
+        end, traffic = pieces.end[piece], pieces.traffic[piece]
+        middle = 0.5 * (start + end)
+        log_hours = traffic[0] + at(programme.log_discount, middle)
+        growth = at(programme.log_value_growth, middle)
+        timed = (end - start) * math.exp(log_hours + growth)
+        travel += timed
+        if len(traffic) > 1:
+            untimed = (end - start) * math.exp(log_hours)
+            for channel in range(1, len(traffic)):
+                is_time = programme.channel_is_time[channel]
+                hours = timed * scenario.value_of_time if is_time else untimed
+                worth = programme.value_of_time * hours * traffic[channel]
+                parts[programme.channel_part[channel]] += worth
+        start = end
+    parts[programme.channel_part[0]] = programme.value_of_time * scenario.value_of_time * travel
+
+
+@inlined
+def _annuity(programme: Programme, time: float) -> float:
+    """The present value of 1 a year until `time`."""
+    year = min(int(time), len(programme.annuity) - 2)
+    force = programme.log_discount[year + 1] - programme.log_discount[year]
+    within = math.expm1(force * (time - year)) / force if force != 0.0 else time - year
+    return programme.annuity[year] + math.exp(programme.log_discount[year]) * within
+
+
+@inlined
+def _add_projects(
+    programme: Programme, scenario: Scenario, plan: Integers, dates: Floats, parts: Floats
+) -> None:
+    horizon = programme.horizon
+    for project in plan:
+        if dates[project, FUNDED] == np.inf:
+            break
+        cost, opening = programme.cost[project], min(dates[project, FINISH], horizon)
+        discount = math.exp(at(programme.log_discount, dates[project, FUNDED]))
+        parts[_CONSTRUCTION] += cost * scenario.cost[project] * discount
+        if programme.upkeep[project] != 0.0 or programme.benefit[project] != 0.0:
+            years = _annuity(programme, horizon) - _annuity(programme, opening)
+            parts[_UPKEEP] += programme.upkeep[project] * years
+            parts[_OTHER_BENEFIT] += programme.benefit[project] * years
+        if programme.life[project] > 0.0:
+            left = cost * max(0.0, 1.0 - (horizon - opening) / programme.life[project])
+            parts[_RESIDUAL] += left * math.exp(at(programme.log_discount, horizon))
+
+
+@inlined
+def present_values(
+    programme: Programme,
+    scenario: Scenario,
+    plan: Integers,
+    dates: Floats,
+    pieces: Pieces,
+    count: int,
+    parts: Floats,
+) -> float:
+    """Fill in `parts` from the first `count` pieces and the dates, and return PVC."""
+    for part in range(len(parts)):
+        parts[part] = 0.0
+    _add_traffic(programme, scenario, pieces, count, parts)
+    _add_projects(programme, scenario, plan, dates, parts)
+    total = 0.0
+    for part, sign in enumerate(_SIGNS):
+        total += sign * parts[part]
+    return total

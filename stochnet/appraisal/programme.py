@@ -1,0 +1,134 @@
+"""A study, its scenarios and its plans as the plain arrays that the compiled appraisal reads."""
+
+from collections.abc import Sequence
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from stochnet.compiled import inlined
+from stochnet.model.arrays import Flags, Floats, Integers
+from stochnet.model.parts import PARTS, Part
+from stochnet.model.plan import AdaptivePlan, AnyPlan, conditions_of, order_of
+from stochnet.model.study import Study
+from stochnet.surface.lookup import Blend
+from stochnet.uncertainty.scenarios import Scenarios
+
+#: The last axis of an array of dates, which are infinite for what never happens.
+DATES = ("start", "funded", "finish")
+START, FUNDED, FINISH = range(3)
+
+
+class Programme(NamedTuple):
+    """What all scenarios share."""
+
+    horizon: float
+    step: float
+    value_of_time: float
+    initial: float
+    toll_share: float
+    when_funded: bool
+    #: As in `Timeline`.
+    log_discount: Floats
+    log_value_growth: Floats
+    annuity: Floats
+    #: By project. `life` is 0 where there is no residual value.
+    cost: Floats
+    duration: Floats
+    earliest: Floats
+    life: Floats
+    upkeep: Floats
+    benefit: Floats
+    #: Project p requires `required[first_required[p]:first_required[p + 1]]`.
+    first_required: Integers
+    required: Integers
+    #: By channel of the surface: its place in PARTS, and whether the value of time scales it.
+    channel_part: Integers
+    channel_is_time: Flags
+
+
+class Scenario(NamedTuple):
+    """One scenario. With a leading axis on every field, it holds a set of them."""
+
+    #: By date: log demand level, and the annual budget received before its multiplier.
+    log_level: Floats
+    income: Floats
+    #: Multipliers. `bid` is the part of `cost` that is known before work starts.
+    budget: Any
+    value_of_time: Any
+    bid: Floats
+    cost: Floats
+    duration: Floats
+    blend: Blend
+
+
+class Plans(NamedTuple):
+    """Plan p has the steps `first_step[p]` to `first_step[p + 1]`."""
+
+    first_step: Integers
+    project: Integers
+    #: Shape (steps, 3), following `Conditions`. Empty if no plan has any.
+    conditions: Floats
+
+
+@inlined
+def at(by_date: Floats, time: float) -> float:
+    """The value on the straight line between those at the year's two ends."""
+    year = min(int(time), len(by_date) - 2)
+    return by_date[year] + (time - year) * (by_date[year + 1] - by_date[year])
+
+
+def programme_of(study: Study, channels: Sequence[Part]) -> Programme:
+    budget, timeline, requires = study.budget, study.timeline, study.rules.requires
+
+    def by_project(name: str) -> Floats:
+        return np.array([getattr(project, name) or 0 for project in study.projects], dtype=float)
+
+    return Programme(
+        horizon=timeline.horizon,
+        step=float(study.economics.step),
+        value_of_time=float(study.economics.value_of_time),
+        initial=float(budget.initial),
+        toll_share=float(budget.toll_share),
+        when_funded=budget.start_work == "when-funded",
+        log_discount=timeline.log_discount,
+        log_value_growth=timeline.log_value_growth,
+        annuity=timeline.annuity,
+        cost=by_project("cost"),
+        duration=by_project("duration"),
+        earliest=by_project("earliest"),
+        life=by_project("life"),
+        upkeep=by_project("upkeep"),
+        benefit=by_project("benefit"),
+        first_required=np.cumsum([0, *map(len, requires)], dtype=np.int64),
+        required=np.fromiter(chain.from_iterable(requires), np.int64),
+        channel_part=np.array([PARTS.index(part) for part in channels], np.uint32),
+        channel_is_time=np.array([part.price == "value_of_time" for part in channels]),
+    )
+
+
+def scenarios_of(scenarios: Scenarios, blends: Blend) -> Scenario:
+    bids = scenarios.family("cost")
+    return Scenario(
+        log_level=scenarios.log_levels,
+        income=scenarios.income,
+        budget=scenarios["budget"],
+        value_of_time=scenarios["value_of_time"],
+        bid=bids,
+        cost=bids * scenarios.family("late_cost"),
+        duration=scenarios.family("duration"),
+        blend=blends,
+    )
+
+
+def plans_of(plans: Sequence[AnyPlan]) -> Plans:
+    orders: Sequence = plans
+    conditions = []
+    if AdaptivePlan in map(type, plans):
+        orders = list(map(order_of, plans))
+        conditions = list(chain.from_iterable(map(conditions_of, plans)))
+    return Plans(
+        np.cumsum([0, *map(len, orders)], dtype=np.int64),
+        np.fromiter(chain.from_iterable(orders), np.uint32),
+        np.array(conditions, dtype=float).reshape(-1, 3),
+    )

@@ -1,0 +1,32 @@
+"""What things are worth, and what there is to spend."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Economics:
+    horizon: float
+    #: Or one rate a year, the last repeated.
+    discount_rate: float | tuple[float, ...]
+    value_of_time: float
+    step: float = 1.0
+    value_of_time_growth: float = 0.0
+    #: Money per vehicle and `distance_unit`.
+    operating_cost: float = 0.0
+    crash_cost: float = 0.0
+    emission_cost: float = 0.0
+    distance_unit: str = "miles"
+    #: The calendar year of time 0.
+    base_year: int | None = None
+
+
+@dataclass(frozen=True)
+class Budget:
+    #: One value a year, the last repeated.
+    annual: tuple[float, ...]
+    initial: float = 0.0
+    toll_share: float = 0.0
+    start_work: Literal["immediately", "when-funded"] = "immediately"
+    #: The share of scenarios in which each mandatory project must meet its deadline.
+    confidence: float = 0.95

@@ -1,0 +1,52 @@
+"""Plans: an order of projects, whose steps may carry conditions."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+#: Positions in the study's projects, in the order of building. The empty plan is do-nothing.
+Plan = tuple[int, ...]
+
+
+class Conditions(NamedTuple):
+    """What must hold when a step's turn comes. The defaults ask for nothing."""
+
+    #: It is skipped if its bids exceed this multiple of its cost.
+    cost: float = math.inf
+    #: It waits until growth has multiplied demand by this.
+    traffic: float = 0.0
+    #: It waits for this date.
+    year: float = 0.0
+
+    def stated(self) -> dict[str, float]:
+        defaults = self._field_defaults
+        return {name: value for name, value in self._asdict().items() if value != defaults[name]}
+
+
+ALWAYS = Conditions()
+
+
+@dataclass(frozen=True)
+class AdaptivePlan:
+    """A plan with at least one condition. Make it through `with_conditions`."""
+
+    order: Plan
+    conditions: tuple[Conditions, ...]
+
+
+AnyPlan = Plan | AdaptivePlan
+
+
+def with_conditions(order: Iterable[int], conditions: Iterable[Conditions]) -> AnyPlan:
+    """A plain plan if no step has a condition, so that equal plans compare equal."""
+    order, conditions = tuple(order), tuple(conditions)
+    return AdaptivePlan(order, conditions) if set(conditions) - {ALWAYS} else order
+
+
+def order_of(plan: AnyPlan) -> Plan:
+    return plan.order if isinstance(plan, AdaptivePlan) else plan
+
+
+def conditions_of(plan: AnyPlan) -> tuple[Conditions, ...]:
+    return plan.conditions if isinstance(plan, AdaptivePlan) else (ALWAYS,) * len(plan)

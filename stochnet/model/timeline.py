@@ -1,0 +1,76 @@
+"""Growth, income, discounting and the value of time, year by year.
+
+An array of dates has an entry for the start of each year and for the end of the last. Rates
+compound within a year, so logarithms run straight from one entry to the next.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stochnet.model.arrays import Floats
+from stochnet.model.money import Budget, Economics
+
+# No date in years from now is this late, since no horizon is.
+_FIRST_CALENDAR_YEAR = 1000
+
+
+class Timeline:
+    def __init__(self, economics: Economics, budget: Budget, growth: Sequence[float]) -> None:
+        self.horizon = float(economics.horizon)
+        self.years = math.ceil(self.horizon)
+        self.dates = np.arange(self.years + 1.0)
+        #: By year.
+        self.growth, self.budget = self._by_year(growth), self._by_year(budget.annual)
+        self.discount_rates = self._by_year(economics.discount_rate)
+        #: The mean rate over the horizon.
+        self.nominal_growth = float(
+            np.average(self.growth, weights=np.minimum(1, self.horizon - self.dates[:-1]))
+            if len(growth) > 1
+            else growth[0]
+        )
+        forces = np.log1p(self.discount_rates)
+        #: By date: logarithms of the discount factor, and of the value of time over today's.
+        self.log_discount = -_running_sum(forces)
+        self.log_value_growth = self.dates * math.log1p(economics.value_of_time_growth)
+        within = np.divide(-np.expm1(-forces), forces, out=np.ones(self.years), where=forces != 0)
+        #: By date: the present value of 1 a year until then.
+        self.annuity = _running_sum(np.exp(self.log_discount[:-1]) * within)
+
+    def log_levels(self, shifts: Floats) -> Floats:
+        """Log demand by scenario and date, from what each scenario adds to each year's growth."""
+        return _running_sum(np.log1p(np.maximum(self.growth + shifts, -1 + 1e-9)))
+
+    def income(self, shocks: Floats) -> Floats:
+        """The annual budget received by each date, from multipliers by scenario and year."""
+        return _running_sum(self.budget * shocks)
+
+    def demand_level(self, time: float) -> float:
+        """Nominal demand as a multiple of the base. Caches are keyed on its very digits."""
+        return float(np.prod((1 + self.growth) ** np.clip(time - self.dates[:-1], 0, 1)))
+
+    def discount(self, time: ArrayLike) -> Floats:
+        return np.exp(np.interp(np.asarray(time), self.dates, self.log_discount))
+
+    def value_growth(self, time: ArrayLike) -> Floats:
+        """The value of time then, over today's."""
+        return np.exp(np.interp(np.asarray(time), self.dates, self.log_value_growth))
+
+    def _by_year(self, values: float | Sequence[float]) -> Floats:
+        """One value for each year that the horizon touches, the last given one repeated."""
+        given = np.array(values, dtype=float, ndmin=1)
+        return given[np.minimum(np.arange(self.years), len(given) - 1)]
+
+
+def years_from_now(date: float, base_year: int | None) -> float:
+    """A date that the user may have typed as a calendar year."""
+    calendar = base_year is not None and date >= _FIRST_CALENDAR_YEAR
+    return date - (base_year or 0) if calendar else date
+
+
+def _running_sum(by_year: Floats) -> Floats:
+    sums = np.zeros((*by_year.shape[:-1], by_year.shape[-1] + 1))
+    np.cumsum(by_year, axis=-1, out=sums[..., 1:])
+    return sums

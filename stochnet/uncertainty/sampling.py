@@ -1,0 +1,125 @@
+"""Drawing scenarios from a study's distributions."""
+
+import math
+from enum import IntEnum
+
+import numpy as np
+from scipy import special
+
+from stochnet.errors import InputError
+from stochnet.model.arrays import Floats
+from stochnet.model.limits import check_limit
+from stochnet.model.study import Study
+from stochnet.model.uncertainty import Sampling, Uncertainty
+from stochnet.uncertainty.inputs import family_of
+from stochnet.uncertainty.scenarios import Scenarios, nominal_scenario
+
+SEARCH_SAMPLES, VALIDATION_SAMPLES = 500, 2000
+
+# Keeps the normal scores of the unit cube's faces finite.
+_EDGE = 1e-12
+
+
+class Stream(IntEnum):
+    """The uses of one seed, each with random numbers of its own."""
+
+    SCENARIOS = 0
+    VALIDATION = 1
+    SEARCH = 2
+    SOBOL = 3
+    SHAPLEY = 4
+
+
+def check_seed(seed: int) -> None:
+    if seed < 0:
+        raise InputError(f"seed: {seed} is negative. Use a whole number from 0.")
+
+
+def generator(seed: int, stream: Stream) -> np.random.Generator:
+    check_seed(seed)
+    return np.random.default_rng([int(stream), seed])
+
+
+def mean_scenario(study: Study) -> Scenarios:
+    distributions = study.uncertainty.distributions if study.uncertainty else {}
+    return nominal_scenario(study).replaced(
+        {name: each.expectation() for name, each in distributions.items()}
+    )
+
+
+def uncertainty_of(study: Study) -> Uncertainty:
+    if study.uncertainty is None:
+        raise InputError(
+            f"{study.source}: no input has a distribution, so there is nothing to draw. "
+            "Add an [uncertainty] table, or use optimize."
+        )
+    return study.uncertainty
+
+
+def draw_scenarios(
+    study: Study, count: int, random: np.random.Generator, sampling: Sampling | None = None
+) -> Scenarios:
+    """`count` correlated scenarios, by the study's sampling method unless another is given."""
+    uncertainty = uncertainty_of(study)
+    check_count(study, count, "samples")
+    points = unit_points(
+        count, len(uncertainty.distributions), random, sampling or uncertainty.sampling
+    )
+    scores = special.ndtri(points) @ square_root(uncertainty.correlation).T
+    return from_probabilities(study, special.ndtr(scores))
+
+
+def search_scenarios(study: Study, count: int, seed: int) -> Scenarios:
+    """Those on which plans are chosen."""
+    return draw_scenarios(study, count, generator(seed, Stream.SCENARIOS))
+
+
+def validation_scenarios(study: Study, count: int, seed: int) -> Scenarios:
+    """Independent draws, which no search has seen and on which intervals are valid."""
+    check_count(study, count, "validation", least=2)
+    random = generator(seed, Stream.VALIDATION)
+    return draw_scenarios(study, count, random, "random")
+
+
+def check_count(study: Study, count: int, place: str, least: int = 1) -> None:
+    if count < least:
+        raise InputError(f"{place}: {count} is too few. Use at least {least}.")
+    check_limit("samples", count, place)
+    check_limit("pairs of a scenario and a project", count * len(study.projects), place)
+
+
+def from_probabilities(study: Study, probabilities: Floats) -> Scenarios:
+    """Scenarios from points of the unit cube that has one axis per uncertain input."""
+    values = nominal_scenario(study).values.repeat(len(probabilities), axis=0)
+    places = {name: place for place, name in enumerate(study.inputs)}
+    distributions = uncertainty_of(study).distributions.items()
+    inside = np.clip(probabilities, _EDGE, 1 - _EDGE)
+    for (name, each), own in zip(distributions, inside.T, strict=True):
+        # Reading the study leaves under one chance in a million of a value out of range.
+        scale = family_of(name).scale
+        values[:, places[name]] = np.clip(each.quantile(own), scale.least, scale.most)
+    return Scenarios(study, values)
+
+
+def unit_points(count: int, axes: int, random: np.random.Generator, sampling: Sampling) -> Floats:
+    if sampling == "random":
+        points = random.random((count, axes))
+    else:
+        from scipy.stats import qmc  # Slow to import, and most commands never draw.
+
+        if sampling == "latin-hypercube":
+            points = qmc.LatinHypercube(axes, rng=random).random(count)
+        else:
+            power = math.ceil(math.log2(count))
+            points = qmc.Sobol(axes, rng=random).random_base2(power)[:count]
+    return np.clip(points, _EDGE, 1 - _EDGE)
+
+
+def square_root(covariance: Floats) -> Floats:
+    """A matrix A with A A' = covariance, which perfect correlations may make singular."""
+    try:
+        # Triangular, so that growth rides on the first and most even Sobol axis alone.
+        return np.linalg.cholesky(covariance)
+    except np.linalg.LinAlgError:
+        values, vectors = np.linalg.eigh(covariance)
+        return (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T

@@ -52,7 +52,9 @@ class Surface:
 
     def outcomes(self, cases: Sequence[Case]) -> list[Outcomes]:
         """Of each period, from each case's own equilibrium."""
-        return [each.outcomes(self.runner.evaluate(each, cases)) for each in self.assignments]
+        return [
+            each.outcomes(self.runner.evaluate(each, cases), cases) for each in self.assignments
+        ]
 
     def solve(self, cases: Sequence[Case]) -> Floats:
         """By case and channel, from each case's own equilibrium."""

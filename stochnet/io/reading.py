@@ -9,6 +9,7 @@ import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from io import BufferedReader
 from pathlib import Path
 
 from stochnet.errors import InputError, nearest
@@ -22,6 +23,15 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[BufferedReader]:
+    try:
+        with path.open("rb") as file:
+            yield file
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Name a file.") from None
 
 
 @dataclass
@@ -69,17 +79,27 @@ class Reading:
         raise InputError(f"{place}: there is no file {path}. {remedy}")
 
     def content(self, path: Path) -> bytes:
-        try:
-            content = path.read_bytes()
-        except OSError as error:
-            raise InputError(f"{path}: cannot be read ({error.strerror}). Name a file.") from None
-        # Results are published, so they name files without the folders of the machine.
+        with _opened(path) as file:
+            content = file.read()
+        self.hashes[self._published(path)] = hashlib.sha256(content).hexdigest()
+        return content
+
+    def start(self, path: Path) -> bytes:
+        """Enough of the file to tell its format."""
+        with _opened(path) as file:
+            return file.read(20_000)
+
+    def record(self, path: Path) -> None:
+        """Keep the hash of a file that is too large to hold in memory."""
+        with _opened(path) as file:
+            self.hashes[self._published(path)] = hashlib.file_digest(file, "sha256").hexdigest()
+
+    def _published(self, path: Path) -> str:
+        """Results are published, so they name files without the folders of the machine."""
         inside = path.is_relative_to(self.folder) and not (
             path.is_absolute() and self.folder == Path()
         )
-        name = path.relative_to(self.folder).as_posix() if inside else path.name
-        self.hashes[name] = hashlib.sha256(content).hexdigest()
-        return content
+        return path.relative_to(self.folder).as_posix() if inside else path.name
 
     def text(self, path: Path) -> str:
         """The file's text, in any usual encoding, with every line ending in a line feed."""

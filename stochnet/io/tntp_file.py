@@ -8,6 +8,9 @@ from stochnet.io.reading import Reading
 from stochnet.io.tables.cells import readings
 from stochnet.io.units import unit_named
 
+WEIGHT_TAGS = {"distance_weight": "DISTANCE FACTOR", "toll_weight": "TOLL FACTOR"}
+_SHARED_TAGS = ("NUMBER OF ZONES", "FIRST THRU NODE", "DEMAND MULTIPLIER", *WEIGHT_TAGS.values())
+
 
 class TntpFile:
     """A TNTP file's tags, its comments before the data, and its numbered lines of data."""
@@ -20,7 +23,11 @@ class TntpFile:
         for number, line in enumerate(reading.text(path).split("\n"), 1):
             data, _, comment = line.strip().partition("~")
             if tag := re.match(r"<([^>]*)>(.*)", data):
-                name = " ".join(tag[1].upper().split())
+                name = " ".join(tag[1].upper().replace("_", " ").split()).replace("THROUGH", "THRU")
+                if name in _SHARED_TAGS and self.tags.get(name, tag[2].strip()) != tag[2].strip():
+                    reading.warn(
+                        f"{path.name} gives <{name}> twice. The last was used: remove one."
+                    )
                 self.tags[name] = tag[2].strip()
                 if name == "END OF METADATA":
                     self.body.clear()
@@ -39,23 +46,30 @@ class TntpFile:
             raise InputError(f"{self.path}: <{tag}> is '{self.tags[tag][:40]}'. Write a number.")
         return value
 
+    def numbers(self) -> dict[str, float]:
+        """The tags that either of a pair of files may carry."""
+        # The count of zones serves only as a check.
+        unusable = not readings(self.tags.get(_SHARED_TAGS[0], "").partition(" ")[0])
+        found = {tag: self.number(tag) for tag in _SHARED_TAGS[unusable:]}
+        return {tag: value for tag, value in found.items() if value is not None}
+
     def unit(self, column: str, units: dict[str, float]) -> str | None:
-        """The unit that a header puts in brackets after a column's name."""
-        words = re.findall(rf"(?:{column})\s*[(\[]([^)\]]*)[)\]]", "\n".join(self.headers))
+        """The unit that a header or tag gives: `length (km)`, `length_km`, `Time: hours`."""
+        tags = (f"{tag}: {value}".casefold() for tag, value in self.tags.items())
+        joint = r"(?:[ _]units?)?(?: *[(\[](?:in )?|_| *[:=] *| (?:is |are )?in )"
+        text = "\n".join([*self.headers, *tags])
+        words = re.findall(rf"(?:{column})s?{joint}([a-z]+)(?![a-z/])", text)
         return next(filter(None, (unit_named(word, units) for word in words)), None)
 
 
-def is_tntp(content: bytes) -> bool:
-    start = content[:20_000].replace(b"\0", b"")
-    return bool(re.search(rb"(?im)<\s*(number of|end of metadata)|^\s*origin\s+\d+\s*$", start))
+def is_tntp(start: bytes) -> bool:
+    return is_tntp_trips(start) or _has(start, rb"<\s*(number of|end of metadata)")
 
 
-def demand_multiplier(file: TntpFile, reading: Reading) -> float:
-    multiplier = file.number("DEMAND MULTIPLIER")
-    if multiplier is None or multiplier == 1:
-        return 1.0
-    reading.assume(
-        f"Trips are multiplied by {multiplier:g}, as <DEMAND MULTIPLIER> in {file.path.name} says",
-        "demand.scale",
-    )
-    return multiplier
+def is_tntp_trips(start: bytes) -> bool:
+    return _has(start, rb"^[ \t]*origin[ \t:]+\d+[ \t:]*($|\d+[ \t]*:)")
+
+
+def _has(start: bytes, pattern: bytes) -> bool:
+    plain = start.replace(b"\0", b"").replace(b"\r", b"\n")
+    return bool(re.search(pattern, plain, re.IGNORECASE | re.MULTILINE))

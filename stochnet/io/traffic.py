@@ -1,7 +1,8 @@
 """The `[network]` and `[demand]` tables of a study, read from whatever they name."""
 
 import os
-from functools import cache
+from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,17 +12,23 @@ from stochnet.errors import InputError
 from stochnet.io.keys.demand import DemandKeys
 from stochnet.io.keys.network import NetworkKeys
 from stochnet.io.networks.coordinates import with_coordinates
-from stochnet.io.networks.gmns import read_gmns_folder, read_gmns_frames
+from stochnet.io.networks.gmns import is_gmns, read_gmns_files, read_gmns_frames
 from stochnet.io.networks.roads import Roads
 from stochnet.io.networks.tntp import read_tntp_network
 from stochnet.io.reading import Reading
+from stochnet.io.tntp_file import is_tntp_trips
 from stochnet.io.trips.classes import check_bans, vehicle_classes
-from stochnet.io.trips.formats import read_matrix
+from stochnet.io.trips.formats import holds_trips, read_matrix
+from stochnet.io.trips.joining import Trips, join, matrices_of
 from stochnet.io.trips.matrix import Matrix
-from stochnet.io.trips.sources import Source, parts_by_period
-from stochnet.io.trips.zoning import Trips, join, with_zones
-from stochnet.model.demand import Period
+from stochnet.io.trips.metadata import network_multiplier, stated_weights, with_metadata
+from stochnet.io.trips.omx import with_settled_ids
+from stochnet.io.trips.sources import Part, Source, parts_by_period
+from stochnet.io.trips.zoning import with_zones
+from stochnet.model.demand import Period, VehicleClass
 from stochnet.model.network import Network
+
+_SWAPPED = "this is a trips file, so the two are in the wrong order: give the network first."
 
 
 def source_of(given: Any, written: str | None, place: str, reading: Reading) -> Any:
@@ -35,22 +42,27 @@ def source_of(given: Any, written: str | None, place: str, reading: Reading) -> 
     return reading.locate(written, place)
 
 
-def read_roads(given: Any, keys: NetworkKeys, study: str, reading: Reading) -> Roads:
+def read_roads(
+    given: Any, keys: NetworkKeys, study: str, reading: Reading, classes: Collection[str] = ()
+) -> Roads:
+    """The network. Links closed to cars are left out, unless one of `classes` may use them."""
     source = source_of(given, keys.path, f"{study}: network.path", reading)
     if isinstance(source, nx.Graph):
         from stochnet.io.networks.graphs import (
             read_graph,  # Brings in pandas, which files do not need.
         )
 
-        roads = read_graph(source, keys, reading)
+        roads = read_graph(source, keys, classes, reading)
     elif isinstance(source, tuple | list) and len(source) == 2:
-        roads = read_gmns_frames(source[0], source[1], keys, reading)
+        roads = read_gmns_frames(source[0], source[1], keys, classes, reading)
     elif not isinstance(source, Path):
         raise InputError(
             "network: give a path, a networkx graph, or a (nodes, links) pair of DataFrames."
         )
-    elif source.is_dir() or source.name.casefold() in ("link.csv", "node.csv"):
-        roads = read_gmns_folder(source if source.is_dir() else source.parent, keys, reading)
+    elif is_gmns(source):
+        roads = read_gmns_files(source, keys, classes, reading)
+    elif holds_trips(source, reading):
+        raise InputError(f"{source}: {_SWAPPED}")
     else:
         roads = read_tntp_network(source, keys, reading)
     if "delay" not in keys.model_fields_set:
@@ -66,34 +78,32 @@ class PeriodMatrices:
 
     def __init__(self, given: Any, keys: DemandKeys, study: str, reading: Reading) -> None:
         self._keys, self._study, self._reading = keys, study, reading
-
-        @cache
-        def matrix(source: Source) -> Matrix:
+        self._periods = parts_by_period(keys, study)
+        self._matrices: dict[Source, Matrix] = {}
+        if any(problem.endswith(_SWAPPED) for problem in reading.problems):
+            return
+        sources = (s for _, parts in self._periods for p in parts for s in (p.base, p.future) if s)
+        for source in dict.fromkeys(sources):
             own = given if source.key == "demand.path" else None
             found = source_of(own, source.path, f"{study}: {source.key}", reading)
-            return read_matrix(found, source.matrix, reading)
-
-        self._periods = [
-            (
-                p,
-                [
-                    Trips(matrix(base), later and matrix(later), scale)
-                    for base, later, scale in parts
-                ],
-            )
-            for p, parts in parts_by_period(keys, study)
-        ]
+            if isinstance(found, Path) and _holds_network(found, reading):
+                raise InputError(f"{found}: this is a network, not a trips file. Name the trips.")
+            self._matrices[source] = read_matrix(found, source.matrix, keys.lookup, reading)
 
     def join(self, roads: Roads, zones_passable: bool | None) -> tuple[Network, tuple[Period, ...]]:
         keys, reading = self._keys, self._reading
-        parts = [part for _, parts in self._periods for part in parts]
-        matrices = {id(m): m for part in parts for m in (part.base, part.future) if m}
+        zones = () if keys.ids == "nodes" else roads.zones
+        matrices = {
+            source: with_settled_ids(matrix, zones, keys.lookup, reading)
+            for source, matrix in self._matrices.items()
+        }
+        trips = [[self._trips(p, matrices, roads) for p in parts] for _, parts in self._periods]
+        roads = with_metadata(roads, list(matrices.values()), reading)
         network = with_zones(roads, list(matrices.values()), keys, zones_passable, reading)
-        classes = vehicle_classes(keys.classes, roads.network, roads.uses, self._study, reading)
-        scale = keys.scale * roads.demand_multiplier
+        network, classes = self._weighted(roads, network, trips)
         periods = []
-        for period, parts in self._periods:
-            whole, each = join(network, parts, scale, keys, reading)
+        for (period, _), parts in zip(self._periods, trips, strict=True):
+            whole, each = join(network, parts, keys, reading)
             by_class = tuple(zip(classes, each, strict=False))
             for kind, demand in by_class:
                 check_bans(network, kind, demand, self._study)
@@ -101,3 +111,33 @@ class PeriodMatrices:
                 Period(period.name, period.hours_per_year, whole, by_class, keys.elasticity)
             )
         return network, tuple(periods)
+
+    def _trips(self, part: Part, matrices: dict[Source, Matrix], roads: Roads) -> Trips:
+        base = matrices[part.base]
+        scale = self._keys.scale * network_multiplier(roads, base, self._reading) * part.scale
+        return Trips(base, matrices[part.future] if part.future else None, scale)
+
+    def _weighted(
+        self, roads: Roads, network: Network, trips: list[list[Trips]]
+    ) -> tuple[Network, list[VehicleClass]]:
+        """The network and its classes, with any weights that their trips files state."""
+        keys, reading = self._keys, self._reading
+        classes = vehicle_classes(keys.classes, roads.network, roads.uses, self._study, reading)
+        for place, own in enumerate(keys.classes or [None]):
+            matrices = matrices_of([parts[place] for parts in trips])
+            weights: dict[str, Any] = stated_weights(roads, matrices, own, reading)
+            if own:
+                classes[place] = replace(classes[place], **weights)
+            elif weights:
+                network = replace(network, **weights)
+        for weight, faults in roads.weight_faults.items():
+            if any(getattr(each, weight) for each in (network, *classes)):
+                raise InputError(*faults)
+        return network, classes
+
+
+def _holds_network(path: Path, reading: Reading) -> bool:
+    if path.is_dir():
+        return any(path.glob("[Ll]ink.*"))
+    start = reading.start(path)
+    return b"<NUMBER OF LINKS>" in start.upper() and not is_tntp_trips(start)

@@ -12,6 +12,7 @@ LIMITS = {
     "links": 1_000_000,
     "nodes": 1_000_000,
     "zones": 10_000,
+    "pairs of zones with trips": 20_000_000,
     "pairs of an origin and a node": 500_000_000,
     "pairs of a scenario and a project": 20_000_000,
 }
@@ -20,6 +21,7 @@ LIMITS = {
 def check_limit(what: str, count: float, place: str) -> None:
     """Refuse more of `what` than stochnet handles. `place` names the file, key or option."""
     if count > LIMITS[what]:
+        shown = f"{count:,.0f}" if count % 1 == 0 and count < 1e15 else f"{count:,.12g}"
         raise InputError(
-            f"{place}: {count:,.0f} {what} is over the limit of {LIMITS[what]:,}. Use fewer."
+            f"{place}: {shown} {what} is over the limit of {LIMITS[what]:,}. Use fewer."
         )

@@ -53,6 +53,8 @@ class Network:
     #: Per link, if the file has them: its road's name, and the file's other columns as text.
     road_names: tuple[str, ...] = ()
     link_columns: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    #: Zones that the files name but that have no trips, and so are not among `zones`.
+    idle_zones: frozenset[str] = frozenset()
     #: By node position: whether it has traffic signals. Absent where the file does not say.
     signals: Mapping[int, bool] = field(default_factory=dict)
 

@@ -128,6 +128,11 @@ class ClassKeys(MatrixKeys):
 
 
 class DemandKeys(MatrixKeys):
+    lookup: Label | None = Field(
+        default=None,
+        description="The OMX lookup that holds the zone ids, or else `numbered` (from 1) or "
+        "`sorted` (the network's zones in rising order).",
+    )
     ids: Literal["zones", "nodes"] | None = Field(
         default=None,
         description="Whether the matrix names zones or nodes. By default, whichever fits.",

@@ -2,22 +2,42 @@
 
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, Field
 
 from stochnet.io.keys.kinds import Amount
 from stochnet.io.keys.validation import Keys
 from stochnet.io.units import LENGTHS, SPEEDS, TIMES, require_unit
 from stochnet.model.network import Delay
 
+TimeUnit = Annotated[str, AfterValidator(lambda word: require_unit(word, TIMES))]
+LengthUnit = Annotated[str, AfterValidator(lambda word: require_unit(word, LENGTHS))]
+SpeedUnit = Annotated[str, AfterValidator(lambda word: require_unit(word, SPEEDS))]
+
 
 class NetworkKeys(Keys):
-    path: str | None = None
-    nodes: str | None = None
-    delay: Delay = "bpr"
-    time_unit: Annotated[str, AfterValidator(lambda w: require_unit(w, TIMES))] | None = None
-    length_unit: Annotated[str, AfterValidator(lambda w: require_unit(w, LENGTHS))] | None = None
-    speed_unit: Annotated[str, AfterValidator(lambda w: require_unit(w, SPEEDS))] | None = None
-    capacity: Literal["per-lane", "per-link"] | None = None
-    zones_passable: bool | None = None
-    distance_weight: Amount | None = None
-    toll_weight: Amount | None = None
+    path: str | None = Field(default=None, description="A TNTP network's file, or a GMNS folder.")
+    nodes: str | None = Field(
+        default=None,
+        description="A file of node coordinates for the map: TNTP, a table or GeoJSON.",
+    )
+    delay: Delay = Field(default="bpr", description="How a link's time rises with its flow.")
+    time_unit: TimeUnit | None = Field(
+        default=None, description="Of free-flow times: minutes (the default), hours or seconds."
+    )
+    length_unit: LengthUnit | None = Field(
+        default=None, description="Of lengths: metres, kilometres, feet or miles."
+    )
+    speed_unit: SpeedUnit | None = Field(default=None, description="Of speeds: km/h, mph or m/s.")
+    capacity: Literal["per-lane", "per-link"] | None = Field(
+        default=None, description="Whether the file's vehicles an hour are for one lane or all."
+    )
+    zones_passable: bool | None = Field(
+        default=None,
+        description="Whether routes may pass through zones. By default, as the file says.",
+    )
+    distance_weight: Amount | None = Field(
+        default=None, description="Minutes per unit of length, in the choice of routes only."
+    )
+    toll_weight: Amount | None = Field(
+        default=None, description="Minutes per unit of toll, in the choice of routes only."
+    )

@@ -1,6 +1,7 @@
 """Node coordinates from a file beside the network: TNTP, a table or GeoJSON points."""
 
 import json
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from stochnet.io.tables.cells import label
 from stochnet.io.tables.columns import Columns
 from stochnet.io.tables.table import read_table
 from stochnet.model.network import Network
+from stochnet.wording import listed
 
 AXES = {"x_coord": ("x", "lon", "longitude"), "y_coord": ("y", "lat", "latitude")}
 _COLUMNS = Columns(["node_id"], AXES, {"node_id": ("node", "nodeid", "id", "n"), **AXES})
@@ -23,6 +25,10 @@ def with_coordinates(network: Network, path: Path, reading: Reading) -> Network:
     else:
         table = read_table(path, "nodes", _COLUMNS, reading)
         table.require(*_COLUMNS.keys)
+        rows = set(zip(*(map(label, table.cells(key)) for key in _COLUMNS.keys), strict=True))
+        places = Counter(node for node, *_ in rows)
+        if twice := sorted(node for node, count in places.items() if count > 1):
+            reading.warn(f"{path.name} lists node {listed(twice, 5)} twice. Give each one row.")
         x, y = (table.numbers(axis, signed=True) for axis in AXES)
         points = dict(zip(table.labels("node_id"), zip(x, y, strict=True), strict=True))
     if points.keys().isdisjoint(network.node_ids):

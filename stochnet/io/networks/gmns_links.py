@@ -1,26 +1,34 @@
 """A GMNS table's times, capacities and delay parameters, with defaults for what it lacks."""
 
+import re
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
 
+from stochnet.errors import InputError
 from stochnet.io.keys.network import NetworkKeys
-from stochnet.io.networks.gmns_dialects import (
-    Dialect,
-    settle_units,
+from stochnet.io.networks.gmns_dialects import Dialect
+from stochnet.io.networks.gmns_units import Straight, Written, settle_units
+from stochnet.io.networks.link_values import (
+    PER_LANE,
+    doubt_times,
+    doubt_zero_times,
+    numbers_where,
+    quantities_where,
 )
 from stochnet.io.reading import Reading
 from stochnet.io.tables.columns import folded
 from stochnet.io.tables.table import Table
 from stochnet.io.units import SPEEDS, TIMES
-from stochnet.model.arrays import Floats
+from stochnet.model.arrays import Flags, Floats
 from stochnet.wording import counted
 
 
 def _class_defaults(links: Table, missing: Any, key: str, reading: Reading) -> Floats:
     """Typical speeds or capacities by road class. A missing value with no class is refused."""
     column = ("free_speed", "capacity").index(key)
-    kinds = (folded(kind).removesuffix("_link") for kind in links.labels("facility_type"))
+    kinds = (folded(kind).removesuffix("_link") for kind in links.cells("facility_type"))
     defaults = np.array([_ROAD_CLASSES.get(kind, (np.nan, np.nan))[column] for kind in kinds])
     if np.any(missing & np.isnan(defaults)):
         links.require(key)
@@ -34,27 +42,37 @@ def _class_defaults(links: Table, missing: Any, key: str, reading: Reading) -> F
 
 
 def lengths_and_times(
-    links: Table, straight: Floats, stated: Dialect, keys: NetworkKeys, reading: Reading
+    links: Table, straight: Straight, stated: Dialect, keys: NetworkKeys, reading: Reading
 ) -> tuple[Floats, Floats, float | None]:
-    length = links.numbers("length")
-    given = links.numbers("minutes") * TIMES[keys.time_unit or "minutes"]
+    times, sizes = links.quantities("minutes")
+    given = times * np.where(np.isnan(sizes), TIMES[keys.time_unit or "minutes"], sizes)
     untimed = np.isnan(given)
-    if not untimed.all() and not keys.time_unit:
+    lengths = Written(*quantities_where(links, "length", untimed))
+    speeds = _speeds(links, untimed, keys, reading)
+    needed = speeds._replace(values=np.where(untimed, speeds.values, np.nan))
+    links.refuse(needed.values < 1e-6, "free_speed", "is no speed. Give one, or remove the link")
+    units = settle_units(links, lengths, needed, straight, stated, keys, reading)
+    length = lengths.in_unit(units.metres or np.nan)
+    speed = speeds.in_unit(units.metres_an_hour or np.nan)
+    if (bare := ~untimed & np.isnan(sizes)).any() and not keys.time_unit:
         reading.assume(
             f"Column {links.title('minutes')} gives free-flow minutes", "network.time_unit"
         )
-    speed = np.where(untimed, links.numbers("free_speed"), np.nan)
-    links.refuse(speed < 1e-6, "free_speed", "is no speed. Give one, or remove the link")
-    units = settle_units(links, length, straight, speed, stated, keys, reading)
+        hourly = speed[bare] / units.hours
+        doubt_times(links.name, given[bare], length[bare], units.metres, hourly, reading)
 
     unmeasured = untimed & np.isnan(length)
     if unmeasured.any():
-        length = np.where(unmeasured, straight / (units.metres or np.nan), length)
+        length = np.where(unmeasured, straight.metres / (units.metres or np.nan), length)
         if np.isnan(length[unmeasured]).any():
+            why = f", since {straight.basis}" if np.isnan(straight.metres).all() else ""
+            if "length" not in links and "crs" in why:
+                raise InputError(f"{links.name}: there is no column 'length'. Add it{why}.")
             links.require("length")
-            links.refuse(unmeasured & np.isnan(length), "length", "is empty. Fill it in")
+            links.refuse(unmeasured & np.isnan(length), "length", f"is empty. Fill it in{why}")
         reading.warn(
-            f"{counted(int(unmeasured.sum()), 'link')} without length took the straight line."
+            f"{counted(int(unmeasured.sum()), 'link')} without length took the straight line"
+            f"{straight.basis}. Fill in the column 'length' before relying on the results."
         )
     unknown = untimed & np.isnan(speed)
     if unknown.any():
@@ -63,54 +81,97 @@ def lengths_and_times(
             links.refuse(unknown, "free_speed", "is empty. Fill it in")
         typical = _class_defaults(links, unknown, "free_speed", reading) * SPEEDS["km/h"]
         speed = np.where(unknown, typical / (units.metres_an_hour or 1), speed)
-    minutes = np.where(untimed, 60 * units.hours * length / speed, given)
+    minutes = np.where(untimed, 60 * units.hours * length / np.where(untimed, speed, 1), given)
+    doubt_zero_times(links.name, minutes, reading)
     return np.nan_to_num(length), minutes, units.metres
 
 
+def _speeds(links: Table, used: Flags, keys: NetworkKeys, reading: Reading) -> Written:
+    values, sizes = quantities_where(links, "free_speed", used)
+    if "free_speed_raw" in links and not keys.speed_unit:
+        # osm2gmns may copy the number of a limit in mph among speeds that are in km/h.
+        limits, units = quantities_where(links, "free_speed_raw", False)
+        copied = (limits == values) & (units == SPEEDS["mph"]) & np.isnan(sizes)
+        if copied.any():
+            reading.assume(
+                f"The speeds of {counted(int(copied.sum()), 'link')} are in mph, as "
+                "free_speed_raw says",
+                "network.speed_unit",
+            )
+        sizes = np.where(copied, units, sizes)
+    return Written(values, sizes)
+
+
+def capacity_basis(links: Table, dialect: Dialect, keys: NetworkKeys) -> Dialect:
+    """The dialect, with what the study or the column's header says of capacity."""
+    unit = links.unit("capacity").casefold()
+    if keys.capacity:
+        return Dialect("", capacity=keys.capacity)
+    if re.search(PER_LANE, unit):
+        return Dialect("its header says", capacity="per-lane")
+    return (
+        Dialect("its header says", capacity="per-link")
+        if re.search("link|total", unit)
+        else dialect
+    )
+
+
 def capacities(
-    links: Table, lanes: Floats, dialect: Dialect, keys: NetworkKeys, reading: Reading
-) -> Floats:
-    capacity, whole = links.numbers("capacity"), links.numbers("vdf_cap1")
-    basis = keys.capacity or dialect.capacity
+    links: Table, basis: Dialect, congestible: Flags, reading: Reading
+) -> tuple[Floats, Floats]:
+    """Capacities over all lanes, and the lanes."""
+    whole = numbers_where(links, "vdf_cap1", congestible)
     needed = np.isnan(whole)
+    capacity = numbers_where(links, "capacity", needed & congestible)
+    missing = needed & np.isnan(capacity)
+    per_lane = needed & (missing | (basis.capacity == "per-lane"))
+    lanes = numbers_where(links, "lanes", per_lane & congestible)
     if not needed.all():
         reading.assume(f"Column {links.title('vdf_cap1')} gives capacity per link")
-    if needed.any() and not keys.capacity:
-        reading.assume(
-            f"Capacity is {basis.replace('-', ' ')}, as {dialect.reason}", "network.capacity"
-        )
-    missing = needed & np.isnan(capacity)
-    per_lane = needed & (missing | (basis == "per-lane"))
-    if (
-        basis == "per-lane"
-        and not keys.capacity
-        and np.any(per_lane & (capacity > 3000) & (capacity < 9000) & (lanes > 1))
-    ):
-        reading.warn(
-            "Some capacities are over 3,000 vehicles an hour a lane. "
-            'If they are for whole links, set network.capacity = "per-link".'
-        )
+    if needed.any() and basis.reason:
+        words = basis.capacity.replace("-", " ")
+        reading.assume(f"Capacity is {words}, as {basis.reason}", "network.capacity")
+        matters = needed & congestible & ~missing & (lanes > 1)
+        if basis.doubt and matters.any() and basis.doubt[:4] != "vdf_":
+            reading.warn(
+                f"{PurePath(links.name).name}: capacity was read {words}, but the column "
+                f"{basis.doubt} leaves that in doubt. Set network.capacity to "
+                '"per-lane" or "per-link".'
+            )
+        elif np.any(matters & per_lane & (capacity > 3000) & (capacity < 9000)):
+            reading.warn(
+                "Some capacities are over 3,000 vehicles an hour a lane. "
+                'If they are for whole links, set network.capacity = "per-link".'
+            )
     if unlaned := int((per_lane & np.isnan(lanes)).sum()):
         reading.assume(f"{counted(unlaned, 'link')} without lanes taken to have one")
-    links.refuse(
-        per_lane & (lanes == 0), "lanes", "leaves no capacity. Give lanes, or remove the link"
+    for key, faulty, fault in (
+        ("lanes", per_lane & (lanes == 0), "leaves no capacity. Give lanes"),
+        ("capacity", needed & (capacity == 0), "is no capacity. Give one"),
+        ("vdf_cap1", whole == 0, "is no capacity. Give one"),
+    ):
+        links.refuse(faulty & congestible, key, f"{fault}, or remove the link")
+    typical = _class_defaults(links, missing & congestible, "capacity", reading)
+    capacity = np.where(missing, typical, capacity)
+    capacity = np.where(
+        needed, capacity * np.where(per_lane, np.nan_to_num(lanes, nan=1), 1), whole
     )
-    links.refuse(
-        needed & (capacity == 0), "capacity", "is no capacity. Give one, or remove the link"
-    )
-    links.refuse(whole == 0, "vdf_cap1", "is no capacity. Give one, or remove the link")
-    capacity = np.where(missing, _class_defaults(links, missing, "capacity", reading), capacity)
-    return np.where(needed, capacity * np.where(per_lane, np.nan_to_num(lanes, nan=1), 1), whole)
+    return np.where(capacity > 0, capacity, _UNLIMITED), lanes
 
 
-def delay_parameter(links: Table, key: str, default: float, reading: Reading) -> Floats:
-    values = links.numbers(key)
+def delay_parameter(
+    links: Table, key: str, used: Flags | bool, default: float, reading: Reading
+) -> Floats:
+    values = numbers_where(links, key, used)
     if missing := int(np.isnan(values).sum()):
         reading.assume(
             f"The delay's {key} is {default:g} on {counted(missing, 'link')}", f"column vdf_{key}"
         )
     return np.nan_to_num(values, nan=default)
 
+
+#: The capacity of a link that has none and needs none, since flow does not slow it.
+_UNLIMITED = 1e9
 
 #: Free speed in km/h and capacity per lane of OpenStreetMap's road classes, where a file has none.
 _ROAD_CLASSES = {

@@ -1,6 +1,7 @@
 """Networks to and from networkx graphs and pandas tables."""
 
 import re
+from collections.abc import Collection
 from typing import Any
 
 import networkx as nx
@@ -10,6 +11,7 @@ import pandas as pd
 from stochnet.io.keys.network import NetworkKeys
 from stochnet.io.networks.gmns import read_gmns_frames
 from stochnet.io.networks.gmns_dialects import Dialect
+from stochnet.io.networks.gmns_ids import CONNECTOR
 from stochnet.io.networks.roads import Roads
 from stochnet.io.reading import Reading
 from stochnet.io.units import LENGTHS, SPEEDS
@@ -35,7 +37,7 @@ def to_tables(network: Network) -> tuple[pd.DataFrame, pd.DataFrame]:
     values = ("capacity", "minutes", "alpha", "beta", "length", "toll", "lanes")
     links = pd.DataFrame(
         {
-            "link_id": [link or "connector" for link in network.link_ids],
+            "link_id": [link or CONNECTOR for link in network.link_ids],
             "from_node_id": ids[network.tail],
             "to_node_id": ids[network.head],
             **{name: getattr(network, name) for name in values},
@@ -61,7 +63,9 @@ def to_networkx(network: Network) -> nx.MultiDiGraph:
     return graph
 
 
-def read_graph(graph: nx.Graph, keys: NetworkKeys, reading: Reading) -> Roads:
+def read_graph(
+    graph: nx.Graph, keys: NetworkKeys, classes: Collection[str], reading: Reading
+) -> Roads:
     """Edges carry GMNS's columns or OSMnx's. Those of an undirected graph are two-way."""
     from_osm = any(
         "osmid" in data or "highway" in data or "speed_kph" in data
@@ -79,9 +83,8 @@ def read_graph(graph: nx.Graph, keys: NetworkKeys, reading: Reading) -> Roads:
         }
         for tail, head, data in graph.edges(data=True)
     )
-    if graph.graph.get("length_unit") in LENGTHS:
-        links.attrs["length_unit"] = graph.graph["length_unit"]
-    return read_gmns_frames(nodes, links, keys, reading, _OSMNX if from_osm else _GRAPH)
+    links.attrs = {key: str(graph.graph.get(key) or "") for key in ("length_unit", "crs")}
+    return read_gmns_frames(nodes, links, keys, classes, reading, _OSMNX if from_osm else _GRAPH)
 
 
 def _from_osm(data: dict[str, Any]) -> dict[str, Any]:
@@ -90,7 +93,11 @@ def _from_osm(data: dict[str, Any]) -> dict[str, Any]:
     kind = link.pop("highway", "")
     if isinstance(link.get("name"), list):
         link["name"] = " / ".join(map(str, link["name"]))
-    link["facility_type"] = kind[0] if isinstance(kind, list) else kind
+    link["facility_type"] = (kind[0] if isinstance(kind, list) else kind) or (
+        "railway" if "railway" in link else ""
+    )
+    if "no" in (str(link.get("motorcar")), str(link.get("motor_vehicle"))):
+        link.setdefault("allowed_uses", "none")
     limits = re.findall(r"(\d+(?:\.\d+)?)\s*(mph)?", str(link.pop("maxspeed", "")))
     speeds = [float(limit) * SPEEDS[unit or "km/h"] / SPEEDS["km/h"] for limit, unit in limits]
     link.setdefault("free_speed", link.pop("speed_kph", np.mean(speeds) if speeds else np.nan))

@@ -8,21 +8,26 @@ import numpy as np
 
 from stochnet.errors import InputError
 from stochnet.io.keys.network import NetworkKeys
+from stochnet.io.networks.link_values import (
+    doubt_times,
+    doubt_zero_times,
+    numbers_where,
+    weight_faults,
+)
 from stochnet.io.networks.roads import Roads
+from stochnet.io.networks.tntp_header import FIELDS, NEEDED, capacity_is_per_lane, column_names
 from stochnet.io.reading import Reading
 from stochnet.io.tables.cells import Cell, readings
 from stochnet.io.tables.columns import Columns
 from stochnet.io.tables.grid import Grid
 from stochnet.io.tables.table import Table
-from stochnet.io.tntp_file import TntpFile, demand_multiplier
+from stochnet.io.tntp_file import WEIGHT_TAGS, TntpFile
 from stochnet.io.units import LENGTHS, TIMES
-from stochnet.model.arrays import Floats
+from stochnet.model.arrays import Flags, Floats
 from stochnet.model.limits import check_limit
 from stochnet.model.network import Network
 
-_FIELDS = ("init_node", "term_node", "capacity", "length", "free_flow_time", "b", "power", "speed")
-_NEEDED = 7
-_COLUMNS = Columns(_FIELDS[:2], (*_FIELDS[2:], "toll", "lanes"))
+_COLUMNS = Columns(FIELDS[:2], (*FIELDS[2:], "toll", "lanes"))
 
 
 def read_tntp_network(path: Path, keys: NetworkKeys, reading: Reading) -> Roads:
@@ -30,16 +35,16 @@ def read_tntp_network(path: Path, keys: NetworkKeys, reading: Reading) -> Roads:
     faults = Reading()
     table = _link_table(file, faults, reading)
     values: dict[str, Floats] = {}
-    for name in (*_FIELDS[2:_NEEDED], "toll"):
+    for name in ("free_flow_time", "b"):
         with faults.collecting():
-            values[name] = table.numbers(name, blank=None if name in _FIELDS else 0)
-    if {"capacity", "b"} <= values.keys():
-        closed = (values["capacity"] == 0) & (values["b"] > 0)
-        faults.problems += table.faults(
-            closed, "capacity", "is no capacity. Give one, or remove the link"
-        )
-    ends = [table.labels(name) for name in _FIELDS[:2]]
-    for name, nodes in zip(_FIELDS, ends, strict=False):
+            values[name] = table.numbers(name, blank=None)
+    congestible = values.get("b", np.ones(len(table))) > 0
+    with faults.collecting():
+        values["power"] = numbers_where(table, "power", congestible, blank=None)
+    with faults.collecting():
+        values["capacity"] = _capacities(file, table, congestible, keys, reading)
+    ends = [table.labels(name) for name in FIELDS[:2]]
+    for name, nodes in zip(FIELDS, ends, strict=False):
         odd = [not re.fullmatch(r"[0-9]{1,18}", node) for node in nodes]
         faults.problems += table.faults(odd, name, "is not a node number. Write a whole number")
     faults.raise_problems()
@@ -47,16 +52,29 @@ def read_tntp_network(path: Path, keys: NetworkKeys, reading: Reading) -> Roads:
     numbers, positions = np.unique(np.array(ends, dtype=np.int64), return_inverse=True)
     tail, head = positions.reshape(2, -1)
     node_ids = tuple(map(str, numbers))
-    first_through = file.number("FIRST THRU NODE")
+    tags = file.numbers()
+    first_through = tags.get("FIRST THRU NODE")
     if keys.zones_passable is None and first_through is not None:
-        rule = f"Nodes below {first_through:g} cannot" if first_through > 1 else "Every node can"
+        rule = f"Nodes below {first_through:.0f} cannot" if first_through > 1 else "Every node can"
         reading.assume(
             f"{rule} be passed through, as <FIRST THRU NODE> says", "network.zones_passable"
         )
-    length_unit = keys.length_unit or file.unit("length", LENGTHS)
+    length_unit = keys.length_unit or file.unit("length|distance", LENGTHS)
     if length_unit and not keys.length_unit:
         reading.assume(f"Lengths are in {length_unit}, as the header says", "network.length_unit")
-    minutes = values["free_flow_time"] * TIMES[_time_unit(file, keys, values, reading)]
+    metres = LENGTHS.get(length_unit or "")
+    length, toll, speed = (
+        np.nan_to_num(numbers_where(table, name, False)) for name in ("length", "toll", "speed")
+    )
+    time_unit = keys.time_unit or file.unit("time|fftt?", TIMES)
+    if not time_unit:
+        reading.assume("Free-flow times are in minutes", "network.time_unit")
+        doubt_times(path.name, values["free_flow_time"], length, metres, speed, reading)
+    elif not keys.time_unit:
+        reading.assume(
+            f"Free-flow times are in {time_unit}, as the header says", "network.time_unit"
+        )
+    doubt_zero_times(path.name, values["free_flow_time"], reading)
     network = Network(
         node_ids=node_ids,
         passable=numbers >= (first_through or 0),
@@ -65,20 +83,50 @@ def read_tntp_network(path: Path, keys: NetworkKeys, reading: Reading) -> Roads:
         link_ids=tuple(str(row) for row in range(1, len(table) + 1)),
         tail=tail,
         head=head,
-        capacity=np.where(values["capacity"] > 0, values["capacity"], 1.0),
-        minutes=minutes,
+        capacity=values["capacity"],
+        minutes=values["free_flow_time"] * TIMES[time_unit or "minutes"],
         alpha=values["b"],
-        beta=values["power"],
-        length=values["length"],
-        toll=values["toll"],
-        lanes=table.numbers("lanes"),
-        metres_per_length=LENGTHS.get(length_unit or ""),
+        beta=np.nan_to_num(values["power"], nan=1),
+        length=length,
+        toll=toll,
+        lanes=numbers_where(table, "lanes", False),
+        metres_per_length=metres,
         delay=keys.delay,
-        distance_weight=_weight(file, "DISTANCE FACTOR", "distance_weight", keys, reading),
-        toll_weight=_weight(file, "TOLL FACTOR", "toll_weight", keys, reading),
+        distance_weight=_weight(tags, "distance_weight", keys, reading),
+        toll_weight=_weight(tags, "toll_weight", keys, reading),
     )
-    zones = {node: [position] for position, node in enumerate(node_ids)}
-    return Roads(network, zones, first_through is not None, demand_multiplier(file, reading))
+    return Roads(
+        network,
+        zone_nodes={node: [position] for position, node in enumerate(node_ids)},
+        zones={
+            str(n) for n in numbers[(numbers > 0) & (numbers <= tags.get("NUMBER OF ZONES", 0))]
+        },
+        states_passable=first_through is not None,
+        weight_faults=weight_faults(table, reading),
+        keys_set=keys.model_fields_set,
+        tags=tags,
+    )
+
+
+def _capacities(
+    file: TntpFile, table: Table, congestible: Flags, keys: NetworkKeys, reading: Reading
+) -> Floats:
+    capacity = numbers_where(table, "capacity", congestible, blank=None)
+    remedy = "Give one, or remove the link"
+    table.refuse(congestible & (capacity == 0), "capacity", f"is no capacity. {remedy}")
+    if keys.capacity == "per-lane" or (not keys.capacity and capacity_is_per_lane(file.headers)):
+        if "lanes" in table:
+            lanes = numbers_where(table, "lanes", congestible, blank=None)
+            table.refuse(congestible & (lanes == 0), "lanes", f"is no count of lanes. {remedy}")
+            capacity = capacity * np.where(lanes > 0, lanes, 1)
+            if not keys.capacity:
+                reading.assume("Capacity is per lane, as the header says", "network.capacity")
+        else:
+            reading.warn(
+                f"{file.path.name}: capacity is per lane, but the header names no column of lanes, "
+                'so each link has one. Name it, or set network.capacity = "per-link".'
+            )
+    return np.where(capacity > 0, capacity, 1.0)
 
 
 def _link_table(file: TntpFile, faults: Reading, reading: Reading) -> Table:
@@ -88,12 +136,14 @@ def _link_table(file: TntpFile, faults: Reading, reading: Reading) -> Table:
     check_limit("links", len(lines), str(file.path))
     rows: list[list[Cell]] = [list(text.split()) for _, text in lines]
     width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
-    if width < _NEEDED:
+    if width < NEEDED:
         raise InputError(
             f"{file.path}: this is not a TNTP network, whose lines give "
-            f"{', '.join(_FIELDS[:_NEEDED])}. Name such a file, or a GMNS folder."
+            f"{', '.join(FIELDS[:NEEDED])}. Name such a file, or a GMNS folder."
         )
-    header = [*_FIELDS, *_later_fields(file.headers)][:width]
+    header = column_names(file.headers, width)
+    if header[:NEEDED] != [*FIELDS[:NEEDED]]:
+        reading.assume(f"Columns are {', '.join(header[:NEEDED])}, as the header says")
     for index, (number, text) in enumerate(lines):
         by_tabs: list[Cell] = [field.strip() for field in text.split("\t")]
         if len(rows[index]) < width == len(by_tabs):
@@ -115,45 +165,9 @@ def _link_table(file: TntpFile, faults: Reading, reading: Reading) -> Table:
     return Table(grid, _COLUMNS, reading)
 
 
-def _later_fields(headers: list[str]) -> tuple[str, str]:
-    """Columns 9 and 10, which are toll and type unless a header names others."""
-    for header in reversed(headers):
-        names = re.findall(r"speed|toll|type|lane", re.sub(r"\(.*?\)", "", header))
-        if "capacity" in header and "lane" in names:
-            ninth, tenth = (
-                ["", "", *names][-2:]
-                if "toll" not in names
-                else [*names[names.index("toll") :], ""][:2]
-            )
-            known = {"toll": "toll", "lane": "lanes"}
-            return known.get(ninth, "ninth"), known.get(tenth, "tenth")
-        if "capacity" in header and "speed" in names and "toll" not in names:
-            return "ninth", "tenth"
-    return "toll", "type"
-
-
-def _time_unit(
-    file: TntpFile, keys: NetworkKeys, values: dict[str, Floats], reading: Reading
-) -> str:
-    if keys.time_unit:
-        return keys.time_unit
-    if unit := file.unit("time|fftt?", TIMES):
-        reading.assume(f"Free-flow times are in {unit}, as the header says", "network.time_unit")
-        return unit
-    reading.assume("Free-flow times are in minutes", "network.time_unit")
-    timed = values["free_flow_time"] > 1e-6
-    time, length = values["free_flow_time"][timed], values["length"][timed]
-    if timed.any() and np.median(time) < 0.25 and 10 < np.median(length / time) < 140:
-        reading.warn(
-            f"{file.path.name}: lengths over times look like speeds an hour, so the times may be "
-            'hours. Set network.time_unit to "hours" or "minutes".'
-        )
-    return "minutes"
-
-
-def _weight(file: TntpFile, tag: str, key: str, keys: NetworkKeys, reading: Reading) -> float:
+def _weight(tags: dict[str, float], key: str, keys: NetworkKeys, reading: Reading) -> float:
     if (given := getattr(keys, key)) is not None:
         return float(given)
-    if weight := file.number(tag):
-        reading.assume(f"{key} is {weight:g}, as <{tag}> says", f"network.{key}")
-    return weight or 0.0
+    if weight := tags.get(WEIGHT_TAGS[key], 0.0):
+        reading.assume(f"{key} is {weight:g}, as <{WEIGHT_TAGS[key]}> says", f"network.{key}")
+    return weight

@@ -9,7 +9,7 @@ from stochnet.io.keys.demand import ClassKeys
 from stochnet.io.link_finder import link_finder
 from stochnet.io.networks.gmns_uses import Uses
 from stochnet.io.reading import Reading
-from stochnet.io.trips.zoning import trip_count
+from stochnet.io.trips.joining import trip_count
 from stochnet.model.connectivity import reachable
 from stochnet.model.demand import Demand, VehicleClass
 from stochnet.model.network import Network

@@ -1,23 +1,27 @@
 """Trip matrices in any format: TNTP, OMX, and long or square tables."""
 
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path, PurePath
 from typing import Any
 
 import numpy as np
 
 from stochnet.errors import InputError
+from stochnet.io.networks.link_values import refuse_repeats
 from stochnet.io.reading import Reading
 from stochnet.io.tables.cells import Cell, label
 from stochnet.io.tables.columns import Columns, folded, is_total
 from stochnet.io.tables.grid import Grid, read_grid
+from stochnet.io.tables.measures import FLOW
 from stochnet.io.tables.table import Table
-from stochnet.io.tntp_file import is_tntp
+from stochnet.io.tntp_file import is_tntp, is_tntp_trips
 from stochnet.io.trips import omx
-from stochnet.io.trips.matrix import Matrix
+from stochnet.io.trips.matrix import Matrix, matrix_of
 from stochnet.io.trips.tntp import read_tntp_trips
 from stochnet.model.limits import check_limit
-from stochnet.wording import listed
+from stochnet.wording import counted, listed
 
 
 def _names(*stems: str) -> tuple[str, ...]:
@@ -35,15 +39,34 @@ _ENDS = {
     "destination": _names("d", "destination", "dest", "to", "target"),
 }
 _VOLUMES = ("volume", "trips", "total", "demand", "flow", "vehicles", "ton", "count", "value")
+_LONG = Columns(_ENDS, _VOLUMES, _ENDS, dict.fromkeys(_VOLUMES, FLOW))
+_OF_LINKS = {"link_id", "capacity", "free_speed", "free_flow_time"}
 
 
-def read_matrix(source: Any, matrix: str | None, reading: Reading) -> Matrix:
+def holds_trips(path: Path, reading: Reading) -> bool:
+    """Whether a file that was given as a network is demand."""
+    start = reading.start(path)
+    if start.startswith(omx.SIGNATURE) or is_tntp(start):
+        return start.startswith(omx.SIGNATURE) or is_tntp_trips(start)
+    try:
+        rows = read_grid(path, "", _score, Reading()).rows
+    except InputError:
+        return False
+    names = set(map(folded, rows[0]))
+    return (
+        not names & _OF_LINKS and bool(names & {*_VOLUMES})
+        if _is_long(rows[0])
+        else _score(rows) > 0.6
+    )
+
+
+def read_matrix(source: Any, matrix: str | None, lookup: str | None, reading: Reading) -> Matrix:
     """`matrix` picks among several: a matrix of an OMX file, or a sheet or column of a table."""
     if isinstance(source, Path):
-        content = reading.content(source)
-        if content.startswith(omx.SIGNATURE):
-            return omx.read_omx(source, content, matrix, reading)
-        if is_tntp(content):
+        start = reading.start(source)
+        if start.startswith(omx.SIGNATURE):
+            return omx.read_omx(source, matrix, lookup, reading)
+        if is_tntp(start):
             if matrix:
                 raise InputError(f"{source}: a TNTP file holds one matrix. Remove demand.matrix.")
             return read_tntp_trips(source, reading)
@@ -64,7 +87,7 @@ def read_matrix(source: Any, matrix: str | None, reading: Reading) -> Matrix:
 
 
 def _is_long(header: Sequence[Cell]) -> bool:
-    names = set(map(folded, header))
+    names = {_LONG.name_and_unit(cell)[0] for cell in header}
     # Zones lettered A to Z include an O and a D.
     lettered = {"a", "b", "c"} <= names
     return not lettered and all(names.intersection(aliases) for aliases in _ENDS.values())
@@ -87,16 +110,15 @@ def _shared_ids(rows: Sequence[Sequence[Cell]], corner: int) -> float:
 
 
 def _long(grid: Grid, column: str | None, reading: Reading) -> Matrix:
-    ends = {name for names in _ENDS.values() for name in names}
-    others = [label(cell) for cell in grid.rows[0] if cell != "" and folded(cell) not in ends]
+    others = [label(c) for c in grid.rows[0] if c != "" and _LONG.key_of(c) not in _ENDS]
     volumes = [
-        name for name in others if folded(name) in ([folded(column)] if column else _VOLUMES)
+        name for name in others if (folded(name) == folded(column) if column else _LONG.knows(name))
     ]
     if (
         not volumes
         and not column
         and len(others) == 1
-        and not any(word in folded(others[0]) for word in ("dist", "time", "cost"))
+        and not re.search(r"dist|time|cost|length|capacity|^(minutes|miles|km)$", folded(others[0]))
     ):
         volumes = others
         reading.assume(f"Column '{others[0]}' holds the trips", "demand.matrix")
@@ -106,10 +128,18 @@ def _long(grid: Grid, column: str | None, reading: Reading) -> Matrix:
             f"({listed(volumes or others) or 'there is none'}). "
             "Name one column 'trips', or set demand.matrix to its name."
         )
-    table = Table(grid, Columns(_ENDS, volumes, _ENDS), reading)
+    if not column and re.search(r"daily|day|annual|year|aadt|24_?h", folded(volumes[0])):
+        reading.warn(
+            f"{PurePath(grid.name).name}: column '{volumes[0]}' was read as trips an hour. Set "
+            "demand.scale to the hour's share of them, and demand.matrix to the column's name."
+        )
+    volumes = [_LONG.name_and_unit(volumes[0])[0] if _LONG.knows(volumes[0]) else volumes[0]]
+    columns = Columns(_ENDS, volumes, _ENDS, {volumes[0]: FLOW}, sections=True)
+    table = Table(grid, columns, reading)
     table.require(*_ENDS)
     table.list_ignored(reading)
-    pairs = zip(table.labels("origin", True), table.labels("destination", True), strict=True)
+    origins, destinations = (table.labels(end, required=True) for end in _ENDS)
+    pairs = zip(origins, destinations, strict=True)
     trips: dict[tuple[str, str], float] = {}
     repeated = []
     for pair, value in zip(pairs, table.numbers(volumes[0], blank=0).tolist(), strict=True):
@@ -119,10 +149,11 @@ def _long(grid: Grid, column: str | None, reading: Reading) -> Matrix:
             trips[pair] = trips.get(pair, 0) + value
     if repeated:
         reading.warn(
-            f"{PurePath(grid.name).name} repeats {len(repeated):,} pairs, such as "
+            f"{PurePath(grid.name).name} repeats {counted(len(set(repeated)), 'pair')}, such as "
             f"{' to '.join(repeated[0])}. Their trips were added."
         )
-    return Matrix(grid.name, trips, "node" in folded(table.title("origin")))
+    found = matrix_of(grid.name, trips, [*origins, *destinations])
+    return replace(found, names_nodes="node" in folded(table.title("origin")))
 
 
 def _square(grid: Grid, reading: Reading) -> Matrix:
@@ -139,13 +170,8 @@ def _square(grid: Grid, reading: Reading) -> Matrix:
     grid = grid._replace(rows=[header, *grid.rows[1:]])
     table = Table(grid, Columns(["origin zone"], destinations), reading)
     origins = table.labels("origin zone", required=True)
-    first = {zone: row for row, zone in reversed(list(enumerate(origins)))}
-    repeated = [first[zone] != row for row, zone in enumerate(origins)]
-    table.refuse(repeated, "origin zone", "has two rows. Remove one")
+    refuse_repeats(table, "origin zone", "zone")
     reading.assume(f"The rows of {PurePath(grid.name).name} are origins")
-    trips = {}
-    for destination in destinations:
-        values = table.numbers(destination, blank=0)
-        for row in np.flatnonzero(values):
-            trips[origins[row], destination] = float(values[row])
-    return Matrix(grid.name, trips)
+    values = np.column_stack([table.numbers(zone, blank=0) for zone in destinations])
+    rows, columns = np.nonzero(values)
+    return Matrix(grid.name, (origins, destinations), rows, columns, values[rows, columns])

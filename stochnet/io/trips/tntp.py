@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from stochnet.errors import InputError
 from stochnet.io.reading import Reading
 from stochnet.io.tables.cells import label
-from stochnet.io.tntp_file import TntpFile, demand_multiplier
-from stochnet.io.trips.matrix import Matrix
+from stochnet.io.tntp_file import TntpFile
+from stochnet.io.trips.matrix import Matrix, matrix_of
 
 
 def read_tntp_trips(path: Path, reading: Reading) -> Matrix:
@@ -25,9 +26,10 @@ def read_tntp_trips(path: Path, reading: Reading) -> Matrix:
                 f"{path}, line {number}: the trips from {origin} to {destination} are "
                 f"'{amount[:40]}'. Write a number, 0 or more, with a decimal point."
             )
+        if destination not in labels:
+            labels[destination] = label(destination)
+        labels.setdefault(origin, origin)
         if value:
-            if destination not in labels:
-                labels[destination] = label(destination)
             pair = origin, labels[destination]
             if pair in trips:
                 reading.warn(
@@ -40,9 +42,14 @@ def read_tntp_trips(path: Path, reading: Reading) -> Matrix:
             f"{path.name}: <TOTAL OD FLOW> says {declared:,.0f} but the trips add up to "
             f"{total:,.0f}. Check that the file is whole."
         )
-    if (multiplier := demand_multiplier(file, reading)) != 1:
+    tags = file.numbers()
+    if (multiplier := tags.get("DEMAND MULTIPLIER", 1)) != 1:
+        reading.assume(
+            f"Trips are multiplied by {multiplier:g}, as <DEMAND MULTIPLIER> in {path.name} says",
+            "demand.scale",
+        )
         trips = {pair: value * multiplier for pair, value in trips.items() if multiplier}
-    return Matrix(str(path), trips)
+    return replace(matrix_of(str(path), trips, labels.values()), tags=tags)
 
 
 def _cells(file: TntpFile) -> Iterator[tuple[str, int, str, str]]:

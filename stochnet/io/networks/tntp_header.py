@@ -1,0 +1,70 @@
+"""What the header of a TNTP network says its columns are."""
+
+import re
+
+from stochnet.io.networks.link_values import PER_LANE
+
+FIELDS = ("init_node", "term_node", "capacity", "length", "free_flow_time", "b", "power", "speed")
+NEEDED = 7
+
+_TITLES = {
+    "capacity": r"cap",
+    "length": r"len|dist",
+    "speed": r"(?:free|ff)?[\s_-]*(?:flow)?[\s_]*speed",
+    "free_flow_time": r"free|fft|.*time",
+    "b": r"b$|alpha",
+    "power": r"pow|beta",
+    "toll": r"toll",
+    "lanes": r".*lanes?$",
+}
+
+
+def capacity_is_per_lane(headers: list[str]) -> bool:
+    return any(re.search(rf"\bcap[^\t]{{0,30}}?(?:{PER_LANE})", header) for header in headers)
+
+
+def column_names(headers: list[str], width: int) -> list[str]:
+    """A name for each of `width` columns: the usual ones, unless a header gives others."""
+    names = [*FIELDS, "toll"]
+    for header in reversed(headers):
+        plain = re.sub(rf"[(\[][^()\[\]]*[)\]]|_?(?:{PER_LANE})", "", header).strip("~; \t")
+        if "cap" not in plain:
+            continue
+        if found := _one_by_one(plain, width) or _by_words(plain):
+            names = found
+            if "toll" not in found or "lanes" in found or found[:NEEDED] != [*FIELDS[:NEEDED]]:
+                break
+    names = (names + [""] * width)[:width]
+    return [
+        name if name and name not in names[:place] else f"field {place + 1}"
+        for place, name in enumerate(names)
+    ]
+
+
+def _one_by_one(header: str, width: int) -> list[str] | None:
+    """The names in a header that can be cut into as many titles as there are columns."""
+    for separator in (r"\s*\t\s*", r"\s{2,}", r"\s+"):
+        titles = re.split(separator, header)
+        if len(titles) == width:
+            names = [
+                next((name for name, form in _TITLES.items() if re.match(form, title)), "")
+                for title in titles
+            ]
+            first = (
+                names[2:NEEDED] if {*names[2:NEEDED]} == {*FIELDS[2:NEEDED]} else FIELDS[2:NEEDED]
+            )
+            later = [
+                name
+                or ("toll" if place == 8 and re.match("cost|fare|fee|charge", titles[8]) else "")
+                for place, name in enumerate(names)
+            ]
+            return [*FIELDS[:2], *first, *later[NEEDED:]]
+    return None
+
+
+def _by_words(header: str) -> list[str] | None:
+    words = re.findall(r"speed|toll|type|lane", header)
+    if "lane" in words:
+        last = [*words[words.index("toll") :], ""] if "toll" in words else ["", "", *words][-2:]
+        return [*FIELDS, *({"toll": "toll", "lane": "lanes"}.get(word, "") for word in last)]
+    return [*FIELDS] if "speed" in words and "toll" not in words else None

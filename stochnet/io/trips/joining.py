@@ -1,0 +1,148 @@
+"""Joins trip matrices to a network by id, and accounts for every trip."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import PurePath
+from typing import NamedTuple
+
+import numpy as np
+
+from stochnet.errors import InputError
+from stochnet.io.keys.demand import DemandKeys
+from stochnet.io.reading import Reading
+from stochnet.io.trips.matrix import Matrix
+from stochnet.model.arrays import Flags, Floats, Integers
+from stochnet.model.connectivity import reachable
+from stochnet.model.demand import Demand
+from stochnet.model.limits import check_limit
+from stochnet.model.network import Network
+from stochnet.wording import listed
+
+
+class Trips(NamedTuple):
+    """The matrices of one class in one period."""
+
+    base: Matrix
+    future: Matrix | None
+    scale: float
+
+
+class Cells:
+    """The pairs of zones between which any of some matrices has trips.
+
+    They come in the order of their nodes, so that results and cache keys are the same whatever
+    the order of the files.
+    """
+
+    def __init__(self, network: Network, matrices: Sequence[Matrix]) -> None:
+        self._ids = sorted(
+            {zone for matrix in matrices for axis in matrix.axes for zone in axis},
+            key=lambda zone: (network.zones.get(zone, -1), zone),
+        )
+        self._codes = np.empty(0, dtype=np.int64)
+        for matrix in matrices:
+            codes = np.sort(np.concatenate([self._codes, self._coded(matrix)]))
+            self._codes = codes[np.diff(codes, prepend=-1) > 0]
+            check_limit("pairs of zones with trips", len(self._codes), matrix.name)
+        nodes = np.array([network.zones.get(zone, -1) for zone in self._ids], dtype=np.int32)
+        self.origin = nodes[self._codes // max(1, len(nodes))]
+        self.destination = nodes[self._codes % max(1, len(nodes))]
+        self._order: Integers | slice = slice(None)
+        if (np.diff(nodes) == 0).any():
+            self._order = np.lexsort((self.destination, self.origin))
+            self.origin, self.destination = self.origin[self._order], self.destination[self._order]
+
+    def trips(self, matrix: Matrix) -> Floats:
+        trips = np.zeros(len(self._codes))
+        trips[np.searchsorted(self._codes, self._coded(matrix))] = matrix.trips
+        return trips[self._order]
+
+    def pair(self, cell: int) -> str:
+        ends = divmod(int(self._codes[self._order][cell]), len(self._ids))
+        return " to ".join(self._ids[end] for end in ends)
+
+    def routed(self, network: Network) -> Flags:
+        origin, destination = self.origin, self.destination
+        routed = (origin >= 0) & (destination >= 0) & (origin != destination)
+        routed[routed] = reachable(network, origin[routed], destination[routed])
+        return routed
+
+    def _coded(self, matrix: Matrix) -> Integers:
+        rank = {zone: place for place, zone in enumerate(self._ids)}
+        down, across = (np.array([rank[z] for z in axis], dtype=np.int64) for axis in matrix.axes)
+        return down[matrix.rows] * len(rank) + across[matrix.columns]
+
+
+def matrices_of(parts: Sequence[Trips]) -> list[Matrix]:
+    return list(dict.fromkeys(m for part in parts for m in (part.base, part.future) if m))
+
+
+def join(
+    network: Network, parts: Sequence[Trips], keys: DemandKeys, reading: Reading
+) -> tuple[Demand, list[Demand]]:
+    """The demand of all parts together, and of each over the same cells.
+
+    Trips that cannot be made stop the run unless the study says otherwise.
+    """
+    first = parts[0].base
+    if not any(len(part.base.trips) for part in parts):
+        raise InputError(f"{first.name}: it holds no trips. Check demand.path and demand.matrix.")
+    cells = Cells(network, matrices_of(parts))
+    routed = cells.routed(network)
+    values = {matrix: cells.trips(matrix) for matrix in matrices_of(parts)}
+    faults = []
+    for matrix, trips in values.items():
+        taken = sum(part.scale for part in parts if matrix in (part.base, part.future))
+        for loss, remedy in _losses(network, matrix, cells, routed, taken * trips):
+            faults.append(f'{matrix.name}: {loss} {remedy}, or set demand.unreachable = "drop".')
+            reading.warn(f"{PurePath(matrix.name).name}: {loss} They are left out.")
+    if faults and keys.unreachable == "error":
+        raise InputError(*faults)
+
+    each = []
+    for part in parts:
+        trips = part.scale * values[part.base]
+        future = part.scale * values[part.future] if part.future and trips.any() else None
+        each.append(Demand(cells.origin, cells.destination, trips, routed, future))
+    whole = each[0] if len(each) == 1 else _sum(each)
+    if not np.any(whole.routed & (whole.trips > 0)):
+        raise InputError(f"{first.name}: none of its trips uses the network. Check the ids.")
+    return whole, each
+
+
+def trip_count(amount: float) -> str:
+    return f"{amount:,.0f}" if amount >= 10 else f"{amount:.2g}"
+
+
+def _sum(demands: list[Demand]) -> Demand:
+    trips = np.sum([demand.trips for demand in demands], axis=0)
+    ratios = [d.future.sum() / d.trips.sum() for d in demands if d.future is not None]
+    if not ratios:
+        return replace(demands[0], trips=trips)
+    # Classes grow at one rate, so the sum's later matrix takes them all at one level.
+    future = np.sum([demand.at(ratios[0]) for demand in demands], axis=0)
+    return replace(demands[0], trips=trips, future=future)
+
+
+def _losses(
+    network: Network, matrix: Matrix, cells: Cells, routed: Flags, trips: Floats
+) -> list[tuple[str, str]]:
+    """The trips of a matrix that cannot be made, each kind with its remedy."""
+    unknown = (cells.origin < 0) | (cells.destination < 0)
+    lost = ~routed & (trips > 0)
+    strays = np.flatnonzero(lost & unknown)
+    stranded = np.flatnonzero(lost & ~unknown & (cells.origin != cells.destination))
+    zones = sorted((matrix.origins | matrix.destinations) - network.zones.keys())
+    examples = [cells.pair(cell) for cell in stranded[np.argsort(-trips[stranded])[:3]]]
+    return [
+        (f"{trip_count(trips[found].sum())} of {trip_count(trips.sum())} trips {fault}.", remedy)
+        for found, fault, remedy in (
+            (
+                strays,
+                f"are of zones that the network lacks: {listed(zones, 5)}",
+                "Check the ids and demand.ids",
+            ),
+            (stranded, f"have no path, such as {listed(examples)}", "Mend the network"),
+        )
+        if len(found)
+    ]

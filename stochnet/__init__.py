@@ -32,12 +32,12 @@ if TYPE_CHECKING:
     from stochnet.report.sections.drivers import plot_sensitivity as plot_sensitivity
     from stochnet.report.sections.frontier import plot_frontier as plot_frontier
     from stochnet.report.sections.risk import plot_savings as plot_savings
+    from stochnet.report.sections.saving import plot_travel_cost as plot_travel_cost
     from stochnet.report.sections.schedule import plot_schedule as plot_schedule
     from stochnet.report.sections.search import plot_convergence as plot_convergence
     from stochnet.report.sections.simulation import plot_agreement as plot_agreement
     from stochnet.report.sections.simulation import plot_simulation as plot_simulation
     from stochnet.report.sections.spending import plot_spending as plot_spending
-    from stochnet.report.sections.travel import plot_travel_cost as plot_travel_cost
     from stochnet.results.file import load_result as load_result
     from stochnet.results.summary import summary as summary
     from stochnet.search.genetic import Genetic as Genetic
@@ -64,7 +64,7 @@ _MODULES = {
     "plot_simulation": "report.sections.simulation",
     "plot_schedule": "report.sections.schedule",
     "plot_spending": "report.sections.spending",
-    "plot_travel_cost": "report.sections.travel",
+    "plot_travel_cost": "report.sections.saving",
     "save": "report.folder",
     "write_report": "report.page",
     "summary": "results.summary",

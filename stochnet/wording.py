@@ -11,20 +11,63 @@ def money(amount: float, currency: str = "$", digits: int = 3) -> str:
     """An amount to `digits` significant figures, such as $16.0M or -CHF 950k."""
     if not math.isfinite(amount):
         return "n/a"
-    symbol = _SYMBOLS.get(currency, currency)
-    if symbol[-1:].isalpha():
-        symbol += " "
     size = float(f"{abs(amount):.{digits}g}")
     if size < 0.005:
-        return f"{symbol}0"
-    scale, suffix = next(
-        step
-        for step in ((1e12, "T"), (1e9, "B"), (1e6, "M"), (1e3, "k"), (0, ""))
-        if size >= step[0]
-    )
-    size /= scale or 1
+        return f"{_symbol(currency)}0"
+    scale, suffix = _scale(size)
+    size /= scale
     decimals = max(0, digits - len(str(int(size))))
-    return f"{'-' if amount < 0 else ''}{symbol}{size:,.{decimals}f}{suffix}"
+    return f"{'-' if amount < 0 else ''}{_symbol(currency)}{size:,.{decimals}f}{suffix}"
+
+
+def in_one_unit(amounts: Sequence[float], currency: str = "$") -> tuple[str, list[str]]:
+    """Amounts to be read against each other: their unit, such as "$ million", and each in it."""
+    sizes = [abs(amount) for amount in amounts if abs(amount) >= 0.005] or [1]
+    least, most = max(min(sizes), max(sizes) / 1e5), max(sizes)
+    scale, suffix = _scale(min(10 * least, most) if most >= 1e5 else 1)
+    decimals = 0 if least >= 100 * scale else 1 if least >= scale else 2
+    word = {"T": "trillion", "B": "billion", "M": "million", "k": "thousand", "": ""}[suffix]
+    return f"{_symbol(currency).strip()} {word}".strip(), [
+        f"{amount / scale:z,.{decimals}f}" for amount in amounts
+    ]
+
+
+def _symbol(currency: str) -> str:
+    symbol = _SYMBOLS.get(currency, currency)
+    return symbol + " " * symbol[-1:].isalpha()
+
+
+def _scale(size: float) -> tuple[float, str]:
+    steps = ((1e12, "T"), (1e9, "B"), (1e6, "M"), (1e3, "k"))
+    return next((step for step in steps if size >= step[0]), (1, ""))
+
+
+def figure(value: float, digits: int = 3) -> str:
+    """A number to `digits` significant figures, or whole if it has more, with no exponent."""
+    decimals = digits - 1 - math.floor(math.log10(abs(value) or 1))
+    return f"{value:,.{decimals}f}".rstrip("0").rstrip(".") if decimals > 0 else f"{value:,.0f}"
+
+
+def duration(years: float) -> str:
+    if 0 < years < 1 / 24:
+        return "under a month"
+    if (months := round(12 * years)) < 24:
+        return "1 year" if months == 12 else counted(months, "month")
+    return f"{figure(round(years, 1))} years"
+
+
+def sentence(text: str) -> str:
+    """With a capital at the start, and the rest as it is."""
+    return text[:1].upper() + text[1:]
+
+
+def shortened(text: str, most: int) -> str:
+    """Cut in the middle, since similar names often differ only in their last words."""
+    if len(text) <= most:
+        return text
+    # Each end loses its broken word, unless that is all of it.
+    end = text[-(most // 3) - 1 :].split(" ", 1)[-1]
+    return f"{text[: most - len(end) - 1].rsplit(' ', 1)[0]}… {end}"
 
 
 def chance(probability: float) -> str:

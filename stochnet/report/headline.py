@@ -4,6 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from stochnet.report.names import (
+    plan_name,
+)
 from stochnet.results.statistics import Estimate, estimate
 from stochnet.results.view import View
 from stochnet.wording import chance, counted, listed
@@ -26,7 +29,7 @@ def meanings(view: View) -> dict[str, str]:
 
 
 def headline(view: View) -> list[str]:
-    """The recommendation, or the plan in hand, and what it is worth."""
+    """The recommendation or the plan in hand, for the terminal, where projects go by id."""
     lead = view.lead
     action = "build nothing"
     if lead.projects:
@@ -44,9 +47,9 @@ def headline(view: View) -> list[str]:
         )
     else:
         opening = f"The plan is to {action}."
-    if len(view.plans) > 1:
-        opening = f"{opening.removesuffix('.')} (plan {lead.letter})."
-    return [opening, *_worth(view), *_grounds(view), *_mandatory(view)]
+    if lead.projects:
+        opening = f"{opening.removesuffix('.')} ({plan_name(view, lead)})."
+    return [opening, *_worth(view), *_grounds(view)]
 
 
 def _worth(view: View) -> Iterator[str]:
@@ -115,18 +118,3 @@ def within(view: View, value: Estimate, signed: bool = True) -> str:
         value = Estimate(-value.mean, -value.high, -value.low)
     doubt = ", so possibly nothing" if value.low < 0 < value.high else ""
     return f" (95% interval {view.interval(value)}{doubt})"
-
-
-def _mandatory(view: View) -> Iterator[str]:
-    unfunded = np.isnan(view.lead.data["funded"].values).mean(axis=0)
-    for project in view.positions(view.lead):
-        if view.result["project_mandatory"].values[project] and (
-            view.samples > 1 or unfunded[project]
-        ):
-            fate = (
-                "goes unfunded within the horizon"
-                + f" in {chance(unfunded[project])} of scenarios" * (view.samples > 1)
-                if unfunded[project]
-                else "is funded within the horizon in every scenario"
-            )
-            yield f"Mandatory project {view.project_ids[project]} {fate}."

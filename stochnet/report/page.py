@@ -10,12 +10,13 @@ from typing import Any
 import jinja2
 import matplotlib
 import xarray as xr
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 
 from stochnet.io.files import write_text
-from stochnet.report.headline import headline
-from stochnet.report.provenance import accuracy, inputs_table, premises
+from stochnet.report.brief import brief
+from stochnet.report.provenance import accuracy, inputs_table, limits, premises
 from stochnet.report.section import Plot
-from stochnet.report.sections import details, sections
+from stochnet.report.sections import sections
 from stochnet.results.file import load_result
 from stochnet.results.view import View
 from stochnet.wording import printable
@@ -25,19 +26,21 @@ def write_report(result: xr.Dataset | str | os.PathLike[str], path: str | os.Pat
     """Draw a result, or a result.nc, as one HTML file that needs no network."""
     view = View(result if isinstance(result, xr.Dataset) else load_result(result))
     environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
-    template = environment.from_string(Path(__file__).with_name("page.html").read_text("utf-8"))
-    page = template.render(
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    topics = sections(view)
+    page = environment.get_template("page.html").render(
         attributes=view.result.attrs,
-        headline=headline(view),
-        details=details(view),
+        brief=brief(view, topics),
+        limits=limits(view),
         accuracy=accuracy(view),
-        sections=[section for section in sections(view) if section.title],
+        sections=[section for section in topics if section.title],
         draw=lambda plot: _svg(plot, view.result),
         options=_in_words(view.options),
         premises=premises(view),
@@ -55,7 +58,9 @@ def _in_words(value: Any) -> str:
             f"{key} ({_in_words(each)})" if isinstance(each, dict) else f"{key} {_in_words(each)}"
             for key, each in given.items()
         )
-    return ", ".join(map(str, value)) if isinstance(value, list) else str(value)
+    if isinstance(value, list):
+        return ", ".join(map(_in_words, value))
+    return f"{value:.4g}" if isinstance(value, float) else str(value)
 
 
 def _svg(plot: Plot, result: xr.Dataset) -> str:
@@ -64,11 +69,11 @@ def _svg(plot: Plot, result: xr.Dataset) -> str:
     settings: dict = {"svg.fonttype": "none", "svg.hashsalt": plot.__name__, "text.usetex": False}
     with matplotlib.rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-        plot(result).savefig(
-            drawing,
-            format="svg",
-            dpi=200,
-            metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")),
+        figure = plot(result)
+        figure.set_dpi(200)
+        # Unlike savefig, this draws the figure once.
+        FigureCanvasSVG(figure).print_svg(
+            drawing, metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
         )
     svg = drawing.getvalue()
     # Group ids would repeat from figure to figure, and the rule for * would style the whole page.

@@ -4,10 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from stochnet.report.inputs import input_heading, input_value
+from stochnet.report.parts import priced_parts
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
 from stochnet.uncertainty.inputs import FAMILIES, family_of
-from stochnet.wording import listed
+from stochnet.wording import figure, listed
 
 
 def accuracy(view: View) -> str:
@@ -25,24 +27,37 @@ def premises(view: View) -> str:
     """The study's own figures, on which all others rest."""
     economics, demand, budget = map(view.attribute, ("economics", "demand", "budget"))
     hours = [
-        f"{hours:,g} hours a year{f' in {name}' * (name != 'all')}"
+        f"{figure(hours)} hours a year{f' in {name}' * (name != 'all')}"
         for name, hours in demand["hours_per_year"].items()
     ]
     income = [_yearly(budget["annual"], view.money)]
     income += [f"{view.money(budget['initial'])} at the start"] * bool(budget["initial"])
-    income += [f"{100 * budget['toll_share']:g}% of travel cost"] * bool(budget["toll_share"])
+    income += [f"{figure(100 * budget['toll_share'])}% of travel cost"] * bool(budget["toll_share"])
     begins = "it is paid for" if budget["start_work"] == "when-funded" else "the one before is paid"
     return (
-        f"Costs run over {economics['horizon']:g} years, discounted at "
-        f"{100 * economics['discount_rate']:g}% a year, with a vehicle-hour worth "
+        f"Costs run over {figure(economics['horizon'])} years, discounted at "
+        f"{_yearly(economics['discount_rate'], _percent)}, with a vehicle-hour worth "
         f"{view.money(economics['value_of_time'], 4)}. Demand holds for {listed(hours, 48)}, and "
-        f"nominally grows by {_yearly(demand['growth'], lambda rate: f'{100 * rate:g}%')}. The "
+        f"nominally grows by {_yearly(demand['growth'], _percent)}. The "
         f"budget is {listed(income)}. Work on a project can start once {begins}."
     )
 
 
-def _yearly(values: list[float], text: Callable[[float], str]) -> str:
-    return " to ".join(map(text, sorted({min(values), max(values)}))) + " a year"
+def limits(view: View) -> str:
+    priced = listed([part.label.lower() for part in priced_parts(view)], 20)
+    return (
+        f"Drivers take their best routes (user equilibrium). PVC holds {priced}, and nothing else. "
+        "Turn delays are not modelled. Intervals cover sampling error alone, not faults in the "
+        "study's data or distributions, nor a better plan that the search missed."
+    )
+
+
+def _yearly(values: float | list[float], text: Callable[[float], str]) -> str:
+    return " to ".join(map(text, sorted({np.min(values), np.max(values)}))) + " a year"
+
+
+def _percent(rate: float) -> str:
+    return f"{figure(100 * rate)}%"
 
 
 def inputs_table(view: View) -> TextTable:
@@ -53,8 +68,8 @@ def inputs_table(view: View) -> TextTable:
         values = view.result["inputs"].values[:, families == family]
         if values.size and np.ptp(values, axis=0).any():
             figures = (*np.percentile(values, [10, 50, 90]), values.mean())
-            form = "{:.1%} a year" if family == "growth" else "{:.0%}"
-            rows.append([family, *map(form.format, figures)])
-    note = "All but growth are against the study's figures. The projects' draws are pooled."
+            cells = (input_value(family, each, of="") for each in figures)
+            rows.append([input_heading(view, family), *cells])
+    note = "A plain percentage is of the study's figure. Draws are pooled over projects and years."
     header = ["Input", "P10", "P50", "P90", "Mean"]
     return TextTable(f"Uncertain inputs in {view.scenarios}", header, rows, note=note)

@@ -57,9 +57,11 @@ def literal(text: str, width: int = 34, lines: int = 2) -> str:
     return "\n".join(wrapped).replace("$", r"\$")
 
 
-def label_rows(axes: Axes, labels: Sequence[str]) -> None:
+def label_rows(axes: Axes, labels: Sequence[str], lines: int = 2) -> None:
     """One row for each label, the first on top."""
-    axes.set_yticks(range(len(labels)), [literal(label) for label in labels])
+    axes.set_yticks(
+        range(len(labels)), [literal(label, 34 if lines > 1 else 50, lines) for label in labels]
+    )
     axes.set_ylim(len(labels) - 0.45, -0.55)
     axes.tick_params(axis="y", length=0)
     axes.grid(axis="x", color="#E4E4E4")

@@ -1,40 +1,16 @@
 import csv
-import json
-import os
 import re
 import shutil
-import subprocess
 from pathlib import Path
 
 import pytest
 from commands import run, run_json
-from small_studies import one_road, project, small_study
+from small_studies import project, small_study
 
 import stochnet
-from stochnet.wording import money
+from stochnet.wording import duration, figure, in_one_unit, money, shortened
 
 HOSTILE = "=1+1 <img src=x> $a^$ [red]\\frac & _北\x1b[2J"
-
-# Runs in the page: what the browser drew, and whatever it was asked to fetch.
-PROBE = """<script>addEventListener("load", () => {
-  const inside = (text, svg) => {
-    const a = text.getBoundingClientRect(), b = svg.getBoundingClientRect();
-    return a.left >= b.left - 1 && a.right <= b.right + 1
-      && a.top >= b.top - 1 && a.bottom <= b.bottom + 1;
-  };
-  document.title = JSON.stringify({
-    figures: [...document.querySelectorAll("figure svg")].map(svg => ({
-      height: svg.getBoundingClientRect().height,
-      shapes: [...svg.querySelectorAll("path")].filter(path => path.getBBox().width > 0).length,
-      clipped: [...svg.querySelectorAll("text")].filter(text => !inside(text, svg)).length,
-    })),
-    requests: performance.getEntriesByType("resource").length + refused,
-    overflow: document.documentElement.scrollWidth - document.documentElement.clientWidth,
-  });
-})</script>"""
-# Counts every attempt to load anything, and lets none through.
-GUARD = """<meta http-equiv="Content-Security-Policy" content="default-src 'unsafe-inline' data:">
-<script>let refused = 0; addEventListener("securitypolicyviolation", () => refused++)</script>"""
 
 
 @pytest.mark.parametrize(
@@ -51,62 +27,22 @@ def test_money_reads_as_a_planner_writes_it(amount, currency, text):
     assert money(amount, currency) == text
 
 
-def opened_in_chromium(page, folder):
-    browser = next(
-        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-    )
-    if browser is None:
-        pytest.skip("no Chromium on the PATH")
-    probed = folder / "probed.html"
-    probed.write_text(
-        page.replace("<head>", "<head>" + GUARD, 1).replace("</body>", PROBE + "</body>"),
-        encoding="utf-8",
-    )
-    flags = (
-        "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
-        "--disable-component-update --disable-sync --window-size=1280,800 --dump-dom"
-    )
-    as_root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
-    command = [
-        browser,
-        *flags.split(),
-        *as_root,
-        f"--user-data-dir={folder / 'profile'}",
-        probed.as_uri(),
-    ]
-    shown = subprocess.run(
-        command, capture_output=True, encoding="utf-8", timeout=120, check=True
-    ).stdout
-    return json.loads(re.search(r"<title>(.*?)</title>", shown)[1])
+def test_figures_and_durations_are_rounded():
+    assert [figure(value) for value in (1 / 3, 0, 20, 8760.4)] == ["0.333", "0", "20", "8,760"]
+    assert [duration(years) for years in (1 / 3, 1, 2.5)] == ["4 months", "1 year", "2.5 years"]
 
 
-@pytest.mark.parametrize("long_names", [False, True])
-def test_a_browser_draws_every_figure_and_asks_for_nothing(tmp_path, long_names):
-    name = "Reconstruct and widen the northern approach to the old river crossing, phase"
-    projects = [
-        project(f"northern-approach-phase-{n}", 3, 0.2, name=f"{name} {n}", time=0.9)
-        for n in range(20)
-    ]
-    costs = {"cost": {"dist": "uniform", "min": 1, "max": 2}}
-    study = one_road(projects, demand={"growth": 0.01}, uncertainty=costs) if long_names else None
-    folder = stochnet.save(
-        stochnet.robust(study, samples=16, validation=100, objectives=["expected"])
+def test_amounts_in_one_table_share_a_unit():
+    assert in_one_unit([2.1826e9, 1.2e7, -3.6e6, 0]) == (
+        "$ million",
+        ["2,182.6", "12.0", "-3.6", "0.0"],
     )
-    page = (folder / "report.html").read_text("utf-8")
-    seen = opened_in_chromium(page, tmp_path)
-    assert len(seen["figures"]) == 8
-    assert all(
-        figure["height"] > 150 and figure["shapes"] > 3 and not figure["clipped"]
-        for figure in seen["figures"]
-    )
-    assert (seen["requests"], seen["overflow"]) == (0, 0)
-    if not long_names:
-        assert (
-            opened_in_chromium(page.replace("<h1>", '<img src="missing.png"><h1>'), tmp_path)[
-                "requests"
-            ]
-            > 0
-        )
+    assert in_one_unit([250, 1000], "CHF") == ("CHF", ["250", "1,000"])
+
+
+def test_a_shortened_name_keeps_the_end_that_tells_it_apart():
+    name = "Reconstruct and widen the northern approach to the old bridge, phase 12"
+    assert shortened(name, 32) == "Reconstruct and widen… phase 12"
 
 
 def test_typed_names_stay_text_everywhere():
@@ -125,7 +61,7 @@ def test_typed_names_stay_text_everywhere():
     assert "\x1b" not in printed
     page = Path("out/report.html").read_text("utf-8")
     assert "<img" not in page
-    assert re.search(r"<text[^>]*>4: =1\+1 &lt;img src=x&gt; \$a\^\$", page)
+    assert re.search(r"<text[^>]*>=1\+1 &lt;img src=x&gt; \$a\^\$", page)
     with Path("out/schedule.csv").open(encoding="utf-8-sig") as table:
         assert next(csv.DictReader(table))["name"] == f"'{HOSTILE}"
 

@@ -2,29 +2,33 @@
 
 from stochnet.report.section import Section
 from stochnet.report.sections import (
+    alternatives,
     congestion,
     drivers,
     frontier,
     plans,
+    projects,
     risk,
+    saving,
     schedule,
     search,
     simulation,
     spending,
-    travel,
 )
 from stochnet.results.view import View
 
 _TOPICS = (
-    plans,
-    simulation,
-    risk,
+    congestion,
     schedule,
     spending,
-    travel,
-    frontier,
-    congestion,
+    saving,
+    risk,
+    projects,
+    plans,
+    simulation,
     drivers,
+    alternatives,
+    frontier,
     search,
 )
 

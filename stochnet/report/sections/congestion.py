@@ -1,15 +1,23 @@
 """The map of congestion."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from stochnet.model.arrays import Floats, Integers
+from stochnet.model.configuration import FINISHED, NOT_STARTED, UNDER_WORK
 from stochnet.report import style
-from stochnet.report.section import Section
+from stochnet.report.dates import Calendar
+from stochnet.report.names import (
+    plan_name,
+    project_name,
+)
+from stochnet.report.section import Section, Widget
 from stochnet.results.view import View
-from stochnet.text_table import TextTable
+from stochnet.wording import listed, printable
 
 # Both darkness and width rise with load, so the classes survive grey print and colour blindness.
 _CLASSES = (
@@ -19,34 +27,133 @@ _CLASSES = (
     ("1 to 1.5", 1.0, "#9C1C1C", 2.4),
     ("over 1.5", 1.5, "#1A0000", 3.0),
 )
+# In hundredths of load, as the map's script counts it. Blue and red differ for every eye.
+_CHANGES = (
+    ("down over 0.1", None, "#08458C", 3.0),
+    ("down 0.02 to 0.1", -10, "#4FA3DC", 1.8),
+    ("little change", -1, "#C4C4C4", 0.7),
+    ("up 0.02 to 0.1", 2, "#F09A4A", 1.8),
+    ("up over 0.1", 11, "#A81414", 3.0),
+)
+# A project's state, in the order of a configuration's, then that of one outside the plan.
+_STATES = (
+    ("not started", "#D9C8F0", ()),
+    ("under work", "#F5A9D0", (7, 3)),
+    ("finished", "#8FDDB8", ()),
+    ("not in the plan", "#E2E2E2", (3, 3)),
+)
 _PANEL_INCHES = 4.1
 # Beyond this many links, a picture is smaller than a drawing.
 _DRAWN_LINKS = 8000
 # Beyond this many, single roads cannot be made out on a map of the whole.
 _DETAILED_LINKS = 500
+_MOST_MARKS = 40
 
 
 def section(view: View) -> Section:
-    schematic = view.result["node_position"].attrs["placed"] == "schematic"
-    return Section(
-        "Where the congestion is",
-        f"The busiest period in year {view.horizon:g} of the nominal scenario. A two-way road "
-        "shows its busier direction. Of a large network, only the area of the projects is shown."
-        + " The network has no coordinates, so the layout is schematic." * schematic
-        + " A panel with over 40 projects has no room for their labels."
-        * (len(view.project_ids) > 40),
-        plots=[plot_map],
-        tables=[candidates_table(view)],
+    result, calendar = view.result, Calendar(view)
+    guide = "The busiest period of the day, if all goes as planned."
+    explorable = "map_load" in result
+    if explorable:
+        first, *later = _years(view)
+        stops = [first, *(year.removeprefix("start of ") for year in later)]
+        guide += f" The slider stops at {listed(stops, 20)}."
+    guide += (
+        f" {'In print the map' if explorable else 'The map'} shows {calendar.end}, a two-way "
+        "road by its busier direction, and of a large network only the area of the projects. "
+        "Projects are marked as under “Each project”."
     )
+    if result["node_position"].attrs["placed"] == "schematic":
+        guide += " The network has no coordinates, so the layout is schematic."
+    if len(view.project_ids) > _MOST_MARKS:
+        guide += f" A panel with over {_MOST_MARKS} projects has no room for their marks."
+    widget = Widget("map.html", lambda: _map_data(view)) if explorable else None
+    return Section("Where the congestion is", guide, plots=[plot_map], widget=widget)
+
+
+def _years(view: View) -> list[str]:
+    calendar = Calendar(view)
+    *earlier, _ = view.result["map_year"].values.tolist()
+    return [calendar.date(year).replace("early", "start of") for year in earlier] + [
+        calendar.end.removeprefix("the ")
+    ]
+
+
+def _positions(result: xr.Dataset) -> Floats:
+    positions = result["node_position"].values.copy()
+    if result["node_position"].attrs["placed"] == "geographic":
+        positions[:, 0] *= np.cos(np.radians(positions[:, 1].mean()))
+    return positions
+
+
+def _map_data(view: View) -> dict[str, Any]:
+    """What templates/map.js draws. Whole numbers keep the file small.
+
+    `flow` and `load` are by state (without the plan, with it), year and link. Loads are in
+    hundredths, and None where a link is not open.
+    """
+    result = view.result
+    positions = _positions(result)
+    positions -= positions.min(axis=0)
+    x, y = _whole(positions.T * 1e6 / (positions.max() or 1))
+    tail, head = result["link_nodes"].values.T.tolist()
+    keys = ("name", "from", "colour", "width")
+    classes = [(name, None if least < 0 else 100 * least, *look) for name, least, *look in _CLASSES]
+    return {
+        "x": x,
+        "y": y,
+        "tail": tail,
+        "head": head,
+        "labels": list(map(printable, result["link_label"].values.tolist())),
+        "years": _years(view),
+        "flow": _whole(result["map_flow"].values),
+        "load": _whole(100 * result["map_load"].values),
+        "unit": result["map_flow"].attrs["units"].replace("/", " an "),
+        "measure": result["map_load"].attrs["measure"],
+        "projects": _projects(view),
+        "large": len(tail) >= _DETAILED_LINKS,
+        "classes": [dict(zip(keys, each, strict=True), dashes=[]) for each in classes],
+        "changes": [dict(zip(keys, each, strict=True), dashes=[]) for each in _CHANGES],
+        "states": [
+            dict(zip(("name", "colour", "dashes"), each, strict=True), width=5) for each in _STATES
+        ],
+    }
+
+
+def _whole(values: Floats) -> list[Any]:
+    numbers = np.nan_to_num(np.minimum(values, 1e12)).round().astype(np.int64).astype(object)
+    numbers[np.isnan(values)] = None
+    return numbers.tolist()
+
+
+def _projects(view: View) -> list[dict[str, Any]]:
+    """The plan's projects and then the others, each with its state in each year."""
+    owners, links = view.result["project_links"].values.T
+    built, years = view.positions(view.lead), view.result["map_year"].values
+    # What happens at the horizon itself comes too late for the traffic shown there.
+    years = np.minimum(years, np.nextafter(view.horizon, 0))
+    start, finish = (
+        view.lead.data[f"nominal_{date}"].values[:, None] for date in ("start", "finish")
+    )
+    states = np.select([finish <= years, start <= years], [FINISHED, UNDER_WORK], NOT_STARTED)
+    others = [project for project in range(len(view.project_ids)) if project not in built]
+    states[others] = len(_STATES) - 1
+    return [
+        {
+            "name": printable(project_name(view, project)),
+            "short": printable(project_name(view, project, 34)),
+            "planned": project in built,
+            "links": links[owners == project].tolist(),
+            "states": states[project].tolist(),
+        }
+        for project in (*built, *others)
+    ]
 
 
 def plot_map(result: xr.Dataset) -> Figure:
     """Congestion in the final year with nothing built and with the plan, its projects marked."""
     view = View(result)
-    positions = result["node_position"].values.copy()
-    if result["node_position"].attrs["placed"] == "geographic":
-        positions[:, 0] *= np.cos(np.radians(positions[:, 1].mean()))
-    segments = positions[result["link_nodes"].values]
+    segments = _positions(result)[result["link_nodes"].values]
     owners, links = result["project_links"].values.T
     new = np.isnan(result["link_load"].values[0, links])  # No load if nothing is built.
     low, high = _window(segments, links)
@@ -59,7 +166,9 @@ def plot_map(result: xr.Dataset) -> Figure:
     thinning = float(np.clip(14 / np.sqrt(shown.sum()), 0.35, 1.2))
     titles = (
         "Nothing built, candidate projects marked",
-        f"Plan {view.lead.letter}, its projects marked",
+        f"With {plan_name(view, view.lead)}, its projects marked"
+        if built
+        else "The plan builds nothing",
     )
     for axes, load, title, marked in zip(
         pair, result["link_load"].values, titles, (sorted(set(owners)), built), strict=True
@@ -78,7 +187,7 @@ def plot_map(result: xr.Dataset) -> Figure:
         axes.set_title(title, fontsize=10)
         axes.set_axis_off()
         axes.set_rasterization_zorder(3 if len(segments) > _DRAWN_LINKS else None)
-        if len(marked) <= 40:
+        if len(marked) <= _MOST_MARKS:
             middles = [segments[links[owners == project]].mean(axis=1) for project in marked]
             points = [
                 each[np.abs(each - each.mean(axis=0)).sum(axis=1).argmin()] for each in middles
@@ -118,19 +227,3 @@ def _draw(axes: Axes, segments: Floats, label: str, colour: str, width: float) -
         -1, 2
     )
     axes.plot(*broken.T, color=colour, linewidth=width, label=label, solid_capstyle="round")
-
-
-def candidates_table(view: View) -> TextTable:
-    places = {project: str(place) for place, project in enumerate(view.positions(view.lead), 1)}
-    rows = [
-        [
-            view.project_label(project) + f" (on the map: {mark})" * (mark != name),
-            str(view.result["project_description"].values[project]),
-            view.money(view.result["project_cost"][project]),
-            f"{float(view.result['project_duration'][project]):g}",
-            places.get(project, "not built"),
-        ]
-        for project, (name, mark) in enumerate(zip(view.project_ids, view.marks, strict=True))
-    ]
-    header = ["Project", "What it does", "Cost", "Years", f"Place in plan {view.lead.letter}"]
-    return TextTable("Candidate projects", header, rows, 2)

@@ -7,24 +7,26 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from stochnet.report import style
-from stochnet.report.section import Row, Section
+from stochnet.report.inputs import input_heading, input_name, sampled_inputs
+from stochnet.report.names import plan_name
+from stochnet.report.section import Answer, Question, Row, Section
 from stochnet.results.statistics import rank_correlation
 from stochnet.results.summary import CONVERGED, summary
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
-from stochnet.uncertainty.inputs import family_of
-from stochnet.wording import listed
+from stochnet.uncertainty.inputs import owner_of
+from stochnet.wording import listed, sentence
 
 _SHOWN = 12
 _TITLES = {"saving": "Saving over doing nothing", "pvc": "PVC"}
 
-OUTPUT_NAMES = {"pvc": "PVC", "saving": "the saving"}
+_OUTPUT_NAMES = {"pvc": "PVC", "saving": "the saving"}
 
 
 def section(view: View) -> Section | None:
     title = "What the result depends on"
     if view.command == "sensitivity":
-        tables = index_tables(view)
+        tables = _index_tables(view)
         return Section(
             title,
             "The saving is what informs a decision: most of the spread in PVC comes whatever is "
@@ -35,6 +37,7 @@ def section(view: View) -> Section | None:
             printed=tables,
             findings=list(_findings(view)),
             sheets=_sheets(view),
+            brief=list(_largest_share(view)),
         )
     if view.samples < 20 or not view.lead.projects or view.lead.data["saving"].std() == 0:
         return None
@@ -44,7 +47,29 @@ def section(view: View) -> Section | None:
         "means that more of the input goes with a larger saving. Inputs move together, so "
         "this shows association: stochnet sensitivity separates the causes.",
         plots=[plot_sensitivity],
+        brief=list(_closest_input(view)),
     )
+
+
+def _largest_share(view: View) -> Iterator[Answer]:
+    shares = view.result["shapley_share"].sel(output="saving")
+    if shares.notnull().any():
+        family = input_name(view, str(shares.idxmax().item()))
+        share = min(float(shares.max()), 1)
+        yield Answer(
+            Question.CHANGE, f"About {share:.0%} of the doubt about the saving comes from {family}."
+        )
+
+
+def _closest_input(view: View) -> Iterator[Answer]:
+    for name, value in list(_rank_correlations(view).items())[:1]:
+        # Three standard errors, since it is the largest of many.
+        if abs(value) > 3 / np.sqrt(view.samples):
+            yield Answer(
+                Question.CHANGE,
+                f"The saving moves most with {input_name(view, name)}, and "
+                f"{'rises' if value > 0 else 'falls'} as that rises.",
+            )
 
 
 def _sheets(view: View) -> dict[str, list[Row]]:
@@ -67,22 +92,26 @@ def _sheets(view: View) -> dict[str, list[Row]]:
 
 def _findings(view: View) -> Iterator[str]:
     found = summary(view.result)
-    for output, name in reversed(OUTPUT_NAMES.items()):
+    for output, name in reversed(_OUTPUT_NAMES.items()):
         sobol, shapley = found["sobol"][output], found["shapley"][output]
         if sobol is None or shapley is None:
             yield (
-                f"{name[0].upper()}{name[1:]} is the same in every scenario, so there is no "
-                "spread to explain."
+                f"{sentence(name)} is the same in every scenario, so there is no spread to explain."
             )
             continue
         family = max(shapley, key=lambda key: shapley[key]["share"])
         top, *others = sorted(sobol, key=lambda key: -sobol[key]["ST"])
         least = sobol[top]["ST"] - sobol[top]["ST_conf"]
-        level = [key for key in others if sobol[key]["ST"] + sobol[key]["ST_conf"] > max(least, 0)]
+        level = [
+            input_name(view, key)
+            for key in others
+            if sobol[key]["ST"] + sobol[key]["ST_conf"] > max(least, 0)
+        ]
         yield (
-            f"By family, {family} has the largest share of the variance in {name}: "
+            f"The largest share of the variance in {name} comes from {input_name(view, family)}: "
             f"{shapley[family]['share']:.0%}, with the study's correlations. The largest single "
-            f"input is {top}, with a total index of {sobol[top]['ST']:.2f} when correlations are "
+            f"input is {input_name(view, top)}, with a total index of {sobol[top]['ST']:.2f} "
+            "when correlations are "
             f"off{f', about level with {listed(level, 3)}' if level else ''}."
         )
         if loose := [
@@ -96,11 +125,11 @@ def _findings(view: View) -> Iterator[str]:
             )
 
 
-def index_tables(view: View) -> list[TextTable]:
+def _index_tables(view: View) -> list[TextTable]:
     found = summary(view.result)
     outputs = [
         output
-        for output in reversed(OUTPUT_NAMES)
+        for output in reversed(_OUTPUT_NAMES)
         if found["sobol"][output] and found["shapley"][output]
     ]
     if not outputs:
@@ -120,7 +149,7 @@ def index_tables(view: View) -> list[TextTable]:
             ["Input", *(f"{name}, {order}" for name in names for order in ("alone", "total"))],
             [
                 [
-                    name,
+                    input_heading(view, name),
                     *(
                         _index(each[name][key], each[name][f"{key}_conf"])
                         for each in sobol
@@ -137,7 +166,10 @@ def index_tables(view: View) -> list[TextTable]:
             "Shapley shares, with the study's correlations",
             ["Family", *names],
             [
-                [family, *(_index(each[family]["share"], each[family]["conf"]) for each in shapley)]
+                [
+                    input_heading(view, family),
+                    *(_index(each[family]["share"], each[family]["conf"]) for each in shapley),
+                ]
                 for family in shapley[0]
             ],
             note="Shares add up to 1. A family can earn a share only by moving with another: a "
@@ -148,11 +180,15 @@ def index_tables(view: View) -> list[TextTable]:
     for output in outputs if "second_order" in found else ():
         pairs = sorted(found["second_order"][output], key=lambda pair: -pair["S2"])[:10]
         rows = [
-            [" with ".join(pair["inputs"]), _index(pair["S2"], pair["S2_conf"])] for pair in pairs
+            [
+                sentence(" with ".join(input_name(view, name) for name in pair["inputs"])),
+                _index(pair["S2"], pair["S2_conf"]),
+            ]
+            for pair in pairs
         ]
         tables.append(
             TextTable(
-                f"Largest second-order Sobol indices of {OUTPUT_NAMES[output]}",
+                f"Largest second-order Sobol indices of {_OUTPUT_NAMES[output]}",
                 ["Inputs", "Index"],
                 rows,
                 note=marks,
@@ -173,20 +209,23 @@ def plot_sensitivity(result: xr.Dataset) -> Figure:
     """Sobol indices and Shapley shares where the result has them, else rank correlations."""
     view = View(result)
     style.require_scenarios(view)
-    return _indices(result) if "sobol_ST" in result else _correlations(view)
+    return _indices(view) if "sobol_ST" in result else _correlations(view)
+
+
+def _rank_correlations(view: View) -> dict[str, float]:
+    """Of each input that bears on the plan with its saving, the strongest first."""
+    saving, built = view.lead.data["saving"].values, {"", *view.lead.projects}
+    found = {
+        name: value
+        for name, values in sampled_inputs(view).items()
+        if owner_of(name) in built and not np.isnan(value := rank_correlation(values, saving))
+    }
+    return dict(sorted(found.items(), key=lambda item: -abs(item[1])))
 
 
 def _correlations(view: View) -> Figure:
-    saving, built = view.lead.data["saving"].values, set(view.lead.projects)
-    found = {
-        name: value
-        for name, values in zip(
-            view.result["input"].values.tolist(), view.result["inputs"].values.T, strict=True
-        )
-        if (name == family_of(name).name or name.partition(":")[2] in built)
-        and not np.isnan(value := rank_correlation(values, saving))
-    }
-    names = sorted(found, key=lambda name: -abs(found[name]))[:_SHOWN]
+    found = _rank_correlations(view)
+    names = list(found)[:_SHOWN]
     values = np.array([found[name] for name in names])
     # Fisher's transformation gives the interval.
     scores, margin = (
@@ -204,15 +243,18 @@ def _correlations(view: View) -> Figure:
         error_kw={"linewidth": 1},
     )
     axes.axvline(0, color=style.GREY, linewidth=0.8)
-    axes.set(xlim=(-1, 1), xlabel=f"Rank correlation with the saving of plan {view.lead.letter}")
-    style.label_rows(axes, names)
+    axes.set(
+        xlim=(-1, 1), xlabel=f"Rank correlation with the saving of {plan_name(view, view.lead)}"
+    )
+    style.label_rows(axes, [input_heading(view, name) for name in names])
     return figure
 
 
-def _indices(result: xr.Dataset) -> Figure:
+def _indices(view: View) -> Figure:
+    result = view.result
     total = np.nan_to_num(result["sobol_ST"].values).max(axis=0)
     shown = [place for place in np.argsort(-total, kind="stable")[:_SHOWN] if total[place] > 0]
-    heights = [max(len(shown), 2), 4]
+    heights = [max(len(shown), 2), result.sizes["family"]]
     figure, axes = style.panels(
         2 + 0.36 * sum(heights), 2, 2, sharex=True, sharey="row", height_ratios=heights
     )
@@ -240,13 +282,27 @@ def _indices(result: xr.Dataset) -> Figure:
             np.nan_to_num(own[f"shapley_{name}"].values) for name in ("share", "conf")
         )
         shapley.barh(
-            range(4), shares, 0.6, xerr=errors, color=style.ORANGE, error_kw={"linewidth": 0.8}
+            range(len(shares)),
+            shares,
+            0.6,
+            xerr=errors,
+            color=style.ORANGE,
+            error_kw={"linewidth": 0.8},
         )
         sobol.set_title(f"{title}\nSobol indices, correlations off", fontsize=10)
         shapley.set_title("Shapley shares, correlations on", fontsize=10)
         shapley.set(xlim=(0, 1.05), xlabel="Share of variance")
-        style.label_rows(sobol, result["input"].values[shown].tolist() or [""])
-        style.label_rows(shapley, result["family"].values.tolist())
+        style.label_rows(
+            sobol,
+            [
+                input_heading(view, name)
+                for name in result[result["sobol_ST"].dims[1]].values[shown].tolist()
+            ]
+            or [""],
+        )
+        style.label_rows(
+            shapley, [input_heading(view, name) for name in result["family"].values.tolist()]
+        )
         for each in (sobol, shapley) if own["sobol_ST"].isnull().all() else ():
             each.text(0.5, 0.5, "does not vary", ha="center", transform=each.transAxes)
     style.legend(figure, axes[0])

@@ -1,61 +1,77 @@
 """Plans as points of expected saving against risk."""
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
 from stochnet.report import style
-from stochnet.report.section import Section
+from stochnet.report.names import (
+    departure,
+    label,
+)
+from stochnet.report.section import Row, Section
 from stochnet.results.summary import summary
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
+from stochnet.wording import sentence
 
 
-def section(view: View) -> Section | None:
-    searched = view.command == "robust"
-    sheets = {"frontier": summary(view.result)["frontier"]} if searched else {}
-    building = any(plan.projects for plan in view.plans)
-    if view.samples == 1 or not building or not (searched or len(frontier_points(view)) > 1):
+class Point(NamedTuple):
+    projects: list[str]
+    mean_saving: float
+    tail_saving: float
+    on_frontier: bool
+
+
+def section(view: View) -> Section:
+    sheets = {"frontier": _rows(view)}
+    if view.samples == 1 or len(points := _points(view)) < 2:
         return Section(sheets=sheets)
+    trade = " Moving along the line, the frontier, trades one for the other."
     return Section(
-        "Expected cost against risk",
+        "Expected saving against risk",
         "Each point is a plan. Risk is measured by the mean saving in the plan's "
-        f"{view.tail} of scenarios. Moving along the frontier trades one for the other.",
+        f"{view.tail} of scenarios. A plan above and to the right of another is better on "
+        "both counts." + trade * (sum(point.on_frontier for point in points) > 1),
         plots=[plot_frontier],
-        tables=[frontier_table(view)] * searched,
+        tables=[_frontier_table(view, points)],
         sheets=sheets,
     )
 
 
-def frontier_points(view: View) -> list[tuple[str, str, float, float, bool]]:
-    """Label, projects, mean saving, saving in the tail, and whether it is on the frontier."""
-    result, letters = view.result, {plan.order: plan.letter for plan in view.plans}
-    points: list[tuple[str, str, float, float, bool]] = []
+def _rows(view: View) -> Iterator[Row]:
+    if "frontier_pvc" in view.result:
+        yield from summary(view.result)["frontier"]
+
+
+def _points(view: View) -> list[Point]:
+    result, points = view.result, []
     if "frontier_pvc" in result:
         nothing = float((view.lead.data["pvc"] + view.lead.data["saving"]).mean())
-        for typed, pvc, downside in zip(
-            *(
-                result[f"frontier_{name}"].values.tolist()
-                for name in ("projects", "pvc", "downside")
-            ),
-            strict=True,
-        ):
-            order = typed.replace(",", ", ") or "nothing"
-            number = 1 + sum(label not in letters.values() for label, *_ in points)
-            points.append(
-                (letters.get(order, f"({number})"), order, nothing - pvc, -downside, True)
-            )
+        columns = (
+            result[f"frontier_{name}"].values.tolist() for name in ("projects", "pvc", "downside")
+        )
+        for typed, pvc, downside in zip(*columns, strict=True):
+            points.append(Point(typed.split(",") if typed else [], nothing - pvc, -downside, True))
     for plan in view.plans:
-        if plan.projects and plan.letter not in [label for label, *_ in points]:
+        if plan.projects and plan.projects not in [point.projects for point in points]:
             figures = view.statistics(plan)
-            points.append((plan.letter, plan.order, figures["saving"], -figures["downside"], False))
+            points.append(Point(plan.projects, figures["saving"], -figures["downside"], False))
     return points
 
 
-def frontier_table(view: View) -> TextTable:
+def _frontier_table(view: View, points: list[Point]) -> TextTable:
     rows = [
-        [label, order, view.money(mean), view.money(tail)]
-        for label, order, mean, tail, chosen in frontier_points(view)
+        [
+            label(view, projects),
+            sentence(departure(view, projects)),
+            view.money(mean),
+            view.money(tail),
+        ]
+        for projects, mean, tail, chosen in points
         if chosen
     ]
     note = (
@@ -64,7 +80,7 @@ def frontier_table(view: View) -> TextTable:
     )
     return TextTable(
         "Plans on the frontier",
-        ["Plan", "Builds, in order", "Mean saving", f"Saving, {view.tail}"],
+        ["Plan", "Projects", "Mean saving", f"Saving, {view.tail}"],
         rows,
         2,
         note,
@@ -76,9 +92,9 @@ def plot_frontier(result: xr.Dataset) -> Figure:
     view = View(result)
     style.require_scenarios(view)
     figure, (axes,) = style.panels(3.8)
-    found = frontier_points(view)
-    points = np.array([point[2:4] for point in found]).reshape(-1, 2)
-    chosen = np.array([point[4] for point in found], dtype=bool)
+    found = _points(view)
+    points = np.array([(point.mean_saving, point.tail_saving) for point in found]).reshape(-1, 2)
+    chosen = np.array([point.on_frontier for point in found], dtype=bool)
     if chosen.any():
         axes.plot(
             *points[chosen].T, "o-", color=style.BLUE, linewidth=1, label="on the search's frontier"
@@ -99,6 +115,6 @@ def plot_frontier(result: xr.Dataset) -> Figure:
     )
     for axis in (axes.xaxis, axes.yaxis):
         style.money_axis(axis, view)
-    style.annotate_apart(axes, points, [point[0] for point in found], (7.4, 2.9))
+    style.annotate_apart(axes, points, [label(view, point.projects) for point in found], (7.4, 2.9))
     style.legend(figure, axes)
     return figure

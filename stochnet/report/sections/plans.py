@@ -1,45 +1,66 @@
 """The plans side by side."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import combinations
 
 import numpy as np
 
-from stochnet.model.parts import PARTS
 from stochnet.report.headline import meanings
+from stochnet.report.names import (
+    departure,
+    label,
+    plan_heading,
+    plan_name,
+)
+from stochnet.report.parts import held_parts
 from stochnet.report.section import Row, Section
 from stochnet.results.statistics import Estimate
-from stochnet.results.summary import summary
-from stochnet.results.view import View
+from stochnet.results.summary import differences
+from stochnet.results.view import DistinctPlan, View
 from stochnet.text_table import TextTable
-from stochnet.wording import chance, ratio
+from stochnet.wording import chance, ratio, sentence
 
 
 def section(view: View) -> Section:
-    plans, parts = plans_table(view), parts_table(view)
-    compared = [differences_table(view)] if view.command == "compare" else []
+    compared = [_differences_table(view)] if view.command == "compare" else []
+    sheets = {
+        "plans": _plan_rows(view),
+        "scenarios": _scenario_rows(view),
+        "differences": differences(view) if compared else [],
+    }
+    by_id = _plans_table(view, lambda plan: plan.order)
+    by_name = _plans_table(view, lambda plan: sentence(departure(view, plan.projects)))
+    typed = [[label(view, plan.projects), plan.order] for plan in view.plans if plan.projects]
     return Section(
-        "The plans compared" if len(view.plans) > 1 else "The plan",
+        "The plans compared" if len(view.plans) > 1 else "The plan in figures",
         _legend(view),
-        tables=[plans, *compared, parts],
-        printed=[plans, *compared, *[parts] * (view.command in ("evaluate", "optimize"))],
-        sheets={
-            "plans": _plan_rows(view),
-            "scenarios": _scenario_rows(view),
-            "differences": summary(view.result)["differences"] if compared else [],
-        },
+        tables=[
+            by_name,
+            *compared,
+            TextTable("Each plan by project id", ["Plan", "Builds, in order"], typed, 2),
+        ],
+        printed=[by_id, *compared],
+        sheets=sheets,
     )
 
 
 def _legend(view: View) -> str:
     described = meanings(view)
     names = [] if view.typed else view.result["plan"].values.tolist()
-    return " ".join(f"The {name} plan {described[name]}." for name in names if name in described)
+    sentences = [
+        "A plan's label follows from its projects and their order: every report gives it the same."
+    ]
+    if len(view.plans) > 1 and view.lead.projects:
+        sentences.append(
+            f"The others are described by how they differ from {plan_name(view, view.lead)}."
+        )
+    sentences += [f"The {name} plan {described[name]}." for name in names if name in described]
+    return " ".join(sentences)
 
 
-def plans_table(view: View) -> TextTable:
+def _plans_table(view: View, builds: Callable[[DistinctPlan], str]) -> TextTable:
     uncertain = view.samples > 1
-    header = ["Plan", "Builds, in order"]
+    header = ["Plan", "Projects"]
     if uncertain:
         header += [
             "Mean PVC",
@@ -54,8 +75,8 @@ def plans_table(view: View) -> TextTable:
     for plan in view.plans:
         figures = view.statistics(plan)
         row = [
-            plan.letter if view.typed else f"{plan.letter}: {view.title(plan)}",
-            plan.order,
+            plan_heading(view, plan),
+            builds(plan),
             view.money(figures["mean"], 5),
         ]
         if uncertain:
@@ -70,14 +91,14 @@ def plans_table(view: View) -> TextTable:
             row += [view.money(figures["saving"]), ratio(figures["benefit_cost_ratio"]["mean"])]
         rows.append(row)
     note = (
-        "PVC is the present value of travel time and project costs. Saving is do-nothing's PVC "
+        "PVC is the present value of all costs, less benefits. Saving is do-nothing's PVC "
         "less the plan's."
     )
-    lead = [plan.letter for plan in view.plans].index(view.lead.letter) if len(rows) > 1 else None
+    lead = [plan.order for plan in view.plans].index(view.lead.order) if len(rows) > 1 else None
     return TextTable(f"Plans in {view.scenarios}", header, rows, 2, note, lead)
 
 
-def differences_table(view: View) -> TextTable:
+def _differences_table(view: View) -> TextTable:
     rows = []
     for pair in combinations(view.plans, 2):
         better, worse = sorted(pair, key=lambda plan: float(plan.data["pvc"].mean()))
@@ -89,44 +110,33 @@ def differences_table(view: View) -> TextTable:
         )
         rows.append(
             [
-                f"{better.letter} against {worse.letter}",
+                f"{label(view, better.projects)} against {label(view, worse.projects)}",
                 view.money(gain.mean),
                 verdict,
                 chance(wins),
             ]
         )
-    shares = ", ".join(f"{plan.letter} in {chance(view.win_share(plan))}" for plan in view.plans)
+    shares = ", ".join(
+        f"{label(view, plan.projects)} in {chance(view.win_share(plan))}" for plan in view.plans
+    )
     header = ["Pair", "Costs less by", "95% interval", "Cheaper in"]
     return TextTable(
         "Paired differences", header, rows, 1, f"The cheapest of all is {shares} of scenarios."
     )
 
 
-def parts_table(view: View) -> TextTable:
-    data = view.lead.data
-    rows = [
-        [part.label, view.money(amount * part.sign, 5)]
-        for part in PARTS
-        if (amount := float(data.get(f"nominal_{part.name}", 0)))
-    ]
-    saved = data["nominal_pvc"] + data["nominal_saving"] - data["nominal_travel_cost"]
-    rows += [
-        ["PVC", view.money(data["nominal_pvc"], 5)],
-        ["Travel cost saved", view.money(saved)],
-        ["Saving (net present value)", view.money(data["nominal_saving"])],
-    ]
-    return TextTable(f"Nominal costs of plan {view.lead.letter}", ["Part", "Present value"], rows)
-
-
 def _plan_rows(view: View) -> Iterator[Row]:
     for plan in view.plans:
         figures = view.statistics(plan) | {
-            part.name: float(plan.data[part.name].mean())
-            for part in PARTS
-            if part.name in plan.data
+            part.name: float(plan.data[part.name].mean()) for part in held_parts(view)
         }
         for name in plan.names:
-            yield {"plan": name or "do-nothing", "projects": plan.projects, **figures}
+            yield {
+                "plan": name or "do-nothing",
+                "projects": plan.projects,
+                **figures,
+                "label": label(view, plan.projects),
+            }
 
 
 def _scenario_rows(view: View) -> Iterator[Row]:

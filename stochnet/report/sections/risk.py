@@ -5,27 +5,57 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from stochnet.report import style
-from stochnet.report.section import Section
+from stochnet.report.names import (
+    plan_heading,
+    plan_name,
+)
+from stochnet.report.section import Answer, Question, Section
+from stochnet.results.statistics import estimate
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
-from stochnet.wording import ratio
+from stochnet.wording import chance, ratio
 
 
 def section(view: View) -> Section | None:
-    if view.samples == 1 or not any(plan.projects for plan in view.plans):
+    if not any(plan.projects for plan in view.plans):
         return None
-    returns = returns_table(view)
+    brief = [Answer(Question.CERTAINTY, _answer(view))] if view.lead.projects else []
+    if view.samples == 1:
+        return Section(brief=brief)
+    returns = _returns_table(view)
+    margin = view.interval(estimate(view.lead.data["saving"].values))
     return Section(
         "What could go wrong",
         f"The saving in each of {view.scenarios}. The higher the shape, the more scenarios "
-        "end there. Left of zero, the plan does worse than building nothing.",
+        "end there. Left of zero, the plan does worse than building nothing."
+        + f" The mean saving of {plan_name(view, view.lead)} has a 95% interval of {margin}."
+        * bool(view.lead.projects),
         plots=[plot_savings],
         tables=[returns],
         printed=[returns] * (view.command == "compare"),
+        brief=brief,
     )
 
 
-def returns_table(view: View) -> TextTable:
+def _answer(view: View) -> str:
+    given = view.result.attrs["sample_source"] == "given"
+    if view.samples == 1:
+        future = "the one that was given" if given else "in which every estimate comes true"
+        return f"This run does not say. It prices a single future, {future}."
+    found = view.statistics(view.lead)
+    low, high = (
+        f"a {'saving' if amount >= 0 else 'loss'} of {view.money(abs(amount))}"
+        for amount in (found["npv"]["p10"], found["npv"]["p90"])
+    )
+    losses = found["loss_probability"]
+    return (
+        f"It was tried in {view.samples:,} {'given' if given else 'possible'} futures. Eight in "
+        f"ten end between {low} and {high}, and it does worse than building nothing in "
+        f"{chance(losses) if losses else 'none'} of them."
+    ) + " It was also chosen on them, which flatters it." * (given and view.command == "robust")
+
+
+def _returns_table(view: View) -> TextTable:
     rows = []
     for plan in (plan for plan in view.plans if plan.projects):
         figures = view.statistics(plan)
@@ -35,7 +65,7 @@ def returns_table(view: View) -> TextTable:
         )
         rows.append(
             [
-                f"{plan.letter}: {view.title(plan)}",
+                plan_heading(view, plan),
                 *map(view.money, npv),
                 view.money(-figures["downside"]),
                 *map(ratio, ratios),
@@ -52,8 +82,8 @@ def returns_table(view: View) -> TextTable:
         "BCR, P90",
     ]
     note = (
-        "Net present value (NPV) is the saving. The benefit-cost ratio (BCR) is travel cost "
-        "saved, less upkeep, plus residual value, over construction cost. One scenario in ten "
+        "Net present value (NPV) is the saving. The benefit-cost ratio (BCR) is the saving "
+        "before construction cost, over that cost. One scenario in ten "
         "falls below P10, and one above P90."
     )
     return TextTable("Net present value and benefit-cost ratio", header, rows, 1, note)
@@ -105,7 +135,7 @@ def plot_savings(result: xr.Dataset) -> Figure:
             label=None if row else "mean",
         )
     axes.axvline(0, color=style.GREY, linewidth=0.8)
-    style.label_rows(axes, [f"{plan.letter}: {view.title(plan)}" for plan in plans])
+    style.label_rows(axes, [plan_heading(view, plan) for plan in plans])
     style.money_axis(axes.xaxis, view)
     axes.set_xlabel("Saving over doing nothing, present value")
     style.legend(figure, axes)

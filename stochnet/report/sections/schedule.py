@@ -1,6 +1,5 @@
 """When each project of the leading plan is built."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,95 +8,147 @@ from matplotlib.figure import Figure
 
 from stochnet.appraisal.programme import DATES
 from stochnet.report import style
-from stochnet.report.section import Row, Section
-from stochnet.results.statistics import Estimate, date_percentiles
-from stochnet.results.summary import summary
+from stochnet.report.brief import LONG_TABLE
+from stochnet.report.dates import Calendar
+from stochnet.report.names import plan_name, project_name, quoted
+from stochnet.report.section import Answer, Question, Row, Section
+from stochnet.results.statistics import date_percentiles
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
-from stochnet.wording import chance, listed
+from stochnet.wording import chance, figure, listed
+
+# The brief has room for this many projects.
+_MOST_IN_BRIEF = 44
 
 
 def section(view: View) -> Section:
     sheets = {"schedule": _schedule_rows(view)}
     if not view.lead.projects:
         return Section(sheets=sheets)
-    table = schedule_table(view)
-    dropping = summary(view.result).get("cost_of_dropping", {})
+    table, waiting, mandatory = _schedule_table(view), list(_waiting(view)), _mandatory(view)
     return Section(
         "When it gets built",
-        f"Plan {view.lead.letter}, project by project. A project finishes once its work is done "
-        "and it is paid for.",
+        "A project opens once its work is done and it is paid for. Dates as planned are those "
+        "of the nominal scenario, in which every estimate comes true."
+        + " The thin bands hold eight scenarios in ten."
+        * (view.samples > 1),
         plots=[plot_schedule],
         tables=[table],
         printed=[table] * (view.command in ("evaluate", "optimize", "robust")),
-        findings=list(_waiting(view)),
-        sheets={
-            **sheets,
-            "dropping": [{"project": name, **cost} for name, cost in dropping.items()],
-        },
+        findings=[*mandatory, *waiting],
+        sheets=sheets,
+        brief=[_programme(view), *_delays(view)],
     )
+
+
+def _programme(view: View) -> Answer:
+    calendar, data, projects = Calendar(view), view.lead.data, view.positions(view.lead)
+    compact = len(projects) > LONG_TABLE
+    ranges = view.samples > 1 and not compact
+    header = [
+        "Project",
+        "Price",
+        *["Starts"] * (not compact),
+        "Opens",
+        *["Likely to open"] * ranges,
+    ]
+    rows = []
+    for place, project in enumerate(projects[:_MOST_IN_BRIEF], 1):
+        mandatory = " (mandatory)" * int(view.result["project_mandatory"][project] and not compact)
+        dates = ("start", "finish")[compact:]
+        row = [
+            f"{place}. {project_name(view, project, 42 if compact else 64)}{mandatory}",
+            view.money(view.result["project_cost"][project]),
+            *(calendar.by_horizon(data[f"nominal_{date}"].values[project]) for date in dates),
+        ]
+        if ranges:
+            row.append(calendar.between(*date_percentiles(data["finish"].values[:, project])[::2]))
+        rows.append(row)
+    text = "In this order. Dates are as planned" + ", in years from now" * (calendar.base is None)
+    text += "; the likely range holds eight futures in ten." if ranges else "."
+    if len(projects) > len(rows):
+        text += f" The other {len(projects) - len(rows)} follow under “When it gets built”."
+    return Answer(Question.BUILD, text, [TextTable("", header, rows)])
+
+
+def _delays(view: View) -> Iterator[Answer]:
+    finishing = view.finishing(view.lead)
+    doubtful = [project for project in view.positions(view.lead) if finishing[project] < 0.9]
+    if view.samples > 1 and doubtful:
+        least = chance(finishing[doubtful].min())
+        yield Answer(
+            Question.BUILD,
+            f"{quoted(view, doubtful, 2)} may not open by {Calendar(view).end}: the chance is "
+            f"{'as low as ' * (len(doubtful) > 1)}{least}.",
+        )
+
+
+def _mandatory(view: View) -> Iterator[str]:
+    unfunded = np.isnan(view.lead.data["funded"].values).mean(axis=0)
+    for project in view.positions(view.lead):
+        if view.result["project_mandatory"].values[project] and (
+            view.samples > 1 or unfunded[project]
+        ):
+            fate = (
+                "goes unfunded within the horizon"
+                + f" in {chance(unfunded[project])} of scenarios" * (view.samples > 1)
+                if unfunded[project]
+                else "is funded within the horizon in every scenario"
+            )
+            yield f"The mandatory project {quoted(view, [project])} {fate}."
 
 
 def _waiting(view: View) -> Iterator[str]:
     """Work zones that stand far longer than their work takes."""
-    data, duration = view.lead.data, view.result["project_duration"].values
+    data, planned = view.lead.data, view.result["project_duration"].values
     years = np.fmin(data["nominal_finish"].values, view.horizon) - data["nominal_start"].values
     waits = [
-        f"{view.project_ids[project]} ({years[project]:.1f} years, not {duration[project]:g})"
+        f"{quoted(view, [project])}, project {view.project_ids[project]} "
+        f"({years[project]:.1f} years, not {figure(planned[project], 2)})"
         for project in view.positions(view.lead)
         if view.result["project_work_zone"].values[project]
-        and years[project] > max(1.5 * duration[project], duration[project] + 0.5)
+        and years[project] > max(1.5 * planned[project], planned[project] + 0.5)
     ]
     if waits:
         yield (
-            f"Work waits for money with its work zone in place on project {listed(waits, 4)}. "
+            f"Work waits for money with its work zone in place on {listed(waits, 4)}. "
             'budget.start_work = "when-funded" would hold work back until it is paid for.'
         )
 
 
-def schedule_table(view: View) -> TextTable:
-    lead, result, rows = view.lead, view.result, []
-    dropping = "cost_of_dropping" in result and bool(result["dropping_scenarios"].any())
-    for project in view.positions(lead):
-        dates = (float(lead.data[f"nominal_{date}"][project]) for date in DATES)
-        mandatory = " (mandatory)" * int(result["project_mandatory"][project])
-        row = [view.project_label(project) + mandatory, view.money(result["project_cost"][project])]
-        row += ["never" if math.isnan(date) else f"{date:.2f}" for date in dates]
+def _schedule_table(view: View) -> TextTable:
+    calendar, data, rows = Calendar(view), view.lead.data, []
+    finishing = view.finishing(view.lead)
+
+    def when(time: float) -> str:
+        return f"{time:.2f}" if calendar.base is None and time >= 0 else calendar.date(time)
+
+    for project in view.positions(view.lead):
+        mandatory = " (mandatory)" * int(view.result["project_mandatory"][project])
+        row = [
+            project_name(view, project) + mandatory,
+            view.money(view.result["project_cost"][project]),
+        ]
+        row += [when(data[f"nominal_{date}"].values[project]) for date in DATES]
         if view.samples > 1:
-            row.append(chance(view.finishing(lead)[project]))
-        if dropping:
-            row.append(_with_margin(view, Estimate(*result["cost_of_dropping"].values[project])))
+            low, _, high = date_percentiles(data["finish"].values[:, project])
+            row += [calendar.between(low, high), chance(finishing[project])]
         rows.append(row)
-    header = ["Project", "Cost", "Start", "Funded", "Finish"]
-    note = (
-        f"Dates are years from now in the nominal scenario. The horizon is year {view.horizon:g}."
-    )
+    header = ["Project", "Price", "Starts", "Paid", "Opens"]
+    note = "Dates are as planned" + ", in years from now" * (calendar.base is None)
+    note += f". The horizon is {calendar.end}."
     if view.samples > 1:
-        header.append(f"Finishes by year {view.horizon:g}")
-    if dropping:
-        counts = result["dropping_scenarios"].values[view.positions(lead)]
-        span = " to ".join(f"{count:,}" for count in sorted({counts.min(), counts.max()}))
-        header.append("Cost of dropping")
-        note += (
-            " The cost of dropping is the rise in mean PVC if the project, and any that require "
-            f"it, go while the rest keep their order: an estimate from {span} scenarios, with its "
-            "95% margin. ~0 cannot be told from zero."
-        )
-    return TextTable(f"Schedule of plan {lead.letter}", header, rows, 1, note)
-
-
-def _with_margin(view: View, value: Estimate) -> str:
-    if math.isnan(value.high):
-        return view.money(value.mean)
-    middle = "~0" if value.low < 0 < value.high else view.money(value.mean)
-    return f"{middle} ± {view.money(value.high - value.mean, 2)}"
+        header += ["Likely to open", "Open by the horizon"]
+        note += " The likely range runs from P10 to P90."
+    return TextTable(f"Schedule of {plan_name(view, view.lead)}", header, rows, 1, note)
 
 
 def plot_schedule(result: xr.Dataset) -> Figure:
     """A Gantt chart with P10 to P90 bands, and each project's chance of finishing."""
     view = View(result)
     projects, uncertain = view.positions(view.lead), view.samples > 1
-    figure, (axes,) = style.panels(1.2 + 0.38 * len(projects))
+    lines = 1 if len(projects) > LONG_TABLE else 2
+    figure, (axes,) = style.panels(1.2 + 0.19 * lines * len(projects))
     start, finish = (
         np.array(
             [date_percentiles(view.lead.data[date].values[:, project]) for project in projects]
@@ -107,15 +158,19 @@ def plot_schedule(result: xr.Dataset) -> Figure:
         for date in ("start", "finish")
     )
     start, finish = np.fmin(start, view.horizon), np.fmin(finish, view.horizon)
+    begins, opens = (
+        np.fmin(view.lead.data[f"nominal_{date}"].values[projects], view.horizon)
+        for date in ("start", "finish")
+    )
     rows = np.arange(len(projects))
     axes.barh(
         rows,
-        finish[1] - start[1],
+        opens - begins,
         0.34,
-        start[1],
+        begins,
         color=style.BLUE,
         edgecolor=style.BLUE,
-        label="under work (median)" if uncertain else "under work",
+        label="under work, as planned",
     )
     if uncertain:
         axes.barh(
@@ -132,19 +187,20 @@ def plot_schedule(result: xr.Dataset) -> Figure:
             0.18,
             finish[0],
             color=style.ORANGE,
-            label="finish, P10 to P90",
+            label="opening, P10 to P90",
         )
-    end = min(view.horizon, 1.1 * finish.max(initial=0)) or view.horizon
-    axes.set(
-        xlim=(-0.005 * end, 1.005 * end), xlabel=f"Years from now (the horizon is {view.horizon:g})"
+    end = min(view.horizon, 1.1 * np.append(finish, opens).max(initial=0)) or view.horizon
+    axes.set_xlim(-0.005 * end, 1.005 * end)
+    Calendar(view).mark(axes)
+    style.label_rows(
+        axes, [project_name(view, project, 40 + 8 * lines) for project in projects], lines
     )
-    style.label_rows(axes, [view.project_label(project) for project in projects])
     if uncertain:
         beside = axes.secondary_yaxis("right")
         beside.set_yticks(rows, [chance(share) for share in view.finishing(view.lead)[projects]])
         beside.tick_params(length=0, labelsize=9)
         beside.spines["right"].set_visible(False)
-        beside.set_ylabel(f"Finishes by\nyear {view.horizon:g}", fontsize=9)
+        beside.set_ylabel("Open by\nthe horizon", fontsize=9)
     style.legend(figure, axes)
     return figure
 

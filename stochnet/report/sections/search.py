@@ -10,21 +10,34 @@ from matplotlib.ticker import MaxNLocator
 
 from stochnet.report import style
 from stochnet.report.headline import within
-from stochnet.report.section import Section
+from stochnet.report.section import Answer, Question, Section
 from stochnet.results.statistics import Estimate
 from stochnet.results.view import View
+from stochnet.wording import counted
 
 
-def section(view: View) -> Section:
-    findings = list(_value_of_planning(view)) if view.command == "robust" else []
-    if "search_history" not in view.result or view.options["search"] != "ga":
-        return Section(findings=findings)
+def section(view: View) -> Section | None:
+    if "search_history" not in view.result:
+        return None
+    histories = view.result["search_history"]
+    improved = view.options["search"] == "ga" and bool(
+        (histories.max("search_step") > histories.min("search_step")).any()
+    )
+    tried = counted(int(view.result["plans_evaluated"]), "plan")
+    proof = f"The search priced {tried}, which does not rule out a better one."
+    if view.result["proven_optimal"]:
+        proof = f"Every plan that the study allows was priced, {tried} in all."
+    reading = (
+        " The figure shows how much worse each search's best plan so far was than its final one. "
+        "A long flat end suggests that little was left to find."
+    )
     return Section(
-        "How the search converged",
-        "How much worse each search's best plan so far was than its final one. A long flat "
-        "end suggests that little was left to find, though it is no proof.",
-        plots=[plot_convergence],
-        findings=findings,
+        "How the plan was found",
+        proof + reading * improved,
+        plots=[plot_convergence] * improved,
+        findings=list(_value_of_planning(view)) if view.command == "robust" else [],
+        brief=[Answer(Question.CERTAINTY, proof)],
+        folded=True,
     )
 
 

@@ -1,25 +1,113 @@
 """What the leading plan pays out, against its budget."""
 
+import math
+
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from stochnet.model.arrays import Floats
 from stochnet.report import style
-from stochnet.report.section import Section
+from stochnet.report.dates import Calendar
+from stochnet.report.inputs import sampled_inputs
+from stochnet.report.section import Answer, Question, Section
 from stochnet.results.statistics import date_percentiles
 from stochnet.results.view import View
+from stochnet.text_table import TextTable
+from stochnet.wording import in_one_unit
+
+# The brief's table of years has so many columns, and at most two such rows.
+_COLUMNS = 15
 
 
 def section(view: View) -> Section | None:
     if not view.lead.projects:
         return None
+    received, paid = _by_year(view)
+    base = Calendar(view).base or 0
     return Section(
-        "Spending against budget",
+        "What it costs each year",
         "Each project is paid in full once the money received covers it. Money received is "
         "opening cash, the annual budget and tolls."
-        + " The band can pass the nominal line, since budgets vary too."
+        + " The band can pass the planned line, since budgets vary too."
         * (view.samples > 1),
         plots=[plot_spending],
+        tables=[_years_table(view, received, paid)],
+        sheets={
+            "spending": (
+                {"year": base + year, "received": income, "paid": outlay}
+                for year, (income, outlay) in enumerate(
+                    zip(received.tolist(), paid.tolist(), strict=True)
+                )
+            )
+        },
+        brief=[Answer(Question.COST, _price(view), _years_in_brief(view, paid))],
+    )
+
+
+def _by_year(view: View) -> tuple[Floats, Floats]:
+    """Money received and paid in the nominal scenario, up to the year of the last payment."""
+    funded, result = view.lead.data["nominal_funded"].values, view.result
+    reached = ~np.isnan(funded)
+    paid = np.bincount(
+        Calendar(view).years_of(funded[reached]), result["project_cost"].values[reached]
+    )
+    so_far = np.interp(
+        np.arange(len(paid)) + 1, result["funds_date"].values, result["funds"].values
+    )
+    return np.diff(so_far, prepend=0), paid.astype(float)
+
+
+def _drawn_costs(view: View) -> Floats:
+    """By scenario, the price of each project of the plan."""
+    drawn = sampled_inputs(view)
+    factors = [
+        drawn[f"cost:{name}"] * drawn.get(f"late_cost:{name}", 1) for name in view.lead.projects
+    ]
+    costs = view.result["project_cost"].values[view.positions(view.lead)]
+    return np.reshape(factors, (-1, view.samples)).T * costs
+
+
+def _price(view: View) -> str:
+    projects = view.positions(view.lead)
+    costs, totals = view.result["project_cost"].values[projects], _drawn_costs(view).sum(axis=1)
+    text = f"{view.money(costs.sum())} in all, as estimated."
+    if np.ptp(totals):
+        text += (
+            f" Allowing for overruns, expect {view.money(totals.mean())}, and over "
+            f"{view.money(np.percentile(totals, 90))} one time in ten."
+        )
+    if unpaid := costs[np.isnan(view.lead.data["nominal_funded"].values[projects])].sum():
+        text += f" The budget leaves {view.money(unpaid)} unpaid at {Calendar(view).end}."
+    return text
+
+
+def _years_in_brief(view: View, paid: Floats) -> list[TextTable]:
+    together = max(1, math.ceil(len(paid) / (2 * _COLUMNS)))
+    firsts = range(0, len(paid), together)
+    years = [Calendar(view).years(first, min(together, len(paid) - first)) for first in firsts]
+    amounts = [paid[first : first + together].sum() for first in firsts]
+    unit, cells = in_one_unit(amounts, view.result.attrs["currency"])
+    return [
+        TextTable(
+            "",
+            ["Year", *years[first : first + _COLUMNS]],
+            [[f"Paid, {unit}", *cells[first : first + _COLUMNS]]],
+        )
+        for first in range(0, len(years), _COLUMNS)
+    ]
+
+
+def _years_table(view: View, received: Floats, paid: Floats) -> TextTable:
+    calendar = Calendar(view)
+    amounts = np.column_stack([received, paid, np.cumsum(received - paid)])
+    unit, cells = in_one_unit(amounts.ravel().tolist(), view.result.attrs["currency"])
+    rows = [[calendar.years(year), *cells[3 * year : 3 * year + 3]] for year in range(len(paid))]
+    return TextTable(
+        f"Money by year as planned, {unit}, undiscounted",
+        ["Year", "Received", "Paid", "Left at the year's end"],
+        rows,
+        note="The first year's money includes any opening cash. Upkeep lies outside the budget.",
     )
 
 
@@ -34,10 +122,10 @@ def plot_spending(result: xr.Dataset) -> Figure:
         if projects
         else 0
     )
-    end = min(view.horizon, 1.25 * np.nanmax([last, *funded])) or view.horizon
+    end = min(view.horizon, 1.25 * np.nanmax([last, *funded, 0.8]))
     times = np.union1d(np.linspace(0, end, 200), funded[funded <= end])
     if view.samples > 1:
-        drawn = result["inputs"].values[:2000, 2:][:, projects] * costs
+        drawn = _drawn_costs(view)[:2000]
         dates = data["funded"].values[:2000, projects]
         spent = np.array([(drawn * (dates <= time)).sum(axis=1) for time in times])
         low, high = np.percentile(spent, [10, 90], axis=1)
@@ -51,18 +139,17 @@ def plot_spending(result: xr.Dataset) -> Figure:
             label="paid, P10 to P90",
         )
     received = np.interp(times, result["funds_date"].values, result["funds"].values)
-    axes.plot(times, received, "--", color="black", linewidth=1.2, label="received, nominal")
+    axes.plot(times, received, "--", color="black", linewidth=1.2, label="received, as planned")
     axes.step(
         times,
         (funded <= times[:, None]) @ costs,
         where="post",
         color=style.BLUE,
         linewidth=2,
-        label="paid, nominal",
+        label="paid, as planned",
     )
-    axes.set(
-        xlim=(0, end), ylim=(0, None), xlabel="Years from now", ylabel="Total so far, undiscounted"
-    )
+    axes.set(xlim=(0, end), ylim=(0, None), ylabel="Total so far, undiscounted")
+    Calendar(view).mark(axes)
     axes.grid(color="#E4E4E4")
     style.money_axis(axes.yaxis, view)
     style.legend(figure, axes)

@@ -1,0 +1,89 @@
+"""What plans and projects are called."""
+
+import hashlib
+from collections.abc import Iterable, Sequence
+
+from stochnet.results.view import DistinctPlan, View
+from stochnet.wording import listed, shortened
+
+# No vowels, which would spell words, and nothing that looks like 0 or 1.
+_LETTERS, _DIGITS = "BCDFGHJKLMNPQRSTVWXZ", "23456789"
+
+
+def label(view: View, projects: Sequence[str]) -> str:
+    """A code such as K7P that follows from the plan alone, so every command gives it the same.
+
+    It is longer where another plan in the result would share it.
+    """
+    if not projects:
+        return "do-nothing"
+    typed = view.result["projects"].values.tolist()
+    if "frontier_projects" in view.result:
+        typed += view.result["frontier_projects"].values.tolist()
+    own = _code(",".join(projects))
+    others = {_code(each) for each in typed} - {own}
+    length = 3
+    while any(other[:length] == own[:length] for other in others):
+        length += 1
+    return own[:length]
+
+
+def _code(typed: str) -> str:
+    digest = hashlib.sha256(typed.encode(errors="replace")).digest()
+    return "".join(
+        (signs := (_LETTERS, _DIGITS)[place % 2])[byte % len(signs)]
+        for place, byte in enumerate(digest)
+    )
+
+
+def plan_name(view: View, plan: DistinctPlan) -> str:
+    """For a sentence."""
+    return f"plan {label(view, plan.projects)}" if plan.projects else "doing nothing"
+
+
+def plan_heading(view: View, plan: DistinctPlan) -> str:
+    """For a row: its label, and how it was chosen."""
+    own = label(view, plan.projects)
+    return own if view.typed or plan.names == [own] else f"{own}: {view.title(plan)}"
+
+
+def project_name(view: View, project: int, most: int = 200) -> str:
+    """Its name in at most about so many characters, with its id if another's would be the same."""
+    names = [shortened(name, most) for name in view.result["project_name"].values.tolist()]
+    own, name = view.project_ids[project], names[project]
+    if name == own and own.isdigit():
+        return f"Project {own}"
+    return name if names.count(name) == 1 else f"{name} ({shortened(own, 16)})"
+
+
+def quoted(view: View, projects: Iterable[int], most: int = 3) -> str:
+    """Projects in a sentence. Names hold commas and verbs, so they need the marks."""
+    return listed([f"“{project_name(view, project, 48)}”" for project in projects], most)
+
+
+def departure(view: View, projects: Sequence[str], most: int = 3) -> str:
+    """How a plan differs from the leading one. It completes "The plan ..."."""
+    lead = view.lead.projects
+
+    def named(ids: Iterable[str]) -> str:
+        return quoted(view, map(view.project_ids.index, ids), most)
+
+    if not projects:
+        return "builds nothing"
+    if list(projects) == lead or not set(lead) & set(projects):
+        return f"builds {named(projects)}"
+    changes = []
+    if added := [each for each in projects if each not in lead]:
+        changes.append(f"adds {named(added)}")
+    if dropped := [each for each in lead if each not in projects]:
+        changes.append(f"leaves out {named(dropped)}")
+    kept = [each for each in projects if each in lead]
+    if moved := [
+        own for own, other in zip(kept, (p for p in lead if p in kept), strict=True) if own != other
+    ]:
+        changes.append(
+            "changes the order"
+            if changes
+            else f"changes the order, building {named(moved[:1])} sooner"
+        )
+    return listed(changes)

@@ -1,0 +1,134 @@
+"""The futures, and the attitudes to risk, under which another plan would be chosen."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from stochnet.report.headline import meanings
+from stochnet.report.inputs import input_name, input_value, sampled_inputs
+from stochnet.report.names import departure, plan_name
+from stochnet.report.section import Answer, Question, Section
+from stochnet.results.statistics import Estimate, estimate
+from stochnet.results.view import DistinctPlan, View
+from stochnet.text_table import TextTable
+from stochnet.uncertainty.inputs import owner_of
+from stochnet.wording import sentence
+
+# An input is tried in its lowest and its highest share of this size, given enough scenarios.
+_SHARE, _LEAST_SCENARIOS = 0.2, 100
+# A gain below this share of the plan's construction cost is not worth a board's time.
+_MATERIAL = 0.005
+
+
+class Switch(NamedTuple):
+    """A range of one input within which another plan does better than the leading one."""
+
+    gain: Estimate
+    plan: DistinctPlan
+    condition: str
+
+
+def section(view: View) -> Section | None:
+    rivals = _rivals(view)
+    if not rivals:
+        return None
+    attitudes = list(_attitudes(view, rivals))
+    if view.samples < _LEAST_SCENARIOS:
+        return Section(brief=attitudes)
+    switches = _switches(view, rivals)
+    if not switches:
+        text = (
+            "No other plan compared here does clearly better when any one input runs high or low."
+        )
+        return Section(brief=[Answer(Question.CHANGE, text), *attitudes])
+    gain, plan, condition = switches[0]
+    how = f", which {departure(view, plan.projects, 2)}," * bool(plan.projects)
+    amount = view.money(gain.mean, 2)
+    text = f"If {condition}, {plan_name(view, plan)}{how} does better by about {amount}."
+    rows = [
+        [
+            sentence(condition),
+            sentence(plan_name(view, plan))
+            + f": {departure(view, plan.projects, 2)}" * bool(plan.projects),
+            view.money(gain.mean),
+            view.interval(gain),
+        ]
+        for gain, plan, condition in switches[:8]
+    ]
+    return Section(
+        "When another plan would do better",
+        f"The scenarios in which an input is in its lowest or highest {_SHARE:.0%}, with whatever "
+        "moves with it. Only the plans in this report were tried there.",
+        tables=[
+            TextTable(
+                f"Plans that beat {plan_name(view, view.lead)}",
+                ["If", "Better plan", "By", "95% interval"],
+                rows,
+                2,
+            )
+        ],
+        brief=[Answer(Question.CHANGE, text), *attitudes],
+    )
+
+
+def _rivals(view: View) -> list[DistinctPlan]:
+    """The other plans, but for those that gain by neglecting a mandatory project."""
+    mandatory = view.result["project_mandatory"].values > 0
+
+    def unfunded(plan: DistinctPlan) -> np.ndarray:
+        return np.isnan(plan.data["funded"].values[:, mandatory]).mean(axis=0)
+
+    allowed = np.maximum(unfunded(view.lead), 0.05)
+    return [
+        plan for plan in view.plans if plan is not view.lead and (unfunded(plan) <= allowed).all()
+    ]
+
+
+def _switches(view: View, rivals: list[DistinctPlan]) -> list[Switch]:
+    """For each end of each input, the plan that gains most there. The largest gain comes first."""
+    lead = view.lead.data
+    material = _MATERIAL * float(lead["construction_cost"].mean())
+    gains = np.array([lead["pvc"].values - plan.data["pvc"].values for plan in rivals])
+    found = []
+    for name, values in sampled_inputs(view).items():
+        project = owner_of(name)
+        # A project that both plans build, or neither, matters only by moving with other inputs.
+        differing = [
+            place
+            for place, plan in enumerate(rivals)
+            if not project or (project in plan.projects) != (project in view.lead.projects)
+        ]
+        if not differing or not np.ptp(values):
+            continue
+        low, high = np.quantile(values, [_SHARE, 1 - _SHARE], method="nearest")
+        for side, limit, inside in (("less", low, values <= low), ("more", high, values >= high)):
+            place = max(differing, key=lambda place: gains[place, inside].mean())
+            gain = estimate(gains[place, inside])
+            # Twice the usual margin, since many ranges and plans are tried.
+            if not inside.all() and gain.mean > max(material, 2 * (gain.mean - gain.low)):
+                condition = f"{input_name(view, name)} is {input_value(name, limit)} or {side}"
+                found.append(Switch(gain, rivals[place], condition))
+    return sorted(found, key=lambda switch: -switch.gain.mean)
+
+
+def _attitudes(view: View, rivals: list[DistinctPlan]) -> Iterator[Answer]:
+    objectives = view.options.get("objectives", [])
+    others = [
+        (name, plan)
+        for name in sorted(objectives, key=lambda name: name != "downside")
+        for plan in rivals
+        if name in plan.names
+    ]
+    material = _MATERIAL * float(view.lead.data["construction_cost"].mean())
+    for name, plan in others:
+        loss = view.difference(view.lead, plan)[0].mean
+        if abs(loss) > material:
+            merit = meanings(view)[name].replace("scenario", "future")
+            how = f" It {departure(view, plan.projects, 2)}, and" if plan.projects else " It"
+            yield Answer(
+                Question.CHANGE,
+                f"{sentence(plan_name(view, plan))} {merit}.{how} "
+                f"saves {view.money(abs(loss), 2)} {'less' if loss > 0 else 'more'} on average.",
+            )
+            return

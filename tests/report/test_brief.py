@@ -1,0 +1,122 @@
+"""What the brief tells a board, on studies small enough to work out by hand."""
+
+import json
+
+import pandas as pd
+import pytest
+from small_studies import one_road, project
+
+import stochnet
+from stochnet.report.brief import brief
+from stochnet.report.names import label
+from stochnet.report.section import Answer, Question, Section
+from stochnet.report.sections import sections
+from stochnet.results.view import View
+
+
+def replies(result):
+    view = View(result)
+    return {Question(reply.question): reply for reply in brief(view, sections(view)).replies}
+
+
+def from_2027(result):
+    economics = json.loads(result.attrs["economics"]) | {"base_year": 2027}
+    return result.assign_attrs(economics=json.dumps(economics))
+
+
+@pytest.fixture(scope="module")
+def study():
+    """At 100 a year, the first is paid at 0.5 and opens at 1, and the second does both at 2.5."""
+    return one_road(
+        [
+            project("a", 50, 1, name="Old Bridge", time=0.5),
+            project("b", 200, 1 / 3, name="Ring Road", time=0.6),
+            project("c", 5000, name="Tunnel", time=0.9),
+        ]
+    )
+
+
+def test_projects_go_by_name_and_dates_by_calendar_year(study):
+    result = stochnet.evaluate(study, "a,b")
+    assert replies(result)[Question.BUILD].tables[0].rows == [
+        ["1. Old Bridge", "$50.0", "year 0", "year 1"],
+        ["2. Ring Road", "$200", "year 0.5", "year 2.5"],
+    ]
+    assert [row[2:] for row in replies(from_2027(result))[Question.BUILD].tables[0].rows] == [
+        ["early 2027", "early 2028"],
+        ["mid 2027", "mid 2029"],
+    ]
+
+
+def test_the_price_in_all_and_each_year_and_the_saving(study):
+    found = replies(from_2027(stochnet.evaluate(study, "a,b")))
+    assert found[Question.COST].text == "$250 in all, as estimated."
+    (years,) = found[Question.COST].tables
+    assert (years.header[1:], years.rows[0][1:]) == (
+        ["2027", "2028", "2029"],
+        ["50.0", "0.0", "200.0"],
+    )
+    # 50 a year for 1.5 years, then 70 a year for 7.5.
+    assert (
+        "$600 in benefits for $250 of construction: a net saving of $350"
+        in found[Question.SAVING].text
+    )
+    assert (
+        "By the end of 2036, all time spent travelling costs 70% less"
+        in found[Question.SAVING].text
+    )
+    assert "“Tunnel”" in found[Question.LEFT_OUT].text
+    assert found[Question.CERTAINTY].text.startswith("This run does not say")
+
+
+def test_a_project_that_the_budget_never_reaches_is_not_given_a_date(study):
+    found = replies(from_2027(stochnet.evaluate(study, "c")))
+    assert found[Question.BUILD].tables[0].rows[0][-1] == "after 2036"
+    assert "leaves $5.00k unpaid at the end of 2036" in found[Question.COST].text
+
+
+def test_a_plan_keeps_its_label_across_commands(study):
+    labels = {}
+    for plans in (["a,b"], ["b,a", "a", "a,b"]):
+        view = View(stochnet.compare(study, plans))
+        for plan in view.plans:
+            labels.setdefault(plan.order, set()).add(label(view, plan.projects))
+    view = View(stochnet.optimize(study))
+    assert f"(plan {labels[view.lead.order].copy().pop()})" in brief(view, []).verdict
+    assert [len(each) for each in labels.values()] == [1, 1, 1]
+    assert len(set.union(*labels.values())) == 3
+
+
+def test_plans_whose_labels_would_clash_are_told_apart(study):
+    result = stochnet.evaluate(study, "a")
+    view = View(result)
+    twin = next(str(n) for n in range(10**5) if label(view, [str(n)])[:3] == label(view, ["a"]))
+    both = View(result.assign(frontier_projects=("frontier", [twin])))
+    assert label(both, ["a"]) != label(both, [twin])
+
+
+def test_the_brief_names_the_future_in_which_another_plan_wins():
+    # It saves 500 whenever it is built, and costs 4 to 800: 402 on average, 722 in the top fifth.
+    study = one_road([project("a", 400, 0, name="Old Bridge", time=0.5)], budget={"initial": 1000})
+    scenarios = pd.DataFrame({"cost:a": [n / 100 for n in range(1, 201)]})
+    found = replies(stochnet.compare(study, ["a", ""], scenarios=scenarios))
+    assert (
+        "If the cost of “Old Bridge” is 160% of the estimate or more, "
+        "doing nothing does better by about $220."
+    ) in found[Question.CHANGE].text
+    assert "expect $402, and over $720 one time in ten" in found[Question.COST].text
+    assert "worse than building nothing in 38%" in found[Question.CERTAINTY].text
+
+
+def test_skipping_a_mandatory_project_is_not_offered_as_the_better_plan():
+    study = one_road([project("a", 400, 0, time=0.5, mandatory=True)], budget={"initial": 1000})
+    scenarios = pd.DataFrame({"cost:a": [n / 100 for n in range(1, 201)]})
+    found = replies(stochnet.compare(study, ["a", ""], scenarios=scenarios))
+    assert "doing nothing" not in found[Question.CHANGE].text
+
+
+def test_any_section_can_add_a_line(study):
+    view = View(stochnet.evaluate(study, "a"))
+    added = Section(brief=[Answer(Question.SAVING, "The north gains most.")])
+    found = {reply.question: reply.text for reply in brief(view, [*sections(view), added]).replies}
+    assert found["What does it save?"].endswith(". The north gains most.")

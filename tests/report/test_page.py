@@ -1,0 +1,72 @@
+"""The page as a browser lays it out: on a desk, on a phone and on paper."""
+
+import re
+
+import pytest
+from small_studies import one_road, project
+
+import stochnet
+
+CLIPPED = """svg => [...svg.querySelectorAll("text")].filter(text => {
+  const a = text.getBoundingClientRect(), b = svg.getBoundingClientRect();
+  return a.left < b.left - 1 || a.right > b.right + 1
+    || a.top < b.top - 1 || a.bottom > b.bottom + 1;
+}).map(text => text.textContent)"""
+
+
+def six_projects():
+    return stochnet.robust(samples=16, validation=100)
+
+
+def forty_projects():
+    name = "Reconstruct and widen the northern approach to the old river crossing, phase"
+    projects = [
+        project(f"northern-approach-phase-{n}", 3, 1 / 3, name=f"{name} {n}", time=0.9)
+        for n in range(45)
+    ]
+    spread = {"dist": "uniform", "min": 1, "max": 2}
+    study = one_road(
+        projects,
+        economics={"horizon": 30},
+        budget={"annual": 4.5},
+        uncertainty={"cost": spread, "duration": spread},
+    )
+    order = [each["id"] for each in projects[:40]]
+    result = stochnet.compare(study, [order, order[::-1]], validation=100)
+    return result.assign_attrs(warnings='["' + "A long warning. " * 30 + '"]')
+
+
+@pytest.mark.parametrize("solved", [six_projects, forty_projects])
+def test_the_page_fits_a_desk_a_phone_and_paper(opened, solved):
+    page = opened(solved())
+    assert not page.locator("details[open]").count()
+    assert page.locator("body > :last-child summary").inner_text() == "Assumptions and provenance"
+    assert not re.search(r"\d\.\d{5}|\bnan\b", page.inner_text("body"))
+    for width in (1100, 360):
+        page.set_viewport_size({"width": width, "height": 800})
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+
+    page.set_viewport_size({"width": 720, "height": 1000})
+    page.emulate_media(media="print")
+    assert page.locator("#map").is_hidden()
+    figures = page.locator("figure svg").all()
+    assert len(figures) >= 7
+    for figure in figures:
+        assert figure.bounding_box()["height"] > 100
+        assert figure.evaluate(CLIPPED) == []
+
+    page.add_style_tag(content="body > :not(#brief) { display: none }")
+    for paper in ("A4", "Letter"):
+        assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 1
+    size = page.evaluate("parseFloat(getComputedStyle(document.getElementById('brief')).fontSize)")
+    assert size * 72 / 96 >= 7
+
+
+def test_a_request_or_an_error_would_be_noticed(opened):
+    page = opened(stochnet.evaluate(one_road(), ""))
+    with page.expect_event("requestfailed"):
+        page.evaluate("new Image().src = 'missing.png'; console.error('broken')")
+    assert "broken" in opened.faults
+    assert any(fault.endswith("missing.png") for fault in opened.faults)
+    page.close()
+    opened.faults.clear()

@@ -1,19 +1,11 @@
-"""The decorator of every compiled function, with an on-disk cache that can be trusted.
+"""The decorators of every compiled function. They ask numba for nothing that it may not have."""
 
-numba's own cache misses edits to other files, raises on a truncated file, and raises at import
-where nothing is writable.
-"""
-
-import hashlib
-import re
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache
-from pathlib import Path
+from importlib import import_module
 from typing import Any, TypeVar
 
 import numba
-from numba.core.caching import FunctionCache
 
 from stochnet.progress import log
 
@@ -44,54 +36,39 @@ def allocating(function: Function) -> Function:
 
 
 def _compile(function: Function, **options: bool) -> Any:
+    if not _counting_is_optional():
+        del options["_nrt"]
     compile_lazily: Any = numba.njit
     dispatcher = compile_lazily(nogil=True, error_model="numpy", fastmath=_FAST_MATH, **options)(
         function
     )
-    if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
-        with suppress(RuntimeError, OSError):
-            dispatcher._cache = _SourceKeyedCache(function)
+    if dispatcher is function:  # NUMBA_DISABLE_JIT is set.
+        return function
+    try:
+        import_module("stochnet.compiled_cache").keep_compiled(dispatcher, function)
+    except OSError:
+        _warn_uncached("no folder can hold it", "Set NUMBA_CACHE_DIR to one that you can write.")
+    except Exception:
+        # numba's public cache is no way out: it would serve stale code after an upgrade.
+        _warn_uncached(
+            f"numba {numba.__version__} stores it in an unknown way",
+            "Upgrade stochnet, or install an earlier numba.",
+        )
     return dispatcher
 
 
-class _SourceKeyedCache(FunctionCache):
-    def _index_key(self, sig: Any, codegen: Any) -> Any:
-        return super()._index_key(sig, codegen), _source_digest(self._py_func.__module__)
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            loaded = super().load_overload(sig, target_context)
-        except Exception:  # Unpickling a damaged file can raise anything.
-            loaded = None
-            with suppress(OSError):
-                self.flush()
-        if loaded is None:
-            _announce_compiling()
-        return loaded
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(Exception):
-            super().save_overload(sig, data)
-
-
 @cache
-def _announce_compiling() -> None:
-    log.info("Compiling for this machine. This takes up to a minute, and is kept for later runs.")
-
-
-@cache
-def _source_digest(module: str) -> str:
-    """A hash of the module's source and, in turn, of the compiled modules that it imports."""
+def _counting_is_optional() -> bool:
+    """Whether numba still has its private switch for reference counting, which saves time."""
     try:
-        source = (
-            Path(__file__)
-            .parent.parent.joinpath(*module.split("."))
-            .with_suffix(".py")
-            .read_bytes()
-        )
-    except OSError:
-        return ""
-    if b"from stochnet.compiled" in source and module != __name__:
-        for imported in re.findall(rb"(?m)^from (stochnet\.[\w.]+) import", source):
-            source += _source_digest(imported.decode()).encode()
-    return hashlib.sha256(source).hexdigest()
+        return hasattr(import_module("numba.core.cpu").CPUTargetOptions, "_nrt")
+    except (ImportError, AttributeError):
+        return False
+
+
+@cache
+def _warn_uncached(reason: str, remedy: str) -> None:
+    log.warning(
+        f"Compiled code cannot be kept, as {reason}. Each run first compiles for up to a minute. "
+        + remedy
+    )

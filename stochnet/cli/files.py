@@ -1,5 +1,6 @@
-"""The commands that write one file: scenarios, a new study, or a report."""
+"""The commands that see to files: scenarios, a new study, a report, or the cache."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -8,26 +9,34 @@ import click
 import stochnet
 from stochnet.cli import options
 from stochnet.cli.terminal import attended, console, print_json, say
+from stochnet.wording import counted
 
 
 @click.command()
 @click.option("--samples", type=int, help="Scenarios to draw. [default: 500]")
-@click.option("--out", type=Path, metavar="FILE", help="[default: standard output]")
+@click.option(
+    "--out",
+    type=Path,
+    metavar="FILE",
+    help="A .csv, .tsv, .xlsx or .json. [default: standard output]",
+)
 @options.seed
 @options.study
 def sample(
     study: str | None, overrides: tuple[str, ...], as_json: bool, out: Path | None, **given: Any
 ) -> None:
     """Draw scenarios, as CSV."""
-    from stochnet.io.files import csv_text, write_csv
+    from stochnet.io.files import check_output, csv_text
+    from stochnet.io.table_files import TABLE_ENDINGS, write_table
 
     with attended():
-        drawn = stochnet.sample(
-            stochnet.load_study(study, overrides=overrides), **options.given(given)
-        )
+        loaded = stochnet.load_study(study, overrides=overrides)
+        if out:
+            check_output(out, TABLE_ENDINGS, loaded.file_hashes.values())
+        drawn = stochnet.sample(loaded, **options.given(given))
         inputs, rows = list(drawn.columns), drawn.values.tolist()
         if out:
-            write_csv(out, inputs, rows)
+            write_table(out, inputs, rows)
     if as_json:
         print_json({"inputs": inputs, "scenarios": rows, "out": out})
     elif not out:
@@ -58,16 +67,45 @@ def init(as_json: bool, **given: Any) -> None:
 @options.as_json
 def report(result: Path, out: Path | None, as_json: bool) -> None:
     """Draw the report again from a result.nc."""
+    from stochnet.io.files import check_output
+
     result = result / "result.nc" if result.is_dir() else result
     # A renamed result may lie beside another run's report.
     out = out or result.with_name(
         "report.html" if result.stem == "result" else f"{result.stem}.html"
     )
     with attended():
-        path = stochnet.write_report(
-            result, out if out.suffix.casefold() in (".html", ".htm") else out / "report.html"
-        )
+        if out.is_dir() or not re.fullmatch(r"\.[A-Za-z]{2,7}", out.suffix):
+            out /= "report.html"
+        check_output(out, (".html", ".htm"))
+        path = stochnet.write_report(result, out)
     _print_written(path, as_json, f"Report: {path}")
+
+
+@click.command()
+@click.option("--clear", is_flag=True, help="Delete every solved equilibrium.")
+@click.option("--cache", "folder", metavar="DIR", help="The cache's folder. [default: the user's]")
+@options.as_json
+def cache(folder: str | None, clear: bool, as_json: bool) -> None:
+    """Show or clear the cache of solved equilibria."""
+    from stochnet.evaluation.cache import cache as inspect_cache
+
+    with attended():
+        found = inspect_cache(folder, clear=clear)
+    if as_json:
+        print_json(found)
+        return
+    out = console()
+    say(out, f"Cache: {found['path']}")
+    if clear:
+        say(out, f"Cleared {found['cleared_bytes'] / 1e6:,.1f} MB.")
+    elif found["entries"] is None:
+        say(out, f"It takes {found['bytes'] / 1e6:,.1f} MB and cannot be read now.")
+    else:
+        say(
+            out, f"It holds {counted(found['entries'], 'solve')} in {found['bytes'] / 1e6:,.1f} MB."
+        )
+    say(out, f"Its limit is {found['limit_bytes'] / 1e6:,g} MB, which STOCHNET_CACHE_MB sets.")
 
 
 def _print_written(path: Path, as_json: bool, message: str) -> None:

@@ -1,18 +1,25 @@
 """Writing files so that a failure never leaves half of one, and typed text stays text."""
 
 import csv
+import hashlib
 import io
 import math
 import os
 import re
-import tempfile
-from collections.abc import Iterable, Iterator, Sequence
+import sys
+import time
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from stochnet.errors import InputError
+from stochnet.folders import probe
+from stochnet.wording import listed, printable
+
+# No file takes this long to write.
+_ABANDONED_SECONDS = 3600
 
 
 @contextmanager
@@ -21,6 +28,7 @@ def replacing(path: Path) -> Iterator[Path]:
     draft = path.parent / f".{path.name}.{os.getpid()}.draft"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
+        remove_drafts(path.parent)
         yield draft
         draft.replace(path)
     except OSError as error:
@@ -28,6 +36,28 @@ def replacing(path: Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def remove_drafts(folder: Path, pattern: str = ".*.draft") -> None:
+    """Clear away what runs that were killed left half written."""
+    for draft in folder.glob(pattern):
+        if writer := re.fullmatch(r"\..+\.(\d{1,9})\.draft", draft.name):
+            with suppress(OSError):
+                if is_abandoned(draft, int(writer[1])):
+                    draft.unlink()
+
+
+def is_abandoned(file: Path, writer: int | None) -> bool:
+    """Whether the process that was writing a file is gone."""
+    # On Windows, asking after a process in this way would interrupt it.
+    if writer and sys.platform != "win32":
+        try:
+            os.kill(writer, 0)
+        except ProcessLookupError:
+            return True
+        except PermissionError:
+            pass
+    return time.time() - file.stat().st_mtime > _ABANDONED_SECONDS
 
 
 def unwritable(path: Path, error: OSError) -> InputError:
@@ -45,31 +75,54 @@ def check_writable(folder: Path) -> None:
     """Refuse before a long run a place where its result could not be saved."""
     try:
         existing = next(each for each in (folder, *folder.absolute().parents) if each.exists())
-        tempfile.TemporaryFile(dir=existing).close()
+        probe(existing)
     except OSError as error:
         raise unwritable(folder, error) from None
 
 
-def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+def check_output(path: Path, endings: Sequence[str], input_hashes: Collection[str] = ()) -> None:
+    """Refuse before any work a file of an unknown format, in a wrong place, or that is an input."""
+    try:
+        if path.is_dir():
+            raise InputError(
+                f"{path} is a folder. Name a file, such as {path / 'out'}{endings[0]}."
+            )
+        if input_hashes and path.is_file():
+            with path.open("rb") as file:
+                if hashlib.file_digest(file, "sha256").hexdigest() in input_hashes:
+                    raise InputError(
+                        f"{path} is one of the files just read, and was left alone. Choose "
+                        "another name."
+                    )
+    except OSError as error:
+        raise unwritable(path, error) from None
+    if path.suffix.casefold() not in endings:
+        choices = listed([each for each in endings if each]).replace(" and ", " or ")
+        raise InputError(f"{path}: the ending decides the format. End the name in {choices}.")
+    check_writable(path.parent)
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]], delimiter: str = ",") -> str:
     buffer = io.StringIO()
-    csv.writer(buffer, lineterminator="\n").writerows(
+    csv.writer(buffer, delimiter=delimiter, lineterminator="\n").writerows(
         map(_inert, row) for row in chain([header], rows)
     )
     return buffer.getvalue()
 
 
-def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+def write_csv(
+    path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]], delimiter: str = ","
+) -> None:
     """Excel needs a byte-order mark to read text beyond ASCII, so such a table gets one."""
-    text = csv_text(header, rows)
+    text = csv_text(header, rows, delimiter)
     write_text(path, text if text.isascii() else "\ufeff" + text)
 
 
 def _inert(cell: Any) -> Any:
     """A spreadsheet runs text that begins like a formula, unless an apostrophe leads it."""
     if isinstance(cell, str):
+        cell = printable(cell)
         return (
-            f"'{cell}"
-            if re.match(r"\s*[=+@-]|[\t\r]", cell) and not re.fullmatch(r"-\d+", cell)
-            else cell
+            f"'{cell}" if re.match(r"\s*[=+@-]", cell) and not re.fullmatch(r"-\d+", cell) else cell
         )
     return "" if isinstance(cell, float) and math.isnan(cell) else cell

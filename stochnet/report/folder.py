@@ -8,7 +8,7 @@ from pathlib import Path
 
 import xarray as xr
 
-from stochnet.io.files import unwritable, write_csv
+from stochnet.io.files import is_abandoned, remove_drafts, unwritable, write_csv
 from stochnet.report.page import write_report
 from stochnet.report.spreadsheets import spreadsheets
 from stochnet.results.file import write_result
@@ -25,6 +25,7 @@ def save(result: xr.Dataset, out: str | os.PathLike[str] | None = None) -> Path:
     parent = Path("reports" if out is None else out)
     try:
         parent.mkdir(parents=True, exist_ok=True)
+        remove_drafts(parent, "*/.*.draft")
         free = out is not None and not any(
             (parent / name).exists() for name in ("report.html", *tables)
         )
@@ -43,12 +44,17 @@ def save(result: xr.Dataset, out: str | os.PathLike[str] | None = None) -> Path:
 
 def _claim(folder: Path) -> bool:
     """Whether this run, and no other at the same moment, may write here."""
+    claim = folder / ".writing"
+    with suppress(OSError, ValueError, OverflowError):
+        if is_abandoned(claim, int(claim.read_bytes() or 0)):
+            claim.unlink()
     try:
-        (folder / ".writing").touch(exist_ok=False)
+        with claim.open("xb") as file:
+            file.write(b"%d" % os.getpid())
     except FileExistsError:
         return False
     if (folder / "result.nc").exists():
-        (folder / ".writing").unlink()
+        claim.unlink()
         return False
     return True
 

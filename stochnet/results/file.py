@@ -1,8 +1,11 @@
 """result.nc: one NetCDF file with a run's inputs, results and settings."""
 
 import os
+import re
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from stochnet.errors import InputError
@@ -10,10 +13,36 @@ from stochnet.io.files import replacing
 
 FORMAT = 1
 
+# HDF5 ends a text at a NUL, and UTF-8 has no bytes for half of a surrogate pair.
+_UNSTORABLE = re.compile("[\0\ud800-\udfff]")
+_SPANS = r"(?:day|hour|minute|(?:milli|micro|nano)?second)s"
+
 
 def write_result(result: xr.Dataset, path: Path) -> None:
     with replacing(path) as draft:
-        result.to_netcdf(draft, engine="h5netcdf")
+        _storable(result).to_netcdf(draft, engine="h5netcdf")
+
+
+def _storable(result: xr.Dataset) -> xr.Dataset:
+    """The result with its text such that any reader of NetCDF takes it for text."""
+    variables = {}
+    for name, each in result.variables.items():
+        attributes = {key: _text(value) for key, value in each.attrs.items()}
+        # Readers take "USD since 2020" for a date and "hours" for a span, but only in lower case.
+        units = attributes.get("units", "")
+        if "since" in units or (re.fullmatch(_SPANS, units) and units == result.attrs["currency"]):
+            safe = units.replace("since", "Since") if "since" in units else units.capitalize()
+            attributes |= {"units": safe, "units_as_typed": units}
+        values = each.values
+        if values.dtype.kind in "UO" and any(_text(v) != v for v in values.ravel().tolist()):
+            values = np.vectorize(_text, otypes=[object])(values)
+        variables[name] = xr.Variable(each.dims, values, attributes, each.encoding)
+    stored = xr.Dataset(variables, attrs={key: _text(value) for key, value in result.attrs.items()})
+    return stored.set_coords(list(result.coords))
+
+
+def _text(value: Any) -> Any:
+    return _UNSTORABLE.sub("\N{REPLACEMENT CHARACTER}", value) if isinstance(value, str) else value
 
 
 def load_result(path: str | os.PathLike[str]) -> xr.Dataset:
@@ -22,7 +51,9 @@ def load_result(path: str | os.PathLike[str]) -> xr.Dataset:
     if not file.exists():
         raise InputError(f"{file}: there is no such file. Name the result.nc of an earlier run.")
     try:
-        result = xr.load_dataset(file, engine="h5netcdf")
+        result = xr.load_dataset(
+            file, engine="h5netcdf", decode_times=False, decode_timedelta=False
+        )
         version = int(result.attrs["format"])
         result.attrs["command"], result["pvc"]
     except Exception:  # h5py maps the faults of a damaged file onto most built-in errors.
@@ -34,4 +65,7 @@ def load_result(path: str | os.PathLike[str]) -> xr.Dataset:
             f"{file}: it is in format {version}, but this release reads up to {FORMAT}. Upgrade "
             "stochnet."
         )
+    for each in result.variables.values():
+        if "units_as_typed" in each.attrs:
+            each.attrs["units"] = each.attrs.pop("units_as_typed")
     return result

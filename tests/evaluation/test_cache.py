@@ -5,14 +5,17 @@ import subprocess
 import sys
 import time
 from contextlib import closing
+from itertools import count
 from pathlib import Path
 
 import numpy as np
 import pytest
+from commands import run, run_json
 from public_data import ROOT
 
 import stochnet
 from stochnet import Settings
+from stochnet.evaluation.cache import Cache
 
 
 def priced(cache, overrides=(), plan="4,1", **options):
@@ -98,6 +101,8 @@ def test_a_faulty_cache_gives_a_warning_and_the_right_answer(tmp_path, caplog, d
                 connection.execute("PRAGMA user_version = 99")
     assert priced(file if damage == "not a folder" else tmp_path)[0] == right
     assert "The cache" in caplog.text
+    if damage in ("garbage", "truncated", "altered"):
+        assert priced(tmp_path)[1] == 0
 
 
 def command(cache, *arguments):
@@ -138,8 +143,57 @@ def test_two_runs_share_a_cache_and_a_reports_folder(tmp_path):
     assert stochnet.optimize(settings=Settings(cache=tmp_path)).equilibria_solved == 0
 
 
-def test_a_cache_of_format_1_is_still_read(tmp_path):
-    fixture = ROOT / "tests" / "format-1"
+def test_a_cache_of_format_1_spares_every_solve(tmp_path, monkeypatch):
+    fixture, solved, add = ROOT / "tests" / "format-1", [], Cache.add
+    monkeypatch.setattr(Cache, "add", lambda *entry: (solved.append(entry), add(*entry)))
     shutil.copy(fixture / "equilibria.sqlite", tmp_path)
-    assert stochnet.check(fixture, settings=Settings(cache=tmp_path))["periods"]
-    assert rows(tmp_path) == rows(fixture) > 0
+    kept = stochnet.check(fixture, settings=Settings(cache=tmp_path))
+    assert not solved
+    fresh = stochnet.check(fixture, settings=Settings(cache=tmp_path / "empty"))
+    assert solved
+    hours = [found["periods"][0]["final_year"]["vehicle_hours"] for found in (kept, fresh)]
+    assert hours[0] == pytest.approx(hours[1])
+
+
+def use(folder, fetch=(), add=()):
+    with closing(Cache(folder)) as cache:
+        for key in add:
+            cache.add(key, np.ones(1000))
+        return set(cache.fetch(fetch))
+
+
+def test_a_locked_cache_is_waited_for_once_and_used_when_it_is_free(tmp_path, caplog, monkeypatch):
+    monkeypatch.setattr("stochnet.evaluation.cache._WAIT_SECONDS", 0.01)
+    use(tmp_path, add=[b"old"])
+    with closing(sqlite3.connect(tmp_path / "equilibria.sqlite")) as other:
+        other.execute("BEGIN EXCLUSIVE")
+        with closing(Cache(tmp_path)) as cache:
+            assert not cache.fetch([b"old"])
+            cache.add(b"new", np.ones(1))
+            cache.save()
+            other.rollback()
+    assert use(tmp_path, [b"old", b"new"]) == {b"old", b"new"}
+    assert caplog.text.count("is locked") == 1
+    assert "elete" not in caplog.text
+
+
+def test_a_full_cache_drops_what_was_used_longest_ago(tmp_path, monkeypatch):
+    monkeypatch.setenv("STOCHNET_CACHE_MB", "1")
+    monkeypatch.setattr("stochnet.evaluation.cache.time.time", count(1).__next__)
+    first, second, third = ([b"%c%d" % (run, n) for n in range(40)] for run in b"abc")
+    use(tmp_path, add=first)
+    use(tmp_path, add=second)
+    assert len(use(tmp_path, first)) == 40
+    use(tmp_path, add=third)
+    assert (tmp_path / "equilibria.sqlite").stat().st_size <= 1e6
+    assert len(use(tmp_path, first + third)) == 80
+    assert len(use(tmp_path, second)) < 40
+
+
+def test_the_command_shows_and_clears_the_cache(tmp_path):
+    use(tmp_path, add=[b"a", b"b"])
+    shown = run_json("cache", "--cache", tmp_path)
+    assert shown["entries"] == 2
+    assert run_json("cache", "--cache", tmp_path, "--clear")["cleared_bytes"] == shown["bytes"] > 0
+    assert "holds 0 solves" in run("cache", "--cache", tmp_path).stdout
+    assert not list(tmp_path.iterdir())

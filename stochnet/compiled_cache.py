@@ -35,6 +35,7 @@ class _Locator:
 
     def __init__(self, function: Callable[..., Any], file: str) -> None:
         self._function, self._folder = function, _folder_for(Path(file).parent)
+        self._py_file = file
 
     @classmethod
     def from_function(cls, function: Callable[..., Any], file: str) -> Self:

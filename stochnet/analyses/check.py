@@ -48,6 +48,7 @@ def check(study: StudyLike = None, *, settings: Settings | None = None) -> dict[
                 "cost": p.cost,
                 "duration": p.duration,
                 "links": len(p.links),
+                "link_ids": list(dict.fromkeys(network.link_ids[link] for link in p.links)),
                 "new_links": len(p.new_links),
                 "description": p.description,
             }

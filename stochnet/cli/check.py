@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from itertools import product
 from operator import itemgetter
+from pathlib import Path
 from typing import Any
 
 import click
@@ -17,14 +18,30 @@ from stochnet.wording import counted, listed, money
 
 
 @click.command()
+@click.option(
+    "--out",
+    type=Path,
+    metavar="FILE",
+    help="Draw where each project landed, in a .png, .svg or .pdf.",
+)
 @options.study
 @options.solving
-def check(study: str | None, overrides: tuple[str, ...], as_json: bool, **given: Any) -> None:
+def check(
+    study: str | None, overrides: tuple[str, ...], as_json: bool, out: Path | None, **given: Any
+) -> None:
     """Show what a study's files say, and likely mistakes."""
+    from stochnet.io.files import FIGURE_ENDINGS, check_output
+
     with attended():
         settings = options.take_settings(given)
-        found = stochnet.check(stochnet.load_study(study, overrides=overrides), settings=settings)
-    (print_json if as_json else print_check)(found)
+        loaded = stochnet.load_study(study, overrides=overrides)
+        if out:
+            from stochnet.report.checks import plot_projects, write_figure
+
+            check_output(out, FIGURE_ENDINGS, loaded.file_hashes.values())
+            write_figure(plot_projects(loaded), out)
+        found = stochnet.check(loaded, settings=settings)
+    (print_json if as_json else print_check)({**found, "out": out})
 
 
 def print_check(found: dict[str, Any]) -> None:
@@ -59,6 +76,10 @@ def print_check(found: dict[str, Any]) -> None:
     say(out, f"Uncertain: {listed(found['uncertain_inputs'], 4) or 'nothing'}.")
     print_table(out, _congestion_table(found["periods"]))
     print_table(out, _project_table(found["projects"], found["currency"]))
+    if found["out"]:
+        say(out, f"Where each project landed: {found['out']}")
+    elif found["projects"]:
+        say(out, "To see where each project landed, add --out projects.png.")
     out.print()
     print_assumptions(out, found["assumptions"])
     for warning in found["warnings"]:

@@ -18,6 +18,8 @@ from stochnet.errors import InputError
 from stochnet.folders import probe
 from stochnet.wording import listed, printable
 
+FIGURE_ENDINGS = (".png", ".svg", ".pdf")
+
 # No file takes this long to write.
 _ABANDONED_SECONDS = 3600
 
@@ -82,24 +84,25 @@ def check_writable(folder: Path) -> None:
 
 def check_output(path: Path, endings: Sequence[str], input_hashes: Collection[str] = ()) -> None:
     """Refuse before any work a file of an unknown format, in a wrong place, or that is an input."""
-    try:
-        if path.is_dir():
-            raise InputError(
-                f"{path} is a folder. Name a file, such as {path / 'out'}{endings[0]}."
-            )
-        if input_hashes and path.is_file():
-            with path.open("rb") as file:
-                if hashlib.file_digest(file, "sha256").hexdigest() in input_hashes:
-                    raise InputError(
-                        f"{path} is one of the files just read, and was left alone. Choose "
-                        "another name."
-                    )
-    except OSError as error:
-        raise unwritable(path, error) from None
+    if os.path.isdir(path):  # noqa: PTH112 (never raises, unlike Path's)
+        raise InputError(f"{path} is a folder. Name a file, such as {path / 'out'}{endings[0]}.")
+    if input_hashes and (found := digest(path)) and found in input_hashes:
+        raise InputError(
+            f"{path} is one of the files just read, and was left alone. Choose another name."
+        )
     if path.suffix.casefold() not in endings:
         choices = listed([each for each in endings if each]).replace(" and ", " or ")
         raise InputError(f"{path}: the ending decides the format. End the name in {choices}.")
     check_writable(path.parent)
+
+
+def digest(path: Path) -> str:
+    """The hash by which a study knows a file that it read. Empty if there is no such file."""
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return hashlib.file_digest(file, "sha256").hexdigest()
+    return ""
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]], delimiter: str = ",") -> str:

@@ -1,17 +1,25 @@
-"""An assignment's link flows as CSV or GeoJSON."""
+"""An assignment's link flows and zone-to-zone times, as tables, GeoJSON or OMX."""
 
-import hashlib
 import json
+import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from stochnet.errors import InputError
-from stochnet.io.files import write_csv, write_text
+from stochnet.io.files import replacing, write_text
+from stochnet.io.table_files import TABLE_ENDINGS, record, write_table
 from stochnet.io.units import is_geographic
+from stochnet.model.arrays import Floats
 from stochnet.progress import log
+from stochnet.wording import printable
 
+FLOW_ENDINGS = (*TABLE_ENDINGS, ".geojson")
+TIME_ENDINGS = (*TABLE_ENDINGS, ".omx")
+
+_GEOJSON = (".geojson", ".json")
 _COLUMNS = (
     "link_id",
     "from_node_id",
@@ -20,38 +28,97 @@ _COLUMNS = (
     "minutes",
     "free_flow_minutes",
     "capacity",
+    "volume_over_capacity",
 )
+_SPEEDS = {"mph": "speed_mph", "km/h": "speed_kmh"}
 
 
-def write_flows(assignment: xr.Dataset, path: Path) -> None:
-    if (
-        path.is_file()
-        and hashlib.sha256(path.read_bytes()).hexdigest() in assignment.attrs["input_hashes"]
-    ):
-        raise InputError(
-            f"{path} is one of the files just read, and was left alone. Choose another name."
-        )
-    rows = zip(*(assignment[name].values.tolist() for name in _COLUMNS), strict=True)
-    if path.suffix.casefold() not in (".geojson", ".json"):
-        write_csv(path, _COLUMNS, rows)
-        return
-    placed = np.isfinite(assignment["ends"].values).all(axis=(1, 2))
-    if not placed.any():
+def check_placed(path: Path, ends: Floats) -> None:
+    """Refuse a map of links whose ends, by link, end and axis, are all unknown."""
+    if path.suffix.casefold() in _GEOJSON and not np.isfinite(ends).all(axis=(1, 2)).any():
         raise InputError(
             f"{path}: the network has no coordinates. Set network.nodes to a file of them, or "
             "write a .csv."
         )
+
+
+def write_flows(assignment: xr.Dataset, path: Path) -> None:
+    columns = _link_columns(assignment)
+    header, rows = list(columns), zip(*columns.values(), strict=True)
+    if path.suffix.casefold() not in _GEOJSON:
+        write_table(path, header, rows)
+        return
+    ends = assignment["ends"].values
     features = [
         {
             "type": "Feature",
-            "properties": dict(zip(_COLUMNS, row, strict=True)),
-            "geometry": {"type": "LineString", "coordinates": ends} if known else None,
+            "properties": record(header, row),
+            "geometry": {"type": "LineString", "coordinates": line} if known else None,
         }
-        for row, ends, known in zip(rows, assignment["ends"].values.tolist(), placed, strict=True)
+        for row, line, known in zip(rows, ends.tolist(), np.isfinite(ends).all((1, 2)), strict=True)
     ]
-    if not is_geographic(assignment["ends"].values.reshape(-1, 2)):
+    if not is_geographic(ends.reshape(-1, 2)):
         log.warning(
             f"{path.name}: the coordinates are not longitude and latitude. Tell your GIS their "
             "projection."
         )
     write_text(path, json.dumps({"type": "FeatureCollection", "features": features}))
+
+
+def _link_columns(assignment: xr.Dataset) -> dict[str, list[Any]]:
+    columns = {name: assignment[name].values.tolist() for name in _COLUMNS}
+    speed = assignment["speed"]
+    columns[_SPEEDS.get(speed.attrs["units"], "speed")] = speed.values.tolist()
+    if "class_flow" in assignment:
+        for flows in assignment["class_flow"]:
+            columns[f"flow_{flows['vehicle_class'].item()}"] = flows.values.tolist()
+    if "road_name" in assignment:
+        columns["road_name"] = assignment["road_name"].values.tolist()
+    for cells in assignment.get("link_columns", ()):
+        name = cells["column"].item()
+        while name.casefold() in map(str.casefold, columns):
+            name = f"input_{name}"
+        columns[name] = _typed(cells.values.tolist())
+    return columns
+
+
+def _typed(cells: list[str]) -> list[Any]:
+    """A column of plain numbers as numbers. Codes such as 007, and long ids, stay text."""
+    number = r"-?(?:0|[1-9]\d{0,14})(?:\.\d+)?"
+    if not all(re.fullmatch(number, cell, re.ASCII) for cell in set(cells) - {""}):
+        return cells
+    return [(float(cell) if "." in cell else int(cell)) if cell else np.nan for cell in cells]
+
+
+def write_times(assignment: xr.Dataset, path: Path) -> None:
+    """One matrix for each class in OMX, and else one row for each pair of zones."""
+    zones, minutes = assignment["origin"].values.tolist(), assignment["zone_minutes"].values
+    classes = assignment["vehicle_class"].values.tolist()
+    names = [f"minutes_{name}" for name in classes] if len(classes) > 1 else ["minutes"]
+    if path.suffix.casefold() == ".omx":
+        _write_omx(path, zones, names, minutes)
+        return
+    rows = (
+        (origin, destination, *times)
+        for place, origin in enumerate(zones)
+        for destination, times in zip(zones, minutes[:, place].T.tolist(), strict=True)
+    )
+    write_table(path, ["origin", "destination", *names], rows)
+
+
+def _write_omx(path: Path, zones: list[str], names: list[str], matrices: Floats) -> None:
+    import h5py
+
+    numbered = all(re.fullmatch(r"0|[1-9][0-9]{0,8}", zone) for zone in zones)
+    ids = [int(zone) if numbered else zone.encode(errors="replace") for zone in zones]
+    with replacing(path) as draft, h5py.File(draft, "w") as file:
+        file.attrs["OMX_VERSION"] = np.bytes_("0.2")
+        file.attrs["SHAPE"] = np.array(matrices.shape[1:], np.int32)
+        file["lookup/zone"] = np.array(ids, np.int32 if numbered else bytes)
+        data = file.create_group("data")
+        for name, matrix in zip(names, matrices, strict=True):
+            safe = printable(name).replace("/", "_")
+            while safe in data:
+                safe += "_"
+            # The format asks for chunks, and other programs do not see a matrix without them.
+            data.create_dataset(safe, data=matrix, chunks=True, compression=1, shuffle=True)

@@ -34,7 +34,7 @@ def link_variables(study: Study, period: Period, equilibrium: Equilibrium) -> Va
     speed_unit, size = _speed_unit(network.metres_per_length)
 
     def texts(cells: Sequence[str]) -> list[str]:
-        return [cells[link] if link < len(cells) else "" for link in own]
+        return [cells[link] if link < len(cells) else "" for link in own.tolist()]
 
     variables = {
         "link_id": variable("link", np.array(network.link_ids)[own]),

@@ -51,7 +51,8 @@ def study(tmp_path):
             "config.csv": "long_length,speed\nkm,kph\n",
             "node.csv": "node_id,zone_id,x_coord,y_coord\n1,1,8.1,50.1\n2,2,8.2,50.15\n",
             "link.csv": "link_id,name,from_node_id,to_node_id,directed,length,free_speed,lanes,"
-            "capacity,vdf_alpha,vdf_beta,district,flow\nm,Main St,1,2,0,10,60,1,1000,1,1,=07,-1.5\n",
+            "capacity,vdf_alpha,vdf_beta,district,flow\n"
+            "m,Main St,1,2,0,10,60,1,1000,1,1,=07,-1.5\n",
             "demand.csv": "origin,destination,trips\n1,2,500\n2,1,1000\n",
         },
     )
@@ -97,6 +98,41 @@ def test_zone_to_zone_times():
         assert file["data/minutes"][:] == pytest.approx(np.array([[0, 15], [20, 0]]))
         assert (file["lookup/zone"][:].tolist(), list(file.attrs["SHAPE"])) == ([1, 2], [2, 2])
     assert pd.read_csv("times.csv").values[1].tolist() == pytest.approx([1, 2, 15])
+
+
+def test_trips_hours_and_flows_by_class():
+    classes = [{"name": "car", "share": 0.8}, {"name": "truck", "share": 0.2, "pce": 3}]
+    text = STUDY + "".join(
+        "[[demand.class]]\n" + "".join(f"{key} = {value!r}\n" for key, value in each.items())
+        for each in classes
+    )
+    write(Path(), {"study.toml": text, "counts.csv": "from,to,count\n1,2,500\n"})
+    found = run_json("assign", ".", "--out", "f.csv", "--times", "t.csv", "--counts", "counts.csv")
+    # 500 and 1,000 vehicles are 700 and 1,400 cars, which take 17 and 24 minutes.
+    truck = {"trips": 300, "vehicle_hours": (100 * 17 + 200 * 24) / 60}
+    assert found["classes"]["truck"] == pytest.approx(truck)
+    assert found["counts"]["percent_rmse"] == pytest.approx(0, abs=1e-6)
+    first = pd.read_csv("f.csv").loc[0, ["flow", "flow_car", "flow_truck"]]
+    assert first.tolist() == pytest.approx([700, 400, 100])
+    assert pd.read_csv("t.csv")["minutes_truck"].tolist() == pytest.approx([0, 17, 24, 0])
+
+
+def test_induced_trips_are_accounted_for():
+    found = run_json(
+        "assign",
+        ".",
+        "--plan",
+        "widen",
+        "--set",
+        "demand.growth=0",
+        "--set",
+        "demand.elasticity=-1",
+    )
+    # q (10 + q / 200) stays at 500 x 15 and at 1,000 x 20.
+    made = sum(-1000 + math.sqrt(1000**2 + 200 * spent) for spent in (7500, 20000))
+    assert (found["trips"]["assigned"], found["trips"]["induced"]) == pytest.approx(
+        (made, made - 1500)
+    )
 
 
 def test_the_fit_to_counts():

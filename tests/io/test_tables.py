@@ -105,7 +105,7 @@ FAULTS = {
     "zones that the network lacks: 99": LONG + "1,99,5\n",
     "from 1 to 2 are nan": omx({"cars": np.where(MATRIX == 3000, np.nan, MATRIX)}),
     "does not give 3 different ids": omx({"cars": MATRIX}, {"taz": [1, 2]}),
-    "'=1\\+1' is not a finite number": workbook(("Trips", [ROWS[0], [1, 2, "=1+1"]])),
+    "'=1\\+1' is a formula": workbook(("Trips", [ROWS[0], [1, 2, "=1+1"]])),
     "column 2 has trips but no zone": SQUARE.replace("zone,3", "zone,"),
     "the file is empty": "\n\n",
 }

@@ -7,7 +7,7 @@ from contextlib import suppress
 from datetime import datetime
 from typing import NamedTuple
 
-from stochnet.io.tables.cells import CURRENCY_CODES, UNSCALED, Cell, Formatted, readings
+from stochnet.io.tables.cells import CURRENCY_CODES, UNSCALED, Cell, Formatted, is_error, readings
 from stochnet.io.units import LENGTHS, SPEEDS, TIMES, unit_named
 
 
@@ -113,6 +113,8 @@ def number_and_unit(cell: Cell, measure: Measure) -> tuple[Cell, str]:
     if not isinstance(cell, str) or len(cell) > 80 or ("%" not in cell and readings(cell)):
         return cell, ""
     text = cell.removeprefix("'")
+    if text.startswith("=") or is_error(text):
+        return cell, ""
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1]
     if measure is DATE and (fiscal := re.fullmatch(r"(?i)[FC]Y ?(\d{4})", text)):

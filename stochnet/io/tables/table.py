@@ -242,6 +242,8 @@ class Table:
         found = readings(cell)
         if is_error(cell):
             return _FAILED
+        if str(cell).startswith("="):
+            return "is a formula with no saved value. Open the workbook, and save it again"
         if not found:
             measure = self._columns.measures.get(key)
             remedy = measure.advice if measure else "it in digits"

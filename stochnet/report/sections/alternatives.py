@@ -128,7 +128,7 @@ def _attitudes(view: View, rivals: list[DistinctPlan]) -> Iterator[Answer]:
             how = f" It {departure(view, plan.projects, 2)}, and" if plan.projects else " It"
             yield Answer(
                 Question.CHANGE,
-                f"{sentence(plan_name(view, plan))} {merit}.{how} "
+                f"Seeking the plan that {merit} leads to {plan_name(view, plan)}.{how} "
                 f"saves {view.money(abs(loss), 2)} {'less' if loss > 0 else 'more'} on average.",
             )
             return

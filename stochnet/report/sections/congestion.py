@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from stochnet.model.arrays import Floats, Integers
 from stochnet.model.configuration import FINISHED, NOT_STARTED, UNDER_WORK
 from stochnet.report import style
 from stochnet.report.dates import Calendar
+from stochnet.report.drawing import DRAWN_LINKS, draw_links, flat_positions
 from stochnet.report.names import (
     plan_name,
     project_name,
@@ -43,8 +43,6 @@ _STATES = (
     ("not in the plan", "#E2E2E2", (3, 3)),
 )
 _PANEL_INCHES = 4.1
-# Beyond this many links, a picture is smaller than a drawing.
-_DRAWN_LINKS = 8000
 # Beyond this many, single roads cannot be made out on a map of the whole.
 _DETAILED_LINKS = 500
 _MOST_MARKS = 40
@@ -56,8 +54,8 @@ def section(view: View) -> Section:
     explorable = "map_load" in result
     if explorable:
         first, *later = _years(view)
-        stops = [first, *(year.removeprefix("start of ") for year in later)]
-        guide += f" The slider stops at {listed(stops, 20)}."
+        stops = [first, *(year.removeprefix("start of ").removeprefix("year ") for year in later)]
+        guide += f" The slider's stops are {listed(stops, 20)}."
     guide += (
         f" {'In print the map' if explorable else 'The map'} shows {calendar.end}, a two-way "
         "road by its busier direction, and of a large network only the area of the projects. "
@@ -79,13 +77,6 @@ def _years(view: View) -> list[str]:
     ]
 
 
-def _positions(result: xr.Dataset) -> Floats:
-    positions = result["node_position"].values.copy()
-    if result["node_position"].attrs["placed"] == "geographic":
-        positions[:, 0] *= np.cos(np.radians(positions[:, 1].mean()))
-    return positions
-
-
 def _map_data(view: View) -> dict[str, Any]:
     """What templates/map.js draws. Whole numbers keep the file small.
 
@@ -93,7 +84,7 @@ def _map_data(view: View) -> dict[str, Any]:
     hundredths, and None where a link is not open.
     """
     result = view.result
-    positions = _positions(result)
+    positions = flat_positions(result)
     positions -= positions.min(axis=0)
     x, y = _whole(positions.T * 1e6 / (positions.max() or 1))
     tail, head = result["link_nodes"].values.T.tolist()
@@ -153,7 +144,7 @@ def _projects(view: View) -> list[dict[str, Any]]:
 def plot_map(result: xr.Dataset) -> Figure:
     """Congestion in the final year with nothing built and with the plan, its projects marked."""
     view = View(result)
-    segments = _positions(result)[result["link_nodes"].values]
+    segments = flat_positions(result)[result["link_nodes"].values]
     owners, links = result["project_links"].values.T
     new = np.isnan(result["link_load"].values[0, links])  # No load if nothing is built.
     low, high = _window(segments, links)
@@ -176,17 +167,17 @@ def plot_map(result: xr.Dataset) -> Figure:
         own = np.isin(owners, marked)
         for name, colour, kind in (("project", "#7FC4F0", ~new), ("new road", "#4FBF8F", new)):
             if kind.any():
-                _draw(axes, segments[links[own & kind]], name, colour, 4 + 5 * thinning)
+                draw_links(axes, segments[links[own & kind]], name, colour, 4 + 5 * thinning)
         classes = np.digitize(np.nan_to_num(load), [least for _, least, *_ in _CLASSES]) - 1
         for place, (name, _, colour, width) in enumerate(_CLASSES):
             # Busy roads are few, and must stay visible where the others are thinned.
             width *= max(thinning, 0.8) if place else thinning
-            _draw(axes, segments[(classes == place) & ~np.isnan(load)], name, colour, width)
+            draw_links(axes, segments[(classes == place) & ~np.isnan(load)], name, colour, width)
         limits = (low + high) / 2 + np.outer([-0.56, 0.56], span)
         axes.set(xlim=limits[:, 0], ylim=limits[:, 1], aspect="equal")
         axes.set_title(title, fontsize=10)
         axes.set_axis_off()
-        axes.set_rasterization_zorder(3 if len(segments) > _DRAWN_LINKS else None)
+        axes.set_rasterization_zorder(3 if len(segments) > DRAWN_LINKS else None)
         if len(marked) <= _MOST_MARKS:
             middles = [segments[links[owners == project]].mean(axis=1) for project in marked]
             points = [
@@ -219,11 +210,3 @@ def _window(segments: Floats, links: Integers) -> tuple[Floats, Floats]:
     first, last = segments[links].min(axis=(0, 1)), segments[links].max(axis=(0, 1))
     margin = max(0.2 * (last - first).max(), 0.02 * (high - low).max())
     return np.maximum(low, first - margin), np.minimum(high, last + margin)
-
-
-def _draw(axes: Axes, segments: Floats, label: str, colour: str, width: float) -> None:
-    """All segments as one line broken by NaN, which keeps the drawing small."""
-    broken = np.concatenate([segments, np.full((len(segments), 1, 2), np.nan)], axis=1).reshape(
-        -1, 2
-    )
-    axes.plot(*broken.T, color=colour, linewidth=width, label=label, solid_capstyle="round")

@@ -9,6 +9,9 @@
   const links = tail.map((_, link) => link);
   const projectsOn = new Map();
   for (const project of data.projects) {
+    // One link for each road, or the dashes of its two directions would fill each other's gaps.
+    const road = link => [tail[link], head[link]].sort().join();
+    project.roads = [...new Map(project.links.map(link => [road(link), link])).values()];
     for (const link of project.links) projectsOn.set(link, [...(projectsOn.get(link) ?? []), project]);
   }
 
@@ -92,8 +95,9 @@
     const projects = mode() === "without" ? [] : data.projects;
     for (const project of [...projects].reverse()) {
       const { colour, dashes } = data.states[project.states[year()]];
-      stroke(pen, project.links, colour, 7 + 7 * size, 0, dashes);
+      stroke(pen, project.roads, colour, 8 + 7 * size, 0, dashes);
     }
+    stroke(pen, projects.flatMap(project => project.roads), "#fff", 5 * size, 0);
     for (const link of links) {
       const load = shownLoad(link);
       if (load !== null) groups[scale.findLastIndex(each => each.from === null || load >= each.from)].push(link);

@@ -21,11 +21,14 @@ if TYPE_CHECKING:
     from stochnet.assignment.settings import Settings as Settings
     from stochnet.errors import ComputationError as ComputationError
     from stochnet.errors import InputError as InputError
+    from stochnet.evaluation.cache import cache as cache
     from stochnet.io.networks.graphs import to_networkx as to_networkx
     from stochnet.io.networks.graphs import to_tables as to_tables
     from stochnet.io.study_file import load_study as load_study
     from stochnet.io.template import init as init
     from stochnet.model.study import Study as Study
+    from stochnet.report.checks import plot_counts as plot_counts
+    from stochnet.report.checks import plot_projects as plot_projects
     from stochnet.report.folder import save as save
     from stochnet.report.page import write_report as write_report
     from stochnet.report.sections.congestion import plot_map as plot_map
@@ -65,6 +68,9 @@ _MODULES = {
     "plot_schedule": "report.sections.schedule",
     "plot_spending": "report.sections.spending",
     "plot_travel_cost": "report.sections.saving",
+    "cache": "evaluation.cache",
+    "plot_counts": "report.checks",
+    "plot_projects": "report.checks",
     "save": "report.folder",
     "write_report": "report.page",
     "summary": "results.summary",

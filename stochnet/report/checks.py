@@ -14,7 +14,7 @@ from stochnet.io.files import replacing
 from stochnet.io.study_file import StudyLike, as_study
 from stochnet.model.arrays import Floats, Integers
 from stochnet.report import style
-from stochnet.report.sections.congestion import _draw as draw_links
+from stochnet.report.drawing import draw_links
 from stochnet.results.assignment import count_fit
 from stochnet.results.node_positions import node_positions
 from stochnet.wording import counted

@@ -39,6 +39,8 @@ def public_study(name):
 
     if name == "report-case":
         return load_study()
+    if name == "appraisal":
+        return load_study(ROOT / "tests" / "studies" / "appraisal.toml")
     path, overrides = located(name)
     return load_study(path, overrides=overrides)
 

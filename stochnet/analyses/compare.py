@@ -5,9 +5,11 @@ from typing import Any
 
 import xarray as xr
 
-from stochnet.analyses.run import Run, TypedPlan, named_plans
+from stochnet.analyses.run import Run, named_plans
 from stochnet.assignment.settings import Settings
 from stochnet.io.study_file import StudyLike, as_study
+from stochnet.model.plan import order_of
+from stochnet.model.plan_text import TypedPlan
 from stochnet.search.objectives import RiskAttitude
 from stochnet.uncertainty.sampling import VALIDATION_SAMPLES, validation_scenarios
 from stochnet.uncertainty.scenarios import nominal_scenario
@@ -43,5 +45,7 @@ def compare(
         sample, source = nominal_scenario(run.study), "nominal"
     with run.start() as pricer:
         means = sample.average(pricer.pvc(list(named.values()), sample))
-        lead = min(zip(means, map(len, named.values()), named, strict=True))[2]
+        lead = min(
+            zip(means, (len(order_of(plan)) for plan in named.values()), named, strict=True)
+        )[2]
         return run.result(named, lead, sample, source, {"validation": len(sample), "alpha": alpha})

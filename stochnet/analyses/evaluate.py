@@ -4,9 +4,10 @@ from typing import Any
 
 import xarray as xr
 
-from stochnet.analyses.run import Run, TypedPlan, named_plans
+from stochnet.analyses.run import Run, named_plans
 from stochnet.assignment.settings import Settings
 from stochnet.io.study_file import StudyLike, as_study
+from stochnet.model.plan_text import TypedPlan
 
 
 def evaluate(

@@ -38,11 +38,13 @@ def optimize(
     with run.start() as pricer:
         searcher = Searcher(pricer, search, genetic, seed, time_limit)
         board = Scoreboard(pricer, pricer.nominal)
+        board.deadlines.refuse_if_hopeless()
+        run.warn(*board.deadlines.shortfalls())
         history = searcher.run(board, "expected", "deterministic")
         run.warn(*searcher.caveats())
         plans = {
             "do-nothing": (),
-            "benefit-cost": searcher.benefit_cost,
+            "benefit-cost": searcher.ranking(board),
             "deterministic": searcher.best(board, "expected"),
         }
         extra = search_variables(searcher, board, {"deterministic": history})

@@ -84,6 +84,8 @@ def robust(
 
     with run.start() as pricer:
         board = Scoreboard(pricer, choosing, attitude)
+        board.deadlines.refuse_if_hopeless()
+        run.warn(*board.deadlines.shortfalls())
         # The expected plan is always found, since the value of planning is measured against it.
         goals = {
             "deterministic": (Scoreboard(pricer, pricer.nominal), "expected"),
@@ -98,10 +100,11 @@ def robust(
             if name == "expected" and "regret" in names:
                 searcher.prepare_regret(board)
             histories[name] = searcher.run(own, objective, name)
+        ranking = searcher.ranking(board)
         best = _best_plans(searcher, goals)
         run.warn(*searcher.caveats())
 
-        plans = {"do-nothing": (), "benefit-cost": searcher.benefit_cost}
+        plans = {"do-nothing": (), "benefit-cost": ranking}
         scores = [pricer.pvc([plan], pricer.nominal).item() for plan in plans.values()]
         for name in ("deterministic", "mean-input", *names):
             plans[name] = best[name]

@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from stochnet.analyses.caveats import plan_caveats
 from stochnet.appraisal.pricing import Pricer, open_pricer
 from stochnet.assignment.settings import Settings
 from stochnet.errors import InputError
 from stochnet.io.reading import Reading
 from stochnet.io.scenario_table import read_scenarios
 from stochnet.model.arrays import Floats
-from stochnet.model.plan import Plan
+from stochnet.model.plan import AnyPlan, order_of
+from stochnet.model.plan_text import TypedPlan, parse_plan, plan_text
 from stochnet.model.study import Study
 from stochnet.progress import log
 from stochnet.results.congestion import Congestion
@@ -22,6 +24,7 @@ from stochnet.results.file import FORMAT
 from stochnet.results.map import map_variables
 from stochnet.results.variables import (
     cost_variables,
+    scenario_variables,
     study_variables,
     timeline_variables,
     variable,
@@ -29,9 +32,6 @@ from stochnet.results.variables import (
 from stochnet.uncertainty.sampling import check_seed
 from stochnet.uncertainty.scenarios import Scenarios
 from stochnet.version import __version__
-
-#: A plan as users give it: "4,1", or a list of project ids.
-TypedPlan = str | Sequence[str]
 
 # Above this relative error, interpolation may decide between close plans.
 _WORRYING_ERROR = 2e-4
@@ -71,7 +71,7 @@ class Run:
 
     def result(
         self,
-        plans: Mapping[str, Plan],
+        plans: Mapping[str, AnyPlan],
         lead: str,
         scenarios: Scenarios,
         source: str,
@@ -88,10 +88,14 @@ class Run:
         rows = [distinct.index(plan) for plan in plans.values()]
         record = pricer.outcomes(distinct, scenarios, exact)
         error = 0.0 if exact else self._interpolation_error(distinct, scenarios, record.pvc)
+        self.warn(*plan_caveats(study, plans, scenarios))
         pieces = pricer.pieces(plans[lead], pricer.nominal, exact)
         variables = {
-            "projects": variable("plan", [study.rules.typed(plan) for plan in plans.values()]),
-            "inputs": variable(("sample", "input"), scenarios.values),
+            "projects": variable(
+                "plan", [study.rules.typed(order_of(plan)) for plan in plans.values()]
+            ),
+            "steps": variable("plan", [plan_text(study, plan) for plan in plans.values()]),
+            **scenario_variables(scenarios),
             **cost_variables(study, record, rows, nominal=False),
             **cost_variables(
                 study, pricer.outcomes(distinct, pricer.nominal, exact), rows, nominal=True
@@ -137,10 +141,14 @@ class Run:
         }
         return xr.Dataset(variables, coordinates, attributes)
 
-    def _interpolation_error(self, plans: list[Plan], scenarios: Scenarios, pvc: Floats) -> float:
-        """The largest relative error in PVC against direct solves, across the range of growth."""
+    def _interpolation_error(
+        self, plans: list[AnyPlan], scenarios: Scenarios, pvc: Floats
+    ) -> float:
+        """The largest relative error in PVC against direct solves, at extremes and in between."""
         order = np.argsort(scenarios.log_levels[:, -1], kind="stable")
-        chosen = np.unique(order[[0, len(order) // 2, -1]])
+        ends = [scenarios["elasticity"].argmin(), scenarios["elasticity"].argmax()]
+        varies = np.ptp(scenarios["elasticity"]) > 0
+        chosen = np.unique([*order[[0, len(order) // 2, -1]], *ends * int(varies)])
         direct = self.pricer.outcomes(plans, scenarios.select(chosen), exact=True).pvc
         error = float(np.max(np.abs(pvc[:, chosen] - direct) / np.maximum(np.abs(direct), 1e-100)))
         if error > _WORRYING_ERROR:
@@ -155,11 +163,11 @@ def _plain(value: Any) -> Any:
     return value.item() if isinstance(value, np.generic) else vars(value)
 
 
-def named_plans(study: Study, plans: Sequence[TypedPlan]) -> dict[str, Plan]:
+def named_plans(study: Study, plans: Sequence[TypedPlan]) -> dict[str, AnyPlan]:
     """Each plan under its name as typed."""
     if isinstance(plans, str) or not plans:
         raise InputError('plans: give a list of one or more, such as ["4,1", "4,1,5"].')
     return {
-        typed if isinstance(typed, str) else ",".join(map(str, typed)): study.rules.parse(typed)
+        typed if isinstance(typed, str) else ",".join(map(str, typed)): parse_plan(study, typed)
         for typed in plans
     }

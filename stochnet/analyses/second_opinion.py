@@ -10,7 +10,7 @@ from stochnet.appraisal.pricing import Piece, Pricer
 from stochnet.errors import InputError
 from stochnet.model.arrays import Floats
 from stochnet.model.case import Case
-from stochnet.model.plan import Plan
+from stochnet.model.plan import AnyPlan
 from stochnet.model.study import Study
 from stochnet.progress import log
 from stochnet.results.variables import Variables, variable
@@ -48,7 +48,9 @@ def refinement_variables(
     }
 
 
-def assigned_travel_costs(pricer: Pricer, plans: Sequence[Plan], levels: Sequence[float]) -> Floats:
+def assigned_travel_costs(
+    pricer: Pricer, plans: Sequence[AnyPlan], levels: Sequence[float]
+) -> Floats:
     """By plan and level, with demand scaled by that level and dates fixed at full demand."""
     schedules = [pricer.pieces(plan, pricer.nominal, exact=True) for plan in plans]
     return np.array(
@@ -83,7 +85,7 @@ def _scaled(pieces: Sequence[Piece], level: float, spacing: float = 0.0) -> list
 
 
 def simulation_variables(
-    run: Run, plans: Mapping[str, Plan], levels: list[float], simulation: Simulation
+    run: Run, plans: Mapping[str, AnyPlan], levels: list[float], simulation: Simulation
 ) -> Variables:
     pricer, study = run.pricer, run.study
     runner, seeds = (

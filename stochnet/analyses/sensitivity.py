@@ -13,12 +13,13 @@ from stochnet.analyses.indices import (
     shapley_shares,
     sobol_indices,
 )
-from stochnet.analyses.run import Run, TypedPlan
+from stochnet.analyses.run import Run
 from stochnet.appraisal.pricing import Pricer
 from stochnet.assignment.settings import Settings
 from stochnet.io.study_file import StudyLike, as_study
 from stochnet.model.arrays import Floats
 from stochnet.model.plan import AnyPlan, order_of
+from stochnet.model.plan_text import TypedPlan, parse_plan, plan_text
 from stochnet.model.study import Study
 from stochnet.progress import task
 from stochnet.results.variables import Variables, variable
@@ -63,15 +64,17 @@ def sensitivity(
     """
     run = Run("sensitivity", as_study(study), settings, seed)
     study = run.study
-    chosen = None if plan is None else study.rules.parse(plan)
+    chosen = None if plan is None else parse_plan(study, plan)
     check_count(study, samples, "samples", least=16)
     if chosen is not None:
         check_design(len(_varied(study, chosen)), samples, second_order)
     fresh = validation_scenarios(run.study, validation, seed)
     with run.start() as pricer:
-        name = "expected" if chosen is None else study.rules.typed(chosen)
+        name = "expected" if chosen is None else plan_text(study, chosen)
         if chosen is None:
             board = Scoreboard(pricer, search_scenarios(study, SEARCH_SAMPLES, seed))
+            board.deadlines.refuse_if_hopeless()
+            run.warn(*board.deadlines.shortfalls())
             searcher = Searcher(pricer, seed=seed)
             searcher.run(board, "expected", name)
             chosen = searcher.best(board, "expected")

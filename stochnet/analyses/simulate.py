@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import xarray as xr
 
-from stochnet.analyses.run import Run, TypedPlan, named_plans
+from stochnet.analyses.run import Run, named_plans
 from stochnet.analyses.second_opinion import check_refinement, simulation_variables
 from stochnet.assignment.settings import Settings
 from stochnet.errors import InputError
 from stochnet.io.study_file import StudyLike, as_study
+from stochnet.model.plan_text import TypedPlan
 from stochnet.simulation.settings import Simulation
 
 

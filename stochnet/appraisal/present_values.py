@@ -64,7 +64,9 @@ def _add_projects(
             parts[_UPKEEP] += programme.upkeep[project] * years
             parts[_OTHER_BENEFIT] += programme.benefit[project] * years
         if programme.life[project] > 0.0:
-            left = cost * max(0.0, 1.0 - (horizon - opening) / programme.life[project])
+            # An overrun adds no value, and a bargain earns no profit.
+            worth = cost * min(1.0, scenario.cost[project])
+            left = worth * max(0.0, 1.0 - (horizon - opening) / programme.life[project])
             parts[_RESIDUAL] += left * math.exp(at(programme.log_discount, horizon))
 
 

@@ -7,13 +7,22 @@ import numpy as np
 
 from stochnet.model.project import Project
 from stochnet.model.study import Study
+from stochnet.uncertainty.inputs import FAMILIES, family_of
 from stochnet.wording import listed, money
 
 _HOURS_IN_A_YEAR = 8784
 
 
 def doubts(study: Study) -> list[str]:
-    checks = (_economics, _projects, _new_nodes, _new_speeds, _uncertainty, _growth, _template)
+    checks = (
+        _economics,
+        _projects,
+        _new_nodes,
+        _new_speeds,
+        _uncertainty,
+        _nominal_values,
+        _template,
+    )
     return [doubt for check in checks for doubt in check(study)]
 
 
@@ -24,7 +33,7 @@ def _economics(study: Study) -> Iterator[str]:
             f"economics.discount_rate is {rate:g}, which is {rate:.0%} a year. For {rate:g}% "
             f"write {rate / 100:g}."
         )
-    if rate < 0:
+    if study.timeline.discount_rates.min() < 0:
         yield (
             "economics.discount_rate is negative, so later costs count for more than earlier ones."
         )
@@ -32,6 +41,11 @@ def _economics(study: Study) -> Iterator[str]:
         yield (
             f"demand.growth is {growth:g}, which is {growth:.0%} a year. For {growth:g}% write "
             f"{growth / 100:g}."
+        )
+    if abs(rate := study.economics.value_of_time_growth) > 0.1:
+        yield (
+            f"economics.value_of_time_growth is {rate:g}, which is {rate:.0%} a year. For "
+            f"{rate:g}% write {rate / 100:g}."
         )
     if (hours := sum(period.hours_per_year for period in study.periods)) > _HOURS_IN_A_YEAR:
         yield f"hours_per_year comes to {hours:,.0f}, more than a year has."
@@ -52,10 +66,24 @@ def _projects(study: Study) -> Iterator[str]:
     horizon = study.economics.horizon
 
     def factors(project: Project) -> tuple[float, ...]:
-        return project.capacity, project.time, project.work_capacity, project.work_time
+        return (
+            project.capacity,
+            project.time,
+            project.work_capacity,
+            project.work_time,
+            project.crashes,
+            project.work_crashes,
+        )
 
     def idle(project: Project) -> bool:
-        return not project.new_links and (not project.links or factors(project)[:2] == (1, 1))
+        alters = (project.capacity, project.time, project.crashes) != (1, 1, 1)
+        useful = project.new_links or project.benefit or project.added_lanes
+        return not (useful or (project.links and alters))
+
+    prices = [
+        study.economics.crash_cost,
+        *(each.crash_cost for each, _ in study.periods[0].classes),
+    ]
 
     checks = (
         (idle, "changes nothing when finished. Give links with capacity or time, or new_links."),
@@ -83,7 +111,16 @@ def _projects(study: Study) -> Iterator[str]:
         (lambda p: p.duration >= horizon, "takes longer than the horizon. Durations are in years."),
         (
             lambda p: p.earliest >= horizon,
-            "cannot start within the horizon. `earliest` is in years from now.",
+            "cannot start within the horizon. `earliest` is in years from now, or a calendar "
+            "year once economics.base_year is set.",
+        ),
+        (
+            lambda p: p.deadline is not None and not p.mandatory,
+            "has a deadline, which binds only a mandatory project. Set mandatory, or remove it.",
+        ),
+        (
+            lambda p: (p.crashes, p.work_crashes) != (1, 1) and not any(prices),
+            "changes crashes, which have no price. Set economics.crash_cost.",
         ),
         (
             lambda p: p.life is not None and p.earliest + p.duration + p.life < horizon,
@@ -126,19 +163,26 @@ def _new_speeds(study: Study) -> Iterator[str]:
         )
 
 
-def _growth(study: Study) -> Iterator[str]:
-    drawn = study.uncertainty.distributions.get("growth") if study.uncertainty else None
-    if drawn is None:
-        return
-    low, high = drawn.quantile(np.array([0.1, 0.9]))
-    keys = {override.partition("=")[0] for override in study.overrides}
-    set_alone = "demand.growth" in keys and not any(key.startswith("uncertainty") for key in keys)
-    if set_alone or not low - 1e-9 <= study.nominal_growth <= high + 1e-9:
-        yield (
-            f"demand.growth ({study.nominal_growth:.1%}) holds in the nominal scenario only. Drawn "
-            f"scenarios follow uncertainty.growth, which averages {drawn.expectation():.1%}. "
-            "Change both together."
+def _nominal_values(study: Study) -> Iterator[str]:
+    """Inputs whose nominal value and distribution are given apart, and so can drift apart."""
+    overridden = {override.partition("=")[0] for override in study.overrides}
+    for name, form in (("growth", "{:.1%}"), ("elasticity", "{:.2g}")):
+        drawn = study.uncertainty.distributions.get(name) if study.uncertainty else None
+        if drawn is None:
+            continue
+        nominal = FAMILIES[name].nominal(study)
+        low, high = drawn.quantile(np.array([0.3, 0.7]))
+        central = [drawn.expectation(), getattr(drawn, "mode", low), getattr(drawn, "mean", low)]
+        fits = low <= nominal <= high or np.isclose(nominal, central, 0, 5e-4).any()
+        set_alone = f"demand.{name}" in overridden and not any(
+            key.startswith("uncertainty") for key in overridden
         )
+        if set_alone or not fits:
+            yield (
+                f"demand.{name} ({form.format(nominal)}) holds in the nominal scenario only. Drawn "
+                f"scenarios follow uncertainty.{name}, which averages "
+                f"{form.format(drawn.expectation())}. Change both together."
+            )
 
 
 def _template(study: Study) -> Iterator[str]:
@@ -152,13 +196,18 @@ def _template(study: Study) -> Iterator[str]:
 
 def _uncertainty(study: Study) -> Iterator[str]:
     distributions = study.uncertainty.distributions if study.uncertainty else {}
-    means = {name: each.expectation() for name, each in distributions.items()}
-    if abs(growth := means.pop("growth", 0)) > 0.1:
+    for family in FAMILIES.values():
+        own = {name: each for name, each in distributions.items() if family_of(name) is family}
+        scale = family.scale
+        odd = [n for n, d in own.items() if not scale.usual[0] <= d.expectation() <= scale.usual[1]]
+        if odd:
+            yield (
+                f"The mean of uncertainty.{listed(odd, 3)} is {own[odd[0]].expectation():.3g}, "
+                f"which is far from what is usual. It is {scale.meaning}: write {scale.example}."
+            )
+    shock = distributions.get("growth_shock:1")
+    if (spread := getattr(shock, "sd", 0)) > 0.06:
         yield (
-            f"uncertainty.growth averages {growth:.0%} a year. It is the rate itself, not a "
-            "multiplier."
-        )
-    if odd := [name for name, mean in means.items() if not 0.35 < mean < 5]:
-        yield (
-            f"The mean of {listed(odd, 3)} is far from 1. These are multipliers: 1.2 for 20% more."
+            f"uncertainty.growth_shock moves a year's growth by {100 * spread:g} points. For "
+            "2 points write sd = 0.02."
         )

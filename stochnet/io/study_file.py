@@ -12,6 +12,7 @@ from typing import Any
 
 from stochnet.errors import InputError, suggestion
 from stochnet.io.doubts import doubts
+from stochnet.io.economics import dated, distance_per_length, economics_of
 from stochnet.io.keys.project import ProjectKeys
 from stochnet.io.keys.study import FORMAT, StudyKeys
 from stochnet.io.keys.uncertainty import read_uncertainty
@@ -27,7 +28,7 @@ from stochnet.io.reading import Reading
 from stochnet.io.traffic import PeriodMatrices, read_roads, source_of
 from stochnet.model.configuration import FINISHED, UNDER_WORK
 from stochnet.model.limits import check_limit
-from stochnet.model.money import Budget, Economics
+from stochnet.model.money import Budget
 from stochnet.model.study import Study
 from stochnet.uncertainty.inputs import family_of, input_names
 
@@ -112,7 +113,9 @@ def load_study(
         with reading.collecting(f"{name}: "):
             uncertainty = read_uncertainty(keys.uncertainty, ids, years)
     resolved = resolve_projects(entries, roads.network, reading) if link_ids else ()
+    resolved = tuple(dated(each, keys.economics.base_year, name, reading) for each in resolved)
     reading.raise_problems()
+    distance = distance_per_length(keys.economics, zoned, periods, resolved, name, reading)
 
     if "growth" not in keys.demand.model_fields_set:
         reading.assume("Demand does not grow", "demand.growth")
@@ -122,12 +125,13 @@ def load_study(
         network=zoned,
         periods=periods,
         growth=tuple(keys.demand.growth),
-        economics=Economics(**dict(keys.economics)),
+        economics=economics_of(keys.economics),
         budget=Budget(**{**dict(keys.budget), "annual": tuple(keys.budget.annual)}),
         projects=resolved,
         inputs=input_names(ids, years, {family_of(name).name for name in drawn}),
         uncertainty=uncertainty,
         currency=keys.currency,
+        distance_per_length=distance,
         source=name,
         text=text,
         overrides=tuple(f"{key}={value!r}" for key, value in changes.items()),

@@ -35,7 +35,7 @@ class Rules:
         return (*self.prerequisites[project], project)
 
     def parse(self, typed: str | Sequence[str]) -> Plan:
-        """A plan from "4,1" or a list of ids. Do-nothing is allowed whatever is mandatory."""
+        """An order from "4,1" or a list of ids. It may leave out what is mandatory."""
         parts = typed.split(",") if isinstance(typed, str) else typed
         names = [name for part in parts if (name := str(part).strip())]
         if names == ["do-nothing"] and names[0] not in self._position:
@@ -56,7 +56,7 @@ class Rules:
         return ",".join(self.ids[project] for project in plan)
 
     def violations(self, plan: Plan) -> list[str]:
-        """Each rule that the plan breaks, with its remedy."""
+        """Each rule between projects that the plan breaks, with its remedy."""
         problems = []
         for place, project in enumerate(plan):
             name, before = self.ids[project], plan[:place]
@@ -72,12 +72,7 @@ class Rules:
                 for rival in before
                 if rival in self.excludes[project]
             ]
-        return problems + [
-            f"'{self.ids[project]}' is mandatory. Add it to the plan, or "
-            f"--set project.{self.ids[project]}.mandatory=false."
-            for project in self.mandatory
-            if project not in plan
-        ]
+        return problems
 
     def repair(self, order: Iterable[int]) -> Plan:
         """The allowed plan nearest to `order`, which is itself if it is allowed.
@@ -95,6 +90,13 @@ class Rules:
                 plan.update(dict.fromkeys(chain))
                 barred.update(*(self.excludes[member] for member in chain))
         return tuple(plan)
+
+    def moves(self, plan: Plan, projects: Iterable[int]) -> Iterator[Plan]:
+        """The allowed plans with one of these projects put in each place in turn."""
+        for project in projects:
+            rest = [other for other in plan if other != project]
+            for place in range(len(rest) + 1):
+                yield self.repair((*rest[:place], project, *rest[place:]))
 
     def without(self, plan: Plan, project: int) -> Plan:
         """The plan less a project and all that require it."""

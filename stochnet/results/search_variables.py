@@ -31,17 +31,20 @@ def value_variables(
         "bound": variable("bound", Estimate._fields),
         "value_of_correcting_optimism": variable(
             "bound",
-            estimate(deterministic - mean_input),
+            estimate(deterministic - mean_input, reported.weights),
             currency,
             changed=int(steps[0] != steps[1]),
         ),
         "value_of_planning_for_uncertainty": variable(
-            "bound", estimate(mean_input - expected), currency, changed=int(steps[1] != steps[2])
+            "bound",
+            estimate(mean_input - expected, reported.weights),
+            currency,
+            changed=int(steps[1] != steps[2]),
         ),
         "value_of_perfect_information": variable(
             "bound",
             # Foresight never costs, though a t interval on few scenarios can reach below 0.
-            np.maximum(estimate(foresight), 0),
+            np.maximum(estimate(foresight, board.scenarios.weights), 0),
             currency,
             lower_bound=int(not proven),
             scenarios=len(foresight),
@@ -51,8 +54,10 @@ def value_variables(
 
 def _foresight(searcher: Searcher, board: Scoreboard, plan: Plan) -> tuple[Floats, bool]:
     """Per scenario, the plan's excess over the best known, and whether all plans were tried."""
+    equal = board.scenarios.weights is None
     if not board.proven_lowest and searcher.enumerates_quickly(6):
-        board = Scoreboard(board.pricer, board.scenarios.select(slice(_FORESIGHT_SCENARIOS)))
+        few = board.scenarios.select(slice(_FORESIGHT_SCENARIOS if equal else None))
+        board = Scoreboard(board.pricer, few, deadlines=board.deadlines)
         searcher.enumerate(board)
     return board.pricer.pvc([plan], board.scenarios)[0] - board.lowest, board.proven_lowest
 
@@ -65,9 +70,11 @@ def frontier_variables(searcher: Searcher, board: Scoreboard, reported: Scenario
     pvc = board.pricer.pvc([(), *plans], reported)
     return {
         "frontier_projects": variable("frontier", [study.rules.typed(plan) for plan in plans]),
-        "frontier_pvc": variable("frontier", pvc[1:].mean(axis=1), study.currency),
+        "frontier_pvc": variable("frontier", reported.average(pvc[1:]), study.currency),
         "frontier_downside": variable(
-            "frontier", tail_mean(pvc[1:] - pvc[0], board.attitude.alpha), study.currency
+            "frontier",
+            tail_mean(pvc[1:] - pvc[0], board.attitude.alpha, reported.weights),
+            study.currency,
         ),
     }
 
@@ -85,14 +92,19 @@ def dropping_variables(
     allowed = max(_DROPPING_SECONDS / pricer.surface.seconds, _DROPPING_SHARE * runner.asked)
     costs, counts = np.full((len(study.projects), 3), np.nan), np.zeros(len(study.projects), int)
     for project in () if searcher.timed_out else plan:
-        count, before = _LEAST_SCENARIOS if searcher.uses_surrogate else len(reported), runner.asked
+        count, before = (
+            _LEAST_SCENARIOS
+            if searcher.uses_surrogate and reported.weights is None
+            else len(reported),
+            runner.asked,
+        )
         while True:
             few = reported.select(slice(count))
             whole, without = pricer.pvc([plan, study.rules.without(plan, project)], few)
             if len(few) == len(reported) or runner.asked - before > allowed / len(plan):
                 break
             count *= 2
-        costs[project], counts[project] = estimate(without - whole), len(few)
+        costs[project], counts[project] = estimate(without - whole, few.weights), len(few)
     return {
         "cost_of_dropping": variable(("project", "bound"), costs, study.currency),
         "dropping_scenarios": variable("project", counts),

@@ -1,11 +1,12 @@
 """Estimates with their errors."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
 from stochnet.model.arrays import Floats
+from stochnet.search.objectives import deviation
 
 
 class Estimate(NamedTuple):
@@ -16,11 +17,22 @@ class Estimate(NamedTuple):
     high: float
 
 
-def estimate(values: Floats) -> Estimate:
-    """From independent values. Pass differences for a paired interval."""
-    mean = float(np.mean(values))
-    half = float(special.stdtrit(len(values) - 1, 0.975)) * standard_error(values)
+def estimate(values: Floats, weights: Floats | None = None) -> Estimate:
+    """From independent values. Pass differences for a paired interval. Weights add to 1."""
+    mean = float(np.average(values, weights=weights))
+    # Unequal weights count as fewer equal ones.
+    count = len(values) if weights is None else 1 / float(weights @ weights)
+    if count < 1 + 1e-9:
+        return Estimate(mean, np.nan, np.nan)
+    error = float(deviation(np.asarray(values), weights)) / np.sqrt(count)
+    half = float(special.stdtrit(max(count - 1, 1), 0.975) * error)
     return Estimate(mean, mean - half, mean + half)
+
+
+def percentiles(values: Floats, weights: Floats | None = None) -> list[float]:
+    """P10, P50 and P90."""
+    method: Any = "linear" if weights is None else "inverted_cdf"
+    return np.percentile(values, [10, 50, 90], method=method, weights=weights).tolist()
 
 
 def standard_error(values: Floats) -> float:
@@ -40,7 +52,11 @@ def rank_correlation(first: Floats, second: Floats) -> float:
     return float(np.corrcoef(ranks(first), ranks(second))[0, 1])
 
 
-def date_percentiles(dates: np.ndarray) -> list[float]:
+def date_percentiles(dates: np.ndarray, weights: Floats | None = None) -> list[float]:
     """P10, P50 and P90, where a date that never comes is later than all others and gives NaN."""
-    found = np.percentile(np.where(np.isnan(dates), np.inf, dates), [10, 50, 90], method="nearest")
-    return np.where(np.isinf(found), np.nan, found).tolist()
+    method: Any = "nearest" if weights is None else "inverted_cdf"
+    latest = np.finfo(float).max
+    found = np.percentile(
+        np.where(np.isnan(dates), latest, dates), [10, 50, 90], method=method, weights=weights
+    )
+    return np.where(found == latest, np.nan, found).tolist()

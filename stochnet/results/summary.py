@@ -46,7 +46,7 @@ def summary(result: xr.Dataset) -> dict[str, Any]:
     if view.command == "robust":
         found |= _values(view)
     if view.command == "sensitivity":
-        found |= {"plan": view.lead.projects, **_indices(result)}
+        found |= {"plan": view.lead.projects, "steps": view.lead.steps, **_indices(result)}
     if view.command == "simulate":
         found["levels"] = agreement_by_level(result)
     if "refined_objective" in result:
@@ -105,6 +105,7 @@ def _nominal(view: View, plan: DistinctPlan) -> dict[str, Any]:
     data, given = plan.data, view.result.attrs["sample_source"] == "given"
     return {
         "plan": plan.projects,
+        "steps": plan.steps,
         # A result from before a part was priced has none of it.
         **{
             name: float(data.get(f"nominal_{name}", 0.0))
@@ -126,13 +127,17 @@ def _plan(view: View, plan: DistinctPlan, name: str) -> dict[str, Any]:
     statistics = view.statistics(plan)
     own = view.result.sel(plan=name)
     mandatory = np.flatnonzero(view.result["project_mandatory"].values)
-    unfunded = np.isnan(plan.data["funded"].values).mean(axis=0)
+    unfunded = view.mean(np.isnan(plan.data["funded"].values))
     return {
         "plan": plan.projects,
+        "steps": plan.steps,
         "objective": float(own["objective"]) if "objective" in own else statistics["mean"],
         "validation": {**statistics, "win_probability": view.win_share(plan)},
         "finish_probability": {
             view.project_ids[p]: float(view.finishing(plan)[p]) for p in view.positions(plan)
+        },
+        "deadline_miss_probability": {
+            view.project_ids[p]: share for p, share in view.missing_deadline(plan).items()
         },
         "mandatory_unfunded_probability": {
             view.project_ids[p]: float(unfunded[p]) for p in mandatory

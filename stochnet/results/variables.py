@@ -11,9 +11,10 @@ from stochnet.appraisal.pricing import Piece, Pricer
 from stochnet.appraisal.programme import DATES
 from stochnet.model.case import Case
 from stochnet.model.parts import PART_NAMES
-from stochnet.model.plan import Plan
+from stochnet.model.plan import AnyPlan
 from stochnet.model.study import Study
 from stochnet.search.benefit_cost import benefit_cost_ratio
+from stochnet.uncertainty.scenarios import Scenarios
 
 Variables = dict[str, xr.Variable]
 
@@ -47,6 +48,15 @@ def cost_variables(study: Study, record: Record, rows: list[int], nominal: bool)
     return {prefix + name: each for name, each in variables.items()}
 
 
+def scenario_variables(scenarios: Scenarios) -> Variables:
+    variables = {"inputs": variable(("sample", "input"), scenarios.values)}
+    if scenarios.weights is not None:
+        variables["sample_weight"] = variable("sample", scenarios.weights)
+    if scenarios.names:
+        variables["sample_name"] = variable("sample", scenarios.names)
+    return variables
+
+
 def study_variables(study: Study) -> Variables:
     projects = study.projects
     return {
@@ -63,6 +73,11 @@ def study_variables(study: Study) -> Variables:
         "project_cost": variable(
             "project", np.array([p.cost for p in projects], dtype=float), study.currency
         ),
+        "project_deadline": variable(
+            "project",
+            np.array([p.deadline if p.mandatory else None for p in projects], dtype=float),
+            "year",
+        ),
         "project_mandatory": variable(
             "project", np.array([p.mandatory for p in projects], dtype=np.int8)
         ),
@@ -70,7 +85,7 @@ def study_variables(study: Study) -> Variables:
 
 
 def timeline_variables(
-    pricer: Pricer, plan: Plan, pieces: Sequence[Piece], exact: bool
+    pricer: Pricer, plan: AnyPlan, pieces: Sequence[Piece], exact: bool
 ) -> Variables:
     """One plan's travel cost and income over time, in the nominal scenario."""
     study = pricer.study

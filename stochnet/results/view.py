@@ -1,6 +1,7 @@
 """A result as its readers need it: equal plans merged, and each one's statistics."""
 
 import json
+import re
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -9,7 +10,8 @@ import xarray as xr
 
 from stochnet.errors import InputError
 from stochnet.model.arrays import Floats
-from stochnet.results.statistics import Estimate, estimate
+from stochnet.model.plan import Conditions
+from stochnet.results.statistics import Estimate, estimate, percentiles
 from stochnet.search.objectives import deviation, tail_mean
 from stochnet.wording import money
 
@@ -21,10 +23,19 @@ class DistinctPlan(NamedTuple):
     names: list[str]
     projects: list[str]
     data: xr.Dataset
+    #: As `--plan` takes it, with any conditions.
+    steps: str
 
     @property
     def order(self) -> str:
-        return ", ".join(self.projects) or "nothing"
+        return self.steps.replace(",", ", ") or "nothing"
+
+    @property
+    def conditions(self) -> list[Conditions]:
+        """Of each step."""
+        steps = zip(self.steps.split(","), self.projects, strict=False)
+        stated = (re.findall(r"(\w+)=([^ \]]+)", step.removeprefix(name)) for step, name in steps)
+        return [Conditions(**{name: float(value) for name, value in own}) for own in stated]
 
 
 class View:
@@ -40,8 +51,12 @@ class View:
         self.alpha: float = self.options.get("alpha", 0.9)
         self.horizon: float = self.attribute("economics")["horizon"]
         self.samples: int = result.sizes["sample"]
+        #: Of the scenarios, or None where they are equally likely.
+        self.weights: Floats | None = (
+            result["sample_weight"].values if "sample_weight" in result else None
+        )
         self.project_ids: list[str] = result["project"].values.tolist()
-        as_typed = self.lead.names[0] == ",".join(self.lead.projects)
+        as_typed = self.lead.names[0] == self.lead.steps
         #: Whether plans go by what the user typed, not by how they were chosen.
         self.typed = as_typed or self.command in ("evaluate", "compare", "simulate")
 
@@ -52,14 +67,14 @@ class View:
     def plans(self) -> list[DistinctPlan]:
         plans: dict[str, DistinctPlan] = {}
         names, orders = self.result["plan"].values.tolist(), self.result["projects"].values.tolist()
-        for row, (name, order) in enumerate(zip(names, orders, strict=True)):
-            if order not in plans:
+        texts = self.result.get("steps", self.result["projects"]).values.tolist()
+        for row, (name, order, steps) in enumerate(zip(names, orders, texts, strict=True)):
+            if steps not in plans:
                 count = len(plans)
                 letter = chr(ord("A") + count % 26) + str(count // 26 or "")
-                plans[order] = DistinctPlan(
-                    letter, [], order.split(",") if order else [], self.result.isel(plan=row)
-                )
-            plans[order].names.append(name)
+                projects = order.split(",") if order else []
+                plans[steps] = DistinctPlan(letter, [], projects, self.result.isel(plan=row), steps)
+            plans[steps].names.append(name)
         return list(plans.values())
 
     def named(self, name: str) -> DistinctPlan:
@@ -110,48 +125,63 @@ class View:
 
     def finishing(self, plan: DistinctPlan) -> Floats:
         """Per project, the share of scenarios in which it finishes within the horizon."""
-        return (plan.data["finish"].values <= self.horizon).mean(axis=0)
+        return self.mean(plan.data["finish"].values <= self.horizon)
+
+    def missing_deadline(self, plan: DistinctPlan) -> dict[int, float]:
+        """Per mandatory project, the share of scenarios in which it is not funded in time."""
+        stated = (
+            self.result["project_deadline"].values if "project_deadline" in self.result else np.inf
+        )
+        late = self.mean(~(plan.data["funded"].values <= np.fmin(stated, self.horizon) + 1e-9))
+        mandatory = np.flatnonzero(self.result["project_mandatory"].values).tolist()
+        return {project: float(late[project]) for project in mandatory}
+
+    def mean(self, values: Any) -> Any:
+        """Over the scenarios, which run along the first axis."""
+        return np.average(np.asarray(values), axis=0, weights=self.weights)
 
     def statistics(self, plan: DistinctPlan) -> dict[str, Any]:
         pvc, saving = plan.data["pvc"].values, plan.data["saving"].values
         ratio = plan.data["benefit_cost_ratio"].values
-        mean_saving = estimate(saving)
+        weights, paid = self.weights, np.isfinite(ratio)
+        mean_saving = estimate(saving, weights)
         return {
-            **_spread(pvc),
-            "mean_interval": list(estimate(pvc)[1:]),
-            "cvar": float(tail_mean(pvc, self.alpha)),
-            "downside": float(tail_mean(-saving, self.alpha)) + 0.0,
+            **_spread(pvc, weights),
+            "mean_interval": list(estimate(pvc, weights)[1:]),
+            "cvar": float(tail_mean(pvc, self.alpha, weights)),
+            "downside": float(tail_mean(-saving, self.alpha, weights)) + 0.0,
             "saving": mean_saving.mean,
             "saving_interval": list(mean_saving[1:]),
-            "loss_probability": float(np.mean(saving < -self._rounding)),
-            "npv": _spread(saving),
-            "benefit_cost_ratio": _spread(ratio[np.isfinite(ratio)]),
+            "loss_probability": float(self.mean(saving < -self._rounding)),
+            "npv": _spread(saving, weights),
+            "benefit_cost_ratio": _spread(ratio[paid], None if weights is None else weights[paid]),
         }
 
     def difference(self, first: DistinctPlan, second: DistinctPlan) -> tuple[Estimate, float]:
         """How much less the first plan costs than the second, and how often it costs less."""
         gain = second.data["pvc"].values - first.data["pvc"].values
-        return estimate(gain), float(np.mean(gain > self._rounding))
+        return estimate(gain, self.weights), float(self.mean(gain > self._rounding))
 
     def win_share(self, plan: DistinctPlan) -> float:
         """How often the plan is the cheapest. Plans that tie share the win."""
         pvc = np.array([each.data["pvc"].values for each in self.plans])
         best = pvc <= pvc.min(axis=0) + self._rounding
         row = [each.letter for each in self.plans].index(plan.letter)
-        return float((best[row] / best.sum(axis=0)).mean())
+        return float(self.mean(best[row] / best.sum(axis=0)))
 
     @cached_property
     def _rounding(self) -> float:
         return 1e-12 * float(np.abs(self.result["pvc"].values).max())
 
 
-def _spread(values: Floats) -> dict[str, float]:
-    if not len(values):
-        values = np.array([np.nan])
-    low, middle, high = np.percentile(values, [10, 50, 90]).tolist()
+def _spread(values: Floats, weights: Floats | None) -> dict[str, float]:
+    if not len(values) or (weights is not None and not weights.any()):
+        values, weights = np.array([np.nan]), None
+    weights = None if weights is None else weights / weights.sum()
+    low, middle, high = percentiles(values, weights)
     return {
-        "mean": float(values.mean()),
-        "sd": float(deviation(values)),
+        "mean": float(np.average(values, weights=weights)),
+        "sd": float(deviation(values, weights)),
         "p10": low,
         "p50": middle,
         "p90": high,

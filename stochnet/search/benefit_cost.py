@@ -6,6 +6,8 @@ from stochnet.appraisal.pricing import Pricer
 from stochnet.model.arrays import Floats
 from stochnet.model.parts import PART_NAMES
 from stochnet.model.plan import Plan
+from stochnet.search.deadlines import Deadlines
+from stochnet.search.scoreboard import Scoreboard
 
 
 def benefit_cost_ratio(saving: Floats, construction: Floats) -> Floats:
@@ -28,5 +30,18 @@ def benefit_cost_plan(pricer: Pricer) -> Plan:
     worthwhile = [
         int(project) for project in np.argsort(-ratios, kind="stable") if ratios[project] > 1
     ]
-    mandatory = sorted(study.rules.mandatory, key=lambda project: study.projects[project].earliest)
-    return study.rules.repair(dict.fromkeys([*mandatory, *worthwhile]))
+    plan = Deadlines(pricer, pricer.nominal).safest
+    for project in worthwhile:
+        longer = study.rules.repair(dict.fromkeys([*plan, project]))
+        plan = plan if study.closures.obstacle(longer) else longer
+    return plan
+
+
+def with_mandatory_placed(ranking: Plan, board: Scoreboard) -> Plan:
+    """The ranking with each mandatory project wherever it does best, within the deadlines."""
+    rules, rank = board.pricer.study.rules, board.ranker("expected")
+    safe = rules.repair(dict.fromkeys([*board.deadlines.safest, *ranking]))
+    best = min(rank([safe, ranking]))
+    while (moved := min(rank([best.plan, *rules.moves(best.plan, rules.compulsory)]))) < best:
+        best = moved
+    return best.plan

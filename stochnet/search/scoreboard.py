@@ -4,20 +4,22 @@ import heapq
 import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from stochnet.appraisal.pricing import Pricer
-from stochnet.appraisal.programme import FUNDED
-from stochnet.model.arrays import Floats
-from stochnet.model.plan import Plan
+from stochnet.model.arrays import Flags, Floats
+from stochnet.model.plan import AnyPlan, Plan, order_of
+from stochnet.search.deadlines import Deadlines
 from stochnet.search.objectives import OBJECTIVES, RiskAttitude
 from stochnet.uncertainty.scenarios import Scenarios
 
 # Scores within this share of do-nothing's PVC differ by rounding alone.
 _TIE = 1e-12
 _BATCH_ENTRIES = 500_000
+_BARRED = [math.inf] * len(OBJECTIVES)
 
 
 class Rank(NamedTuple):
@@ -42,9 +44,12 @@ class Scoreboard:
         attitude: RiskAttitude | None = None,
         surrogate: Floats | None = None,
         best_pvc: Floats | None = None,
+        deadlines: Deadlines | None = None,
     ) -> None:
+        """`deadlines` are those of these scenarios unless given."""
         self.pricer, self.scenarios, self.surrogate = pricer, scenarios, surrogate
         self.attitude = attitude or RiskAttitude()
+        self.deadlines = deadlines or Deadlines(pricer, scenarios, surrogate)
         self.do_nothing = pricer.pvc([()], scenarios, surrogate)[0]
         #: Per scenario: the PVC from which regret is measured, and the lowest seen so far.
         self.best_pvc = self.do_nothing if best_pvc is None else best_pvc
@@ -71,17 +76,24 @@ class Scoreboard:
         )
         for first in range(0, len(new), size):
             batch = new[first : first + size]
-            pvc = self.pricer.pvc(batch, self.scenarios, self.surrogate)
-            scores = self.attitude.scores(pvc, self.do_nothing, self.best_pvc)
-            if self.pricer.study.rules.mandatory:
-                late = ~self._funds_mandatory(batch)
-                scores[late] = pvc[late] = np.inf
-            self.lowest = np.minimum(self.lowest, pvc.min(axis=0))
-            self._scores.update(zip(batch, scores.tolist(), strict=True))
+            allowed = list(compress(batch, self.allows(batch)))
+            pvc = self.pricer.pvc(allowed, self.scenarios, self.surrogate)
+            weights = self.scenarios.weights
+            scores = self.attitude.scores(pvc, self.do_nothing, self.best_pvc, weights)
+            self.lowest = np.minimum(self.lowest, pvc.min(axis=0, initial=np.inf))
+            self._scores.update(dict.fromkeys(batch, _BARRED))
+            self._scores.update(zip(allowed, scores.tolist(), strict=True))
             self.evaluated += len(batch)
 
+    def allows(self, plans: Sequence[AnyPlan]) -> Flags:
+        """Whether each plan meets the deadlines, and strands no trips."""
+        closures, allowed = self.pricer.study.closures, self.deadlines.met(plans)
+        if closures.risky.any():
+            allowed &= [closures.obstacle(order_of(plan)) is None for plan in plans]
+        return allowed
+
     def score(self, plan: Plan, objective: str) -> float:
-        """Infinite for a plan that leaves a mandatory project unfunded."""
+        """Infinite for a plan that is not allowed."""
         self.add([plan])
         return self._scores[plan][OBJECTIVES.index(objective)]
 
@@ -125,10 +137,6 @@ class Scoreboard:
         """Measure regret from each scenario's best plan so far, from now on."""
         self.best_pvc, self._enumerated_for_regret = self.lowest.copy(), self.complete
         self._scores, self.evaluated, self.complete = {}, 0, False
-
-    def _funds_mandatory(self, plans: list[Plan]) -> np.ndarray:
-        dates = self.pricer.outcomes(plans, self.pricer.nominal, surrogate=self.surrogate).dates
-        return dates[:, 0, self.pricer.study.rules.mandatory, FUNDED].max(axis=1) < np.inf
 
 
 def best_distinct(ranks: Iterable[Rank], count: int) -> list[Rank]:

@@ -12,7 +12,7 @@ from stochnet.errors import InputError, suggestion
 from stochnet.evaluation.runner import OutOfTime
 from stochnet.model.plan import Plan
 from stochnet.progress import task
-from stochnet.search.benefit_cost import benefit_cost_plan
+from stochnet.search.benefit_cost import benefit_cost_plan, with_mandatory_placed
 from stochnet.search.effort import needs_surrogate
 from stochnet.search.genetic import Genetic, evolve
 from stochnet.search.local_search import descend, explore
@@ -20,7 +20,6 @@ from stochnet.search.scoreboard import Scoreboard
 from stochnet.search.surrogate import Surrogate
 from stochnet.search.surrogate_search import SurrogateSearch
 from stochnet.uncertainty.sampling import Stream, generator
-from stochnet.wording import listed
 
 METHODS = ("ga", "exhaustive")
 MOST_ENUMERATED = 9
@@ -60,12 +59,12 @@ class Searcher:
         self.uses_surrogate = not self.exhaustive and needs_surrogate(pricer)
         self.timed_out = self._regret_searched = False
         self.benefit_cost = benefit_cost_plan(pricer)
-        self._found = [self._rules.repair(()), self.benefit_cost]
+        self._found = [self.benefit_cost]
         self._surrogate = Surrogate(pricer)
 
     def run(self, board: Scoreboard, objective: str, name: str) -> list[float]:
         """Put the best plan to be found on the board. Returns the best score after each step."""
-        board.add(self._found[: 1 if self.uses_surrogate else None])
+        board.add([board.deadlines.safest, *([] if self.uses_surrogate else self._found)])
         history: list[float] = []
         plan = self.benefit_cost
         with self._share_of_time():
@@ -84,11 +83,28 @@ class Searcher:
     def best(self, board: Scoreboard, objective: str) -> Plan:
         for plan in board.leaders(objective, 1):
             return plan
-        names = [f"'{self._rules.ids[project]}'" for project in self._rules.mandatory]
+        obstacle = self._pricer.study.closures.obstacle(board.deadlines.safest)
         raise InputError(
-            f"{self._pricer.study.source}: no plan was found that funds mandatory project "
-            f"{listed(names)} within the horizon. Raise the budget, or make fewer mandatory."
+            f"{self._pricer.study.source}: no plan was found that builds the mandatory projects: "
+            f"{obstacle}"
         )
+
+    def ranking(self, board: Scoreboard) -> Plan:
+        """The benefit-cost plan under the board's deadlines. It is put on the board."""
+        plan = self.benefit_cost
+        if self._rules.mandatory:
+            placed = plan
+            if self.uses_surrogate and not self.timed_out:
+                terms = self._surrogate.terms()
+                placed = with_mandatory_placed(
+                    plan, Scoreboard(self._pricer, board.scenarios, surrogate=terms)
+                )
+            elif not self.uses_surrogate:
+                placed = with_mandatory_placed(plan, board)
+            safe = self._rules.repair(dict.fromkeys([*board.deadlines.safest, *plan]))
+            plan = min(board.ranks("expected", [placed, safe])).plan
+        board.add([plan])
+        return plan
 
     def prepare_regret(self, board: Scoreboard) -> None:
         """Find each scenario's best plan, and hold it fixed."""
@@ -97,7 +113,7 @@ class Searcher:
                 self.enumerate(board)
             else:
                 self._search_each_scenario(board)
-        board.add(self._found)
+        board.add([board.deadlines.safest, *self._found])
         board.fix_regret()
         self._regret_searched = not board.proven_lowest
 
@@ -114,7 +130,7 @@ class Searcher:
         return not (self.uses_surrogate or self.timed_out) and len(self._rules.ids) <= most_projects
 
     def _plans(self, board: Scoreboard, objective: str) -> Iterator[Plan]:
-        starts = list(dict.fromkeys(self._found))
+        starts = list(dict.fromkeys([board.deadlines.safest, *self._found]))
         if self.uses_surrogate:
             yield from SurrogateSearch(
                 board, objective, self._surrogate, self._genetic, self._random
@@ -149,7 +165,12 @@ class Searcher:
             for index in range(len(board.scenarios)):
                 scenario = board.scenarios.select([index])
                 rank = Scoreboard(pricer, scenario, surrogate=terms).ranker("expected")
-                plan = descend(rank, self._rules, min(rank(self._found)).plan, self._random).plan
+                plan = descend(
+                    rank,
+                    self._rules,
+                    min(rank([board.deadlines.safest, *self._found])).plan,
+                    self._random,
+                ).plan
                 pvc = Scoreboard(pricer, scenario).score(plan, "expected")
                 board.lowest[index] = min(board.lowest[index], pvc)
                 advance(1)

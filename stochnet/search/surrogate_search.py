@@ -81,12 +81,15 @@ class SurrogateSearch:
     def _refit(self) -> None:
         """Boards on the surrogate as it now stands: on a few scenarios, and on all."""
         board, terms = self._board, self._surrogate.terms()
+        deadlines = board.deadlines.on_surrogate(terms)
         self._full = self._rough = Scoreboard(
-            self._pricer, board.scenarios, board.attitude, terms, board.best_pvc
+            self._pricer, board.scenarios, board.attitude, terms, board.best_pvc, deadlines
         )
         if self._few is not board.scenarios:
+            best_pvc = board.best_pvc[self._chosen]
+            deadlines = deadlines.on_surrogate(terms, thinned=True)
             self._rough = Scoreboard(
-                self._pricer, self._few, board.attitude, terms, board.best_pvc[self._chosen]
+                self._pricer, self._few, board.attitude, terms, best_pvc, deadlines
             )
 
     def _screened(self, plans: Sequence[Plan], keep: int = 3) -> list[Rank]:

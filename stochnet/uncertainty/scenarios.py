@@ -69,7 +69,7 @@ class Scenarios:
         """The annual budget received by the start of each year, before the `budget` multiplier."""
         return self._study.timeline.income(self.family("budget_shock"))
 
-    def average(self, values: Floats) -> Floats:
+    def average(self, values: np.ndarray) -> Floats:
         """The mean over scenarios, which run along the last axis."""
         return np.average(values, axis=-1, weights=self.weights)
 

@@ -14,14 +14,19 @@ from stochnet.search.searcher import Searcher
 
 
 @pytest.mark.parametrize("exact", [True, False])
-@pytest.mark.parametrize("name", ["report-case", "siouxfalls-7", "programme"])
+@pytest.mark.parametrize(
+    "name", ["report-case", "siouxfalls-7", "programme", "appraisal", "adaptive", "both"]
+)
 def test_costs_and_dates(name, exact):
-    study, expected = public_study(name), reference(name)
+    study = public_study("appraisal" if name == "both" else name)
+    expected = reference("adaptive")["with_appraisal"] if name == "both" else reference(name)
     tolerance = 1e-6 if exact else 5e-5
     for plan, figures in expected["nominal"].items():
         found = stochnet.summary(stochnet.evaluate(study, plan, exact=exact))
         for key in figures.keys() - {"schedule"}:
-            assert found[key] == pytest.approx(figures[key], rel=tolerance), (plan, key)
+            # The parts that may be near 0 are held to a share of PVC.
+            scale = figures["pvc" if "trip_value" in figures else key]
+            assert abs(found[key] - figures[key]) <= tolerance * abs(scale) + 1e-9, (plan, key)
         assert found["schedule"] == [pytest.approx(row, abs=1e-4) for row in figures["schedule"]]
     for plan, costs in expected["pvc_by_scenario"].items():
         result = stochnet.evaluate(

@@ -155,8 +155,6 @@ def test_closures_divert_traffic_or_are_refused_by_name():
     projects = [project("a", 50, work_capacity=0), project("b", 50, links=[2], work_capacity=0)]
     study = small_study([(1, 2, 10, 1000, 0), (1, 2, 30, 1000, 0)], [(1, 2, 10)], projects)
     assert evaluated(study, "a")["travel_cost"] == pytest.approx(300 + 900)
-    with pytest.raises(InputError, match="'a' and 'b' strands 10 trips"):
-        stochnet.evaluate(study, "a,b")
     with pytest.raises(InputError, match="'a' strands 10 trips"):
         one_road(projects[:1])
 

@@ -1,26 +1,64 @@
 """The `[economics]` and `[budget]` tables."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
-from stochnet.io.keys.kinds import (
-    Amount,
-    Positive,
-    as_list,
-)
+from stochnet.io.keys.kinds import Amount, Positive, as_list
 from stochnet.io.keys.validation import Keys
+from stochnet.io.units import LENGTHS, require_unit
+
+
+def _fraction(value: Any) -> Any:
+    if type(value) in (int, float) and abs(value) >= 1:
+        raise ValueError(f"{value:g} is {value:.0%} a year. For {value:g}% write {value / 100:g}")
+    return value
+
+
+def _share(value: Any) -> Any:
+    if type(value) in (int, float) and 1 < value <= 100:
+        raise ValueError(f"it is a fraction. For {value:g}% write {value / 100:g}")
+    return value
 
 
 class EconomicsKeys(Keys):
-    horizon: Positive
-    step: Positive = 1.0
-    discount_rate: Annotated[float, Field(gt=-0.5, le=100)]
-    value_of_time: Positive
+    horizon: Positive = Field(description="Years over which costs are counted.")
+    step: Positive = Field(1.0, description="The longest span, in years, priced at one demand.")
+    discount_rate: Annotated[
+        list[Annotated[float, Field(gt=-0.5, le=100)]], BeforeValidator(as_list)
+    ] = Field(
+        min_length=1,
+        description="A year, as a fraction. A list gives one rate a year, the last repeated.",
+    )
+    value_of_time: Positive = Field(description="Money per vehicle-hour.")
+    value_of_time_growth: Annotated[float, BeforeValidator(_fraction)] = Field(
+        0.0, description="Its real growth a year, as a fraction."
+    )
+    operating_cost: Amount = Field(0.0, description="Money per vehicle and `distance_unit`.")
+    crash_cost: Amount = Field(0.0, description="Money per vehicle and `distance_unit`.")
+    emission_cost: Amount = Field(0.0, description="Money per vehicle and `distance_unit`.")
+    distance_unit: Annotated[str, AfterValidator(lambda w: require_unit(w, LENGTHS))] = Field(
+        "miles", description="The distance that those three costs are given for."
+    )
+    base_year: Annotated[int, Field(ge=1000, le=9999)] | None = Field(
+        None, description="The calendar year of time 0. Dates may then be calendar years."
+    )
 
 
 class BudgetKeys(Keys):
-    annual: Annotated[list[Amount], BeforeValidator(as_list), Field(min_length=1)] = [0.0]
-    initial: Amount = 0.0
-    toll_share: Annotated[float, Field(ge=0, le=1)] = 0.0
-    start_work: Literal["immediately", "when-funded"] = "immediately"
+    annual: Annotated[list[Amount], BeforeValidator(as_list)] = Field(
+        [0.0],
+        min_length=1,
+        description="Money a year. A list gives one amount a year, the last repeated.",
+    )
+    initial: Amount = Field(0.0, description="Cash at time 0.")
+    toll_share: Annotated[float, Field(ge=0, le=1)] = Field(
+        0.0, description="The share of the cost of travel time that comes in as further income."
+    )
+    start_work: Literal["immediately", "when-funded"] = Field(
+        "immediately", description="Whether work starts as soon as a project is ready, or paid."
+    )
+    confidence: Annotated[float, Field(gt=0, le=1), BeforeValidator(_share)] = Field(
+        0.95,
+        description="The share of scenarios in which a mandatory project must meet its deadline.",
+    )

@@ -1,0 +1,80 @@
+"""A study's `[economics]`, and what it asks of the network and of the projects' dates."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from stochnet.io.keys.money import EconomicsKeys
+from stochnet.io.reading import Reading
+from stochnet.io.units import LENGTHS
+from stochnet.model.demand import Period
+from stochnet.model.money import Economics
+from stochnet.model.network import Network
+from stochnet.model.parts import PARTS
+from stochnet.model.project import Project
+from stochnet.model.timeline import years_from_now
+from stochnet.wording import listed
+
+_DISTANCE_PRICES = [part.price for part in PARTS if "distance" in part.outcome]
+_METRIC = (LENGTHS["metres"], LENGTHS["kilometres"])
+
+
+def economics_of(keys: EconomicsKeys) -> Economics:
+    rates = keys.discount_rate
+    return Economics(**{**dict(keys), "discount_rate": tuple(rates) if rates[1:] else rates[0]})
+
+
+def distance_per_length(
+    keys: EconomicsKeys,
+    network: Network,
+    periods: Sequence[Period],
+    projects: Sequence[Project],
+    study: str,
+    reading: Reading,
+) -> float:
+    """The network's unit of length in `distance_unit`. Distance costs need every length."""
+    owners = [keys, *(kind for kind, _ in periods[0].classes)]
+    priced = [key for key in _DISTANCE_PRICES if any(getattr(each, key) for each in owners)]
+    metres = network.metres_per_length or 0.0
+    if not priced:
+        return metres / LENGTHS[keys.distance_unit]
+    need = f"{study}: {listed(priced)} {'is' if len(priced) == 1 else 'are'} paid by distance, but"
+    if not network.length.any():
+        reading.problems.append(f"{need} the network has no lengths. Add them, or remove the cost.")
+    elif not metres:
+        reading.problems.append(
+            f"{need} the unit of the network's lengths is not known. Set network.length_unit."
+        )
+    reading.problems += [
+        f"{need} a new link of project '{project.id}' has no length. Give it a length, in the "
+        "network's unit."
+        for project in projects
+        if any(link.minutes and not link.length for link in project.new_links)
+    ]
+    if metres in _METRIC and "distance_unit" not in keys.model_fields_set:
+        reading.warn(
+            f"The network's lengths are metric, but {listed(priced)} is taken to be per mile. "
+            'Set economics.distance_unit to "miles" or "km".'
+        )
+    return metres / LENGTHS[keys.distance_unit]
+
+
+def dated(project: Project, base_year: int | None, study: str, reading: Reading) -> Project:
+    """The project with its calendar years turned into years from now."""
+    earliest = max(0.0, years_from_now(project.earliest, base_year))
+    if project.deadline is None:
+        return replace(project, earliest=earliest)
+    deadline, place = (
+        years_from_now(project.deadline, base_year),
+        f"{study}: project '{project.id}'",
+    )
+    if base_year is None and deadline != years_from_now(deadline, 1):
+        reading.problems.append(
+            f"{place}: deadline {deadline:g} looks like a calendar year. Set economics.base_year, "
+            "or give years from now."
+        )
+    elif deadline < earliest:
+        reading.problems.append(
+            f"{place}: its deadline, {project.deadline:g}, is before it may start. Correct "
+            "deadline or earliest."
+        )
+    return replace(project, earliest=earliest, deadline=deadline)

@@ -15,7 +15,8 @@ from stochnet.model.case import Case
 from stochnet.model.study import Study
 from stochnet.surface.lookup import Blend
 
-_NODE_COUNTS = (3, 4, 5, 7, 9)
+# Three often serve do-nothing, but not a project with a large effect.
+_NODE_COUNTS = (4, 5, 7, 9)
 # The root mean square residual allowed, as a share of the travel cost.
 _TOLERANCE = 3e-5
 # Of a panel in a study that gives elasticity no distribution.

@@ -90,7 +90,10 @@ def test_faulty_conditions_are_refused(plan, message):
 UNFOLDING = {
     "growth_shock": {"sd": 0.03, "persistence": 0.5},
     "budget_shock": {"sd": 0.3},
-    **dict.fromkeys(("cost", "late_cost", "duration"), {"dist": "lognormal", "mean": 1, "sd": 0.3}),
+    **{
+        name: {"dist": "lognormal", "mean": 1, "sd": 0.3}
+        for name in ("cost", "late_cost", "duration")
+    },
 }
 STEP = st.builds(
     Conditions,

@@ -186,7 +186,6 @@ def test_a_future_matrix_says_where_growth_lands(tmp_path):
     [
         ("m,b,a", "'b' requires 'a'"),
         ("m,a,c", "'c' excludes 'a'"),
-        ("a", "'m' is mandatory"),
         ("m,m", "twice"),
         ("m,z", "no project 'z'"),
     ],

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 from stochnet.results.view import DistinctPlan, View
 from stochnet.wording import listed, shortened
@@ -49,11 +50,16 @@ def plan_heading(view: View, plan: DistinctPlan) -> str:
 
 def project_name(view: View, project: int, most: int = 200) -> str:
     """Its name in at most about so many characters, with its id if another's would be the same."""
-    names = [shortened(name, most) for name in view.result["project_name"].values.tolist()]
+    names = _shortened(tuple(view.result.variables["project_name"].values.tolist()), most)
     own, name = view.project_ids[project], names[project]
     if name == own and own.isdigit():
         return f"Project {own}"
     return name if names.count(name) == 1 else f"{name} ({shortened(own, 16)})"
+
+
+@lru_cache(16)
+def _shortened(names: tuple[str, ...], most: int) -> list[str]:
+    return [shortened(name, most) for name in names]
 
 
 def quoted(view: View, projects: Iterable[int], most: int = 3) -> str:

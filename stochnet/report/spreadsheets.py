@@ -11,11 +11,16 @@ from stochnet.results.view import View
 def spreadsheets(view: View) -> dict[str, list[Row]]:
     """Rows by file name. Tables with no rows are left out."""
     tables = {
-        f"{name}.csv": [dict(_flattened(row)) for row in rows]
+        f"{name}.csv": [_flat(row) for row in rows]
         for section in sections(view)
         for name, rows in section.sheets.items()
     }
     return {name: rows for name, rows in tables.items() if rows}
+
+
+def _flat(row: Row) -> Row:
+    # The scenarios are thousands of rows that need no work.
+    return row if set(map(type, row.values())) == {float} else dict(_flattened(row))
 
 
 def _flattened(row: Row, prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -23,9 +23,8 @@
   let width = 0, height = 0, view, whole, painted, typicalLength;
   let paintMilliseconds = 0, restTimer, frame, chosen = -1;
 
-  const mode = () => map.querySelector("input[name=map-mode]:checked").value;
-  const year = () => Number(slider.value);
-  const classes = () => (mode() === "difference" ? data.changes : data.classes);
+  let mode, year;
+  const classes = () => (mode === "difference" ? data.changes : data.classes);
   const across = node => (x[node] - view.x) * view.scale + width / 2;
   const down = node => (view.y - y[node]) * view.scale + height / 2;
 
@@ -48,8 +47,8 @@
 
   // Null where the link is closed or not yet built.
   function shownLoad(link) {
-    const [without, withPlan] = data.load.map(state => state[year()][link]);
-    if (mode() !== "difference") return mode() === "without" ? without : withPlan;
+    const without = data.load[0][year][link], withPlan = data.load[1][year][link];
+    if (mode !== "difference") return mode === "without" ? without : withPlan;
     return withPlan === null ? null : without === null ? 0 : withPlan - without;
   }
 
@@ -92,16 +91,16 @@
   function paint() {
     const began = performance.now(), pen = cleared(picture), size = thickness();
     const scale = classes(), groups = scale.map(() => []), closed = [];
-    const projects = mode() === "without" ? [] : data.projects;
+    const projects = mode === "without" ? [] : data.projects;
     for (const project of [...projects].reverse()) {
-      const { colour, dashes } = data.states[project.states[year()]];
+      const { colour, dashes } = data.states[project.states[year]];
       stroke(pen, project.roads, colour, 8 + 7 * size, 0, dashes);
     }
     stroke(pen, projects.flatMap(project => project.roads), "#fff", 5 * size, 0);
     for (const link of links) {
       const load = shownLoad(link);
       if (load !== null) groups[scale.findLastIndex(each => each.from === null || load >= each.from)].push(link);
-      else if (data.load[0][year()][link] !== null) closed.push(link);
+      else if (data.load[0][year][link] !== null) closed.push(link);
     }
     for (const place of [...scale.keys()].sort((a, b) => scale[a].width - scale[b].width)) {
       const each = scale[place];
@@ -179,10 +178,12 @@
     let best = -1;
     const offset = aside();
     for (const link of links) {
+      const first = across(tail[link]) - left, last = across(head[link]) - left;
+      if (Math.min(first, last) > reach + offset || Math.max(first, last) < -reach - offset) continue;
       const [x1, y1, x2, y2] = ends(link, offset), dx = x2 - x1, dy = y2 - y1;
       const along = Math.min(1, Math.max(0, ((left - x1) * dx + (top - y1) * dy) / (dx * dx + dy * dy || 1)));
       const distance = Math.hypot(x1 + along * dx - left, y1 + along * dy - top);
-      const exists = mode() !== "without" || data.load[0][year()][link] !== null;
+      const exists = mode !== "without" || data.load[0][year][link] !== null;
       if (distance < reach && exists) [best, reach] = [link, distance];
     }
     return best;
@@ -190,12 +191,12 @@
 
   function describe(link) {
     const traffic = ["Without the plan", "With the plan"].map((name, state) => {
-      const load = data.load[state][year()][link], flow = data.flow[state][year()][link];
-      if (load === null) return `${name}: ${data.load[0][year()][link] === null ? "not built" : "closed"}`;
+      const load = data.load[state][year][link], flow = data.flow[state][year][link];
+      if (load === null) return `${name}: ${data.load[0][year][link] === null ? "not built" : "closed"}`;
       return `${name}: ${flow.toLocaleString("en")} ${data.unit}, ${data.measure} ${(load / 100).toFixed(2)}`;
     });
     const projects = (projectsOn.get(link) ?? []).map(
-      project => `${project.name}: ${data.states[project.states[year()]].name}`,
+      project => `${project.name}: ${data.states[project.states[year]].name}`,
     );
     return [data.labels[link], ...traffic, ...projects].join("\n");
   }
@@ -208,7 +209,8 @@
   }
 
   function point({ offsetX: left, offsetY: top, pointerType }) {
-    choose(nearest(left, top, REACH_PIXELS * (pointerType === "touch" ? 2 : 1)));
+    const link = nearest(left, top, REACH_PIXELS * (pointerType === "touch" ? 2 : 1));
+    if (link !== chosen) choose(link);
     if (chosen < 0 || pointerType === "touch") return;
     Object.assign(tip, { textContent: reading.textContent, hidden: false });
     tip.style.left = `${Math.max(0, Math.min(left + 14, width - tip.offsetWidth))}px`;
@@ -227,10 +229,12 @@
   }
 
   function refresh() {
+    mode = map.querySelector("input[name=map-mode]:checked").value;
+    year = Number(slider.value);
     rank = -1;
-    yearText.textContent = data.years[year()];
-    slider.setAttribute("aria-valuetext", data.years[year()]);
-    for (const key of legend.querySelectorAll("[data-modes]")) key.hidden = !key.dataset.modes.includes(`[${mode()}]`);
+    yearText.textContent = data.years[year];
+    slider.setAttribute("aria-valuetext", data.years[year]);
+    for (const key of legend.querySelectorAll("[data-modes]")) key.hidden = !key.dataset.modes.includes(`[${mode}]`);
     paint();
     choose(chosen);
   }

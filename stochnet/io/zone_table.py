@@ -4,8 +4,8 @@ from pathlib import PurePath
 from typing import Any
 
 from stochnet.errors import InputError
-from stochnet.io.networks.link_values import refuse_repeats
 from stochnet.io.reading import Reading
+from stochnet.io.tables.checks import refuse_repeats
 from stochnet.io.tables.columns import Columns
 from stochnet.io.tables.table import read_table
 from stochnet.model.network import Network

@@ -29,10 +29,11 @@ from stochnet.io.networks.gmns_links import (
 from stochnet.io.networks.gmns_units import measured_unit
 from stochnet.io.networks.gmns_uses import Uses, UseTables, keep_motor_links
 from stochnet.io.networks.gmns_zones import zone_nodes
-from stochnet.io.networks.link_values import numbers_where, refuse_repeats, weight_faults
+from stochnet.io.networks.link_values import weight_faults
 from stochnet.io.networks.roads import Roads
 from stochnet.io.reading import Reading
 from stochnet.io.tables.cells import is_missing, label, truth
+from stochnet.io.tables.checks import numbers_where, refuse_repeats
 from stochnet.io.tables.columns import Columns, folded
 from stochnet.io.tables.table import Table, read_table
 from stochnet.io.units import LENGTHS, SPEEDS, is_geographic, require_unit

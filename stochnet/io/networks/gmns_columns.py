@@ -6,9 +6,10 @@ import numpy as np
 
 from stochnet.errors import InputError
 from stochnet.io.networks.coordinates import AXES
-from stochnet.io.networks.link_values import PER_LANE, numbers_where
+from stochnet.io.networks.link_values import PER_LANE
 from stochnet.io.reading import Reading
 from stochnet.io.tables.cells import is_missing, label, readings
+from stochnet.io.tables.checks import numbers_where
 from stochnet.io.tables.columns import Columns, folded
 from stochnet.io.tables.grid import read_grid
 from stochnet.io.tables.measures import LENGTH, SPEED, TRAVEL_TIME, spelt
@@ -70,10 +71,11 @@ def read_links(source: Any, reading: Reading) -> tuple[Table, set[str]]:
     """The link table, and the folded names of its columns that have any value."""
     grid = read_grid(source, "the link table", _LINKS.score, reading)
     names = [_LINKS.name_and_unit(cell)[0] for cell in grid.rows[0]]
+    data = [row for row in grid.rows if row != grid.rows[0]]
     filled = {
         name
         for place, name in enumerate(names)
-        if any(len(row) > place and not is_missing(row[place]) for row in grid.rows[1:])
+        if any(len(row) > place and not is_missing(row[place]) for row in data)
     }
     aliases = dict(_ALIASES)
     # The letter is a parameter only beside its partner: alone, or beside A, it may be a node.
@@ -83,10 +85,11 @@ def read_links(source: Any, reading: Reading) -> tuple[Table, set[str]]:
     # An empty column must not hide a full one that has another name for the same thing.
     full = {columns.key_of(name) for name in filled} - {None}
     header = [
-        f"(empty {place})" if name not in filled and columns.key_of(name) in full else cell
-        for place, (name, cell) in enumerate(zip(names, grid.rows[0], strict=True))
+        f"empty {cell}" if name not in filled and columns.key_of(name) in full else cell
+        for name, cell in zip(names, grid.rows[0], strict=True)
     ]
-    links = Table(grid._replace(rows=[header, *grid.rows[1:]]), columns, reading)
+    rows = [header if row == grid.rows[0] else row for row in grid.rows]
+    links = Table(grid._replace(rows=rows), columns, reading)
     if "alpha" not in links:
         _doubt_letter(links, reading)
     return links, filled

@@ -10,14 +10,9 @@ from stochnet.errors import InputError
 from stochnet.io.keys.network import NetworkKeys
 from stochnet.io.networks.gmns_dialects import Dialect
 from stochnet.io.networks.gmns_units import Straight, Written, settle_units
-from stochnet.io.networks.link_values import (
-    PER_LANE,
-    doubt_times,
-    doubt_zero_times,
-    numbers_where,
-    quantities_where,
-)
+from stochnet.io.networks.link_values import PER_LANE, doubt_times, doubt_zero_times
 from stochnet.io.reading import Reading
+from stochnet.io.tables.checks import numbers_where, quantities_where
 from stochnet.io.tables.columns import folded
 from stochnet.io.tables.table import Table
 from stochnet.io.units import SPEEDS, TIMES

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from stochnet.errors import InputError
-from stochnet.io.networks.link_values import numbers_where
 from stochnet.io.reading import Reading
 from stochnet.io.tables.cells import is_missing, label
+from stochnet.io.tables.checks import numbers_where
 from stochnet.io.tables.columns import folded
 from stochnet.io.tables.table import Table
 from stochnet.model.arrays import Flags

@@ -7,9 +7,9 @@ import numpy as np
 
 from stochnet.errors import InputError
 from stochnet.io.networks.coordinates import AXES
-from stochnet.io.networks.link_values import numbers_where, refuse_repeats
 from stochnet.io.reading import Reading
 from stochnet.io.tables.cells import is_missing, label
+from stochnet.io.tables.checks import numbers_where, refuse_repeats
 from stochnet.io.tables.columns import Columns
 from stochnet.io.tables.table import Table, read_table
 from stochnet.model.arrays import Flags, Floats

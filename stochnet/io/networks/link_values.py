@@ -1,55 +1,16 @@
-"""What link tables of every format share: columns used only in part, and doubts about times."""
+"""What link tables of every format share: faults that may not matter, and doubts about times."""
 
-import copy
-from contextlib import suppress
 from pathlib import PurePath
 
 import numpy as np
 
 from stochnet.errors import InputError
 from stochnet.io.reading import Reading
-from stochnet.io.tables.cells import readings
 from stochnet.io.tables.table import Table
-from stochnet.model.arrays import Flags, Floats
+from stochnet.model.arrays import Floats
 
 #: How a header in lower case says that a capacity is for one lane.
 PER_LANE = r"(?:per|/)[\s_]*(?:lane|ln)(?![a-z])|(?:vph|pcph|pcuph)pl"
-
-
-def quantities_where(
-    table: Table, key: str, used: Flags | bool, blank: float | None = np.nan, signed: bool = False
-) -> tuple[Floats, Floats]:
-    """`Table.quantities`, but a faulty cell in a row where it is not used is NaN."""
-    with suppress(InputError):
-        return table.quantities(key, blank, signed)
-    cells = table.cells(key)
-    values, sizes = np.full((2, len(table)), np.nan)
-
-    def read(rows: Flags) -> None:
-        part = copy.copy(table)
-        part.keep(rows)
-        values[rows], sizes[rows] = part.quantities(key, blank, signed)
-
-    read(np.broadcast_to(used, len(table)))
-    low = -1e18 if signed else 0
-    sound = {c for c in set(cells) if any(low <= v <= 1e18 for v in readings(c).values())}
-    with suppress(InputError):
-        read(used | np.array([cell in sound for cell in cells], dtype=bool))
-    return values, sizes
-
-
-def numbers_where(
-    table: Table, key: str, used: Flags | bool, blank: float | None = np.nan, signed: bool = False
-) -> Floats:
-    """The same numbers as written, without their units."""
-    return quantities_where(table, key, used, blank, signed)[0]
-
-
-def refuse_repeats(table: Table, key: str, noun: str) -> None:
-    ids = table.labels(key)
-    first = {each: row for row, each in reversed(list(enumerate(ids)))}
-    repeated = [first[each] != row for row, each in enumerate(ids)]
-    table.refuse(repeated, key, f"is used twice. Give each {noun} one row, under its own id")
 
 
 def weight_faults(links: Table, reading: Reading) -> dict[str, list[str]]:

@@ -8,16 +8,12 @@ import numpy as np
 
 from stochnet.errors import InputError
 from stochnet.io.keys.network import NetworkKeys
-from stochnet.io.networks.link_values import (
-    doubt_times,
-    doubt_zero_times,
-    numbers_where,
-    weight_faults,
-)
+from stochnet.io.networks.link_values import doubt_times, doubt_zero_times, weight_faults
 from stochnet.io.networks.roads import Roads
 from stochnet.io.networks.tntp_header import FIELDS, NEEDED, capacity_is_per_lane, column_names
 from stochnet.io.reading import Reading
 from stochnet.io.tables.cells import Cell, readings
+from stochnet.io.tables.checks import numbers_where
 from stochnet.io.tables.columns import Columns
 from stochnet.io.tables.grid import Grid
 from stochnet.io.tables.table import Table

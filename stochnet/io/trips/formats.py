@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from stochnet.errors import InputError
-from stochnet.io.networks.link_values import refuse_repeats
 from stochnet.io.reading import Reading
 from stochnet.io.tables.cells import Cell, label
+from stochnet.io.tables.checks import refuse_repeats
 from stochnet.io.tables.columns import Columns, folded, is_total
 from stochnet.io.tables.grid import Grid, read_grid
 from stochnet.io.tables.measures import FLOW

@@ -150,6 +150,8 @@ def _roads(
 ) -> Roads:
     check_header(nodes, ["node_id"], reading)
     check_header(links, ["from_node_id", "to_node_id"], reading)
+    if not len(nodes):
+        raise InputError(f"{nodes.name}: there are no nodes. Add a row for each.")
     check_limit("nodes", len(nodes), nodes.name)
     check_limit("links", len(links), links.name)
     node_ids = nodes.labels("node_id", required=True)

@@ -132,7 +132,7 @@ def _losses(
     lost = ~routed & (trips > 0)
     strays = np.flatnonzero(lost & unknown)
     stranded = np.flatnonzero(lost & ~unknown & (cells.origin != cells.destination))
-    zones = sorted((matrix.origins | matrix.destinations) - network.zones.keys())
+    zones = sorted(z[:40] for z in matrix.origins | matrix.destinations if z not in network.zones)
     examples = [cells.pair(cell) for cell in stranded[np.argsort(-trips[stranded])[:3]]]
     return [
         (f"{trip_count(trips[found].sum())} of {trip_count(trips.sum())} trips {fault}.", remedy)

@@ -1,41 +1,96 @@
 """The source report's ten plans in SUMO, beside its own results from INTEGRATION."""
 
+import argparse
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+
 import numpy as np
 
 import stochnet
 from analysis.published import table_4
-from stochnet.results.statistics import ranks
+from stochnet.assignment.evaluators import Assignment
+from stochnet.evaluation.runner import Runner
+from stochnet.model.case import Case
+from stochnet.model.configuration import Roadworks
+from stochnet.results.statistics import rank_correlation, ranks
+from stochnet.simulation.sumo import Sumo
+
+# The share of green that either phase has in the longest cycle, if the two are equal.
+GREEN_SHARE = 56 / 120
+
+
+def print_row(cells: Iterable[str]) -> None:
+    print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def ten_plans(simulation: stochnet.Simulation, settings: stochnet.Settings) -> None:
+    assigned, simulated = table_4("assignment"), table_4("simulation")
+    result = stochnet.simulate(
+        plans=list(assigned.index), levels=list(assigned), simulation=simulation, settings=settings
+    )
+    print(
+        "| demand | SUMO / assignment | report's | equation 20 | report's | Spearman with "
+        "assignment | with INTEGRATION | spread of plans | noise | lower bounds |"
+    )
+    for place, level in enumerate(stochnet.summary(result)["levels"]):
+        ours = result["assigned_travel_cost"].values[:, place]
+        runs = result["simulated_travel_cost"].values[:, place]
+        mean, theirs, their_assigned = (
+            runs.mean(axis=1),
+            simulated[level["level"]].values,
+            assigned[level["level"]].values,
+        )
+        # The standard error of a plan's cost against the mean of all ten, pooled over the plans.
+        noise = math.sqrt((runs / runs.mean(axis=0)).var(axis=1, ddof=1).mean() / simulation.seeds)
+        print_row(
+            (
+                f"{level['level']:.0%}",
+                f"{np.mean(mean / ours):.2f}",
+                f"{np.mean(theirs / their_assigned):.2f}",
+                f"{((ranks(mean) - ranks(ours)) ** 2).sum():g}",
+                f"{((ranks(theirs) - ranks(their_assigned)) ** 2).sum():g}",
+                f"{rank_correlation(mean, ours):.2f}",
+                f"{rank_correlation(mean, theirs):.2f}",
+                f"{mean.std(ddof=1) / mean.mean():.2%}",
+                f"{noise:.2%}",
+                f"{sum(plan['lower_bound'] for plan in level['plans'].values())} of {len(mean)}",
+            )
+        )
+    print(f"Report: {stochnet.save(result)}")
+
+
+def readings_of_capacity(settings: stochnet.Settings) -> None:
+    """Do-nothing halfway through the horizon, as multiples of assignment's vehicle-hours."""
+    study = stochnet.load_study()
+    network, period = study.roadworks.existing, study.periods[0]
+    stated, in_green = (
+        Roadworks(replace(network, capacity=network.capacity * share), ())
+        for share in (1, GREEN_SHARE)
+    )
+    assignment = Assignment(stated, period, settings)
+    sumos = [Sumo(each, period, stochnet.Simulation(rounds=2)) for each in (stated, in_green)]
+    growth = study.demand_level(study.economics.horizon / 2)
+    print("| demand | free flow | SUMO, 750 as capacity | SUMO, 750 as saturation flow |")
+    with Runner(settings) as runner:
+        for level in table_4("assignment"):
+            case = Case(b"", math.log(level * growth))
+            equilibrium = assignment.equilibrium(case)
+            hours = [
+                equilibrium.flow @ network.minutes / 60,
+                *(runner.evaluate(sumo, [case])[0, 0] for sumo in sumos),
+            ]
+            print_row((f"{level:.0%}", *(f"{h / equilibrium.vehicle_hours:.2f}" for h in hours)))
 
 
 def main() -> None:
-    assigned, simulated = table_4("assignment"), table_4("simulation")
-    plans = list(assigned.index)
-    runs = (
-        (plans, list(assigned), stochnet.Simulation(mode="meso")),
-        (plans[:3], [0.25, 0.5], stochnet.Simulation(mode="micro", seeds=2, minutes=30)),
-    )
-    print(
-        "| mode | demand | SUMO / assignment | report's | equation 20 | report's | Spearman | "
-        "pairs hidden | lower bounds |"
-    )
-    for chosen, levels, simulation in runs:
-        result = stochnet.simulate(plans=chosen, levels=levels, simulation=simulation)
-        for level in stochnet.summary(result)["levels"]:
-            own = level["plans"].values()
-            theirs = [table.loc[chosen, level["level"]].values for table in (simulated, assigned)]
-            cells = (
-                simulation.mode,
-                f"{level['level']:.0%}",
-                f"{np.mean([plan['simulation'] / plan['assignment'] for plan in own]):.2f}",
-                f"{np.mean(theirs[0] / theirs[1]):.2f}",
-                "n/a" if level["spearman"] is None else f"{level['squared_rank_differences']:g}",
-                f"{((ranks(theirs[0]) - ranks(theirs[1])) ** 2).sum():g}",
-                "n/a" if level["spearman"] is None else f"{level['spearman']:.2f}",
-                f"{level['pairs_hidden_by_noise']} of {level['pairs']}",
-                f"{sum(plan['lower_bound'] for plan in own)} of {len(own)}",
-            )
-            print(f"| {' | '.join(cells)} |", flush=True)
-        print(f"Report: {stochnet.save(result)}")
+    parser = argparse.ArgumentParser(description=__doc__)
+    for name, default in (("seeds", 2), ("minutes", 15), ("rounds", 2), ("jobs", None)):
+        parser.add_argument(f"--{name}", type=int, default=default)
+    options = vars(parser.parse_args())
+    settings = stochnet.Settings(jobs=options.pop("jobs"))
+    readings_of_capacity(settings)
+    ten_plans(stochnet.Simulation(**options), settings)
 
 
 if __name__ == "__main__":

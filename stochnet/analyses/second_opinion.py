@@ -5,20 +5,21 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from stochnet.analyses.disagreement import Disagreement
 from stochnet.analyses.run import Run
+from stochnet.analyses.two_models import TwoModels
 from stochnet.appraisal.pricing import Piece, Pricer
 from stochnet.errors import InputError
 from stochnet.model.arrays import Floats
 from stochnet.model.case import Case
 from stochnet.model.plan import AnyPlan
 from stochnet.model.study import Study
-from stochnet.progress import log
 from stochnet.results.variables import Variables, variable
 from stochnet.search.scoreboard import Scoreboard
+from stochnet.simulation.driving import sumo_home
 from stochnet.simulation.layout import check_simulable
-from stochnet.simulation.settings import Simulation
-from stochnet.simulation.sumo import Outcome, Sumo, sumo_home
-from stochnet.wording import counted
+from stochnet.simulation.settings import Simulation, rounds_of
+from stochnet.simulation.sumo import Outcome
 
 # Runs are made at multiples of this in log demand, and assignment bridges the rest of the way.
 _LEVEL_SPACING = 0.125
@@ -56,7 +57,8 @@ def assigned_travel_costs(
     return np.array(
         [
             [
-                _weights(pricer.study, pieces)
+                pricer.study.economics.value_of_time
+                * _weights(pricer.study, pieces)
                 @ np.exp(pricer.surface.solve(_scaled(pieces, level))[:, 0])
                 for level in levels
             ]
@@ -66,11 +68,10 @@ def assigned_travel_costs(
 
 
 def _weights(study: Study, pieces: Sequence[Piece]) -> Floats:
-    """What a vehicle-hour a year during each piece is worth today."""
+    """The present value of a travel cost of 1 a year, at today's prices, during each piece."""
     start, end = np.array([piece[:2] for piece in pieces]).T
     timeline, middle = study.timeline, (start + end) / 2
-    worth = study.economics.value_of_time * timeline.value_growth(middle)
-    return worth * (end - start) * timeline.discount(middle)
+    return timeline.value_growth(middle) * (end - start) * timeline.discount(middle)
 
 
 def _scaled(pieces: Sequence[Piece], level: float, spacing: float = 0.0) -> list[Case]:
@@ -88,46 +89,28 @@ def simulation_variables(
     run: Run, plans: Mapping[str, AnyPlan], levels: list[float], simulation: Simulation
 ) -> Variables:
     pricer, study = run.pricer, run.study
-    runner, seeds = (
-        pricer.surface.runner,
-        [run.seed * 1000 + seed for seed in range(simulation.seeds)],
-    )
     schedules = [pricer.pieces(plan, pricer.nominal, exact=True) for plan in plans.values()]
     nodes = {
         (row, column): _scaled(pieces, level, _LEVEL_SPACING)
         for row, pieces in enumerate(schedules)
         for column, level in enumerate(levels)
     }
-    cases = list(
-        dict.fromkeys(
-            case._replace(seed=seed) for own in nodes.values() for case in own for seed in seeds
-        )
-    )
-    evaluators = [Sumo(study.roadworks, period, simulation) for period in study.periods]
-    _announce(run, evaluators, cases)
+    cases = [case for own in nodes.values() for case in own]
+    begun = [p for p in range(len(study.projects)) if any(c.configuration[p] for c in cases)]
+    models, disagreement = TwoModels(run, simulation), Disagreement(run, begun, levels)
+    models.simulate([*cases, *disagreement.cases()])
 
     shape = len(plans), len(levels)
-    costs, counts = np.zeros((*shape, len(seeds))), np.zeros((*shape, len(Outcome._fields)))
-    for period, sumo, assignment in zip(
-        study.periods, evaluators, pricer.surface.assignments, strict=True
-    ):
-        outcomes = dict(zip(cases, runner.evaluate(sumo, cases), strict=True))
-        for (row, column), own in nodes.items():
-            there, here = (
-                assignment.outcomes(runner.evaluate(assignment, each)).vehicle_hours.sum(axis=1)
-                for each in (_scaled(schedules[row], levels[column]), own)
-            )
-            weights = (
-                period.hours_per_year
-                * _weights(study, schedules[row])
-                * there
-                / np.maximum(here, 1e-100)
-            )
-            for place, seed in enumerate(seeds):
-                costs[row, column, place] += weights @ [
-                    outcomes[case._replace(seed=seed)][0] for case in own
-                ]
-                counts[row, column] += sum(outcomes[case._replace(seed=seed)] for case in set(own))
+    costs, counts = np.zeros((*shape, simulation.seeds)), np.zeros((*shape, len(Outcome._fields)))
+    gaps = np.zeros(shape)
+    for (row, column), own in nodes.items():
+        there = models.assigned(_scaled(schedules[row], levels[column]))
+        weights = _weights(study, schedules[row]) * there / np.maximum(models.assigned(own), 1e-100)
+        costs[row, column] = (weights[..., None] * models.simulated(own)).sum(axis=(0, 1))
+        distinct = list(dict.fromkeys(own))
+        runs = [each for period in range(len(weights)) for each in models.runs(period, distinct)]
+        counts[row, column] = np.sum([each.outcome for each in runs], axis=0)
+        gaps[row, column] = np.max([each.route_gap for each in runs])
 
     over, totals = ("simulated_plan", "level"), Outcome(*np.moveaxis(counts, 2, 0))
     return {
@@ -141,30 +124,14 @@ def simulation_variables(
             costs,
             study.currency,
             mode=simulation.mode,
-            share=evaluators[0].layout.share,
+            share=models.share,
+            junctions=simulation.junctions,
+            rounds=rounds_of(simulation),
         ),
         **{
             f"simulated_{name}": variable(over, getattr(totals, name))
             for name in Outcome._fields[1:]
         },
+        "simulated_route_gap": variable(over, gaps),
+        **disagreement.variables(models, simulation.seeds),
     }
-
-
-def _announce(run: Run, evaluators: list[Sumo], cases: list[Case]) -> None:
-    runner = run.pricer.surface.runner
-    seconds = [
-        sumo.seconds * math.exp(case.log_level)
-        for sumo in evaluators
-        for case in runner.unsolved(sumo, cases).values()
-    ]
-    minutes = sum(seconds) / runner.cores / 60
-    estimate = "under a minute" if minutes < 1 else f"about {counted(round(minutes), 'minute')}"
-    log.info(
-        f"{counted(len(seconds), 'SUMO run')} to make: {estimate}, as a rough estimate. Jams "
-        "take longer."
-    )
-    if (share := evaluators[0].layout.share) < 1:
-        run.warn(
-            "The simulated roads cannot hold the study's capacities. Capacities and demand were "
-            f"both scaled to {share:.0%}, which keeps their ratios, and totals scaled back."
-        )

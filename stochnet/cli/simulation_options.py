@@ -24,7 +24,19 @@ simulating = group(
     click.option(
         "--mode", type=click.Choice(["meso", "micro"]), help="SUMO's model. [default: meso]"
     ),
-    click.option("--seeds", type=int, help="SUMO runs of each case. [default: 3]"),
+    click.option(
+        "--junctions",
+        type=click.Choice(["signals", "free"]),
+        help="Signals and drivers who change route, or junctions that delay nobody and "
+        "assignment's routes. [default: signals]",
+    ),
+    click.option(
+        "--rounds",
+        type=int,
+        help="Times that a case with signals is driven, with changes of route between. "
+        "[default: 3]",
+    ),
+    click.option("--seeds", type=int, help="Random repeats of each case. [default: 3]"),
     click.option("--minutes", type=float, help="Minutes of departures to measure. [default: 60]"),
     click.option(
         "--run-limit", type=float, help="Seconds that one SUMO run may take. [default: 900]"

@@ -6,12 +6,24 @@ import numpy as np
 import xarray as xr
 
 from stochnet.model.arrays import Flags, Floats
+from stochnet.results.disagreement import junction_differences, link_differences, project_savings
 from stochnet.results.statistics import estimate, rank_correlation, ranks, standard_error
+
+# Of the links and of the junctions, a summary names this many.
+_MOST_PLACES = 10
 
 
 def clearly_cheaper(costs: Floats) -> Flags:
     """From costs by plan and seed: whether row costs less than column, by a paired 95% interval."""
     return np.array([[estimate(row - column).high < 0 for column in costs] for row in costs])
+
+
+def judge(costs: Floats, choice: int) -> tuple[str, int]:
+    """From costs by plan and seed: the verdict on one plan, and the plan that is preferred."""
+    cheaper = clearly_cheaper(costs)
+    if len(rivals := np.flatnonzero(cheaper[:, choice])):
+        return "overturned", int(rivals[costs[rivals].mean(axis=1).argmin()])
+    return "stands" if np.delete(cheaper[choice], choice).all() else "undecided", choice
 
 
 def agreement_by_level(result: xr.Dataset) -> list[dict[str, Any]]:
@@ -49,6 +61,10 @@ def _agreement(level: xr.Dataset) -> dict[str, Any]:
         if ranked
         else np.nan,
         "spearman": rank_correlation(simulated, assigned) if ranked else np.nan,
+        "route_gap": float(np.max(level.get("simulated_route_gap", np.nan))),
+        "projects": project_savings(level),
+        "links": link_differences(level, _MOST_PLACES),
+        "junctions": junction_differences(level, _MOST_PLACES),
     }
 
 
@@ -57,15 +73,10 @@ def refinement(result: xr.Dataset) -> dict[str, Any]:
     level = result.isel(level=0)
     shift = level["refined_objective"].values - level["assigned_travel_cost"].values
     scores = level["simulated_travel_cost"].values + shift[:, None]
-    cheaper, names = clearly_cheaper(scores), level["simulated_plan"].values.tolist()
-    rivals = np.flatnonzero(cheaper[:, 0])
-    preferred = int(min(rivals, key=lambda row: scores[row].mean(), default=0))
+    verdict, preferred = judge(scores, 0)
+    names = level["simulated_plan"].values.tolist()
     return {
-        "verdict": "overturned"
-        if len(rivals)
-        else "stands"
-        if cheaper[0, 1:].all()
-        else "undecided",
+        "verdict": verdict,
         "choice": names[0],
         "preferred": names[preferred],
         "gain": estimate(scores[0] - scores[preferred])._asdict(),

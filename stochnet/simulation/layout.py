@@ -5,13 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from stochnet.errors import InputError
-from stochnet.model.arrays import Floats, Integers
+from stochnet.model.arrays import Flags, Floats, Integers
 from stochnet.model.configuration import Roadworks
+from stochnet.model.network import Network
 
 #: A vehicle's length and the gap that it keeps when standing.
 SPACING_METRES = 7.5
 #: Drivers decide once a second, so they cannot follow closer than this.
 LEAST_HEADWAY = 1.05
+#: With signals, a mesoscopic queue may discharge as fast as its capacity requires.
+LEAST_SIGNAL_HEADWAY = {"micro": LEAST_HEADWAY, "meso": 0.01}
+#: No phase of a signal has less of the cycle than this.
+LEAST_GREEN_SHARE = 0.25
+LONGEST_CYCLE = 120.0
 
 _SPEEDS = 3.0, 50.0
 _LEAST_METRES = 10.0
@@ -43,7 +49,13 @@ def check_simulable(roadworks: Roadworks, source: str) -> None:
     raise InputError(f"{source}: the network cannot be simulated, since {fault}.")
 
 
-def lay_out(roadworks: Roadworks, mode: str) -> Layout:
+def limited_links(network: Network) -> Flags:
+    """Those that are roads with a capacity, rather than connectors."""
+    return (network.minutes > 0) & (network.alpha > 0) & (network.capacity < _UNLIMITED)
+
+
+def lay_out(roadworks: Roadworks, mode: str, approaches: Flags | None = None) -> Layout:
+    """`approaches` are the links that may end at a signal."""
     network = roadworks.network
     seconds, metres = 60 * network.minutes, network.length * (network.metres_per_length or 0)
     measured = (seconds > 0) & (metres > 0)
@@ -56,17 +68,28 @@ def lay_out(roadworks: Roadworks, mode: str) -> Layout:
     for project, links in zip(roadworks.projects, roadworks.altered, strict=True):
         widest[links] += max(project.capacity, project.work_capacity, 1) - 1
         slowest[links] = np.maximum(slowest[links], max(project.time, project.work_time))
-    needed = (
-        network.capacity
-        * widest
-        * (_DESIGN_HEADWAY[mode] + SPACING_METRES * slowest / speed)
-        / 3600
-    )
-    limited = (seconds > 0) & (network.alpha > 0) & (network.capacity < _UNLIMITED)
+    limited, passing = limited_links(network), SPACING_METRES * slowest / speed
+    headway = _DESIGN_HEADWAY[mode] + passing
+    metres, queueing = np.maximum(seconds * speed, _LEAST_METRES), np.zeros(len(speed))
+    if approaches is not None:
+        # The links into and out of a signal carry an hour's traffic within its greens.
+        platooned = approaches | np.isin(network.tail, network.head[approaches])
+        in_green = (LEAST_SIGNAL_HEADWAY[mode] + passing) / LEAST_GREEN_SHARE
+        headway = np.maximum(headway, in_green * platooned)
+        # Half of each must hold a cycle's traffic, or a node drawn near a signal would throttle it.
+        queueing = (platooned & limited) * 2 * LONGEST_CYCLE * SPACING_METRES / metres
+    needed = network.capacity * widest * headway / 3600
     share = min(1.0, _MOST_LANES[mode] / needed[limited].max(initial=1))
+    needed = np.maximum(needed, network.capacity * widest * queueing / 3600)
     lanes = np.fmax(np.round(network.lanes * share), np.ceil(needed * share - 1e-9))
     return Layout(
-        np.maximum(seconds * speed, _LEAST_METRES),
+        metres,
         np.clip(lanes, 1, _MOST_LANES[mode]).astype(int),
         share,
     )
+
+
+def short_approaches(network: Network, layout: Layout, approaches: Flags) -> Integers:
+    """Those that cannot hold what arrives at capacity during a red of half the longest cycle."""
+    queue = network.capacity * layout.share * LONGEST_CYCLE / 2 / 3600
+    return np.flatnonzero(approaches & (layout.metres * layout.lanes < queue * SPACING_METRES))

@@ -1,40 +1,35 @@
-"""Eclipse SUMO as a traffic evaluator, run as a subprocess."""
+"""Eclipse SUMO as a traffic evaluator."""
 
 import importlib.metadata
-import importlib.util
-import os
-import re
-import subprocess
-import tempfile
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from stochnet.assignment.equilibrium import Route
 from stochnet.assignment.evaluators import Assignment
 from stochnet.assignment.interface import digest
 from stochnet.assignment.settings import Settings
-from stochnet.errors import ComputationError, InputError
+from stochnet.errors import InputError
 from stochnet.model.arrays import Floats
 from stochnet.model.case import Case
 from stochnet.model.configuration import Roadworks
 from stochnet.model.demand import Period
-from stochnet.simulation.departures import Departures, draw_departures
-from stochnet.simulation.layout import LEAST_HEADWAY, SPACING_METRES, lay_out
-from stochnet.simulation.settings import Simulation
-from stochnet.simulation.sumo_files import FEEDER_SECONDS, Edges, write_files
+from stochnet.simulation.departures import Departures, draw_departures, evenly, randomly
+from stochnet.simulation.driving import Journeys, drive
+from stochnet.simulation.edges import Edges, gated_links, whole_links
+from stochnet.simulation.layout import lay_out
+from stochnet.simulation.rerouting import Rerouting
+from stochnet.simulation.settings import Simulation, departure_seconds, rounds_of
+from stochnet.simulation.signals import NO_SIGNAL, Signals, place_signals
+from stochnet.simulation.timing import time_signals
 
-WARM_UP_SECONDS = 900
-_CLEARING_SECONDS = 3600
 # The last third of the measured trips may be this much slower than the first in a steady state.
 _DRIFT = 1.1
 _MOST_VEHICLES = 5_000_000
-# Without these, SUMO's tools may look for schemas on the network.
-_OFFLINE = ("--xml-validation", "never", "--xml-validation.net", "never", "--no-warnings")
 
 
 class Outcome(NamedTuple):
-    """The numbers of one run, as `Sumo.evaluate` orders them."""
+    """What a case came to in all. Counts are of simulated cars."""
 
     #: Per hour of demand, counted from the moment each vehicle wanted to leave.
     vehicle_hours: float
@@ -45,39 +40,61 @@ class Outcome(NamedTuple):
     unsteady: float
 
 
-def sumo_home() -> Path:
-    found = importlib.util.find_spec("sumo")
-    if found is None or found.origin is None or not (Path(found.origin).parent / "bin").is_dir():
-        raise InputError(
-            'Simulation needs Eclipse SUMO. Install it with: pip install ".[sumo]" (or pip '
-            "install eclipse-sumo)"
-        )
-    return Path(found.origin).parent
+class Simulated(NamedTuple):
+    """The numbers of one case. All after `class_hours` are NaN with free junctions."""
+
+    outcome: Outcome
+    class_hours: Floats
+    #: See `Rerouting.gap`.
+    route_gap: float
+    #: By link: cars an hour, and the mean time.
+    flow: Floats
+    minutes: Floats
 
 
 class Sumo:
-    """Drives one period's trips along the routes of each configuration's own equilibrium."""
+    """Drives one period's trips, starting from each configuration's own equilibrium.
+
+    A vehicle is driven as the cars that it counts for, as assignment has it.
+    """
 
     activity = "Simulating"
 
-    def __init__(self, roadworks: Roadworks, period: Period, simulation: Simulation) -> None:
+    def __init__(
+        self,
+        roadworks: Roadworks,
+        period: Period,
+        simulation: Simulation,
+        signals: Signals | None = None,
+    ) -> None:
+        """Without `signals`, any that the simulation asks for are placed for this period alone."""
         self._roadworks, self._period, self._simulation = roadworks, period, simulation
         self._assignment = Assignment(roadworks, period, Settings())
-        self.layout = lay_out(roadworks, simulation.mode)
-        self._duration = WARM_UP_SECONDS + 60 * simulation.minutes
+        self._pce = np.array([kind.pce for kind, _ in period.classes])
+        self._duration = departure_seconds(simulation)
+        self._signals, approaches, parts = None, None, []
+        if simulation.junctions == "signals":
+            self._signals = signals or place_signals(roadworks, [period])
+            approaches = self._signals.phase != NO_SIGNAL
+            network = roadworks.network
+            parts += [rounds_of(simulation), *self._signals, network.tail, network.head]
+            parts += [network.link_ids, network.length, network.toll]
+        self.layout = lay_out(roadworks, simulation.mode, approaches)
         release = importlib.metadata.version("eclipse-sumo")
-        self._key = digest("sumo", release, simulation.mode, self._duration, *self.layout)
+        self._key = digest("sumo", release, simulation.mode, self._duration, *self.layout, *parts)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Sumo, (self._roadworks, self._period, self._simulation)
+        return Sumo, (self._roadworks, self._period, self._simulation, self._signals)
 
     @property
     def seconds(self) -> float:
-        return 0.3 + self._vehicles * (1.5e-3 if self._simulation.mode == "micro" else 8e-5)
+        each = 2e-3 if self._simulation.mode == "micro" else 1e-4
+        return rounds_of(self._simulation) * (0.3 + self._vehicles * each)
 
     @property
     def _vehicles(self) -> float:
-        return self._period.demand.account()["assigned"] * self.layout.share * self._duration / 3600
+        cars = self._pce @ [demand.account()["assigned"] for _, demand in self._period.classes]
+        return float(cars) * self.layout.share * self._duration / 3600
 
     def key(self, case: Case) -> bytes:
         return digest(self._key, self._assignment.key(case), case.seed)
@@ -88,91 +105,68 @@ class Sumo:
                 f"a run would have over {_MOST_VEHICLES:,} vehicles. Use lower --levels or fewer "
                 "--minutes."
             )
-        network = self._roadworks.network
-        routes = self._assignment.solver.routes(self._assignment.equilibrium(case))
-        departures = draw_departures(
-            routes, network.minutes, self.layout.share, self._duration, case.seed
+        equilibrium = self._assignment.equilibrium(case)
+        routes = equilibrium.routes()
+        network, factors = self._roadworks.network, self._roadworks.factors(case.configuration)
+        capacity = network.capacity * factors[0]
+        departures = self._departures(routes, case.seed)
+        if not len(departures.second[departures.measured]):
+            totals = np.zeros(len(Outcome._fields) + len(self._period.by_class))
+            links = [0], np.zeros(len(capacity)), network.minutes * factors[1]
+            return np.concatenate([totals, *links]) if self._signals else totals
+        simulation = self._simulation
+        if self._signals is None:
+            edges = whole_links(network, self.layout, capacity, factors[1])
+            return self._totals(edges, departures, drive(edges, departures, simulation, case.seed))
+
+        phase = self._signals.phases(self._roadworks, capacity > 0)
+        timing = time_signals(network, phase, equilibrium.flow, capacity, case.seed)
+        edges = gated_links(network, self.layout, capacity, factors[1], timing, simulation.mode)
+        share = self.layout.share
+        drivers = Rerouting(
+            network, self._period, routes, timing, share, simulation.minutes, factors
         )
-        if not np.any(departures.second >= WARM_UP_SECONDS):
-            return np.zeros(len(Outcome._fields))
-        edges = self._edges(case)
-        with tempfile.TemporaryDirectory(prefix="stochnet-") as name:
-            folder = Path(name)
-            write_files(folder, edges, departures, self._simulation.mode == "micro")
-            self._build(folder)
-            self._drive(folder, case.seed)
-            return np.array(self._read(folder, edges, departures))
-
-    def _edges(self, case: Case) -> Edges:
-        network, (metres, lanes, share) = self._roadworks.network, self.layout
-        capacity, time = self._roadworks.factors(case.configuration)
-        speed = metres / np.maximum(60 * network.minutes * time, metres / 100)
-        per_lane = np.maximum(network.capacity * capacity * share / lanes, 1)
-        headway = np.where(network.alpha > 0, 3600 / per_lane - SPACING_METRES / speed, 0)
-        return Edges(
-            network.tail, network.head, metres, lanes, speed, np.maximum(headway, LEAST_HEADWAY)
-        )
-
-    def _build(self, folder: Path) -> None:
-        files = ("-n", "nodes.xml", "-e", "edges.xml", "-t", "types.xml", "-x", "connections.xml")
-        options = ("--no-internal-links", "--no-turnarounds", "--precision", "4")
-        self._call(folder, "netconvert", *files, *options, "-o", "net.xml")
-
-    def _drive(self, folder: Path, seed: int) -> None:
-        meso = ("--mesosim", "--meso-multi-queue", "false", "--meso-edgelength", "400")
-        self._call(
-            folder,
-            "sumo",
-            *("-n", "net.xml", "-a", "drivers.xml", "-r", "routes.xml"),
-            *(meso if self._simulation.mode == "meso" else ("--collision.action", "none")),
-            *("--xml-validation.routes", "never", "--no-step-log", "--seed", str(seed % 2**31)),
-            *("--end", str(int(self._duration + _CLEARING_SECONDS)), "--time-to-teleport", "600"),
-            *("--tripinfo-output", "trips.xml", "--statistic-output", "statistics.xml"),
+        for left in reversed(range(rounds_of(simulation))):
+            journeys = drive(edges, departures, simulation, case.seed)
+            seconds = drivers.link_seconds(routes, journeys.link_vehicles, journeys.link_seconds)
+            if not left:
+                break
+            answer = drivers.answer(routes, seconds)
+            if np.allclose(drivers.flow(answer), drivers.flow(routes), atol=0.01):
+                break
+            routes, departures = answer, self._departures(answer, case.seed)
+        return np.concatenate(
+            [
+                self._totals(edges, departures, journeys),
+                [drivers.gap(routes, seconds)],
+                drivers.flow(routes),
+                seconds / 60,
+            ]
         )
 
-    def _call(self, folder: Path, program: str, *arguments: str) -> None:
-        home, limit = sumo_home(), self._simulation.run_limit
-        try:
-            done = subprocess.run(
-                [home / "bin" / program, *_OFFLINE, *arguments],
-                cwd=folder,
-                env={**os.environ, "SUMO_HOME": str(home)},
-                capture_output=True,
-                text=True,
-                errors="replace",
-                timeout=limit,
-                check=False,
-            )
-        except subprocess.TimeoutExpired:
-            raise ComputationError(
-                f"a SUMO run passed its limit of {limit:g} seconds. Raise --run-limit, or use "
-                "--mode meso or lower --levels. Finished runs are in the cache."
-            ) from None
-        except OSError as error:
-            raise ComputationError(
-                f"{program} cannot be started ({error}). Reinstall eclipse-sumo."
-            ) from None
-        # SUMO ends early but cleanly on Ctrl-C, and such a run must not be taken for a whole one.
-        if done.returncode or "Interrupt" in done.stdout + done.stderr:
-            raise ComputationError(
-                f"{program} failed: {(done.stderr or done.stdout).strip()[-400:]}"
-            )
+    def read(self, numbers: Floats) -> Simulated:
+        """Names what `evaluate` returned."""
+        totals, classes = len(Outcome._fields), len(self._period.by_class)
+        outcome, rest = Outcome(*numbers[:totals]), numbers[totals + classes :]
+        if not len(rest):
+            rest = np.full(1 + 2 * len(self.layout.metres), np.nan)
+        hours = numbers[totals : totals + classes] if classes else numbers[:1]
+        return Simulated(outcome, hours, rest[0], *rest[1:].reshape(2, -1))
 
-    def _read(self, folder: Path, edges: Edges, departures: Departures) -> Outcome:
-        # A vehicle that never arrived, or never got in, counts until the end of the run.
-        arrival = np.full(len(departures.second), np.nan)
-        for vehicle, second in re.findall(
-            r'<tripinfo id="(\d+)"[^>]*? arrival="([\d.]+)"',
-            (folder / "trips.xml").read_text("utf-8"),
-        ):
-            arrival[int(vehicle)] = float(second)
-        measured = departures.second >= WARM_UP_SECONDS
-        spent = (
-            np.nan_to_num(arrival, nan=self._duration + _CLEARING_SECONDS)
-            - departures.second
-            - FEEDER_SECONDS
-        )[measured]
-        link_seconds = edges.metres / edges.speed
+    def _departures(self, routes: list[Route], seed: int) -> Departures:
+        return draw_departures(
+            routes,
+            self._roadworks.network.minutes,
+            self.layout.share * self._pce,
+            self._duration,
+            seed,
+            randomly if self._signals else evenly,
+        )
+
+    def _totals(self, edges: Edges, departures: Departures, journeys: Journeys) -> Floats:
+        """The `Outcome`, then the vehicle-hours of each class if the study has classes."""
+        spent, measured = journeys.seconds, departures.measured
+        link_seconds = edges.by_link(edges.metres / edges.speed)
         free = np.array([link_seconds[list(path)].sum() for path in departures.paths])[
             departures.path[measured]
         ]
@@ -180,13 +174,13 @@ class Sumo:
         early, late = (
             spent[part].sum() / free[part].sum() for part in (slice(third), slice(-third, None))
         )
-        teleports = re.search(
-            r'<teleports total="(\d+)"', (folder / "statistics.xml").read_text("utf-8")
-        )
-        return Outcome(
-            vehicle_hours=spent.sum() / 60 / self._simulation.minutes / self.layout.share,
+        seconds = np.bincount(departures.vehicle_class[measured], spent, len(self._pce))
+        hours = seconds / 60 / self._simulation.minutes / self.layout.share / self._pce
+        outcome = Outcome(
+            vehicle_hours=hours.sum(),
             trips=len(spent),
-            unfinished=float(np.isnan(arrival[measured]).sum()),
-            teleports=float(teleports[1]) if teleports else 0.0,
+            unfinished=float(journeys.unfinished.sum()),
+            teleports=journeys.teleports,
             unsteady=float(late > _DRIFT * early),
         )
+        return np.array([*outcome, *hours[: len(self._period.by_class)]])

@@ -1,67 +1,64 @@
 """The XML files of one SUMO run.
 
-Junctions hold nobody up: a link's capacity is all in the headway that drivers keep on it, as in
-assignment. Queues, their spilling back and the wait to enter are what simulation adds.
+Streams do not meet at a junction: a signal or a headway on each approach stands for all that they
+do to each other. So nothing depends on the geometry that SUMO builds.
 """
 
 import math
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple
 
-from stochnet.model.arrays import Floats, Integers
 from stochnet.simulation.departures import Departures
+from stochnet.simulation.edges import Edges
 from stochnet.simulation.layout import SPACING_METRES
+from stochnet.simulation.settings import WARM_UP_SECONDS, Simulation
 
 #: Vehicles enter on a road of their own, since through traffic would leave them no gap.
 FEEDER_SECONDS = 6.0
 
 
-class Edges(NamedTuple):
-    """One configuration's links as SUMO gets them."""
-
-    tail: Integers
-    head: Integers
-    metres: Floats
-    lanes: Integers
-    speed: Floats
-    #: Seconds between vehicles in a lane, besides the time that one takes to pass.
-    headway: Floats
-
-
-def write_files(folder: Path, edges: Edges, departures: Departures, micro: bool) -> None:
+def write_files(folder: Path, edges: Edges, departures: Departures, simulation: Simulation) -> None:
     """Ids are positions, so nothing that a user typed reaches the XML."""
-    used = sorted({link for path in departures.paths for link in path})
-    entered = sorted({path[0] for path in departures.paths})
-    turns = sorted({turn for path in departures.paths for turn in pairwise(path)})
+    micro = simulation.mode == "micro"
+    paths = [[edge for link in path for edge in edges.of_link[link]] for path in departures.paths]
+    used = sorted({edge for path in paths for edge in path})
+    entered = sorted({path[0] for path in paths})
+    turns = sorted({turn for path in paths for turn in pairwise(path)})
     nodes = [f"n{node}" for node in sorted({*edges.tail[used], *edges.head[used]})] + [
         f"o{link}" for link in entered
     ]
-    _write(folder / "nodes.xml", "nodes", _nodes(nodes))
+    gates = [edge for edge in used if edge in edges.programmes]
+    additional = [*_drivers(edges, used, micro), *(_signal(edges, gate) for gate in gates)]
+    if simulation.junctions == "signals":
+        begin = WARM_UP_SECONDS * edges.ticks
+        additional.append(f'<edgeData id="links" file="links.xml" begin="{begin}"/>')
+    _write(folder / "nodes.xml", "nodes", _nodes(nodes, {f"n{edges.head[g]}" for g in gates}))
     _write(folder / "types.xml", "types", (_road_type(edges, link) for link in used))
     _write(folder / "edges.xml", "edges", _edges(edges, used, entered))
     _write(folder / "connections.xml", "connections", _connections(edges, turns, entered))
-    _write(folder / "drivers.xml", "additional", _drivers(edges, used, micro))
-    _write(folder / "routes.xml", "routes", _vehicles(departures, micro))
+    _write(folder / "additional.xml", "additional", additional)
+    _write(folder / "routes.xml", "routes", _vehicles(paths, departures, edges.ticks, micro))
 
 
 def _write(path: Path, root: str, lines: Iterable[str]) -> None:
     path.write_text("\n".join([f"<{root}>", *lines, f"</{root}>"]), encoding="utf-8")
 
 
-def _nodes(names: list[str]) -> Iterator[str]:
+def _nodes(names: list[str], stop_lines: set[str]) -> Iterator[str]:
     # Lengths are explicit, so any layout will do in which no two nodes coincide.
     for place, name in enumerate(names):
         radius, angle = 500 * math.sqrt(place + 1), 2.4 * place
+        kind = "traffic_light" if name in stop_lines else "unregulated"
         yield (
             f'<node id="{name}" x="{radius * math.cos(angle):.1f}" '
-            f'y="{radius * math.sin(angle):.1f}" type="unregulated"/>'
+            f'y="{radius * math.sin(angle):.1f}" type="{kind}"/>'
         )
 
 
 def _road_type(edges: Edges, link: int) -> str:
-    return f'<type id="t{link}" numLanes="{edges.lanes[link]}" speed="{edges.speed[link]:.4f}"/>'
+    speed = edges.speed[link] / edges.ticks
+    return f'<type id="t{link}" numLanes="{edges.lanes[link]}" speed="{speed:.4f}"/>'
 
 
 def _edges(edges: Edges, used: list[int], entered: list[int]) -> Iterator[str]:
@@ -95,7 +92,8 @@ def _drivers(edges: Edges, used: list[int], micro: bool) -> Iterator[str]:
     yield f'<vType id="car" {alike}/>'
     for link in used:
         if not micro:
-            taus = (f'tau{pair}="{edges.headway[link]:.4f}"' for pair in ("ff", "fj", "jf", "jj"))
+            tau = edges.headway[link] * edges.ticks
+            taus = (f'tau{pair}="{tau:.4f}"' for pair in ("ff", "fj", "jf", "jj"))
             yield f'<type id="t{link}"><meso {" ".join(taus)}/></type>'
             continue
         yield (
@@ -109,13 +107,27 @@ def _drivers(edges: Edges, used: list[int], micro: bool) -> Iterator[str]:
         )
 
 
-def _vehicles(departures: Departures, micro: bool) -> Iterator[str]:
-    for number, path in enumerate(departures.paths):
+def _signal(edges: Edges, gate: int) -> str:
+    offset, durations = edges.programmes[gate]
+    phases = "".join(
+        f'<phase duration="{duration}" state="{"Gr"[place % 2] * edges.lanes[gate]}"/>'
+        for place, duration in enumerate(durations)
+    )
+    return (
+        f'<tlLogic id="n{edges.head[gate]}" type="static" programID="timed" offset="{offset}">'
+        f"{phases}</tlLogic>"
+    )
+
+
+def _vehicles(
+    paths: list[list[int]], departures: Departures, ticks: int, micro: bool
+) -> Iterator[str]:
+    for number, path in enumerate(paths):
         yield f'<route id="r{number}" edges="f{path[0]} {" ".join(f"e{link}" for link in path)}"/>'
     for vehicle, (second, number) in enumerate(
-        zip(departures.second.tolist(), departures.path.tolist(), strict=True)
+        zip(departures.tick(ticks).tolist(), departures.path.tolist(), strict=True)
     ):
-        driver = f"d{departures.paths[number][0]}" if micro else "car"
+        driver = f"d{paths[number][0]}" if micro else "car"
         yield (
             f'<vehicle id="{vehicle}" type="{driver}" route="r{number}" depart="{second}" '
             'departLane="free" departPos="0" departSpeed="max"/>'

@@ -10,13 +10,23 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from stochnet.report import style
 from stochnet.report.headline import within
-from stochnet.report.section import Section
-from stochnet.results.agreement import agreement_by_level, refinement
+from stochnet.report.names import label
+from stochnet.report.section import Answer, Question, Section
+from stochnet.results.agreement import agreement_by_level, judge, refinement
 from stochnet.results.statistics import Estimate, standard_error
 from stochnet.results.summary import summary
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
 from stochnet.wording import counted
+
+_SET_UPS = {
+    "signals": "They leave at random, wait at signals, and change route to avoid the delays that "
+    "they meet. Every road keeps the study's capacity.",
+    "free": "They keep assignment's routes, and junctions delay nobody. So it finds little delay "
+    "below capacity, and credits a widening only where a road is full.",
+}
+# Above this share of route cost still to be saved, drivers have not found their routes.
+_UNSETTLED = 0.02
 
 
 def section(view: View) -> Section | None:
@@ -26,15 +36,16 @@ def section(view: View) -> Section | None:
     tables, found = simulation_tables(view), summary(result)
     return Section(
         "A second opinion from simulation",
-        "Assignment prices traffic by delay formulas. Simulation drives single vehicles "
-        "along the same routes, and counts queues and the wait to enter. It finds little "
-        "delay below capacity, so it credits a widening only where a road is full.",
+        "Assignment prices traffic by delay formulas. Simulation drives single vehicles, and "
+        "counts their queues and the wait to enter. "
+        + _SET_UPS[result["simulated_travel_cost"].attrs.get("junctions", "free")],
         plots=(plot_simulation, plot_agreement)[: 1 + (result.sizes["level"] > 1)]
         if result.sizes["simulated_plan"] > 1
         else (),
         tables=tables,
         printed=tables,
         findings=list(_findings(view)),
+        brief=[Answer(Question.CERTAINTY, text) for text in _verdict(view)],
         sheets={
             "simulation": (
                 {"level": level["level"], "plan": name or "do-nothing", **plan}
@@ -43,6 +54,40 @@ def section(view: View) -> Section | None:
             )
         },
     )
+
+
+def _named(view: View, typed: str) -> str:
+    """A plan as it was typed, or else as the rest of the page has it."""
+    if not typed or view.typed:
+        return typed or "do-nothing"
+    return f"{label(view, typed.split(','))} ({typed.replace(',', ', ')})"
+
+
+def _verdict(view: View) -> Iterator[str]:
+    """Whether simulation bears out assignment's best plan, at the demand nearest to the study's."""
+    result = view.result
+    if result.sizes["simulated_plan"] < 2:
+        return
+    if "refined_objective" in result:
+        found = refinement(result)
+        verdict, preferred, subject = found["verdict"], found["preferred"], "the choice"
+    else:
+        level = result.isel(level=int(np.abs(result["level"].values - 1).argmin()))
+        runs, best = (
+            level["simulated_travel_cost"].values,
+            level["assigned_travel_cost"].values.argmin(),
+        )
+        verdict, row = judge(runs, int(best))
+        preferred = str(level["simulated_plan"].values[row])
+        subject = (
+            f"assignment on the plan of least travel cost, at {level['level'].item():.0%} of demand"
+        )
+    yield {
+        "stands": f"A traffic simulation agrees with {subject}.",
+        "undecided": f"A traffic simulation neither confirms nor contradicts {subject}.",
+        "overturned": f"A traffic simulation does not agree with {subject}: it prefers plan "
+        f"{_named(view, preferred)}.",
+    }[verdict]
 
 
 def _findings(view: View) -> Iterator[str]:
@@ -59,7 +104,7 @@ def _findings(view: View) -> Iterator[str]:
                     "differences. More --seeds may tell."
                 ),
                 "overturned": (
-                    f"the choice does not stand. Plan {found['preferred'] or 'do-nothing'} does "
+                    f"the choice does not stand. Plan {_named(view, found['preferred'])} does "
                     f"better by {view.money(gain.mean)}{within(view, gain)}."
                 ),
             }[found["verdict"]]
@@ -89,6 +134,11 @@ def _findings(view: View) -> Iterator[str]:
                     f"{where}, simulation ranks the plans {manner} (Spearman "
                     f"{level['spearman']:.2f})."
                 )
+    if (gap := max(level["route_gap"] for level in levels)) > _UNSETTLED:
+        yield (
+            f"Routes had not settled in every run: in the worst, drivers could still have saved "
+            f"{gap:.0%} by changing route. Use more --rounds."
+        )
     plans = [plan for level in levels for plan in level["plans"].values()]
     unfinished, teleports, unsteady = (
         sum(plan[key] for plan in plans) for key in ("unfinished", "teleports", "unsteady")

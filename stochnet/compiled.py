@@ -26,8 +26,8 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """Compile a small kernel into each of its callers."""
-    return _compile(function, _nrt=False, forceinline=True)
+    """Compile a small kernel into each of its callers. Python itself must not call it."""
+    return _compile(function, kept=False, _nrt=False, forceinline=True, no_cpython_wrapper=True)
 
 
 def allocating(function: Function) -> Function:
@@ -35,15 +35,15 @@ def allocating(function: Function) -> Function:
     return _compile(function, _nrt=True)
 
 
-def _compile(function: Function, **options: bool) -> Any:
-    if not _counting_is_optional():
-        del options["_nrt"]
+def _compile(function: Function, kept: bool = True, **wishes: bool) -> Any:
+    wishes["no_cfunc_wrapper"] = True
+    options = {name: value for name, value in wishes.items() if _is_option(name)}
     compile_lazily: Any = numba.njit
     dispatcher = compile_lazily(nogil=True, error_model="numpy", fastmath=_FAST_MATH, **options)(
         function
     )
-    if dispatcher is function:  # NUMBA_DISABLE_JIT is set.
-        return function
+    if dispatcher is function or not kept:  # NUMBA_DISABLE_JIT hands the function back.
+        return dispatcher
     try:
         import_module("stochnet.compiled_cache").keep_compiled(dispatcher, function)
     except OSError:
@@ -58,10 +58,10 @@ def _compile(function: Function, **options: bool) -> Any:
 
 
 @cache
-def _counting_is_optional() -> bool:
-    """Whether numba still has its private switch for reference counting, which saves time."""
+def _is_option(name: str) -> bool:
+    """Whether numba still has a switch. Ours only save time, and some are private."""
     try:
-        return hasattr(import_module("numba.core.cpu").CPUTargetOptions, "_nrt")
+        return hasattr(import_module("numba.core.cpu").CPUTargetOptions, name)
     except (ImportError, AttributeError):
         return False
 

@@ -30,7 +30,7 @@ def fresh(tmp_path, monkeypatch):
         return bool(double.stats.cache_hits)
 
     yield run
-    compiled._counting_is_optional.cache_clear()
+    compiled._is_option.cache_clear()
     compiled_cache._source_digest.cache_clear()
 
 
@@ -64,6 +64,6 @@ def test_a_numba_with_another_cache_costs_only_time(fresh, monkeypatch, caplog, 
 def test_a_numba_without_its_switch_for_reference_counting(fresh, monkeypatch):
     options = importlib.import_module("numba.core.cpu").CPUTargetOptions
     monkeypatch.delattr(next(kind for kind in options.__mro__ if "_nrt" in vars(kind)), "_nrt")
-    compiled._counting_is_optional.cache_clear()
+    compiled._is_option.cache_clear()
     assert not fresh()
     assert "_nrt" not in sys.modules["doubling"].double.targetoptions

@@ -20,6 +20,7 @@ from stochnet.io.study_file import as_study, load_study, load_traffic
 from stochnet.model.configuration import FINISHED, UNDER_WORK, Configuration
 from stochnet.model.demand import Period
 from stochnet.model.study import Study
+from stochnet.model.timeline import years_from_now
 from stochnet.progress import log, task
 from stochnet.results.assignment import count_variables, link_variables, zone_variables
 from stochnet.results.variables import variable
@@ -127,12 +128,11 @@ def study_to_assign(source: Any, demand: Any, overrides: Overrides, dated: bool)
 
 def _date(study: Study, year: float | None, plan: TypedPlan | None) -> float:
     """In years from now."""
-    horizon, base = study.economics.horizon, getattr(study.economics, "base_year", None)
+    horizon, base = study.economics.horizon, study.economics.base_year
     if year is None:
         return 0.0 if plan is None else float(horizon)
-    for date in (year, year - (base or 0)):
-        if 0 <= date <= horizon:
-            return float(date)
+    if 0 <= (date := years_from_now(year, base)) <= horizon:
+        return float(date)
     calendar = (
         f"or a calendar year from {base:g} to {base + horizon:g}"
         if base

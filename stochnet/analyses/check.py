@@ -54,6 +54,10 @@ def check(study: StudyLike = None, *, settings: Settings | None = None) -> dict[
             }
             for p in study.projects
         ],
+        "closures_that_wait": [
+            [study.projects[project].id for project in pair]
+            for pair in study.closures.conflicts(study.rules.prerequisites)
+        ],
         "uncertain_inputs": list(study.uncertainty.distributions) if study.uncertainty else [],
         "assumptions": [assumption._asdict() for assumption in study.assumptions],
         "warnings": warnings,

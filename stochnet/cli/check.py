@@ -1,6 +1,6 @@
 """`stochnet check`, and what it prints."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import product
 from operator import itemgetter
 from pathlib import Path
@@ -71,11 +71,17 @@ def print_check(found: dict[str, Any]) -> None:
     say(
         out,
         f"Economics: {economics['horizon']:g} years, discounted at "
-        f"{100 * economics['discount_rate']:g}%, {worth} a vehicle-hour.",
+        f"{_rates(economics['discount_rate'])}, {worth} a vehicle-hour.",
     )
     say(out, f"Uncertain: {listed(found['uncertain_inputs'], 4) or 'nothing'}.")
     print_table(out, _congestion_table(found["periods"]))
     print_table(out, _project_table(found["projects"], found["currency"]))
+    for first, second in found["closures_that_wait"]:
+        say(
+            out,
+            f"The closures of '{first}' and '{second}' strand trips together, so whichever comes "
+            "second in a plan waits for the other to finish.",
+        )
     if found["out"]:
         say(out, f"Where each project landed: {found['out']}")
     elif found["projects"]:
@@ -85,6 +91,13 @@ def print_check(found: dict[str, Any]) -> None:
     for warning in found["warnings"]:
         say(out, f"Warning: {warning}", "yellow")
     say(out, f"The study can be run, with {counted(len(found['warnings']), 'warning')}.", "bold")
+
+
+def _rates(rates: float | Sequence[float]) -> str:
+    by_year = [f"{100 * rate:g}%" for rate in (rates if isinstance(rates, Sequence) else [rates])]
+    if len(set(by_year)) == 1:
+        return by_year[0]
+    return f"yearly rates from {by_year[0]} at first to {by_year[-1]} at last"
 
 
 def _congestion_table(periods: list[dict[str, Any]]) -> TextTable:

@@ -52,6 +52,7 @@ def read_counts(source: Any, network: Network, reading: Reading) -> list[Count]:
         zip(*columns, table.numbers("count").tolist(), strict=True)
     ):
         if np.isnan(vehicles):
+            reading.assume(f"{PurePath(table.name).name}: rows without a count are left out")
             continue
         with reading.collecting(f"{table.place(row)}: "):
             if not (link or (tail and head)):

@@ -106,6 +106,8 @@ def with_new_link_table(
 ) -> list[WrittenProject]:
     table = read_table(source, "the table of new links", NEW_LINKS, reading)
     rows = _rows(table, NEW_LINKS, ("project", "from", "to", "capacity", "minutes"), reading)
+    if not rows:
+        reading.warn(f"{PurePath(table.name).name} lists no link. Fill it in, or remove new_links.")
     added = {entry.keys.id: list(entry.keys.new_links) for entry in entries}
     unknown = [project not in added for project in table.labels("project")]
     table.refuse(unknown, "project", "is not a project. Use an id from the project list")

@@ -84,6 +84,11 @@ def test_any_year_of_a_plan(options, year, capacity):
     assert (found["under_work"], found["year"]) == (["widen"] * (capacity == 500), year)
 
 
+def test_a_calendar_year():
+    found = run_json("assign", ".", "--year", 2033, "--set", "economics.base_year=2030")
+    assert (found["year"], found["demand_level"]) == pytest.approx((3, 1.331))
+
+
 def test_a_new_link_is_listed_once_it_is_open():
     for year, flows in ((4, [1.1**4 * 500, 1.1**4 * 1000]), (5, [0, 1.1**5 * 1000, 1.1**5 * 500])):
         run_json("assign", ".", "--plan", "bypass", "--year", year, "--out", "flows.geojson")

@@ -43,6 +43,7 @@ DEMANDS = {
     "title and empty rows": "Morning peak,,\n\n,,\n"
     + LONG.replace("1,3,", "\n,,\n1,3,")
     + "Total,,4257.5\nSource: the 2025 survey\n",
+    "rule under the header": LONG.replace("trips\n", "trips\n-,-,---\n"),
     "old line ends": LONG.replace("\n", "\r"),
     "windows line ends": LONG.replace("\n", "\r\n"),
     "distance before volume": (
@@ -126,6 +127,8 @@ def test_faulty_or_ambiguous_demand_is_refused_by_place(assign, message):
         ("12,50,000", 1.25e6),
         ("2.5%", 0.025),
         ("(5)", -5),
+        ("0.25-", -0.25),
+        ("\uff10\uff0e\uff12\uff15", 0.25),
         ("0,125", 0.125),
         ("1,5E+03", 1500),
     ],

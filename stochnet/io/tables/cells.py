@@ -23,6 +23,8 @@ CURRENCY_CODES = (
 _CURRENCY = re.compile(
     rf"^(?:{CURRENCY_CODES})|(?:{CURRENCY_CODES})$|^(?:US|CA?|AU?|NZ|HK|R)(?=\$)"
 )
+# East Asian keyboards type digits and signs at full width.
+_NARROW = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _SPACED_GROUPS = re.compile(r"[+-]?\d{1,3}(?:[\s'\u2019_]\d{3})+(?:[.,]\d*)?")
 _DIGITS = {
     mark: re.compile(
@@ -91,10 +93,14 @@ def readings(cell: Cell) -> dict[DecimalMark, float]:
     """
     if not isinstance(cell, str):
         return {".": cell, ",": cell} if math.isfinite(cell) else {}
-    text = _CURRENCY.sub("", cell.strip().removeprefix("'")).replace("\N{MINUS SIGN}", "-")
+    text = _CURRENCY.sub("", cell.translate(_NARROW).strip().removeprefix("'")).replace(
+        "\N{MINUS SIGN}", "-"
+    )
     text = "".join(sign for sign in text if unicodedata.category(sign) != "Sc").strip()
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1].strip()
+    elif text.endswith("-"):  # As accounting systems write it.
+        text = "-" + text[:-1]
     divisor = 100 if text.endswith("%") else 1
     text = text.removesuffix("%").strip()
     if _SPACED_GROUPS.fullmatch(text):

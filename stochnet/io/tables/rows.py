@@ -27,7 +27,9 @@ def read_rows(
     kept = [
         (row, line)
         for row, line in zip(grid.rows[header.depth :], grid.lines[header.depth :], strict=True)
-        if row not in heads and not (str(row[0]).startswith("#") and _is_remark(row))
+        if row not in heads
+        and not _is_rule(row)
+        and not (str(row[0]).startswith("#") and _is_remark(row))
     ]
     left_out = []
     if columns.sections and width > 1:
@@ -128,6 +130,13 @@ def _warn_of_layout(grid: Grid, lines: list[int], header: Header, reading: Readi
 
 def _first(row: Row) -> str:
     return next((label(cell) for cell in row if cell != ""), "")[:40]
+
+
+def _is_rule(row: Row) -> bool:
+    """A line of dashes, or the like, that only parts the rows."""
+    return all(
+        isinstance(cell, str) and not cell.strip("-=_`\N{EN DASH}\N{EM DASH}") for cell in row
+    )
 
 
 def _is_remark(row: Row) -> bool:

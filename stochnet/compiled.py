@@ -26,8 +26,15 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """Compile a small kernel into each of its callers. Python itself must not call it."""
-    return _compile(function, kept=False, _nrt=False, forceinline=True, no_cpython_wrapper=True)
+    """Compile a small kernel into each of its callers."""
+    inner = _compile(function, kept=False, _nrt=False, forceinline=True, no_cpython_wrapper=True)
+    if inner is not function:
+        # Its entry from Python is slow to compile, and a call without one would crash. So a
+        # call from Python goes to a second copy, made when first needed.
+        outer = cache(lambda: kernel(function))
+        members = {"__call__": lambda _, *arguments: outer()(*arguments)}
+        inner.__class__ = type("Inlined", (type(inner),), members)
+    return inner
 
 
 def allocating(function: Function) -> Function:

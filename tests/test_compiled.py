@@ -43,6 +43,12 @@ def test_code_is_kept_until_its_source_changes_or_its_file_is_damaged(fresh, tmp
     assert "cannot be kept" not in caplog.text
 
 
+def test_an_inlined_function_serves_kernels_and_python(fresh, tmp_path):
+    inner = "from stochnet.compiled import inlined\n\n@inlined\ndef add(a, b):\n    return a + b\n"
+    (tmp_path / "doubling.py").write_text(inner + SOURCE.replace("2 * x", "add(x, x)"))
+    assert [fresh(), sys.modules["doubling"].add(1, 2), fresh()] == [False, 3, True]
+
+
 def test_with_nowhere_to_keep_code_the_user_is_told_once(fresh, tmp_path, monkeypatch, caplog):
     (tmp_path / "__pycache__").write_text("a file in the folder's place")
     monkeypatch.setattr(compiled_cache, "user_cache_dir", lambda *_, **__: tmp_path / "doubling.py")

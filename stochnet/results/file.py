@@ -1,5 +1,6 @@
 """result.nc: one NetCDF file with a run's inputs, results and settings."""
 
+import json
 import os
 import re
 from pathlib import Path
@@ -15,6 +16,15 @@ FORMAT = 1
 
 # HDF5 ends a text at a NUL, and UTF-8 has no bytes for half of a surrogate pair.
 _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
+_JSON_ATTRIBUTES = (
+    "options",
+    "input_hashes",
+    "economics",
+    "budget",
+    "demand",
+    "assumptions",
+    "warnings",
+)
 _SPANS = r"(?:day|hour|minute|(?:milli|micro|nano)?second)s"
 
 
@@ -47,15 +57,22 @@ def _text(value: Any) -> Any:
 
 def load_result(path: str | os.PathLike[str]) -> xr.Dataset:
     """Read a result.nc, or the one in a result folder, into memory."""
+    import h5py  # Slow to import.
+
     file = Path(path) / "result.nc" if Path(path).is_dir() else Path(path)
     if not file.exists():
         raise InputError(f"{file}: there is no such file. Name the result.nc of an earlier run.")
     try:
+        # h5netcdf complains on standard error when it is the one to find these unreadable.
+        with h5py.File(file) as plain:
+            dict(plain.attrs)
         result = xr.load_dataset(
             file, engine="h5netcdf", decode_times=False, decode_timedelta=False
         )
         version = int(result.attrs["format"])
         result.attrs["command"], result["pvc"]
+        for name in _JSON_ATTRIBUTES if version <= FORMAT else ():
+            json.loads(result.attrs.get(name, "null"))
     except Exception:  # h5py maps the faults of a damaged file onto most built-in errors.
         raise InputError(
             f"{file}: this is not a whole result of stochnet. Name the result.nc of an earlier run."

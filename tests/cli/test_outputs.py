@@ -67,6 +67,11 @@ def test_any_text_survives_every_output(currency):
     assert all(b"\0" not in table.read_bytes() for table in folder.glob("*.csv"))
 
 
+def test_a_result_with_a_damaged_attribute_is_refused():
+    stochnet.load_result(SMALL).assign_attrs(budget='{"annual').to_netcdf("damaged.nc")
+    assert "not a whole result" in run("report", "damaged.nc").stderr
+
+
 def test_what_a_killed_run_left_is_cleared_away():
     gone = subprocess.Popen([sys.executable, "-S", "-c", ""])
     gone.wait()

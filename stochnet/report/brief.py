@@ -86,7 +86,7 @@ def _figures(view: View) -> list[tuple[str, str]]:
     if not lead.projects:
         return []
     found = view.statistics(lead)
-    saving, building = found["saving"], float(lead.data["construction_cost"].mean())
+    saving, building = found["saving"], float(view.mean(lead.data["construction_cost"]))
     expected = "expected " * (view.samples > 1)
     price = view.result["project_cost"].values[view.positions(lead)].sum()
     figures = [

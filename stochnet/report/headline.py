@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from stochnet.report.inputs import few_futures
 from stochnet.report.names import (
     plan_name,
 )
@@ -54,7 +55,7 @@ def headline(view: View) -> list[str]:
 
 def _worth(view: View) -> Iterator[str]:
     lead = view.lead
-    figures, saving = view.statistics(lead), estimate(lead.data["saving"].values)
+    figures, saving = view.statistics(lead), estimate(lead.data["saving"].values, view.weights)
     verb = "saves" if saving.mean >= 0 else "loses"
     if not lead.projects:
         yield (
@@ -66,6 +67,11 @@ def _worth(view: View) -> Iterator[str]:
         yield (
             f"In {view.scenarios} it {verb} {view.money(abs(saving.mean))} against doing "
             f"nothing, with a present value of costs (PVC) of {view.money(figures['mean'], 5)}."
+        )
+    elif few_futures(view):
+        yield (
+            f"Over {view.scenarios} it {verb} {view.money(abs(saving.mean))} on average "
+            "against doing nothing."
         )
     else:
         losses = figures["loss_probability"]

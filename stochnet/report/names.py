@@ -11,17 +11,17 @@ from stochnet.wording import listed, shortened
 _LETTERS, _DIGITS = "BCDFGHJKLMNPQRSTVWXZ", "23456789"
 
 
-def label(view: View, projects: Sequence[str]) -> str:
+def label(view: View, steps: Sequence[str]) -> str:
     """A code such as K7P that follows from the plan alone, so every command gives it the same.
 
     It is longer where another plan in the result would share it.
     """
-    if not projects:
+    if not steps:
         return "do-nothing"
-    typed = view.result["projects"].values.tolist()
+    typed = [plan.steps for plan in view.plans]
     if "frontier_projects" in view.result:
         typed += view.result["frontier_projects"].values.tolist()
-    own = _code(",".join(projects))
+    own = _code(",".join(steps))
     others = {_code(each) for each in typed} - {own}
     length = 3
     while any(other[:length] == own[:length] for other in others):
@@ -37,14 +37,18 @@ def _code(typed: str) -> str:
     )
 
 
+def plan_label(view: View, plan: DistinctPlan) -> str:
+    return label(view, plan.steps.split(",") if plan.steps else [])
+
+
 def plan_name(view: View, plan: DistinctPlan) -> str:
     """For a sentence."""
-    return f"plan {label(view, plan.projects)}" if plan.projects else "doing nothing"
+    return f"plan {plan_label(view, plan)}" if plan.projects else "doing nothing"
 
 
 def plan_heading(view: View, plan: DistinctPlan) -> str:
     """For a row: its label, and how it was chosen."""
-    own = label(view, plan.projects)
+    own = plan_label(view, plan)
     return own if view.typed or plan.names == [own] else f"{own}: {view.title(plan)}"
 
 
@@ -65,6 +69,16 @@ def _shortened(names: tuple[str, ...], most: int) -> list[str]:
 def quoted(view: View, projects: Iterable[int], most: int = 3) -> str:
     """Projects in a sentence. Names hold commas and verbs, so they need the marks."""
     return listed([f"“{project_name(view, project, 48)}”" for project in projects], most)
+
+
+def description(view: View, plan: DistinctPlan, most: int = 3) -> str:
+    """Like `departure`, with a word on any conditions."""
+    text = departure(view, plan.projects, most)
+    if plan.steps != ",".join(plan.projects):
+        return f"{text}, with conditions"
+    return text + ", without conditions" * (
+        plan.projects == view.lead.projects and plan is not view.lead
+    )
 
 
 def departure(view: View, projects: Sequence[str], most: int = 3) -> str:

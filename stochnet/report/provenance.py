@@ -6,6 +6,7 @@ import numpy as np
 
 from stochnet.report.inputs import input_heading, input_value
 from stochnet.report.parts import priced_parts
+from stochnet.results.statistics import percentiles
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
 from stochnet.uncertainty.inputs import FAMILIES, family_of
@@ -67,7 +68,8 @@ def inputs_table(view: View) -> TextTable:
     for family in FAMILIES:
         values = view.result["inputs"].values[:, families == family]
         if values.size and np.ptp(values, axis=0).any():
-            figures = (*np.percentile(values, [10, 50, 90]), values.mean())
+            weights = None if view.weights is None else view.weights.repeat(values.shape[1])
+            figures = (*percentiles(values.ravel(), weights), view.mean(values).mean())
             cells = (input_value(family, each, of="") for each in figures)
             rows.append([input_heading(view, family), *cells])
     note = "A plain percentage is of the study's figure. Draws are pooled over projects and years."

@@ -8,7 +8,7 @@ from small_studies import one_road, project
 
 import stochnet
 from stochnet.report.brief import brief
-from stochnet.report.names import label
+from stochnet.report.names import label, plan_label
 from stochnet.report.section import Answer, Question, Section
 from stochnet.report.sections import sections
 from stochnet.results.view import View
@@ -120,3 +120,32 @@ def test_any_section_can_add_a_line(study):
     added = Section(brief=[Answer(Question.SAVING, "The north gains most.")])
     found = {reply.question: reply.text for reply in brief(view, [*sections(view), added]).replies}
     assert found["What does it save?"].endswith(". The north gains most.")
+
+
+def test_weights_count_in_every_figure_and_futures_go_by_name():
+    # It saves 500 and costs 200 nine times in ten, else 800.
+    study = one_road([project("a", 400, 0, time=0.5)], budget={"initial": 1000})
+    futures = pd.DataFrame({"name": ["Low bids", "Strike"], "weight": [9, 1], "cost:a": [0.5, 2]})
+    result = stochnet.compare(study, ["a", ""], scenarios=futures)
+    found, view = replies(result), View(result)
+    assert "$500 in benefits for $260 of construction" in found[Question.SAVING].text
+    assert "a loss of $300 in “Strike” to a saving of $300 in" in found[Question.CERTAINTY].text
+    assert [value for value, _ in brief(view, []).figures] == ["$400", "$240", "1.92", "10%"]
+    (table,) = next(each.tables for each in sections(view) if each.title == "Each future")
+    assert table.rows[1] == ["Strike", "10%", "-$300", "do-nothing"]
+
+
+def test_a_missed_deadline_reaches_the_brief():
+    study = one_road(
+        [project("a", 300), project("b", name="Old Bridge", mandatory=True, deadline=2)]
+    )
+    late, punctual = (replies(stochnet.evaluate(study, plan)) for plan in ("a,b", "b,a"))
+    assert "“Old Bridge” is not funded by year 2" in late[Question.BUILD].text
+    assert "Old Bridge" not in punctual[Question.BUILD].text
+
+
+def test_conditions_make_another_plan(study):
+    result = stochnet.compare(study, ["a,b", "a,b[year=5]"])
+    view = View(result)
+    assert len({plan_label(view, plan) for plan in view.plans}) == 2
+    assert "with conditions" in stochnet.write_report(result, "report.html").read_text("utf-8")

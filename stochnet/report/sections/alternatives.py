@@ -7,7 +7,7 @@ import numpy as np
 
 from stochnet.report.headline import meanings
 from stochnet.report.inputs import input_name, input_value, sampled_inputs
-from stochnet.report.names import departure, plan_name
+from stochnet.report.names import description, plan_name
 from stochnet.report.section import Answer, Question, Section
 from stochnet.results.statistics import Estimate, estimate
 from stochnet.results.view import DistinctPlan, View
@@ -15,7 +15,8 @@ from stochnet.text_table import TextTable
 from stochnet.uncertainty.inputs import owner_of
 from stochnet.wording import sentence
 
-# An input is tried in its lowest and its highest share of this size, given enough scenarios.
+# An input is tried in its lowest and its highest share of this size, given enough scenarios
+# of equal weight.
 _SHARE, _LEAST_SCENARIOS = 0.2, 100
 # A gain below this share of the plan's construction cost is not worth a board's time.
 _MATERIAL = 0.005
@@ -34,7 +35,7 @@ def section(view: View) -> Section | None:
     if not rivals:
         return None
     attitudes = list(_attitudes(view, rivals))
-    if view.samples < _LEAST_SCENARIOS:
+    if view.samples < _LEAST_SCENARIOS or view.weights is not None:
         return Section(brief=attitudes)
     switches = _switches(view, rivals)
     if not switches:
@@ -43,14 +44,14 @@ def section(view: View) -> Section | None:
         )
         return Section(brief=[Answer(Question.CHANGE, text), *attitudes])
     gain, plan, condition = switches[0]
-    how = f", which {departure(view, plan.projects, 2)}," * bool(plan.projects)
+    how = f", which {description(view, plan, 2)}," * bool(plan.projects)
     amount = view.money(gain.mean, 2)
     text = f"If {condition}, {plan_name(view, plan)}{how} does better by about {amount}."
     rows = [
         [
             sentence(condition),
             sentence(plan_name(view, plan))
-            + f": {departure(view, plan.projects, 2)}" * bool(plan.projects),
+            + f": {description(view, plan, 2)}" * bool(plan.projects),
             view.money(gain.mean),
             view.interval(gain),
         ]
@@ -74,14 +75,15 @@ def section(view: View) -> Section | None:
 
 def _rivals(view: View) -> list[DistinctPlan]:
     """The other plans, but for those that gain by neglecting a mandatory project."""
-    mandatory = view.result["project_mandatory"].values > 0
-
-    def unfunded(plan: DistinctPlan) -> np.ndarray:
-        return np.isnan(plan.data["funded"].values[:, mandatory]).mean(axis=0)
-
-    allowed = np.maximum(unfunded(view.lead), 0.05)
+    tolerated = 1 - view.attribute("budget").get("confidence", 0.95)
+    allowed = {
+        project: max(late, tolerated) for project, late in view.missing_deadline(view.lead).items()
+    }
     return [
-        plan for plan in view.plans if plan is not view.lead and (unfunded(plan) <= allowed).all()
+        plan
+        for plan in view.plans
+        if plan is not view.lead
+        and all(late <= allowed[project] for project, late in view.missing_deadline(plan).items())
     ]
 
 
@@ -120,12 +122,12 @@ def _attitudes(view: View, rivals: list[DistinctPlan]) -> Iterator[Answer]:
         for plan in rivals
         if name in plan.names
     ]
-    material = _MATERIAL * float(view.lead.data["construction_cost"].mean())
+    material = _MATERIAL * float(view.mean(view.lead.data["construction_cost"]))
     for name, plan in others:
         loss = view.difference(view.lead, plan)[0].mean
         if abs(loss) > material:
             merit = meanings(view)[name].replace("scenario", "future")
-            how = f" It {departure(view, plan.projects, 2)}, and" if plan.projects else " It"
+            how = f" It {description(view, plan, 2)}, and" if plan.projects else " It"
             yield Answer(
                 Question.CHANGE,
                 f"Seeking the plan that {merit} leads to {plan_name(view, plan)}.{how} "

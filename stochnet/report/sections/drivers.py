@@ -39,7 +39,10 @@ def section(view: View) -> Section | None:
             sheets=_sheets(view),
             brief=list(_largest_share(view)),
         )
-    if view.samples < 20 or not view.lead.projects or view.lead.data["saving"].std() == 0:
+    # Rank correlations take the scenarios as equally likely.
+    if view.samples < 20 or view.weights is not None:
+        return None
+    if not view.lead.projects or view.lead.data["saving"].std() == 0:
         return None
     return Section(
         title,

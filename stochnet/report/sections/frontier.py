@@ -20,7 +20,7 @@ from stochnet.wording import sentence
 
 
 class Point(NamedTuple):
-    projects: list[str]
+    steps: list[str]
     mean_saving: float
     tail_saving: float
     on_frontier: bool
@@ -50,16 +50,17 @@ def _rows(view: View) -> Iterator[Row]:
 def _points(view: View) -> list[Point]:
     result, points = view.result, []
     if "frontier_pvc" in result:
-        nothing = float((view.lead.data["pvc"] + view.lead.data["saving"]).mean())
+        nothing = float(view.mean(view.lead.data["pvc"] + view.lead.data["saving"]))
         columns = (
             result[f"frontier_{name}"].values.tolist() for name in ("projects", "pvc", "downside")
         )
         for typed, pvc, downside in zip(*columns, strict=True):
             points.append(Point(typed.split(",") if typed else [], nothing - pvc, -downside, True))
     for plan in view.plans:
-        if plan.projects and plan.projects not in [point.projects for point in points]:
+        steps = plan.steps.split(",")
+        if plan.projects and steps not in [point.steps for point in points]:
             figures = view.statistics(plan)
-            points.append(Point(plan.projects, figures["saving"], -figures["downside"], False))
+            points.append(Point(steps, figures["saving"], -figures["downside"], False))
     return points
 
 
@@ -115,6 +116,6 @@ def plot_frontier(result: xr.Dataset) -> Figure:
     )
     for axis in (axes.xaxis, axes.yaxis):
         style.money_axis(axis, view)
-    style.annotate_apart(axes, points, [label(view, point.projects) for point in found], (7.4, 2.9))
+    style.annotate_apart(axes, points, [label(view, point.steps) for point in found], (7.4, 2.9))
     style.legend(figure, axes)
     return figure

@@ -7,9 +7,9 @@ import numpy as np
 
 from stochnet.report.headline import meanings
 from stochnet.report.names import (
-    departure,
-    label,
+    description,
     plan_heading,
+    plan_label,
     plan_name,
 )
 from stochnet.report.parts import held_parts
@@ -29,8 +29,8 @@ def section(view: View) -> Section:
         "differences": differences(view) if compared else [],
     }
     by_id = _plans_table(view, lambda plan: plan.order)
-    by_name = _plans_table(view, lambda plan: sentence(departure(view, plan.projects)))
-    typed = [[label(view, plan.projects), plan.order] for plan in view.plans if plan.projects]
+    by_name = _plans_table(view, lambda plan: sentence(description(view, plan)))
+    typed = [[plan_label(view, plan), plan.order] for plan in view.plans if plan.projects]
     return Section(
         "The plans compared" if len(view.plans) > 1 else "The plan in figures",
         _legend(view),
@@ -71,8 +71,11 @@ def _plans_table(view: View, builds: Callable[[DistinctPlan], str]) -> TextTable
         ]
     else:
         header += ["PVC", "Saving", "Benefit-cost ratio"]
+    late = [max(view.missing_deadline(plan).values(), default=0) for plan in view.plans]
+    breaches = any(share and plan.projects for share, plan in zip(late, view.plans, strict=True))
+    header += ["Misses a deadline"] * breaches
     rows = []
-    for plan in view.plans:
+    for plan, share in zip(view.plans, late, strict=True):
         figures = view.statistics(plan)
         row = [
             plan_heading(view, plan),
@@ -89,11 +92,13 @@ def _plans_table(view: View, builds: Callable[[DistinctPlan], str]) -> TextTable
             ]
         else:
             row += [view.money(figures["saving"]), ratio(figures["benefit_cost_ratio"]["mean"])]
-        rows.append(row)
+        rows.append(row + [chance(share)] * breaches)
     note = (
         "PVC is the present value of all costs, less benefits. Saving is do-nothing's PVC "
         "less the plan's."
     )
+    if breaches:
+        note += " A plan that funds a mandatory project late more often gains by breaking the rule."
     lead = [plan.order for plan in view.plans].index(view.lead.order) if len(rows) > 1 else None
     return TextTable(f"Plans in {view.scenarios}", header, rows, 2, note, lead)
 
@@ -101,7 +106,7 @@ def _plans_table(view: View, builds: Callable[[DistinctPlan], str]) -> TextTable
 def _differences_table(view: View) -> TextTable:
     rows = []
     for pair in combinations(view.plans, 2):
-        better, worse = sorted(pair, key=lambda plan: float(plan.data["pvc"].mean()))
+        better, worse = sorted(pair, key=lambda plan: float(view.mean(plan.data["pvc"])))
         gain, wins = view.difference(better, worse)
         verdict = (
             ""
@@ -110,14 +115,14 @@ def _differences_table(view: View) -> TextTable:
         )
         rows.append(
             [
-                f"{label(view, better.projects)} against {label(view, worse.projects)}",
+                f"{plan_label(view, better)} against {plan_label(view, worse)}",
                 view.money(gain.mean),
                 verdict,
                 chance(wins),
             ]
         )
     shares = ", ".join(
-        f"{label(view, plan.projects)} in {chance(view.win_share(plan))}" for plan in view.plans
+        f"{plan_label(view, plan)} in {chance(view.win_share(plan))}" for plan in view.plans
     )
     header = ["Pair", "Costs less by", "95% interval", "Cheaper in"]
     return TextTable(
@@ -128,14 +133,15 @@ def _differences_table(view: View) -> TextTable:
 def _plan_rows(view: View) -> Iterator[Row]:
     for plan in view.plans:
         figures = view.statistics(plan) | {
-            part.name: float(plan.data[part.name].mean()) for part in held_parts(view)
+            part.name: float(view.mean(plan.data[part.name])) for part in held_parts(view)
         }
         for name in plan.names:
             yield {
                 "plan": name or "do-nothing",
                 "projects": plan.projects,
                 **figures,
-                "label": label(view, plan.projects),
+                "steps": plan.steps,
+                "label": plan_label(view, plan),
             }
 
 
@@ -143,5 +149,14 @@ def _scenario_rows(view: View) -> Iterator[Row]:
     result = view.result
     columns = result["input"].values.tolist()
     columns += [f"pvc {name or 'do-nothing'}" for name in result["plan"].values.tolist()]
-    for row in np.hstack([result["inputs"].values, result["pvc"].values.T]).tolist():
-        yield dict(zip(columns, row, strict=True))
+    stated = {
+        name: result[f"sample_{name}"].values.tolist()
+        for name in ("name", "weight")
+        if f"sample_{name}" in result
+    }
+    for place, row in enumerate(
+        np.hstack([result["inputs"].values, result["pvc"].values.T]).tolist()
+    ):
+        yield dict(zip(columns, row, strict=True)) | {
+            name: each[place] for name, each in stated.items()
+        }

@@ -5,25 +5,26 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from stochnet.report import style
+from stochnet.report.inputs import few_futures
 from stochnet.report.names import (
     plan_heading,
     plan_name,
 )
 from stochnet.report.section import Answer, Question, Section
-from stochnet.results.statistics import estimate
+from stochnet.results.statistics import estimate, percentiles
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
 from stochnet.wording import chance, ratio
 
 
 def section(view: View) -> Section | None:
-    if not any(plan.projects for plan in view.plans):
+    if few_futures(view) or not any(plan.projects for plan in view.plans):
         return None
     brief = [Answer(Question.CERTAINTY, _answer(view))] if view.lead.projects else []
     if view.samples == 1:
         return Section(brief=brief)
     returns = _returns_table(view)
-    margin = view.interval(estimate(view.lead.data["saving"].values))
+    margin = view.interval(estimate(view.lead.data["saving"].values, view.weights))
     return Section(
         "What could go wrong",
         f"The saving in each of {view.scenarios}. The higher the shape, the more scenarios "
@@ -101,7 +102,7 @@ def plot_savings(result: xr.Dataset) -> Figure:
     width = (high - low) / 60 or 1
     edges = width * np.arange(np.floor(low / width), np.ceil(high / width) + 2)
     for row, saving in enumerate(savings):
-        counts = np.histogram(np.clip(saving, low, high), edges)[0]
+        counts = np.histogram(np.clip(saving, low, high), edges, weights=view.weights)[0]
         heights, floor = 0.7 * counts / counts.max(), row + 0.3
         sides = (
             (edges[:-1] < 0, style.ORANGE, "////", "worse than nothing"),
@@ -120,14 +121,14 @@ def plot_savings(result: xr.Dataset) -> Figure:
                 label=None if row else name,
             )
         axes.plot(
-            np.percentile(saving, [10, 90]),
+            percentiles(saving, view.weights)[::2],
             [floor] * 2,
             color="black",
             linewidth=2,
             label=None if row else "P10 to P90",
         )
         axes.plot(
-            saving.mean(),
+            view.mean(saving),
             floor,
             "o",
             color="black",

@@ -37,7 +37,7 @@ def section(view: View) -> Section:
 
 def _answers(view: View) -> Iterator[str]:
     data, result = view.lead.data, view.result
-    saving, building = (float(data[name].mean()) for name in ("saving", "construction_cost"))
+    saving, building = (float(view.mean(data[name])) for name in ("saving", "construction_cost"))
     brings = "is expected to bring" if view.samples > 1 else "brings"
     yield (
         f"In present value over {figure(view.horizon)} years it {brings} "

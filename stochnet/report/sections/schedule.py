@@ -10,6 +10,7 @@ from stochnet.appraisal.programme import DATES
 from stochnet.report import style
 from stochnet.report.brief import LONG_TABLE
 from stochnet.report.dates import Calendar
+from stochnet.report.inputs import few_futures
 from stochnet.report.names import plan_name, project_name, quoted
 from stochnet.report.section import Answer, Question, Row, Section
 from stochnet.results.statistics import date_percentiles
@@ -25,7 +26,11 @@ def section(view: View) -> Section:
     sheets = {"schedule": _schedule_rows(view)}
     if not view.lead.projects:
         return Section(sheets=sheets)
-    table, waiting, mandatory = _schedule_table(view), list(_waiting(view)), _mandatory(view)
+    table, waiting, mandatory = (
+        _schedule_table(view),
+        list(_waiting(view)),
+        sorted(_mandatory(view), reverse=True),
+    )
     return Section(
         "When it gets built",
         "A project opens once its work is done and it is paid for. Dates as planned are those "
@@ -35,16 +40,20 @@ def section(view: View) -> Section:
         plots=[plot_schedule],
         tables=[table],
         printed=[table] * (view.command in ("evaluate", "optimize", "robust")),
-        findings=[*mandatory, *waiting],
+        findings=[*(text for _, text in mandatory), *waiting],
         sheets=sheets,
-        brief=[_programme(view), *_delays(view)],
+        brief=[
+            _programme(view),
+            *(Answer(Question.BUILD, text) for late, text in mandatory[:1] if late),
+            *_delays(view),
+        ],
     )
 
 
 def _programme(view: View) -> Answer:
     calendar, data, projects = Calendar(view), view.lead.data, view.positions(view.lead)
     compact = len(projects) > LONG_TABLE
-    ranges = view.samples > 1 and not compact
+    ranges = view.samples > 1 and not compact and not few_futures(view)
     header = [
         "Project",
         "Price",
@@ -62,10 +71,16 @@ def _programme(view: View) -> Answer:
             *(calendar.by_horizon(data[f"nominal_{date}"].values[project]) for date in dates),
         ]
         if ranges:
-            row.append(calendar.between(*date_percentiles(data["finish"].values[:, project])[::2]))
+            row.append(
+                calendar.between(
+                    *date_percentiles(data["finish"].values[:, project], view.weights)[::2]
+                )
+            )
         rows.append(row)
     text = "In this order. Dates are as planned" + ", in years from now" * (calendar.base is None)
     text += "; the likely range holds eight futures in ten." if ranges else "."
+    if view.lead.steps != ",".join(view.lead.projects):
+        text += " Some steps have conditions, and may wait or be skipped."
     if len(projects) > len(rows):
         text += f" The other {len(projects) - len(rows)} follow under “When it gets built”."
     return Answer(Question.BUILD, text, [TextTable("", header, rows)])
@@ -83,19 +98,22 @@ def _delays(view: View) -> Iterator[Answer]:
         )
 
 
-def _mandatory(view: View) -> Iterator[str]:
-    unfunded = np.isnan(view.lead.data["funded"].values).mean(axis=0)
-    for project in view.positions(view.lead):
-        if view.result["project_mandatory"].values[project] and (
-            view.samples > 1 or unfunded[project]
-        ):
-            fate = (
-                "goes unfunded within the horizon"
-                + f" in {chance(unfunded[project])} of scenarios" * (view.samples > 1)
-                if unfunded[project]
-                else "is funded within the horizon in every scenario"
-            )
-            yield f"The mandatory project {quoted(view, [project])} {fate}."
+def _mandatory(view: View) -> Iterator[tuple[float, str]]:
+    """For each mandatory project of the plan, how often it is funded late, and that in words."""
+    for project, late in view.missing_deadline(view.lead).items():
+        if project not in view.positions(view.lead) or (view.samples == 1 and not late):
+            continue
+        deadline = (
+            view.result["project_deadline"].values[project]
+            if "project_deadline" in view.result
+            else np.inf
+        )
+        calendar = Calendar(view)
+        when = f"by {calendar.date(deadline) if deadline < view.horizon else calendar.end}"
+        fate = f"is funded {when} in every scenario"
+        if late:
+            fate = f"is not funded {when}" + f" in {chance(late)} of scenarios" * (view.samples > 1)
+        yield late, f"The mandatory project {quoted(view, [project])} {fate}."
 
 
 def _waiting(view: View) -> Iterator[str]:
@@ -131,7 +149,7 @@ def _schedule_table(view: View) -> TextTable:
         ]
         row += [when(data[f"nominal_{date}"].values[project]) for date in DATES]
         if view.samples > 1:
-            low, _, high = date_percentiles(data["finish"].values[:, project])
+            low, _, high = date_percentiles(data["finish"].values[:, project], view.weights)
             row += [calendar.between(low, high), chance(finishing[project])]
         rows.append(row)
     header = ["Project", "Price", "Starts", "Paid", "Opens"]
@@ -151,7 +169,10 @@ def plot_schedule(result: xr.Dataset) -> Figure:
     figure, (axes,) = style.panels(1.2 + 0.19 * lines * len(projects))
     start, finish = (
         np.array(
-            [date_percentiles(view.lead.data[date].values[:, project]) for project in projects]
+            [
+                date_percentiles(view.lead.data[date].values[:, project], view.weights)
+                for project in projects
+            ]
         )
         .reshape(-1, 3)
         .T
@@ -215,7 +236,7 @@ def _schedule_rows(view: View) -> Iterator[Row]:
                 "finish_probability": float(view.finishing(plan)[project]),
             }
             for date in DATES:
-                spread = date_percentiles(plan.data[date].values[:, project])
+                spread = date_percentiles(plan.data[date].values[:, project], view.weights)
                 row[date] = {
                     "nominal": float(plan.data[f"nominal_{date}"][project]),
                     **dict(zip(("p10", "p50", "p90"), spread, strict=True)),

@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from stochnet.model.arrays import Floats
 from stochnet.report import style
 from stochnet.report.dates import Calendar
-from stochnet.report.inputs import sampled_inputs
+from stochnet.report.inputs import few_futures, sampled_inputs
 from stochnet.report.section import Answer, Question, Section
-from stochnet.results.statistics import date_percentiles
+from stochnet.results.statistics import date_percentiles, percentiles
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
 from stochnet.wording import in_one_unit
@@ -72,10 +72,13 @@ def _price(view: View) -> str:
     projects = view.positions(view.lead)
     costs, totals = view.result["project_cost"].values[projects], _drawn_costs(view).sum(axis=1)
     text = f"{view.money(costs.sum())} in all, as estimated."
-    if np.ptp(totals):
+    if np.ptp(totals) and few_futures(view):
+        span = map(view.money, (totals.min(), totals.max()))
+        text += f" The given futures put it at {' to '.join(span)}."
+    elif np.ptp(totals):
         text += (
-            f" Allowing for overruns, expect {view.money(totals.mean())}, and over "
-            f"{view.money(np.percentile(totals, 90))} one time in ten."
+            f" Allowing for overruns, expect {view.money(view.mean(totals))}, and over "
+            f"{view.money(percentiles(totals, view.weights)[2])} one time in ten."
         )
     if unpaid := costs[np.isnan(view.lead.data["nominal_funded"].values[projects])].sum():
         text += f" The budget leaves {view.money(unpaid)} unpaid at {Calendar(view).end}."
@@ -118,17 +121,22 @@ def plot_spending(result: xr.Dataset) -> Figure:
     projects, data = view.positions(view.lead), view.lead.data
     costs, funded = result["project_cost"].values[projects], data["nominal_funded"].values[projects]
     last = (
-        np.fmin(date_percentiles(data["funded"].values[:, projects[-1]])[2], view.horizon)
+        np.fmin(
+            date_percentiles(data["funded"].values[:, projects[-1]], view.weights)[2], view.horizon
+        )
         if projects
         else 0
     )
     end = min(view.horizon, 1.25 * np.nanmax([last, *funded, 0.8]))
     times = np.union1d(np.linspace(0, end, 200), funded[funded <= end])
     if view.samples > 1:
-        drawn = _drawn_costs(view)[:2000]
-        dates = data["funded"].values[:2000, projects]
+        rows = slice(2000 if view.weights is None else None)
+        drawn = _drawn_costs(view)[rows]
+        dates = data["funded"].values[rows, projects]
         spent = np.array([(drawn * (dates <= time)).sum(axis=1) for time in times])
-        low, high = np.percentile(spent, [10, 90], axis=1)
+        low, high = np.percentile(
+            spent, [10, 90], axis=1, method="inverted_cdf", weights=view.weights
+        )
         axes.fill_between(
             times,
             low,

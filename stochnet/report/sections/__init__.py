@@ -4,6 +4,7 @@ from stochnet.report.section import Section
 from stochnet.report.sections import (
     alternatives,
     congestion,
+    disagreement,
     drivers,
     frontier,
     futures,
@@ -28,6 +29,7 @@ _TOPICS = (
     projects,
     plans,
     simulation,
+    disagreement,
     drivers,
     alternatives,
     frontier,

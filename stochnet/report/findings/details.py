@@ -1,1 +1,0 @@
-from stochnet.report.sections import details as details

@@ -6,6 +6,7 @@ from stochnet.analyses.run import Run
 from stochnet.analyses.second_opinion import check_refinement, refinement_variables
 from stochnet.assignment.settings import Settings
 from stochnet.io.study_file import StudyLike, as_study
+from stochnet.results.project_variables import project_variables, stress_variables
 from stochnet.results.search_variables import search_variables
 from stochnet.search.genetic import Genetic
 from stochnet.search.scoreboard import Scoreboard
@@ -48,6 +49,8 @@ def optimize(
             "deterministic": searcher.best(board, "expected"),
         }
         extra = search_variables(searcher, board, {"deterministic": history})
+        extra |= project_variables(searcher, board, plans["deterministic"], pricer.nominal)
+        extra |= stress_variables(pricer, plans["deterministic"])
         if refine:
             extra |= refinement_variables(run, board, "expected", refine, simulation)
         options = {"search": search, "genetic": genetic or Genetic(), "time_limit": time_limit}

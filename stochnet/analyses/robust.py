@@ -11,8 +11,8 @@ from stochnet.assignment.settings import Settings
 from stochnet.errors import InputError, suggestion
 from stochnet.io.study_file import StudyLike, as_study
 from stochnet.model.plan import Plan
+from stochnet.results.project_variables import project_variables, stress_variables
 from stochnet.results.search_variables import (
-    dropping_variables,
     frontier_variables,
     search_variables,
     value_variables,
@@ -117,7 +117,8 @@ def robust(
             **search_variables(searcher, board, histories),
             **value_variables(searcher, board, best, reported),
             **frontier_variables(searcher, board, reported),
-            **dropping_variables(searcher, board, plans[names[0]], reported),
+            **project_variables(searcher, board, plans[names[0]], reported),
+            **stress_variables(pricer, plans[names[0]]),
         }
         if refine:
             extra |= refinement_variables(run, board, names[0], refine, simulation)

@@ -156,6 +156,8 @@ class Pricer:
             np.empty((*((0, 0) if dates_only else extent), len(PARTS))),
             np.full((*extent, count, len(DATES)), np.inf),
         )
+        if not len(plans):
+            return record
         steps, arrays = plans_of(plans), self._arrays(scenarios, exact)
         cursors = [work.cursor for work in self._work]
         while np.isnan(record.pvc).any():

@@ -95,8 +95,9 @@ def load_study(
         )
     keys = _keys(tables, name, reading)
 
+    classes = [kind.name for kind in keys.demand.classes]
     with reading.collecting():
-        roads = read_roads(network, keys.network, name, reading)
+        roads = read_roads(network, keys.network, name, reading, classes)
     link_ids = set() if reading.problems else set(roads.network.link_ids)
     with reading.collecting():
         matrices = PeriodMatrices(demand, keys.demand, name, reading)

@@ -15,9 +15,6 @@ from stochnet.uncertainty.scenarios import Scenarios
 
 _FORESIGHT_SCENARIOS = 128
 _FRONTIER_PLANS = 8
-# The cost of dropping may take about so long, or this share of the solves before it.
-_DROPPING_SECONDS, _DROPPING_SHARE = 5, 0.2
-_LEAST_SCENARIOS = 8
 
 
 def value_variables(
@@ -76,38 +73,6 @@ def frontier_variables(searcher: Searcher, board: Scoreboard, reported: Scenario
             tail_mean(pvc[1:] - pvc[0], board.attitude.alpha, reported.weights),
             study.currency,
         ),
-    }
-
-
-def dropping_variables(
-    searcher: Searcher, board: Scoreboard, plan: Plan, reported: Scenarios
-) -> Variables:
-    """The rise in PVC if a project, and all that require it, go while the rest keep their order.
-
-    It can take as long as the search, so it is left out once the time limit has passed.
-    """
-    pricer, study = board.pricer, board.pricer.study
-    runner = pricer.surface.runner
-    # Every shorter plan passes through configurations of its own, so each gets a share of solves.
-    allowed = max(_DROPPING_SECONDS / pricer.surface.seconds, _DROPPING_SHARE * runner.asked)
-    costs, counts = np.full((len(study.projects), 3), np.nan), np.zeros(len(study.projects), int)
-    for project in () if searcher.timed_out else plan:
-        count, before = (
-            _LEAST_SCENARIOS
-            if searcher.uses_surrogate and reported.weights is None
-            else len(reported),
-            runner.asked,
-        )
-        while True:
-            few = reported.select(slice(count))
-            whole, without = pricer.pvc([plan, study.rules.without(plan, project)], few)
-            if len(few) == len(reported) or runner.asked - before > allowed / len(plan):
-                break
-            count *= 2
-        costs[project], counts[project] = estimate(without - whole, few.weights), len(few)
-    return {
-        "cost_of_dropping": variable(("project", "bound"), costs, study.currency),
-        "dropping_scenarios": variable("project", counts),
     }
 
 

@@ -1,6 +1,5 @@
 """A result as plain data: what `--json` prints."""
 
-import json
 import math
 from itertools import combinations
 from typing import Any
@@ -11,6 +10,7 @@ import xarray as xr
 from stochnet.appraisal.programme import DATES
 from stochnet.model.parts import PART_NAMES
 from stochnet.results.agreement import agreement_by_level, refinement
+from stochnet.results.assignment import assignment_summary
 from stochnet.results.statistics import Estimate
 from stochnet.results.view import DistinctPlan, View
 
@@ -23,7 +23,7 @@ CONVERGED = 0.05
 def summary(result: xr.Dataset) -> dict[str, Any]:
     """The result's main figures as dictionaries, lists and numbers. None stands for no value."""
     if result.attrs["command"] == "assign":
-        return _assignment(result)
+        return assignment_summary(result)
     view = View(result)
     found: dict[str, Any] = {
         "command": view.command,
@@ -73,32 +73,6 @@ def differences(view: View) -> list[dict[str, Any]]:
             }
         )
     return rows
-
-
-def _assignment(result: xr.Dataset) -> dict[str, Any]:
-    keys = (
-        "command",
-        "period",
-        "vehicle_hours",
-        "beckmann_minutes",
-        "gap",
-        "iterations",
-        "solve_seconds",
-    )
-    return {
-        **{key: result.attrs[key] for key in keys},
-        # A missed gap raises, so there is no result that has not converged.
-        "converged": True,
-        "trips": {
-            key.removeprefix("trips_"): value
-            for key, value in result.attrs.items()
-            if key.startswith("trips_")
-        },
-        "assumptions": [
-            {"text": text, "key": key} for text, key in json.loads(result.attrs["assumptions"])
-        ],
-        "warnings": json.loads(result.attrs["warnings"]),
-    }
 
 
 def _nominal(view: View, plan: DistinctPlan) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """The variables that every result holds, so that a report can be drawn from it alone."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -73,6 +73,8 @@ def study_variables(study: Study) -> Variables:
         "project_cost": variable(
             "project", np.array([p.cost for p in projects], dtype=float), study.currency
         ),
+        "project_requires": _relation(study.rules.requires),
+        "project_excludes": _relation(study.rules.excludes),
         "project_deadline": variable(
             "project",
             np.array([p.deadline if p.mandatory else None for p in projects], dtype=float),
@@ -82,6 +84,13 @@ def study_variables(study: Study) -> Variables:
             "project", np.array([p.mandatory for p in projects], dtype=np.int8)
         ),
     }
+
+
+def _relation(others: Sequence[Collection[int]]) -> xr.Variable:
+    related = np.zeros((len(others), len(others)), np.int8)
+    for row, own in zip(related, others, strict=True):
+        row[list(own)] = 1
+    return variable(("project", "other_project"), related)
 
 
 def timeline_variables(

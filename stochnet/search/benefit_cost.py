@@ -15,11 +15,8 @@ def benefit_cost_ratio(saving: Floats, construction: Floats) -> Floats:
     return 1 + saving / np.where(construction > 0, construction, np.nan)
 
 
-def benefit_cost_plan(pricer: Pricer) -> Plan:
-    """The mandatory projects, then those whose nominal ratio exceeds 1, highest first.
-
-    A project that cannot stand alone is judged together with what it requires.
-    """
+def ratios_alone(pricer: Pricer) -> Floats:
+    """Each project's nominal ratio, together with what it requires. Infinite for a free gain."""
     study = pricer.study
     alone = [study.rules.chain(project) for project in range(len(study.projects))]
     record = pricer.outcomes([(), *alone], pricer.nominal)
@@ -27,6 +24,12 @@ def benefit_cost_plan(pricer: Pricer) -> Plan:
     ratios = benefit_cost_ratio(saving, record.parts[1:, 0, PART_NAMES.index("construction_cost")])
     free = np.array([project.cost == 0 for project in study.projects], dtype=bool)
     ratios[np.isnan(ratios) & free & (saving > 0)] = np.inf
+    return ratios
+
+
+def benefit_cost_plan(pricer: Pricer) -> Plan:
+    """The mandatory projects, then those whose ratio alone exceeds 1, highest first."""
+    study, ratios = pricer.study, ratios_alone(pricer)
     worthwhile = [
         int(project) for project in np.argsort(-ratios, kind="stable") if ratios[project] > 1
     ]

@@ -7,9 +7,12 @@ from contextlib import contextmanager, suppress
 from itertools import islice
 from random import Random
 
+import numpy as np
+
 from stochnet.appraisal.pricing import Pricer
 from stochnet.errors import InputError, suggestion
 from stochnet.evaluation.runner import OutOfTime
+from stochnet.model.arrays import Floats
 from stochnet.model.plan import Plan
 from stochnet.progress import task
 from stochnet.search.benefit_cost import benefit_cost_plan, with_mandatory_placed
@@ -18,7 +21,7 @@ from stochnet.search.genetic import Genetic, evolve
 from stochnet.search.local_search import descend, explore
 from stochnet.search.scoreboard import Scoreboard
 from stochnet.search.surrogate import Surrogate
-from stochnet.search.surrogate_search import SurrogateSearch
+from stochnet.search.surrogate_search import SurrogateSearch, rough_board
 from stochnet.uncertainty.sampling import Stream, generator
 
 METHODS = ("ga", "exhaustive")
@@ -93,18 +96,25 @@ class Searcher:
         """The benefit-cost plan under the board's deadlines. It is put on the board."""
         plan = self.benefit_cost
         if self._rules.mandatory:
-            placed = plan
-            if self.uses_surrogate and not self.timed_out:
-                terms = self._surrogate.terms()
-                placed = with_mandatory_placed(
-                    plan, Scoreboard(self._pricer, board.scenarios, surrogate=terms)
-                )
-            elif not self.uses_surrogate:
-                placed = with_mandatory_placed(plan, board)
+            placed = plan if self.timed_out else with_mandatory_placed(plan, self.guide(board))
             safe = self._rules.repair(dict.fromkeys([*board.deadlines.safest, *plan]))
             plan = min(board.ranks("expected", [placed, safe])).plan
         board.add([plan])
         return plan
+
+    def guide(self, board: Scoreboard) -> Scoreboard:
+        """A board on which many plans can be ranked cheaply: this one, or its surrogate's."""
+        if not self.uses_surrogate:
+            return board
+        return rough_board(board, "expected", self._surrogate.terms())
+
+    def interactions(self) -> tuple[float, Floats]:
+        """A log demand level at which to solve pairs of projects, and a guess at their terms."""
+        if self.uses_surrogate:
+            return self._surrogate.interactions()
+        study = self._pricer.study
+        middle = math.log(study.demand_level(study.economics.horizon / 2))
+        return middle, np.zeros((len(study.projects),) * 2)
 
     def prepare_regret(self, board: Scoreboard) -> None:
         """Find each scenario's best plan, and hold it fixed."""

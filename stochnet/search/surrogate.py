@@ -26,6 +26,10 @@ _MOST_OBSERVATIONS = 3000
 _LEVEL_SPACING = 1 / 32
 
 
+def _on_grid(log_level: float) -> float:
+    return round(log_level / _LEVEL_SPACING) * _LEVEL_SPACING
+
+
 class Surrogate:
     def __init__(self, pricer: Pricer) -> None:
         self._surface, self._rules = pricer.surface, pricer.study.rules
@@ -55,8 +59,7 @@ class Surrogate:
     def learn(self, points: Iterable[Point]) -> list[Point]:
         """Solve these points, moved to levels that the response surface may share."""
         moved = dict.fromkeys(
-            Point(point.configuration, round(point.log_level / _LEVEL_SPACING) * _LEVEL_SPACING)
-            for point in points
+            Point(point.configuration, _on_grid(point.log_level)) for point in points
         )
         self._surface.observe(moved)
         return list(moved)
@@ -66,6 +69,11 @@ class Surrogate:
         if self._fitted is None or self._fitted[0] != len(self._surface.observed):
             self._fitted = len(self._surface.observed), self._fit()
         return self._fitted[1]
+
+    def interactions(self) -> tuple[float, Floats]:
+        """The single solves' middle level, and there the term of each two finished projects."""
+        level = _on_grid((self._low + self._high) / 2)
+        return level, self.terms()[:, FINISHED, :, FINISHED, :3] @ level ** np.arange(3)
 
     def _fit(self) -> Floats:
         observed, count = self._surface.observed, self._count

@@ -5,6 +5,7 @@ from random import Random
 
 import numpy as np
 
+from stochnet.model.arrays import Floats
 from stochnet.model.plan import Plan
 from stochnet.search import effort
 from stochnet.search.genetic import Genetic, evolve
@@ -35,7 +36,7 @@ class SurrogateSearch:
         self._board, self._objective, self._surrogate = board, objective, surrogate
         self._genetic, self._random = genetic, random
         self._pricer, self._rules = board.pricer, board.pricer.study.rules
-        self._chosen, self._few = _representatives(board, objective)
+        self._few = _representatives(board, objective)[1]
         self._effort = effort.effort_for(self._pricer, board.scenarios, len(self._few))
 
     def plans(self, starts: Sequence[Plan]) -> Iterator[Plan]:
@@ -82,15 +83,12 @@ class SurrogateSearch:
         """Boards on the surrogate as it now stands: on a few scenarios, and on all."""
         board, terms = self._board, self._surrogate.terms()
         deadlines = board.deadlines.on_surrogate(terms)
-        self._full = self._rough = Scoreboard(
+        self._full = Scoreboard(
             self._pricer, board.scenarios, board.attitude, terms, board.best_pvc, deadlines
         )
+        self._rough = self._full
         if self._few is not board.scenarios:
-            best_pvc = board.best_pvc[self._chosen]
-            deadlines = deadlines.on_surrogate(terms, thinned=True)
-            self._rough = Scoreboard(
-                self._pricer, self._few, board.attitude, terms, best_pvc, deadlines
-            )
+            self._rough = rough_board(board, self._objective, terms)
 
     def _screened(self, plans: Sequence[Plan], keep: int = 3) -> list[Rank]:
         """Rank on all scenarios those plans that do best on a few."""
@@ -116,6 +114,13 @@ class SurrogateSearch:
                 for piece in random.choices(pieces, lengths, k=_PIECES_PER_PROBE)
             ]
         self._surrogate.learn(points)
+
+
+def rough_board(board: Scoreboard, objective: str, terms: Floats) -> Scoreboard:
+    """The board's likeness on the surrogate, and on a few scenarios that stand for all."""
+    chosen, few = _representatives(board, objective)
+    deadlines = board.deadlines.on_surrogate(terms).on_surrogate(terms, thinned=True)
+    return Scoreboard(board.pricer, few, board.attitude, terms, board.best_pvc[chosen], deadlines)
 
 
 def _representatives(board: Scoreboard, objective: str) -> tuple[np.ndarray, Scenarios]:

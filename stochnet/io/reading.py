@@ -4,6 +4,7 @@ import codecs
 import hashlib
 import locale
 import os
+import re
 import sys
 import unicodedata
 from collections.abc import Iterator
@@ -113,6 +114,9 @@ class Reading:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         if not text.isascii():
             text = unicodedata.normalize("NFC", text).replace("\ufeff", "").replace("\u200b", "")
+        # Text copied from a page of Markdown. The lines stay, so that their numbers hold.
+        if text.startswith("```"):
+            text = re.sub(r"(?m)^```\w*[ \t]*$", "", text)
         return text.rstrip("\x1a")
 
     def _decoded(self, path: Path, content: bytes) -> str:

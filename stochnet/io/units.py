@@ -1,6 +1,7 @@
 """Units of length, speed and time, by the names that files use."""
 
 import re
+import unicodedata
 
 import numpy as np
 
@@ -27,7 +28,7 @@ _SPELLINGS = {
 
 
 def unit_named(word: str, units: dict[str, float]) -> str | None:
-    plain = re.sub(r"[\s_-]", "", word.casefold())
+    plain = re.sub(r"[\s._-]", "", unicodedata.normalize("NFKC", word).casefold())
     return next((unit for unit in units if re.fullmatch(_SPELLINGS[unit], plain)), None)
 
 

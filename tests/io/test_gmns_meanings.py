@@ -287,3 +287,15 @@ def test_a_zone_table_names_the_zones_that_do_not_fit(read, tmp_path):
     assert "lacks 1 zone with trips: 2." in reading.warnings[1]
     with pytest.raises(InputError, match="line 3, column 'zone': '1' is used twice"):
         zones("zone,district\n1,West\n1,East\n", reading)
+
+
+def test_a_column_of_minutes_that_contradicts_the_speeds_is_a_warning(read):
+    link = f"{ROAD},minutes\n1,1,2,14,60,1,900,25\n"
+    assert "differs from length over free_speed on 1 link" in warned(read(link))
+    assert not read(link, {"network.time_unit": "minutes"}).warnings
+
+
+def test_tables_with_a_prefix_are_found_by_naming_one(tmp_path):
+    files = {"city_link.csv": ONE_ROAD, "city_node.csv": "```csv\nnode_id\n1\n2\n```\n"}
+    write(tmp_path, {**files, "node.csv": "node_id\n9\n", "trips.csv": "o,d,trips\n1,2,5\n"})
+    assert load_traffic("city_link.csv", "trips.csv").network.node_ids == ("1", "2")

@@ -193,7 +193,7 @@ def test_paths_for_walking_carry_no_cars_and_unused_tables_are_named(gmns):
 def test_a_lane_reserved_for_some_vehicles_is_open_to_all_with_a_warning(gmns):
     result = gmns(f'{HEADER},allowed_uses\na,1,2,1,1,60,900,"HOV2,BUS"\nb,1,2,1,5,60,900,ALL\n')
     assert result["flow"].values.tolist() == [60, 0]
-    assert "1 link for hov2 will be open to all trips" in result.warnings
+    assert "1 link for HOV2,BUS will be open to all trips" in result.warnings
 
 
 def test_a_zone_may_own_several_nodes_and_zone_0_may_mean_none(gmns):

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from itertools import compress
 from pathlib import Path
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
 import numpy as np
 
@@ -111,7 +112,9 @@ def read_gmns_frames(
     attributes = getattr(links, "attrs", {})
     metadata = _Metadata(UseTables({}), dialect, crs=str(attributes.get("crs") or ""))
     if attributes.get("length_unit") in LENGTHS:
-        metadata = metadata._replace(units=Dialect("the table says", attributes["length_unit"]))
+        speed_unit = dialect.speed_unit if dialect else None
+        units = Dialect("the table says", attributes["length_unit"], speed_unit)
+        metadata = metadata._replace(units=units)
     return _roads(node_table, link_table, filled, metadata, keys, classes, reading)
 
 
@@ -188,7 +191,7 @@ def _roads(
     backward = np.r_[False, rows[1:] == rows[:-1]]
     centroid = np.array([_is_centroid(folded(kind)) for kind in nodes.cells("node_type")])
     controls = map(folded, nodes.cells("ctrl_type"))
-    names = links.labels("name")
+    names, written = links.labels("name"), links.labels("allowed_uses")
     described = {
         links.title(k): list(map(label, links.cells(k))) for k in DESCRIPTIVE if k in links
     }
@@ -224,7 +227,11 @@ def _roads(
         states_passable=bool(centroid.any()) or not all(map(is_missing, nodes.cells("passable"))),
         weight_faults=weight_faults(links, reading),
         keys_set=keys.model_fields_set,
-        uses=Uses(tuple(uses[row] for row in rows), metadata.uses.defined),
+        uses=Uses(
+            tuple(uses[row] for row in rows),
+            tuple(written[row] for row in rows),
+            metadata.uses.defined,
+        ),
         zone_doubts=doubts,
     )
 
@@ -254,7 +261,7 @@ def _dialect(
 
 
 def _is_centroid(kind: str) -> bool:
-    return bool(re.fullmatch(r"((zone|taz)_)?centroid(_node)?", kind))
+    return bool(re.fullmatch(r"((zone|taz)_)?centroids?(_node)?\.?", normalize("NFKC", kind)))
 
 
 def _setting(config: Table, key: str) -> str:

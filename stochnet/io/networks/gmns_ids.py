@@ -21,7 +21,7 @@ def link_ids_of(links: Table, kept: Flags, reading: Reading) -> list[str]:
     ids = links.labels("link_id", required=True)
     rows = _identities(links)
     counts = Counter(rows)
-    twice = [counts[row] > 1 and row[0] != CONNECTOR for row in rows]
+    twice = [counts[row] > 1 and row[0] != CONNECTOR and row[1] != row[2] for row in rows]
     links.refuse(twice, "link_id", "is listed twice. Remove one, or give each link its own id")
     roads = Counter(link for link, _ in {(link, frozenset(ends)) for link, *ends in rows})
     if shared := [link for link in dict.fromkeys(ids) if roads[link] > 1 and link != CONNECTOR]:

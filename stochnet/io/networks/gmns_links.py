@@ -55,6 +55,14 @@ def lengths_and_times(
         )
         hourly = speed[bare] / units.hours
         doubt_times(links.name, given[bare], length[bare], units.metres, hourly, reading)
+        implied = 60 * units.hours * length / np.where(speed > 0, speed, np.nan)
+        differing = int(np.sum(bare & (np.abs(given - implied) > 0.1 * implied + 0.05)))
+        if differing > bare.sum() / 2 and folded(links.title("minutes")) == "minutes":
+            reading.warn(
+                f"{PurePath(links.name).name}: the column minutes was taken for free-flow time, "
+                f"but differs from length over free_speed on {counted(differing, 'link')}. Rename "
+                'it, or set network.time_unit = "minutes" if that is right.'
+            )
 
     unmeasured = untimed & np.isnan(length)
     if unmeasured.any():

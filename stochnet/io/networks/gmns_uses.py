@@ -47,6 +47,8 @@ class Uses(NamedTuple):
 
     #: Per link: the uses and groups that it admits. Empty where it admits all.
     by_link: tuple[frozenset[str], ...] = ()
+    #: Per link: its allowed_uses as written.
+    written: tuple[str, ...] = ()
     #: The uses that the network's own tables define.
     defined: frozenset[str] = frozenset()
 
@@ -65,7 +67,7 @@ class Uses(NamedTuple):
 
     def warn_of_reserved_links(self, reading: Reading) -> None:
         if reserved := self.closed_to("car"):
-            uses = sorted(set().union(*(self.by_link[link] for link in reserved)) - _OTHER_USES)
+            uses = sorted({self.written[n] or ",".join(sorted(self.by_link[n])) for n in reserved})
             reading.warn(
                 f"{counted(len(reserved), 'link')} for {listed(uses, 4)} will be open to all "
                 "trips. To reserve them, give each kind of vehicle a [[demand.class]] of that name."

@@ -72,6 +72,14 @@ def test_zones_in_the_trips_file(read):
     assert "belong together" in read(trip_tags="<NUMBER OF ZONES> 24").warnings[0]
 
 
+@pytest.mark.parametrize(
+    ("titles", "toll"), [("spd col9 col10", 7), ("speed type road_toll", 9), ("speed type zone", 0)]
+)
+def test_the_ninth_column_is_the_toll_unless_the_header_says_otherwise(read, titles, toll):
+    study = read(f"a b cap len fft b power {titles}", "1 2 2000 10 10 1 4 60 7 9")
+    assert study.network.toll[0] == toll
+
+
 def test_a_faulty_toll_matters_once_it_has_a_weight(read):
     with pytest.raises(InputError, match="column 'toll'"):
         read(rows="1 2 2000 10 10 1 4 60 free 1", trip_tags="<TOLL FACTOR> 2")

@@ -10,11 +10,12 @@ NEEDED = 7
 _TITLES = {
     "capacity": r"cap",
     "length": r"len|dist",
-    "speed": r"(?:free|ff)?[\s_-]*(?:flow)?[\s_]*speed",
+    "speed": r".*speed",
     "free_flow_time": r"free|fft|.*time",
     "b": r"b$|alpha",
     "power": r"pow|beta",
-    "toll": r"toll",
+    "toll": r".*toll",
+    "type": r".*(?:type|class)",
     "lanes": r".*lanes?$",
 }
 
@@ -53,12 +54,10 @@ def _one_by_one(header: str, width: int) -> list[str] | None:
             first = (
                 names[2:NEEDED] if {*names[2:NEEDED]} == {*FIELDS[2:NEEDED]} else FIELDS[2:NEEDED]
             )
-            later = [
-                name
-                or ("toll" if place == 8 and re.match("cost|fare|fee|charge", titles[8]) else "")
-                for place, name in enumerate(names)
-            ]
-            return [*FIELDS[:2], *first, *later[NEEDED:]]
+            # A title that is not understood leaves the ninth column its usual meaning.
+            if names[8:9] == [""] and "toll" not in names and "lanes" not in names:
+                names[8] = "toll"
+            return [*FIELDS[:2], *first, *names[NEEDED:]]
     return None
 
 

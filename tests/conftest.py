@@ -13,6 +13,22 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return failed_if_skipped((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return failed_if_skipped((yield))
+
+
+def failed_if_skipped(report):
+    if report.skipped and os.environ.get("STOCHNET_NO_SKIPS"):
+        report.outcome, report.longrepr = "failed", f"May not be skipped: {report.longrepr[-1]}"
+    return report
+
+
 @pytest.fixture(autouse=True, scope="session")
 def own_cache(tmp_path_factory):
     """No test reads or writes the user's cache of equilibria."""

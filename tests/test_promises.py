@@ -5,6 +5,7 @@ import json
 from pathlib import Path
 
 import pytest
+import xarray as xr
 from commands import run_json
 from public_data import ROOT
 
@@ -43,6 +44,23 @@ def arguments(name):
     ]
 
 
+def defaults(name):
+    if not arguments(name):
+        return {}
+    parameters = inspect.signature(getattr(stochnet, name)).parameters.values()
+    return {each.name: repr(each.default) for each in parameters if each.default is not each.empty}
+
+
+def variables(output):
+    """Of the result.nc that a command wrote, each with its dimensions, and the attributes."""
+    file = Path(output.get("out") or "", "result.nc")
+    if not file.is_file():
+        return set()
+    with xr.open_dataset(file) as result:
+        named = {f"{name}({', '.join(each.dims)})" for name, each in result.variables.items()}
+        return named | {f":{name}" for name in result.attrs}
+
+
 def options(command):
     return [
         flag
@@ -62,20 +80,23 @@ def keys(value, path=""):
     } or {path}
 
 
-def test_exported_names_keep_their_arguments():
+def test_exported_names_keep_their_arguments_and_defaults():
     assert sorted(PROMISED["python"]) == stochnet.__all__
     for name, promised in PROMISED["python"].items():
         assert set(promised) <= set(arguments(name)), name
+        assert PROMISED["defaults"][name].items() <= defaults(name).items(), name
         assert getattr(stochnet, name).__doc__
 
 
 @pytest.mark.parametrize("command", PROMISED["commands"])
-def test_commands_keep_their_options_and_json_keys(command):
+def test_commands_keep_their_options_json_keys_and_variables(command):
     promised = PROMISED["commands"][command]
     assert set(promised["options"]) <= set(options(command))
     if command in ("optimize", "simulate"):
         pytest.importorskip("sumo", reason="needs the sumo extra")
-    assert set(promised["json"]) <= keys(run_json(command, *CALLS[command]))
+    output = run_json(command, *CALLS[command])
+    assert set(promised["json"]) <= keys(output)
+    assert set(promised["variables"]) <= variables(output)
 
 
 def test_a_study_of_format_1_opens_whole():

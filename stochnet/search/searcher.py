@@ -70,7 +70,7 @@ class Searcher:
         board.add([board.deadlines.safest, *([] if self.uses_surrogate else self._found)])
         history: list[float] = []
         plan = self.benefit_cost
-        with self._share_of_time():
+        with self.share_of_time():
             if self.exhaustive:
                 self.enumerate(board)
             else:
@@ -118,7 +118,7 @@ class Searcher:
 
     def prepare_regret(self, board: Scoreboard) -> None:
         """Find each scenario's best plan, and hold it fixed."""
-        with self._share_of_time():
+        with self.share_of_time():
             if self.exhaustive or self.enumerates_quickly(7):
                 self.enumerate(board)
             else:
@@ -186,7 +186,7 @@ class Searcher:
                 advance(1)
 
     @contextmanager
-    def _share_of_time(self) -> Iterator[None]:
+    def share_of_time(self) -> Iterator[None]:
         runner, now = self._pricer.surface.runner, time.monotonic()
         runner.deadline = now + (self._end - now) / max(1, self._steps)
         self._steps -= 1

@@ -44,6 +44,7 @@ DEMANDS = {
     + LONG.replace("1,3,", "\n,,\n1,3,")
     + "Total,,4257.5\nSource: the 2025 survey\n",
     "rule under the header": LONG.replace("trips\n", "trips\n-,-,---\n"),
+    "exponents": LONG.replace("1,2,3000", "1E+00,2.00E+00,3E+03"),
     "old line ends": LONG.replace("\n", "\r"),
     "windows line ends": LONG.replace("\n", "\r\n"),
     "distance before volume": (

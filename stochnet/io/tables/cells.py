@@ -62,6 +62,9 @@ def label(cell: Cell) -> str:
     if not isinstance(cell, str):
         return "" if math.isnan(cell) else str(int(cell)) if cell % 1 == 0 else repr(cell)
     text = cell.strip()
+    # A longer id in this form has lost digits, and might pass for another.
+    if "E+0" in text and re.fullmatch(r"\d(\.\d+)?E\+0\d", text) and float(text) % 1 == 0:
+        return str(int(float(text)))
     whole = re.fullmatch(r"(-?\d+)[.,]00?", text) if text.endswith("0") else None
     return whole[1] if whole else text
 

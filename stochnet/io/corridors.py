@@ -6,6 +6,8 @@ from functools import cached_property
 from itertools import islice, pairwise
 
 import networkx as nx
+import numpy as np
+from scipy.spatial import KDTree
 
 from stochnet.errors import InputError, suggestion
 from stochnet.model.network import Network
@@ -43,7 +45,7 @@ class Corridors:
 
     def whole(self, name: str, warn: Callable[[str], None]) -> list[int]:
         links = self.named([name])
-        if (pieces := nx.number_weakly_connected_components(self._graph(links))) > 1:
+        if (pieces := self._pieces(links)) > 1:
             warn(
                 f"road '{name}' lies in {pieces} separate pieces, and all {len(links):,} links "
                 "were taken. To choose, add a corridor along it, or give links in its place."
@@ -82,10 +84,22 @@ class Corridors:
             if len(back) < len(steps):
                 warn(
                     f"its corridor is one-way for {counted(len(steps) - len(back), 'link')}, so "
-                    "the way back is left out there. Add any such links, and set one_way to true."
+                    "the way back is left out there. List any such way as a second corridor, and "
+                    "set one_way to true."
                 )
             steps += back
         return [link for step in steps for link in graph.edges[step]["links"]]
+
+    def _pieces(self, links: list[int]) -> int:
+        """Two carriageways, or the sides of a gap no longer than a link, are one piece."""
+        network = self._network
+        ends = np.column_stack([network.tail[links], network.head[links]])
+        graph, nodes = nx.Graph(ends.tolist()), np.unique(ends)
+        if np.isfinite(points := network.coordinates[nodes]).all():
+            reach = np.linalg.norm(np.diff(network.coordinates[ends], axis=1), axis=2).max()
+            close = KDTree(points).query_pairs(reach, output_type="ndarray") if reach else []
+            graph.add_edges_from(nodes[np.array(close, dtype=int)].tolist())
+        return int(nx.number_connected_components(graph))
 
     def _leg(
         self, graph: nx.DiGraph, start: str, end: str, warn: Callable[[str], None]
@@ -110,9 +124,13 @@ class Corridors:
                 for steps in (first - second, second - first)
             )
             if rival <= _CLOSE * own:
+                taken, passed = (
+                    listed([node for node in one if node not in two], 3) or "no other node"
+                    for one, two in ((best, other), (other, best))
+                )
                 warn(
-                    f"two ways from node {start} to node {end} are about as quick, and that by "
-                    f"{listed(best[1:-1], 12)} was taken. Add a node between them to corridor."
+                    f"two ways from node {start} to node {end} are about as quick. That by {taken} "
+                    f"was taken, not that by {passed}. Add one of these nodes to corridor."
                 )
         return list(best)
 

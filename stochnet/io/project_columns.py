@@ -148,9 +148,9 @@ def warn_of_lost_keys(table: Table, ids: set[str], reading: Reading) -> None:
             continue
         remedy = "put those in a table of their own."
         if "new_links" not in meant:
-            meanings = (f"{key}: {ProjectKeys.model_fields[key].description}" for key in meant)
-            remedy = f"name it so and check its values ({' '.join(meanings).rstrip('.')})."
+            meanings = (f"`{key}`: {ProjectKeys.model_fields[key].description}" for key in meant)
+            remedy = f"name it so, with any unit in brackets. {' '.join(meanings)}"
         reading.warn(
             f"{file}: column '{name}' is ignored. If it means {' or '.join(meant)}, {remedy} "
-            "If not, put 'note' in its name."
+            "If it does not, put 'note' in its name."
         )

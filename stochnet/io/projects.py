@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Container, Sequence
+from itertools import chain
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
@@ -82,11 +83,16 @@ def read_project_table(
     return entries
 
 
-def _list(key: str, cell: str, known: Container[str]) -> list[str]:
+def _list(key: str, cell: str, known: Container[str]) -> list[Any]:
     if key == "road":
         return [name.strip() for name in re.split(r"[;\n]", cell) if name.strip()]
     if key == "corridor":
-        return [label(node) for item in items(cell, ()) for node in item.split(">") if node]
+        stretches = [
+            [label(node) for item in items(part, ()) for node in item.split(">") if node]
+            for part in filter(str.strip, re.split(r"[;\n]", cell))
+        ]
+        whole = all(len(nodes) > 1 or "-" in "".join(nodes) for nodes in stretches)
+        return stretches if whole else [list(chain(*stretches))]
     return items(cell, known)
 
 
@@ -95,7 +101,7 @@ def _mere_descriptions(row: dict[str, Any]) -> list[str]:
     alters = row.get("add_lanes") or any(row.get(key, 1) != 1 for key in FACTORS)
     if alters and "links" not in row:
         return []
-    nodes = [node for item in row.get("corridor", ()) for node in item.split("-")]
+    nodes = [node for item in chain(*row.get("corridor", ())) for node in item.split("-")]
     if alters and len(nodes) > 1 and all(map(readings, nodes)):
         return []
     return [key for key in ("road", "corridor") if key in row]
@@ -215,7 +221,11 @@ def _along_roads(keys: ProjectKeys, corridors: Corridors, reading: Reading) -> l
         reading.assume(f"Project '{keys.id}': {text}", "corridor")
 
     if keys.corridor:
-        return corridors.through(keys.corridor, keys.road, keys.one_way, warn, note)
+        return [
+            link
+            for nodes in keys.corridor
+            for link in corridors.through(nodes, keys.road, keys.one_way, warn, note)
+        ]
     if keys.road and keys.one_way:
         raise InputError("one_way needs a corridor to say which way. Add its first and last node.")
     return [link for name in keys.road for link in corridors.whole(name, warn)]

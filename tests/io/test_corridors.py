@@ -22,7 +22,7 @@ ROADS = [
 ]
 
 
-def study(sheet=None, **keys):
+def study(sheet=None, places=(), **keys):
     columns = ["link_id", "from_node_id", "to_node_id", "name", "free_flow_time", "lanes"]
     links = pd.DataFrame(ROADS, columns=columns).assign(capacity=1000)
     links["directed"] = links.link_id == "r"
@@ -35,7 +35,7 @@ def study(sheet=None, **keys):
     }
     return stochnet.load_study(
         tables,
-        network=(pd.DataFrame({"node_id": range(1, 8)}), links),
+        network=(pd.DataFrame({"node_id": range(1, 8), **dict(places)}), links),
         demand=pd.DataFrame({"origin": [1], "destination": [3], "trips": [1500]}),
         projects=sheet
         and pd.DataFrame([{"id": "a", "cost": 1, "duration": 1, "time": 0.9, **sheet}]),
@@ -54,6 +54,9 @@ def landed(found):
         ({"corridor": [1, 3]}, "12 21 23 32", None),
         ({"corridor": [3, 1], "one_way": True}, "21 32", None),
         ({"corridor": [1, 5, 6], "one_way": True}, "14 45 56", None),
+        ({"corridor": [[1, 2], [5, 4]], "one_way": True}, "12 54", None),
+        ({"sheet": {"Corridor": "1, 2; 5-4"}}, "12 21 45 54", None),
+        ({"sheet": {"Corridor": "1; 2; 3"}}, "12 21 23 32", None),
         ({"road": "MAIN ST."}, "12 21 23 32", None),
         ({"road": "Main Street", "corridor": [1, 2], "links": ["r"]}, "12 21 37", None),
         ({"road": "Side Lane"}, "14 36 41 63", "2 separate pieces"),
@@ -70,6 +73,13 @@ def test_where_a_project_lands(keys, links, warning):
     assert landed(found) == links
     warned = [text for text in found.warnings if text.startswith("Project 'a':")]
     assert [warning in text for text in warned] == [True] * bool(warning)
+
+
+@pytest.mark.parametrize(("apart", "warned"), [(0.1, False), (9, True)])
+def test_carriageways_side_by_side_are_one_road(apart, warned):
+    places = {"x_coord": [0, apart / 2, apart] * 2 + [20], "y_coord": [1, 1, 1, 0, 0, 0, 1]}
+    found = study(places=places, road="Side Lane")
+    assert any("separate pieces" in text for text in found.warnings) == warned
 
 
 def test_two_ways_as_quick_are_a_guess():

@@ -8,6 +8,7 @@ import openpyxl
 import pandas as pd
 import pytest
 from openpyxl.styles import Font
+from public_data import ROOT
 from small_files import write
 
 import stochnet
@@ -91,6 +92,8 @@ def test_what_has_one_meaning_is_read(header, cell, key, value):
         ("Duration", "200 working days", "calendar time"),
         ("Duration (seasons)", 2, "brackets say is not understood"),
         ("Cost", "$2M per mile", "one whole amount"),
+        ("Cost 2027", 5, "no column 'cost'.*unit in brackets"),
+        ("Upkep ($k)", 5, "Did you mean 'upkeep'. Correct it"),
         ("Cost", "TBD", "one whole amount"),
         ("Upkeep", "2%", "one amount a year"),
         ("Upkeep", "#N/A", "spreadsheet's error"),
@@ -229,3 +232,13 @@ def test_a_keys_words_are_read_in_any_letter_case():
     typed = {"budget.start_work": "When Funded", "network.delay": "BPR"}
     study = stochnet.load_study(overrides=typed)
     assert (study.budget.start_work, study.network.delay) == ("when-funded", "bpr")
+
+
+def test_the_sheet_in_the_manual_loads_without_a_warning():
+    page = (ROOT / "docs" / "projects.md").read_text("utf-8")
+    study = load(page.split("```csv\n")[1].split("```")[0])
+    assert [(p.cost, p.duration, len(p.links)) for p in study.projects] == [
+        (8.6e6, 0.75, 6),
+        (8.5e5, 1.5, 6),
+    ]
+    assert study.warnings == ()

@@ -1,6 +1,6 @@
 """A `[[project]]` table, or a row of a project sheet."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, field_validator
 
@@ -8,6 +8,11 @@ from stochnet.io.keys.kinds import Amount, Factor, Label, Labels, Link, Positive
 from stochnet.io.keys.validation import Keys
 from stochnet.io.units import LENGTHS, require_unit
 from stochnet.model.network import DEFAULT_ALPHA, DEFAULT_BETA
+
+
+def _stretches(value: Any) -> list[Any]:
+    nodes = as_list(value)
+    return nodes if all(isinstance(each, list | tuple) for each in nodes) else [nodes]
 
 
 class NewLinkKeys(Keys):
@@ -44,8 +49,9 @@ class ProjectKeys(Keys):
     links: Annotated[list[Link], BeforeValidator(as_list)] = Field(
         default=[], description="The links that it alters: ids, or [from, to] pairs of nodes."
     )
-    corridor: Labels = Field(
-        default=[], description="Nodes in driving order. It alters the links that join them."
+    corridor: Annotated[list[Labels], BeforeValidator(_stretches)] = Field(
+        default=[],
+        description="Nodes in driving order, whose links it alters. Or several such lists.",
     )
     road: Labels = Field(
         default=[], description="Names of roads that it alters: whole, or along corridor."

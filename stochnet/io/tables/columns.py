@@ -72,8 +72,9 @@ class Columns:
 def is_near_miss(name: str, key: str) -> bool:
     if len(key) < 4:
         return False
-    # A unit in brackets may say millions or months, which must not be dropped.
-    if re.sub(r"_?[(\[].*", "", name) == key or sorted(name) == sorted(key):
+    # With brackets that were not understood, even the key itself is a miss: they may say months.
+    name = re.sub(r"_?[(\[].*", "", name)
+    if sorted(name) == sorted(key):
         return True
     if re.sub(r"\d", "", name) == re.sub(r"\d", "", key):
         return ":" in key

@@ -57,8 +57,11 @@ def _money(unit: str) -> float | None:
     words = re.sub(_ABOUT_MONEY, "", words_of(unit)).replace("\N{MULTIPLICATION SIGN}", "x")
     scale = "".join(sign for sign in words if unicodedata.category(sign) != "Sc")
     scale = re.sub(r"[\s'\u2019]", "", scale).strip(",.")
+    # "Cost 2027" and "Cost B" may be one year's share and one option's.
+    if re.fullmatch(r"(fy ?)?(19|20)\d\d|b|", words_of(unit)):
+        return None
     # T is a thousand only in the German T€, and a trillion elsewhere.
-    if not words_of(unit) or (scale == "t" and not re.search("€|eur", unit.casefold())):
+    if scale == "t" and not re.search("€|eur", unit.casefold()):
         return None
     return next((size for name, size in _SCALES.items() if re.fullmatch(name, scale)), None)
 

@@ -74,6 +74,8 @@ class Table:
             raise InputError(
                 f"{self.name}: there is no column {listed(missing)}. Add it to the header, "
                 f"which now reads: {listed([name[:40] for name in self.header], 12)}."
+                + " If you rename a column, put its unit in brackets after the name."
+                * any(key in self._columns.measures and key not in self for key in keys)
             )
 
     def refuse_misspellings(self, only_absent: bool = False) -> None:
@@ -91,7 +93,7 @@ class Table:
             if near and not self._columns.knows(name):
                 key = min(near, key=self.__contains__)
                 remedy = "Correct it, or give it a name unlike any key."
-                if bracketed:
+                if bracketed and re.match(rf"{re.escape(folded(key))}_?[(\[]", folded(name)):
                     measure = self._columns.measures.get(key)
                     remedy = (
                         "What the brackets say is not understood. Convert the values if need be, "

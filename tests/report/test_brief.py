@@ -149,3 +149,45 @@ def test_conditions_make_another_plan(study):
     view = View(result)
     assert len({plan_label(view, plan) for plan in view.plans}) == 2
     assert "with conditions" in stochnet.write_report(result, "report.html").read_text("utf-8")
+
+
+def tables_of(result):
+    return {table.title: table.rows for each in sections(View(result)) for table in each.tables}
+
+
+def test_each_project_left_out_has_its_reason():
+    # Each opens at once. Of 1,000 in travel, the first saves 500 and its rival 400.
+    projects = [
+        project("a", 100, 0, name="Old Bridge", time=0.5),
+        project("b", 100, 0, name="Ferry", time=0.6, excludes=["a"]),
+        project("c", 300, 0, name="Ring Road", time=0.8),
+        project("d", 9000, 0, name="Tunnel", time=0.9),
+    ]
+    result = stochnet.optimize(one_road(projects, budget={"initial": 1000}))
+    assert replies(result)[Question.LEFT_OUT].text == (
+        "Adding “Ferry”, which rules out “Old Bridge”, would lose $100. "
+        "Adding “Ring Road” would lose $200. "
+        "“Tunnel” cannot be paid for by year 10 within the study's rules."
+    )
+    tables = tables_of(result)
+    assert tables["Projects left out"][1] == [
+        "Ring Road",
+        "Lowers the saving",
+        "$300",
+        "0.67",
+        "0.33",
+        "$200",
+    ]
+    # Halving and then cutting a fifth saves 60 a year, not 50 + 20.
+    assert ["Old Bridge", "Ring Road", "undercut", "70.0", "60.0", "-10.0"] in next(
+        rows for title, rows in tables.items() if title.startswith("The strongest pairs")
+    )
+
+
+def test_a_cut_and_an_overrun_by_hand():
+    # It saves 50 a year once paid for: after 2 years, 2.5 with the cut and 2.6 with the overrun.
+    result = stochnet.optimize(one_road([project("a", 200, 0, time=0.5)]))
+    assert replies(result)[Question.SETBACK].text.startswith(
+        "With budget cut by 20%, projects open up to 6 months later and the plan saves $175. "
+        "With costs 30% over, projects open up to 7 months later and the plan saves $110."
+    )

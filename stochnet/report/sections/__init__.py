@@ -14,8 +14,10 @@ from stochnet.report.sections import (
     saving,
     schedule,
     search,
+    setbacks,
     simulation,
     spending,
+    synergy,
 )
 from stochnet.results.view import View
 
@@ -26,7 +28,9 @@ _TOPICS = (
     saving,
     risk,
     futures,
+    setbacks,
     projects,
+    synergy,
     plans,
     simulation,
     disagreement,

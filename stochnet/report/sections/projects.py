@@ -3,46 +3,119 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
+from stochnet.report.dates import Calendar
 from stochnet.report.names import plan_name, project_name, quoted
 from stochnet.report.section import Answer, Question, Row, Section
 from stochnet.results.statistics import Estimate
-from stochnet.results.summary import summary
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
-from stochnet.wording import chance, duration
+from stochnet.wording import chance, duration, listed, ratio, sentence
+
+# How many of the projects left out the brief gives a figure for.
+_NAMED = 3
 
 
 def section(view: View) -> Section | None:
     if not view.project_ids:
         return None
-    lines = _lines_table(view)
+    lines = [_built_table(view), _left_out_table(view)]
+    searched = "cost_of_dropping" in view.result
+    guide = (
+        "A benefit-cost ratio alone is that of a plan with this project only. Within the plan, it "
+        "is what the plan gains by having it, over what that costs. Both are as planned, and both "
+        "count in any project that must come or go with it. They differ where projects help, "
+        "undercut or delay each other."
+    )
     return Section(
         "Each project",
-        tables=[lines, _works_table(view)],
-        printed=[lines] * (view.command in ("robust", "optimize")),
-        sheets={"dropping": _dropping_rows(view)},
-        brief=[*_left_out(view), *_burden(view)],
+        guide * ("ratio_alone" in view.result),
+        tables=[*lines, _works_table(view)],
+        printed=lines * searched,
+        sheets={"dropping": _dropping_rows(view), "candidates": _candidate_rows(view)},
+        brief=[*(Answer(Question.LEFT_OUT, text) for text in _reasons(view)), *_burden(view)],
     )
 
 
-def _in_order(view: View) -> list[int]:
-    built = view.positions(view.lead)
-    return built + [project for project in range(len(view.project_ids)) if project not in built]
+def _left_out(view: View) -> list[int]:
+    """The closest calls first."""
+    others = sorted(set(range(len(view.project_ids))) - set(view.positions(view.lead)))
+    return sorted(
+        others, key=lambda p: cost.mean if (cost := _cost(view, "adding", p)) else math.inf
+    )
 
 
-def _estimate(view: View, name: str, project: int) -> Estimate | None:
-    if name not in view.result or math.isnan(view.result[name].values[project, 0]):
+def _cost(view: View, change: str, project: int) -> Estimate | None:
+    """The rise in PVC from "adding" or "dropping" the project, where the result has it."""
+    costs = view.result.variables.get(f"cost_of_{change}")
+    if costs is None or math.isnan(costs.values[project, 0]):
         return None
-    return Estimate(*view.result[name].values[project].tolist())
+    return Estimate(*costs.values[project].tolist())
 
 
-def _left_out(view: View) -> Iterator[Answer]:
-    if others := _in_order(view)[len(view.lead.projects) :]:
-        searched = view.command in ("robust", "optimize")
-        reason = (
-            "The search found no better plan with" if searched else "The plan as given leaves out"
-        )
-        yield Answer(Question.LEFT_OUT, f"{reason} {quoted(view, others, 4)}.")
+def _ties(view: View, project: int) -> tuple[list[int], list[int]]:
+    """The projects that adding this one would bring in, and those that it would put out."""
+    if "project_requires" not in view.result:
+        return [], []
+    requires, excludes = (
+        view.result[f"project_{rule}"].values for rule in ("requires", "excludes")
+    )
+    built, needed = view.positions(view.lead), [project]
+    for each in needed:
+        needed += [
+            other for other in np.flatnonzero(requires[each]).tolist() if other not in needed
+        ]
+    return (
+        [each for each in needed[1:] if each not in built],
+        [each for each in built if excludes[needed, each].any()],
+    )
+
+
+def _terms(view: View, project: int) -> str:
+    needed, rivals = _ties(view, project)
+    terms = [f"needs {quoted(view, needed, 1)}"] * bool(needed)
+    return listed(terms + [f"rules out {quoted(view, rivals, 1)}"] * bool(rivals))
+
+
+def _reason(view: View, project: int) -> str:
+    cost, terms = _cost(view, "adding", project), _terms(view, project)
+    if cost is None:
+        # A search that ran out of time tried no additions, and no pairs either.
+        if "project_synergy" not in view.result:
+            return terms
+        if view.result["project_mandatory"].values[_ties(view, project)[1]].any():
+            return f"{terms}, which is mandatory"
+        verdict = f"cannot be paid for by {Calendar(view).end} within the study's rules"
+    elif cost.low <= 0 <= cost.high:
+        verdict = "makes no clear difference"
+    else:
+        verdict = "lowers the saving" if cost.mean > 0 else "would raise the mean saving"
+    return "; ".join(filter(None, (verdict, terms)))
+
+
+def _reasons(view: View) -> Iterator[str]:
+    if not (others := _left_out(view)):
+        return
+    if "cost_of_adding" not in view.result or "project_synergy" not in view.result:
+        opening = "The plan as given leaves out"
+        if view.command in ("robust", "optimize"):
+            opening = "The search found no better plan with"
+        yield f"{opening} {quoted(view, others, 4)}."
+        return
+    named = others[: _NAMED + (len(others) == _NAMED + 1)]
+    for project in named:
+        name, cost = quoted(view, [project]), _cost(view, "adding", project)
+        if cost is None:
+            yield f"{name} {_reason(view, project).replace(';', ', and')}."
+            continue
+        effect = f"{'lose' if cost.mean > 0 else 'gain'} {view.money(abs(cost.mean), 2)}"
+        if cost.low <= 0 <= cost.high:
+            effect = "make no clear difference"
+        terms = _terms(view, project)
+        yield f"Adding {name}{f', which {terms},' * bool(terms)} would {effect}."
+    if rest := len(others) - len(named):
+        yield f"The other {rest} are no closer: see “Each project”."
 
 
 def _burden(view: View) -> Iterator[Answer]:
@@ -51,8 +124,9 @@ def _burden(view: View) -> Iterator[Answer]:
         project: cost.mean
         for project in view.positions(view.lead)
         if view.result["project_mandatory"].values[project]
-        and (cost := _estimate(view, "cost_of_dropping", project))
-        and cost.high < 0
+        and (cost := _cost(view, "dropping", project))
+        and cost.mean < 0
+        and not cost.high >= 0
     }
     if costs:
         worst = min(costs, key=costs.__getitem__)
@@ -63,34 +137,53 @@ def _burden(view: View) -> Iterator[Answer]:
         )
 
 
-def _lines_table(view: View) -> TextTable:
-    result, built, finishing = view.result, view.positions(view.lead), view.finishing(view.lead)
-    projects = _in_order(view)
+def _built_table(view: View) -> TextTable:
+    built, finishing = view.positions(view.lead), view.finishing(view.lead)
     columns = {
-        "Project": [project_name(view, project) for project in projects],
-        "Price": [view.money(result["project_cost"].values[project]) for project in projects],
-        "Place in the plan": [
-            str(place + 1) if place < len(built) else "left out" for place in range(len(projects))
-        ],
-        "Chance of being built": [
-            chance(finishing[p]) if p in built and view.samples > 1 else "" for p in projects
-        ],
-        "Cost of dropping": [
-            _with_margin(view, _estimate(view, "cost_of_dropping", p)) for p in projects
-        ],
+        "Project": [project_name(view, project) for project in built],
+        **_price_and_ratios(view, built, "Ratio within the plan"),
+        "Chance of being built": [chance(finishing[p]) * (view.samples > 1) for p in built],
+        "Cost of dropping": [_with_margin(view, _cost(view, "dropping", p)) for p in built],
     }
-    columns = {title: cells for title, cells in columns.items() if any(cells)}
     note = ""
-    if "Cost of dropping" in columns:
-        counts = result["dropping_scenarios"].values[built]
-        span = " to ".join(f"{count:,}" for count in sorted({counts.min(), counts.max()}))
+    if any(columns["Cost of dropping"]):
         note = (
-            "The cost of dropping is the rise in mean PVC if the project, and any that require "
-            f"it, go while the rest keep their order: an estimate from {span} scenarios, with its "
-            "95% margin. ~0 cannot be told from zero."
+            "The cost of dropping is the rise in PVC if the project, and any that require it, go "
+            "while the rest keep their order."
         )
-    rows = [list(row) for row in zip(*columns.values(), strict=True)]
-    return TextTable(f"Projects under {plan_name(view, view.lead)}", list(columns), rows, 1, note)
+        if view.samples > 1:
+            counts = view.result["dropping_scenarios"].values[built]
+            span = " to ".join(f"{count:,}" for count in sorted({counts.min(), counts.max()}))
+            note += f" It is a mean of {span} scenarios, with its 95% margin. ~0 may be zero."
+    return _table(f"Projects in {plan_name(view, view.lead)}", columns, 1, note)
+
+
+def _left_out_table(view: View) -> TextTable:
+    others = _left_out(view)
+    why = [sentence(_reason(view, project)) for project in others]
+    columns = {
+        "Project": [project_name(view, project) for project in others],
+        "Why": why,
+        **_price_and_ratios(view, others, "Ratio if added"),
+        "Cost of adding": [_with_margin(view, _cost(view, "adding", p)) for p in others],
+    }
+    note = "The cost of adding is the rise in PVC with the project at its best place in the order."
+    return _table("Projects left out", columns, 1 + any(why), note * any(columns["Cost of adding"]))
+
+
+def _price_and_ratios(view: View, projects: list[int], within: str) -> dict[str, list[str]]:
+    columns = {"Price": list(map(view.money, view.result["project_cost"].values[projects]))}
+    for title, name in (("Ratio alone", "ratio_alone"), (within, "ratio_in_plan")):
+        if name in view.result:
+            columns[title] = list(map(ratio, view.result[name].values[projects]))
+    return columns
+
+
+def _table(title: str, columns: dict[str, list[str]], words: int, note: str) -> TextTable:
+    """Without the columns that are empty."""
+    filled = {heading: cells for heading, cells in columns.items() if any(cells)}
+    rows = [list(row) for row in zip(*filled.values(), strict=True)]
+    return TextTable(title, list(filled), rows, words, note)
 
 
 def _with_margin(view: View, value: Estimate | None) -> str:
@@ -108,18 +201,39 @@ def _works_table(view: View) -> TextTable:
         [
             project_name(view, project),
             str(result["project_description"].values[project]),
-            view.project_ids[project]
-            + f" (on the map: {marks[project]})" * (marks != view.project_ids),
+            name + f" (on the map: {marks[project]})" * (marks != view.project_ids),
             duration(float(result["project_duration"].values[project])),
         ]
-        for project in _in_order(view)
+        for project, name in enumerate(view.project_ids)
     ]
-    return TextTable(
-        "What each project does", ["Project", "What it does", "Id", "Work takes"], rows, 3
-    )
+    header = ["Project", "What it does", "Id", "Work takes"]
+    return TextTable("What each project does", header, rows, 3)
 
 
 def _dropping_rows(view: View) -> Iterator[Row]:
     if "cost_of_dropping" in view.result:
-        for project, cost in summary(view.result).get("cost_of_dropping", {}).items():
-            yield {"project": project, **cost}
+        for project in view.positions(view.lead):
+            mean, *interval = view.result["cost_of_dropping"].values[project].tolist()
+            yield {
+                "project": view.project_ids[project],
+                "value": mean,
+                "interval": interval,
+                "scenarios": int(view.result["dropping_scenarios"].values[project]),
+            }
+
+
+def _candidate_rows(view: View) -> Iterator[Row]:
+    if "ratio_alone" not in view.result:
+        return
+    result, finishing = view.result, view.finishing(view.lead)
+    for project, name in enumerate(view.project_ids):
+        mean, *interval = result["cost_of_adding"].values[project].tolist()
+        yield {
+            "project": name,
+            "name": str(result["project_name"].values[project]),
+            "cost": float(result["project_cost"].values[project]),
+            **{key: float(result[key].values[project]) for key in ("ratio_alone", "ratio_in_plan")},
+            "finish_probability": float(finishing[project]),
+            "cost_of_adding": mean,
+            "cost_of_adding_interval": interval,
+        }

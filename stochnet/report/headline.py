@@ -9,15 +9,15 @@ from stochnet.report.names import (
     plan_name,
 )
 from stochnet.results.statistics import Estimate, estimate
-from stochnet.results.view import View
+from stochnet.results.view import DistinctPlan, View
 from stochnet.wording import chance, counted, listed
 
 
 def meanings(view: View) -> dict[str, str]:
     """What each name of a plan says of it. Each completes "The plan ..."."""
-    first = "the mandatory projects, then " * bool(view.result["project_mandatory"].any())
+    also = ", and the mandatory ones" * bool(view.result["project_mandatory"].any())
     return {
-        "benefit-cost": f"builds {first}the projects whose own ratio exceeds 1, highest first",
+        "benefit-cost": f"builds the projects whose own ratio exceeds 1, highest first{also}",
         "deterministic": "is best if every figure turns out as planned (the nominal scenario)",
         "mean-input": "is best with every input at its mean",
         "expected": "has the lowest expected cost",
@@ -109,12 +109,23 @@ def _grounds(view: View) -> Iterator[str]:
         if "benefit-cost" in view.lead.names:
             yield "Ranking projects by benefit-cost ratio gives the same plan."
         else:
-            order = ", mandatory ones first" * bool(view.result["project_mandatory"].any())
             yield (
                 f"It costs {view.money(abs(gain.mean))} {'less' if gain.mean >= 0 else 'more'} "
-                f"than ranking projects by benefit-cost ratio{order}"
+                f"than ranking projects by benefit-cost ratio"
                 f"{within(view, gain, signed=False)}."
             )
+
+
+def neglects_deadline(view: View, plan: DistinctPlan) -> bool:
+    """Whether it funds a mandatory project late more often than allowed, and than the lead does."""
+    allowed, lead = (
+        1 - view.attribute("budget").get("confidence", 0.95),
+        view.missing_deadline(view.lead),
+    )
+    return any(
+        late > max(allowed, lead[project]) + 1e-9
+        for project, late in view.missing_deadline(plan).items()
+    )
 
 
 def within(view: View, value: Estimate, signed: bool = True) -> str:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stochnet.report.headline import meanings
+from stochnet.report.headline import meanings, neglects_deadline
 from stochnet.report.inputs import input_name, input_value, sampled_inputs
 from stochnet.report.names import description, plan_name
 from stochnet.report.section import Answer, Question, Section
@@ -31,7 +31,9 @@ class Switch(NamedTuple):
 
 
 def section(view: View) -> Section | None:
-    rivals = _rivals(view)
+    rivals = [
+        plan for plan in view.plans if plan is not view.lead and not neglects_deadline(view, plan)
+    ]
     if not rivals:
         return None
     attitudes = list(_attitudes(view, rivals))
@@ -71,20 +73,6 @@ def section(view: View) -> Section | None:
         ],
         brief=[Answer(Question.CHANGE, text), *attitudes],
     )
-
-
-def _rivals(view: View) -> list[DistinctPlan]:
-    """The other plans, but for those that gain by neglecting a mandatory project."""
-    tolerated = 1 - view.attribute("budget").get("confidence", 0.95)
-    allowed = {
-        project: max(late, tolerated) for project, late in view.missing_deadline(view.lead).items()
-    }
-    return [
-        plan
-        for plan in view.plans
-        if plan is not view.lead
-        and all(late <= allowed[project] for project, late in view.missing_deadline(plan).items())
-    ]
 
 
 def _switches(view: View, rivals: list[DistinctPlan]) -> list[Switch]:

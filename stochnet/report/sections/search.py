@@ -9,11 +9,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from stochnet.report import style
-from stochnet.report.headline import within
+from stochnet.report.headline import neglects_deadline, within
 from stochnet.report.section import Answer, Question, Section
 from stochnet.results.statistics import Estimate
 from stochnet.results.view import View
-from stochnet.wording import counted
+from stochnet.wording import chance, counted
 
 
 def section(view: View) -> Section | None:
@@ -56,6 +56,13 @@ def _value_of_planning(view: View) -> Iterator[str]:
             )
         else:
             yield f"{subject} does not change the plan, so it is worth {view.money(0)}."
+    for name in ("deterministic", "mean-input"):
+        if neglects_deadline(view, plan := view.named(name)):
+            yield (
+                f"The {name} plan was chosen on one scenario. It misses a deadline in "
+                f"{chance(max(view.missing_deadline(plan).values()))} of these, and gains by "
+                "breaking that rule."
+            )
     own = view.result["value_of_perfect_information"]
     value = Estimate(*own.values.tolist())
     bound = ": a lower bound, since not every plan was tried" if own.attrs["lower_bound"] else ""

@@ -120,7 +120,9 @@ def _serve(pipe: Connection, folder: Path) -> None:
             _read(folder, name)
             pipe.send("read")
         except InputError as error:
-            brief = all(0 < len(problem) < _LONGEST_MESSAGE for problem in error.problems)
+            # A message may quote one very long word of the user's.
+            problems = (re.sub(r"(.)\1{99,}", "", problem) for problem in error.problems)
+            brief = all(0 < len(problem) < _LONGEST_MESSAGE for problem in problems)
             pipe.send(
                 "refused" if brief and error.problems else f"unwieldy message: {error!s:.300}"
             )

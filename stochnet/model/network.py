@@ -67,7 +67,8 @@ class Network:
         faults = {
             "an end that is not a node": (np.minimum(self.tail, self.head) < 0)
             | (np.maximum(self.tail, self.head) >= nodes),
-            "a capacity that is not above 0": ~(self.capacity > 0),
+            # Dividing by less than this overflows.
+            "a capacity that is not above 0": ~(self.capacity > 1e-100),
         }
         for name in ("capacity", "minutes", "alpha", "beta", "length", "toll"):
             values = getattr(self, name)

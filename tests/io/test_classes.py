@@ -90,6 +90,12 @@ def test_allowed_uses_ban_classes(read, uses, car, truck):
     assert not any("open to all" in warning for warning in study.warnings)
 
 
+def test_a_busway_is_kept_only_for_a_class_of_buses(read):
+    assert "a" not in read(CAR, TRUCK, uses=("bus", "")).network.link_ids
+    (period,) = read(CAR, {**TRUCK, "name": "Buses"}, uses=("bus", "")).periods
+    assert [kind.banned for kind, _ in period.by_class] == [(0, 1), ()]
+
+
 @pytest.mark.parametrize(
     ("classes", "keys", "message"),
     [

@@ -80,7 +80,7 @@ def chance(probability: float) -> str:
 
 
 def ratio(value: float) -> str:
-    return f"{value:.2f}" if math.isfinite(value) else "n/a"
+    return f"{value:z.2f}" if math.isfinite(value) else "n/a"
 
 
 def listed(items: Sequence[str], most: int = 8) -> str:

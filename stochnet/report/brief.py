@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from rich.cells import cell_len
+
 from stochnet.report.names import plan_name
 from stochnet.report.section import Question, Section
 from stochnet.results.view import View
@@ -110,7 +112,7 @@ def _points(opening: list[str], replies: list[Reply]) -> float:
 
     def lines(points: float) -> float:
         def wrapped(text: str, share: float = 1) -> int:
-            return math.ceil(len(text) / (share * _CHARACTERS * _POINTS / points))
+            return math.ceil(cell_len(text) / (share * _CHARACTERS * _POINTS / points))
 
         count = 7.0 + sum(map(wrapped, opening))
         for reply in replies:
@@ -119,7 +121,7 @@ def _points(opening: list[str], replies: list[Reply]) -> float:
             count += 0.8 + max(text, math.ceil(len(reply.question) / 13))
             count += max(
                 (
-                    2 + sum(0.95 * wrapped(row[0], 0.52) for row in half.rows)
+                    2 + sum(0.95 * wrapped(row[0], 0.48) for row in half.rows)
                     for half in reply.halves
                 ),
                 default=0,

@@ -188,6 +188,7 @@ def test_a_cut_and_an_overrun_by_hand():
     # It saves 50 a year once paid for: after 2 years, 2.5 with the cut and 2.6 with the overrun.
     result = stochnet.optimize(one_road([project("a", 200, 0, time=0.5)]))
     assert replies(result)[Question.SETBACK].text.startswith(
-        "With budget cut by 20%, projects open up to 6 months later and the plan saves $175. "
-        "With costs 30% over, projects open up to 7 months later and the plan saves $110."
+        "As planned, it saves $200. "
+        "With budget cut by 20%, projects open up to 6 months later and it saves $175. "
+        "With costs 30% over, projects open up to 7 months later and it saves $110."
     )

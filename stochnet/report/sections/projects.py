@@ -54,6 +54,10 @@ def _cost(view: View, change: str, project: int) -> Estimate | None:
     return Estimate(*costs.values[project].tolist())
 
 
+def _is_unclear(cost: Estimate) -> bool:
+    return cost.low <= 0 <= cost.high or abs(cost.mean) < 0.005
+
+
 def _ties(view: View, project: int) -> tuple[list[int], list[int]]:
     """The projects that adding this one would bring in, and those that it would put out."""
     if "project_requires" not in view.result:
@@ -87,10 +91,14 @@ def _reason(view: View, project: int) -> str:
         if view.result["project_mandatory"].values[_ties(view, project)[1]].any():
             return f"{terms}, which is mandatory"
         verdict = f"cannot be paid for by {Calendar(view).end} within the study's rules"
-    elif cost.low <= 0 <= cost.high:
+    elif _is_unclear(cost):
         verdict = "makes no clear difference"
+    elif cost.mean < 0:
+        verdict = "would raise the mean saving"
+    elif view.samples > 1 and view.result["ratio_in_plan"].values[project] > 1:
+        verdict = "pays if all goes as planned, but not on average"
     else:
-        verdict = "lowers the saving" if cost.mean > 0 else "would raise the mean saving"
+        verdict = "lowers the saving"
     return "; ".join(filter(None, (verdict, terms)))
 
 
@@ -110,7 +118,8 @@ def _reasons(view: View) -> Iterator[str]:
             yield f"{name} {_reason(view, project).replace(';', ', and')}."
             continue
         effect = f"{'lose' if cost.mean > 0 else 'gain'} {view.money(abs(cost.mean), 2)}"
-        if cost.low <= 0 <= cost.high:
+        effect += " on average" * (view.samples > 1 and project == named[0])
+        if _is_unclear(cost):
             effect = "make no clear difference"
         terms = _terms(view, project)
         yield f"Adding {name}{f', which {terms},' * bool(terms)} would {effect}."
@@ -142,7 +151,7 @@ def _built_table(view: View) -> TextTable:
     columns = {
         "Project": [project_name(view, project) for project in built],
         **_price_and_ratios(view, built, "Ratio within the plan"),
-        "Chance of being built": [chance(finishing[p]) * (view.samples > 1) for p in built],
+        "Chance built by the horizon": [chance(finishing[p]) * (view.samples > 1) for p in built],
         "Cost of dropping": [_with_margin(view, _cost(view, "dropping", p)) for p in built],
     }
     note = ""
@@ -168,6 +177,7 @@ def _left_out_table(view: View) -> TextTable:
         "Cost of adding": [_with_margin(view, _cost(view, "adding", p)) for p in others],
     }
     note = "The cost of adding is the rise in PVC with the project at its best place in the order."
+    note += " It is a mean over scenarios, with its 95% margin." * (view.samples > 1)
     return _table("Projects left out", columns, 1 + any(why), note * any(columns["Cost of adding"]))
 
 

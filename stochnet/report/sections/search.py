@@ -24,6 +24,8 @@ def section(view: View) -> Section | None:
         (histories.max("search_step") > histories.min("search_step")).any()
     )
     tried = counted(int(view.result["plans_evaluated"]), "plan")
+    if histories.attrs["steered"] and not view.result["proven_optimal"]:
+        tried += " in full, after screening many more"
     proof = f"The search priced {tried}, which does not rule out a better one."
     if view.result["proven_optimal"]:
         proof = f"Every plan that the study allows was priced, {tried} in all."

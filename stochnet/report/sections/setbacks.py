@@ -34,14 +34,19 @@ def _answers(view: View) -> Iterator[str]:
     result, projects = view.result, view.positions(view.lead)
     planned = view.lead.data["nominal_finish"].values
     opening = [project for project in projects if planned[project] <= view.horizon]
+    yield f"As planned, it {_outcome(view, view.lead.data['nominal_saving'].item())}."
     columns = (result[name].values for name in ("stress", "stress_saving", "stress_finish"))
     for name, saving, finish in zip(*columns, strict=True):
         delay = max((finish - planned)[opening], default=0)
         effect = (
-            f"projects open up to {duration(delay)} later" if delay > 1 / 24 else "no opening slips"
+            f"projects open up to {duration(delay)} later"
+            if delay > 1 / 24
+            else "nothing is delayed"
         )
         if lost := [project for project in opening if not finish[project] <= view.horizon]:
             effect = f"{quoted(view, lost, 1)} cannot open by {Calendar(view).end}"
-        outcome = f"{'saves' if saving >= 0 else 'loses'} {view.money(abs(saving))}"
-        yield f"With {name}, {effect} and the plan {outcome}."
-    yield "All else is as planned."
+        yield f"With {name}, {effect} and it {_outcome(view, saving)}."
+
+
+def _outcome(view: View, saving: float) -> str:
+    return f"{'saves' if saving >= 0 else 'loses'} {view.money(abs(saving))}"

@@ -88,4 +88,11 @@ def _table(view: View, pairs: list[Pair]) -> TextTable:
         for place, pair in enumerate(pairs)
     ]
     header = ["Project", "With", "They", "Apart", "Together", "Difference"]
-    return TextTable(f"The strongest pairs: saving in {unit} a year", header, rows, 2)
+    return TextTable(
+        f"The strongest pairs: saving in {unit} a year",
+        header,
+        rows,
+        3,
+        "A project counts together with any that it requires."
+        * bool(view.result["project_requires"].any()),
+    )

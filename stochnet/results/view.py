@@ -19,7 +19,6 @@ from stochnet.wording import money
 class DistinctPlan(NamedTuple):
     """One distinct plan, under all the names that it has in the result."""
 
-    letter: str
     names: list[str]
     projects: list[str]
     data: xr.Dataset
@@ -70,10 +69,8 @@ class View:
         texts = self.result.get("steps", self.result["projects"]).values.tolist()
         for row, (name, order, steps) in enumerate(zip(names, orders, texts, strict=True)):
             if steps not in plans:
-                count = len(plans)
-                letter = chr(ord("A") + count % 26) + str(count // 26 or "")
                 projects = order.split(",") if order else []
-                plans[steps] = DistinctPlan(letter, [], projects, self.result.isel(plan=row), steps)
+                plans[steps] = DistinctPlan([], projects, self.result.isel(plan=row), steps)
             plans[steps].names.append(name)
         return list(plans.values())
 
@@ -109,10 +106,6 @@ class View:
     def interval(self, value: Estimate) -> str:
         return f"{self.money(value.low)} to {self.money(value.high)}"
 
-    def project_label(self, project: int) -> str:
-        own, name = self.project_ids[project], str(self.result["project_name"].values[project])
-        return own if name == own else f"{own}: {name}"
-
     @property
     def marks(self) -> list[str]:
         """What each project is called on the map: its id if all are short, else its number."""
@@ -138,7 +131,9 @@ class View:
 
     def mean(self, values: Any) -> Any:
         """Over the scenarios, which run along the first axis."""
-        return np.average(np.asarray(values), axis=0, weights=self.weights)
+        values = np.asarray(values)
+        # Not np.average, which fails on a study with no projects.
+        return values.mean(axis=0) if self.weights is None else self.weights @ values
 
     def statistics(self, plan: DistinctPlan) -> dict[str, Any]:
         pvc, saving = plan.data["pvc"].values, plan.data["saving"].values
@@ -166,7 +161,7 @@ class View:
         """How often the plan is the cheapest. Plans that tie share the win."""
         pvc = np.array([each.data["pvc"].values for each in self.plans])
         best = pvc <= pvc.min(axis=0) + self._rounding
-        row = [each.letter for each in self.plans].index(plan.letter)
+        row = [each.steps for each in self.plans].index(plan.steps)
         return float(self.mean(best[row] / best.sum(axis=0)))
 
     @cached_property

@@ -192,3 +192,8 @@ def test_a_cut_and_an_overrun_by_hand():
         "With budget cut by 20%, projects open up to 6 months later and it saves $175. "
         "With costs 30% over, projects open up to 7 months later and it saves $110."
     )
+
+
+def test_a_study_with_no_projects_still_has_a_brief():
+    view = View(stochnet.optimize(one_road()))
+    assert brief(view, sections(view)).verdict == "Recommendation: build nothing."

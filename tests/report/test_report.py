@@ -63,7 +63,7 @@ def test_typed_names_stay_text_everywhere():
     assert "<img" not in page
     assert re.search(r"<text[^>]*>=1\+1 &lt;img src=x&gt; \$a\^\$", page)
     with Path("out/schedule.csv").open(encoding="utf-8-sig") as table:
-        assert next(csv.DictReader(table))["name"] == f"'{HOSTILE}"
+        assert next(csv.DictReader(table))["name"] == "'" + HOSTILE.replace("\x1b", " ")
 
 
 def test_the_report_is_drawn_again_from_the_result_alone(tmp_path):

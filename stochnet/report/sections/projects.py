@@ -106,7 +106,7 @@ def _reasons(view: View) -> Iterator[str]:
     if not (others := _left_out(view)):
         return
     if "cost_of_adding" not in view.result or "project_synergy" not in view.result:
-        opening = "The plan as given leaves out"
+        opening = "This plan, as it was given, leaves out"
         if view.command in ("robust", "optimize"):
             opening = "The search found no better plan with"
         yield f"{opening} {quoted(view, others, 4)}."

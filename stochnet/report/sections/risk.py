@@ -48,10 +48,13 @@ def _answer(view: View) -> str:
         f"a {'saving' if amount >= 0 else 'loss'} of {view.money(abs(amount))}"
         for amount in (found["npv"]["p10"], found["npv"]["p90"])
     )
-    losses = found["loss_probability"]
+    losses, span = (
+        found["loss_probability"],
+        f"in {low}" if low == high else f"between {low} and {high}",
+    )
     return (
         f"It was tried in {view.samples:,} {'given' if given else 'possible'} futures. Eight in "
-        f"ten end between {low} and {high}, and it does worse than building nothing in "
+        f"ten end {span}, and it does worse than building nothing in "
         f"{chance(losses) if losses else 'none'} of them."
     ) + " It was also chosen on them, which flatters it." * (given and view.command == "robust")
 

@@ -39,7 +39,7 @@ def section(view: View) -> Section:
         * (view.samples > 1),
         plots=[plot_schedule],
         tables=[table],
-        printed=[table] * (view.command in ("evaluate", "optimize", "robust")),
+        printed=[_with_ids(view, table)] * (view.command in ("evaluate", "optimize", "robust")),
         findings=[*(text for _, text in mandatory), *waiting],
         sheets=sheets,
         brief=[
@@ -47,6 +47,14 @@ def section(view: View) -> Section:
             *(Answer(Question.BUILD, text) for late, text in mandatory[:1] if late),
             *_delays(view),
         ],
+    )
+
+
+def _with_ids(view: View, table: TextTable) -> TextTable:
+    """For the terminal, where plans are given by project id."""
+    rows = zip(view.lead.projects, table.rows, strict=True)
+    return table._replace(
+        rows=[[name if name == own else f"{own}: {name}", *rest] for own, (name, *rest) in rows]
     )
 
 

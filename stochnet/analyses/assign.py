@@ -7,7 +7,6 @@ from typing import Any
 
 import xarray as xr
 
-from stochnet.analyses.run import TypedPlan
 from stochnet.appraisal.pricing import open_pricer
 from stochnet.assignment.equilibrium import Equilibrium
 from stochnet.assignment.settings import Settings
@@ -19,6 +18,8 @@ from stochnet.io.reading import Reading
 from stochnet.io.study_file import as_study, load_study, load_traffic
 from stochnet.model.configuration import FINISHED, UNDER_WORK, Configuration
 from stochnet.model.demand import Period
+from stochnet.model.plan import order_of
+from stochnet.model.plan_text import TypedPlan, parse_plan
 from stochnet.model.study import Study
 from stochnet.model.timeline import years_from_now
 from stochnet.progress import log, task
@@ -146,10 +147,10 @@ def _date(study: Study, year: float | None, plan: TypedPlan | None) -> float:
 def _configuration(
     study: Study, plan: TypedPlan | None, date: float, settings: Settings
 ) -> Configuration:
-    if not (projects := study.rules.parse(plan or "")):
+    if not order_of(steps := parse_plan(study, plan or "")):
         return study.roadworks.do_nothing
     with task("Scheduling the plan"), open_pricer(study, settings) as pricer:
-        pieces = pricer.pieces(projects, pricer.nominal)
+        pieces = pricer.pieces(steps, pricer.nominal)
     return next((piece for piece in pieces if date < piece.end), pieces[-1]).case.configuration
 
 

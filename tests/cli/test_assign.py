@@ -74,6 +74,7 @@ def test_flows_come_with_load_speed_names_and_the_files_other_columns():
         (["--plan", "widen", "--year", 1], 1, 500),
         (["--plan", "widen", "--year", 2], 2, 2000),
         (["--plan", "widen"], 10, 2000),
+        (["--plan", "widen[cost=0.5]"], 10, 1000),
     ],
 )
 def test_any_year_of_a_plan(options, year, capacity):

@@ -175,6 +175,15 @@ def test_a_unit_in_the_title_is_heeded_until_the_header_settles_it():
     assert (settled.projects[0].cost, about_the_sheet(settled)) == (1200, [])
 
 
+def test_a_place_in_the_title_is_no_unit():
+    assert load("Duluth (MN)\nid,cost,duration\na,1200,1\n").projects[0].cost == 1200
+
+
+def test_the_study_file_never_advises_dropping_a_unit():
+    with pytest.raises(InputError, match=r"converted to a plain number \(Years of work"):
+        stochnet.load_study(overrides={"project.4.duration": "18 months"})
+
+
 def test_number_formats_are_read_as_they_are_shown():
     header = ["id", "Cost ($M)", "duration", "links", "capacity", "time"]
     book, cells = sheet(header, ["a", 1.2e6, 18, 1, 1.5, -0.25], ["b", 2.5, 2, 2, 1.5, 0.9])

@@ -80,6 +80,16 @@ def _explain(model: Any, data: Any, fault: Mapping[str, Any], path: str) -> str:
         "be a valid boolean": "be true or false",
         "be a valid string": "be text in quotes",
     }.get(rule, "be a table of keys" if fault["type"] == "model_type" else rule)
+    typed = fault["input"]
+    if (
+        fault["type"] == "float_type"
+        and isinstance(typed, str)
+        and re.search(r"[^\d\s.,_-]", typed)
+    ):
+        # Merely dropping the unit of "18 months" would make it 18 years.
+        key = next((each for each in reversed(fault["loc"]) if each in fields), None)
+        meaning = fields[key].description if key else None
+        rule = "be converted to a plain number" + (f" ({meaning.rstrip('.')})" if meaning else "")
     if fault["type"] == "list_type":
         rule = f"be a list: write [[{path}]] with double brackets" if model else "be a [list]"
     if {"growth", "discount_rate", "toll_share"}.intersection(fault["loc"]):

@@ -144,4 +144,6 @@ def unit_in_remark(remark: str) -> str | None:
     found += re.findall(
         r"(?i)\bin ((?:\S{0,3} ?)(?:thousands|millions|[$€£']+(?:000s?|[km]\b)))", remark
     )
-    return next((unit for unit in found if len(unit) > 1 and (_money(unit) or 1) > 1), None)
+    # Letters alone, as in "Duluth (MN)", may be anything.
+    stated = (unit for unit in found if not re.fullmatch("[A-Za-z. ]{1,4}", unit))
+    return next((unit for unit in stated if (_money(unit) or 1) > 1), None)

@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import cache
 from pathlib import PurePath
 
 from stochnet.errors import InputError
@@ -60,8 +61,9 @@ def _headings_and_totals(rows: list[Row], header: Header, columns: Columns) -> s
     labels = [header.positions[key] for key in columns.labels if key in header.positions]
     numbers = [header.positions[key] for key in columns.numbers if key in header.positions]
     found: set[int] = set()
+    missing = cache(is_missing)  # A long table has millions of labels, but few different ones.
     for index, row in enumerate(rows):
-        named = [row[place] for place in labels if place < len(row) and not is_missing(row[place])]
+        named = [row[place] for place in labels if place < len(row) and not missing(row[place])]
         if len(named) > 1 and not str(named[0]).endswith(":"):
             continue
         filled = [cell for cell in row if cell != ""]
@@ -134,9 +136,8 @@ def _first(row: Row) -> str:
 
 def _is_rule(row: Row) -> bool:
     """A line of dashes, or the like, that only parts the rows."""
-    return all(
-        isinstance(cell, str) and not cell.strip("-=_`\N{EN DASH}\N{EM DASH}") for cell in row
-    )
+    dashes = "-=_`\N{EN DASH}\N{EM DASH}"
+    return not str(row[0]).strip(dashes) and not "".join(map(str, row)).strip(dashes)
 
 
 def _is_remark(row: Row) -> bool:

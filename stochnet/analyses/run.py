@@ -19,6 +19,7 @@ from stochnet.model.plan import AnyPlan, order_of
 from stochnet.model.plan_text import TypedPlan, parse_plan, plan_text
 from stochnet.model.study import Study
 from stochnet.progress import log
+from stochnet.results.appraisal_variables import appraisal_variables
 from stochnet.results.congestion import Congestion
 from stochnet.results.file import FORMAT
 from stochnet.results.map import map_variables
@@ -90,6 +91,7 @@ class Run:
         error = 0.0 if exact else self._interpolation_error(distinct, scenarios, record.pvc)
         self.warn(*plan_caveats(study, plans, scenarios))
         pieces = pricer.pieces(plans[lead], pricer.nominal, exact)
+        parts = record.parts[[0, distinct.index(plans[lead])]]
         variables = {
             "projects": variable(
                 "plan", [study.rules.typed(order_of(plan)) for plan in plans.values()]
@@ -103,6 +105,7 @@ class Run:
             **study_variables(study),
             **timeline_variables(pricer, plans[lead], pieces, exact),
             **map_variables(pricer, self.congestion, pieces),
+            **appraisal_variables(pricer, self.settings, plans[lead], pieces, parts, exact),
             "interpolation_error": variable((), error),
             **(extra or {}),
         }

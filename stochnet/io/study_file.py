@@ -26,6 +26,7 @@ from stochnet.io.projects import (
 )
 from stochnet.io.reading import Reading
 from stochnet.io.traffic import PeriodMatrices, read_roads, source_of
+from stochnet.io.zone_table import read_zone_table
 from stochnet.model.configuration import FINISHED, UNDER_WORK
 from stochnet.model.limits import check_limit
 from stochnet.model.money import Budget
@@ -104,6 +105,11 @@ def load_study(
     if not reading.problems:
         with reading.collecting():
             zoned, periods = matrices.join(roads, keys.network.zones_passable)
+    zone_table = {}
+    if keys.zones and not reading.problems:
+        with reading.collecting():
+            table = reading.locate(keys.zones, f"{name}: zones")
+            zone_table = read_zone_table(table, zoned, reading)
     before = len(reading.problems)
     entries: list[WrittenProject] = []
     with reading.collecting():
@@ -133,6 +139,7 @@ def load_study(
         uncertainty=uncertainty,
         currency=keys.currency,
         distance_per_length=distance,
+        zone_table=zone_table,
         source=name,
         text=text,
         overrides=tuple(f"{key}={value!r}" for key, value in changes.items()),
@@ -177,7 +184,8 @@ def _keys(tables: dict[str, Any], name: str, reading: Reading) -> StudyKeys:
     listed = tables.get("project")
     check_limit("projects", len(listed) if isinstance(listed, list) else 0, name)
     for table, members in tables.items():
-        for key in {"projects", "new_links"} & set(members if isinstance(members, dict) else ()):
+        inner = set(members if isinstance(members, dict) else ())
+        for key in {"projects", "new_links", "zones"} & inner:
             raise InputError(f"{name}: {key} lies under [{table}]. Move it above the first table.")
     try:
         keys = validated(StudyKeys, tables, name)

@@ -15,6 +15,12 @@ from stochnet.model.rules import Rules
 from stochnet.model.timeline import Timeline
 from stochnet.model.uncertainty import Uncertainty
 
+#: What a vehicle class may set for itself, or leave to the study.
+CLASS_KEYS = (
+    *("pce", "elasticity", "distance_weight", "toll_weight"),
+    *("value_of_time", "operating_cost", "crash_cost", "emission_cost"),
+)
+
 
 class Assumption(NamedTuple):
     """Something taken for granted while reading, and the key that overrides it."""
@@ -78,6 +84,22 @@ class Study:
     @property
     def elasticity(self) -> float:
         return self.periods[0].elasticity
+
+    @property
+    def class_values(self) -> dict[str, dict[str, float]]:
+        """By class: each of CLASS_KEYS as it applies, whether its own or the study's."""
+        period = self.periods[0]
+        return {
+            kind.name: {
+                key: next(
+                    float(value)
+                    for owner in (kind, period, self.network, self.economics)
+                    if (value := getattr(owner, key, None)) is not None
+                )
+                for key in CLASS_KEYS
+            }
+            for kind, _ in period.classes
+        }
 
     def demand_level(self, time: float) -> float:
         """Nominal demand after `time` years, as a multiple of the base."""

@@ -17,14 +17,23 @@ FORMAT = 1
 
 
 class StudyKeys(Keys):
-    format: int = Field(examples=[FORMAT])
-    name: Annotated[str, BeforeValidator(as_label)] = ""
-    currency: str = "$"
-    projects: str | None = None
-    new_links: str | None = None
-    network: NetworkKeys = NetworkKeys()
-    demand: DemandKeys
-    economics: EconomicsKeys
-    budget: BudgetKeys
-    uncertainty: dict[str, Any] = {}
-    project: list[ProjectKeys] = []
+    format: int = Field(examples=[FORMAT], description="The version of the study file's format.")
+    name: Annotated[str, BeforeValidator(as_label)] = Field(
+        "", description="The report's title. By default, the name of the study's folder."
+    )
+    currency: str = Field("$", description="The symbol or code of all money. Nothing is converted.")
+    projects: str | None = Field(
+        None, description="A CSV or xlsx table with the keys of `[[project]]` as columns."
+    )
+    new_links: str | None = Field(
+        None, description="A table of new links, each with the `project` that builds it."
+    )
+    zones: str | None = Field(
+        None, description="A table with a `zone` column, and others by which to group who gains."
+    )
+    network: NetworkKeys = Field(NetworkKeys(), description="The roads.")
+    demand: DemandKeys = Field(description="The trips.")
+    economics: EconomicsKeys = Field(description="The horizon, discounting and prices.")
+    budget: BudgetKeys = Field(description="The money to spend.")
+    uncertainty: dict[str, Any] = Field({}, description="The distributions of uncertain inputs.")
+    project: list[ProjectKeys] = Field([], description="The candidate projects.")

@@ -44,7 +44,7 @@ class OriginCosts:
         bases = layout.base_trips(math.exp(case.log_level)) / layout.pce[:, None]
         costs, trips = found.class_costs[:, layout.cells], found.class_trips[:, layout.cells]
         time_alone = (found.class_flows * found.minutes).sum(axis=1) / 60 - found.trip_value_hours
-        rows = []
+        rows: list[Floats] = []
         for kind, elasticity in enumerate(layout.elasticities(case.elasticity)):
             # A class may be barred from a cell in which it has no trips.
             cost = np.where(bases[kind] > 0, costs[kind], 0.0)
@@ -53,7 +53,8 @@ class OriginCosts:
                 free = (cost > 0) & (base_cost > 0)
                 cost[free] = _along_demand_curve(cost[free], base_cost[free], elasticity)
             by_cell = bases[kind] * cost / 60, trips[kind]
-            rows += [*(np.bincount(self._origin_of, each) for each in by_cell), [time_alone[kind]]]
+            rows += [np.bincount(self._origin_of, each).astype(float) for each in by_cell]
+            rows.append(time_alone[kind : kind + 1])
         return np.concatenate(rows)
 
     def outcomes(self, numbers: Floats) -> OriginOutcomes:

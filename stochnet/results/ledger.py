@@ -57,7 +57,9 @@ class Ledger(NamedTuple):
         return cls(
             np.repeat(np.arange(2, dtype=np.int8), [len(without), len(planned)]),
             np.array(project, np.int32),
-            *np.array([start, end, date], dtype=float),
+            np.array(start, float),
+            np.array(end, float),
+            np.array(date, float),
             np.array([[own.get(name, 0.0) for name in PART_NAMES] for own in amounts]),
         )
 

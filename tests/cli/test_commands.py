@@ -235,7 +235,8 @@ def test_flows_are_written_under_the_users_ids(tmp_path):
     ] == [[3, 7], [0, 7]]
     write(tmp_path, {"net.tntp": TNTP_NETWORK, "trips.csv": LONG})
     run_json("assign", "net.tntp", "trips.csv", "--out", "flows.csv")
-    assert pd.read_csv("flows.csv").iloc[1].tolist() == pytest.approx([2, 4, 5, 2000, 30, 10, 1000])
+    row = pd.read_csv("flows.csv").iloc[1].tolist()
+    assert row == pytest.approx([2, 4, 5, 2000, 30, 10, 1000, 2, 20])
     assert (
         "no coordinates" in run("assign", "net.tntp", "trips.csv", "--out", "other.geojson").stderr
     )

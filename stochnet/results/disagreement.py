@@ -9,6 +9,8 @@ from stochnet.model.arrays import Floats
 from stochnet.results.statistics import Estimate, estimate
 
 _METHODS = ("assigned", "simulated")
+# Savings that differ by no more than this share are taken to agree, however little the noise.
+_CLOSE = 0.1
 
 
 class Junctions(NamedTuple):
@@ -46,6 +48,10 @@ def project_savings(level: xr.Dataset) -> list[dict[str, Any]]:
 
 def _verdict(assigned: float, simulated: Estimate) -> str:
     """How the simulated saving stands to assignment's, by its 95% interval."""
+    if abs(simulated.mean - assigned) <= _CLOSE * abs(assigned):
+        return "close"
+    if np.isnan(simulated.low):
+        return "unknown"
     if simulated.high < 0 < assigned or assigned < 0 < simulated.low:
         return "opposite"
     if simulated.high < assigned:

@@ -66,6 +66,11 @@ def gated_links(
     count, micro = len(whole.metres), mode == "micro"
     saturation = capacity * layout.share / timing.share
     headway = _headways(network, saturation / whole.lanes, whole.speed, least)
+    # A headway must not outlast a green or a red, or the next green would not serve its number.
+    queues = 1 if micro else whole.lanes
+    longest = queues * np.minimum(timing.green, timing.cycle - timing.green)
+    longest = np.maximum(longest - SPACING_METRES / whole.speed, least)
+    headway = np.where(timing.signalised, np.minimum(headway, longest), headway)
     stub = np.minimum(_STUB_METRES, whole.metres / 3) * timing.signalised
     half = (whole.metres - stub) / 2
 

@@ -83,10 +83,15 @@ def programme(cycle: float, green: float, served: Floats, wanted: float) -> list
     lengths = np.diff(np.round(np.arange(_CYCLES_A_PROGRAMME + 1) * cycle)).astype(int)
     # Of greens that serve alike, the one nearest to the plan's is taken.
     departure = 1e-3 * np.abs(np.arange(len(served)) - green)
-    ticks, owed = [], 0.0
+    ticks: list[int] = []
+    owed = 0.0
     for length in lengths.tolist():
         owed += wanted * length / cycle
         shown = 1 + int((np.abs(served - owed) + departure)[1:length].argmin())
+        if ticks and owed < served[shown] / 2:
+            # A road that passes less than a vehicle a cycle misses some of its greens.
+            ticks[-1] += length
+            continue
         owed -= served[shown]
         ticks += [shown, length - shown]
     return ticks

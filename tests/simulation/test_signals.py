@@ -103,7 +103,7 @@ def test_an_approach_has_websters_delay(load, minutes, crossing):
 @pytest.mark.parametrize(
     ("mode", "capacity", "approach_minutes"),
     [
-        ("meso", 300, 1),
+        ("meso", 80, 1),
         ("meso", 1300, 1),
         ("meso", 3100, 1),
         ("meso", 1800, 0.03),

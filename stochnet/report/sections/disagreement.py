@@ -100,7 +100,7 @@ def _projects_table(view: View, levels: list[xr.Dataset]) -> TextTable:
             view.money(row["assignment"]),
             view.money(row["simulation"]),
             "unknown" if math.isnan(low) else f"± {view.money((high - low) / 2, 2)}",
-            "" if math.isnan(low) else row["verdict"],
+            row["verdict"],
         ]
 
     return TextTable(
@@ -113,7 +113,7 @@ def _projects_table(view: View, levels: list[xr.Dataset]) -> TextTable:
         ],
         3,
         "Travel time saved, and the worth of any trips gained, with only what the project "
-        "requires built. A cost is negative.",
+        "requires built. A cost is negative. Close means within 10%.",
     )
 
 

@@ -85,7 +85,7 @@ def readings_of_capacity(settings: stochnet.Settings) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    for name, default in (("seeds", 2), ("minutes", 15), ("rounds", 2), ("jobs", None)):
+    for name, default in (("seeds", 2), ("minutes", 10), ("rounds", 2), ("jobs", None)):
         parser.add_argument(f"--{name}", type=int, default=default)
     options = vars(parser.parse_args())
     settings = stochnet.Settings(jobs=options.pop("jobs"))

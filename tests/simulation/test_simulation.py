@@ -193,5 +193,7 @@ def test_the_commands_on_the_report_case():
     assert [level["level"] for level in found["levels"]] == [0.1, 0.5]
     page = (Path(found["out"]) / "report.html").read_text("utf-8")
     assert "A second opinion" in page
+    assert "Junctions that differ most" in page
+    assert (Path(found["out"]) / "simulation_links.csv").exists()
     quick = "--samples", 8, "--validation", 20, "--junctions", "free"
     assert "Simulating the best 2 plans" in run("robust", "--refine", 2, *quick, *small).stdout

@@ -13,7 +13,7 @@ from stochnet.assignment.evaluators import Assignment
 from stochnet.evaluation.runner import Runner
 from stochnet.model.case import Case
 from stochnet.model.configuration import Roadworks
-from stochnet.results.statistics import rank_correlation, ranks
+from stochnet.results.statistics import rank_correlation, ranks, standard_error
 from stochnet.simulation.sumo import Sumo
 
 # The share of green that either phase has in the longest cycle, if the two are equal.
@@ -24,10 +24,12 @@ def print_row(cells: Iterable[str]) -> None:
     print(f"| {' | '.join(cells)} |", flush=True)
 
 
-def ten_plans(simulation: stochnet.Simulation, settings: stochnet.Settings) -> None:
+def ten_plans(
+    levels: list[float], simulation: stochnet.Simulation, settings: stochnet.Settings
+) -> None:
     assigned, simulated = table_4("assignment"), table_4("simulation")
     result = stochnet.simulate(
-        plans=list(assigned.index), levels=list(assigned), simulation=simulation, settings=settings
+        plans=list(assigned.index), levels=levels, simulation=simulation, settings=settings
     )
     print(
         "| demand | SUMO / assignment | report's | equation 20 | report's | Spearman with "
@@ -42,7 +44,7 @@ def ten_plans(simulation: stochnet.Simulation, settings: stochnet.Settings) -> N
             assigned[level["level"]].values,
         )
         # The standard error of a plan's cost against the mean of all ten, pooled over the plans.
-        noise = math.sqrt((runs / runs.mean(axis=0)).var(axis=1, ddof=1).mean() / simulation.seeds)
+        noise = math.sqrt(np.mean([standard_error(row) ** 2 for row in runs / runs.mean(axis=0)]))
         print_row(
             (
                 f"{level['level']:.0%}",
@@ -87,10 +89,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     for name, default in (("seeds", 2), ("minutes", 10), ("rounds", 2), ("jobs", None)):
         parser.add_argument(f"--{name}", type=int, default=default)
+    parser.add_argument("--levels", type=float, nargs="+", default=list(table_4("assignment")))
     options = vars(parser.parse_args())
     settings = stochnet.Settings(jobs=options.pop("jobs"))
     readings_of_capacity(settings)
-    ten_plans(stochnet.Simulation(**options), settings)
+    ten_plans(options.pop("levels"), stochnet.Simulation(**options), settings)
 
 
 if __name__ == "__main__":

@@ -27,9 +27,16 @@ from stochnet.wording import counted
 _SHADES = (("#08457E", 2.6), ("#6FB1DD", 1.6), ("#C4C4C4", 0.8), ("#F0A040", 1.6), ("#9C1C1C", 2.6))
 _LINK_CLASSES = ("under 0.8", "0.8 to 0.95", "about 1", "1.05 to 1.25", "over 1.25")
 _LINK_BOUNDS = (0.8, 0.95, 1.05, 1.25)
-_JUNCTION_CLASSES = ("30 s less", "5 s less", "within 5 s", "5 s more", "30 s more")
+_JUNCTION_CLASSES = (
+    "over 30 s less",
+    "5 to 30 s less",
+    "within 5 s",
+    "5 to 30 s more",
+    "over 30 s more",
+)
 _JUNCTION_BOUNDS = (-30, -5, 5, 30)
 _MOST_ROWS = 8
+_PANEL_INCHES = 4.1
 
 
 def section(view: View) -> Section | None:
@@ -47,7 +54,7 @@ def section(view: View) -> Section | None:
         + (
             f" The map and its tables show the busiest period at {float(busiest['level']):.0%} of "
             "that demand, with nothing built. A two-way road shows the direction that differs "
-            "more. Squares are signals."
+            "more. Squares are signals, and the junctions of the table are labelled."
         )
         * mapped,
         plots=[plot_disagreement] * mapped,
@@ -156,8 +163,8 @@ def plot_disagreement(result: xr.Dataset) -> Figure:
     flow, minutes = link_loads(level)
     used = (flow.max(axis=0) > 0) & (minutes[0] > 0)
     span = np.ptp(positions, axis=0)
-    height = 4.1 * np.clip(span[1] / (span[0] or 1), 0.4, 1.25)
-    figure, (left, right) = style.panels(height + 1.2, 1, 2, sharex=True, sharey=True)
+    height = _PANEL_INCHES * float(np.clip(span[1] / (span[0] or 1), 0.4, 1.25))
+    figure, (left, right) = style.panels(height + 1.4, 1, 2, sharex=True, sharey=True)
     thinning = float(np.clip(14 / np.sqrt(max(used.sum(), 1)), 0.35, 1.2))
 
     link_class = np.digitize(minutes[1] / np.where(used, minutes[0], 1), _LINK_BOUNDS)
@@ -185,5 +192,9 @@ def plot_disagreement(result: xr.Dataset) -> Figure:
         axes.set_title(title, fontsize=10)
         axes.set_axis_off()
         axes.set_rasterization_zorder(3 if len(segments) > DRAWN_LINKS else None)
-        axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, frameon=False, fontsize=9)
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2, frameon=False, fontsize=9)
+    named = [row["node"] for row in junction_differences(level, _MOST_ROWS)]
+    nodes = [result["node_id"].values.tolist().index(node) for node in named]
+    size = min(_PANEL_INCHES, height * span[0] / (span[1] or 1e-9)) or _PANEL_INCHES, height
+    style.annotate_apart(right, positions[nodes], [style.literal(n, 10, 1) for n in named], size)
     return figure

@@ -184,7 +184,8 @@ def simulation_tables(view: View) -> list[TextTable]:
     runs = view.result["simulated_travel_cost"]
     note = (
         "Present value of travel time, with dates fixed by assignment at full demand. Simulation "
-        f"is SUMO in {runs.attrs['mode']} mode, the mean of {runs.shape[-1]} seeds. Its ranks "
+        f"is SUMO in {runs.attrs['mode']} mode, the mean of {counted(runs.shape[-1], 'seed')}. "
+        "Its ranks "
         "come from differences paired by seed, which are far sharper than the standard errors; a "
         "range means that noise hides the order."
     )

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from stochnet.io.keys.money import EconomicsKeys
 from stochnet.io.reading import Reading
 from stochnet.io.units import LENGTHS
@@ -19,8 +21,8 @@ _METRIC = (LENGTHS["metres"], LENGTHS["kilometres"])
 
 
 def economics_of(keys: EconomicsKeys) -> Economics:
-    rates = keys.discount_rate
-    return Economics(**{**dict(keys), "discount_rate": tuple(rates) if rates[1:] else rates[0]})
+    rates, others = keys.discount_rate, keys.model_dump(exclude={"preset", "discount_rate"})
+    return Economics(discount_rate=tuple(rates) if rates[1:] else rates[0], **others)
 
 
 def distance_per_length(
@@ -37,12 +39,21 @@ def distance_per_length(
     metres = network.metres_per_length or 0.0
     if not priced:
         return metres / LENGTHS[keys.distance_unit]
-    need = f"{study}: {listed(priced)} {'is' if len(priced) == 1 else 'are'} paid by distance, but"
+    costs = listed(priced) + f" (under economics.preset '{keys.preset}')" * bool(keys.preset)
+    need = f"{study}: {costs} {'is' if len(priced) == 1 else 'are'} paid by distance, but"
     if not network.length.any():
-        reading.problems.append(f"{need} the network has no lengths. Add them, or remove the cost.")
+        reading.problems.append(
+            f"{need} the network has no lengths. Add them, or set each such cost to 0."
+        )
     elif not metres:
         reading.problems.append(
             f"{need} the unit of the network's lengths is not known. Set network.length_unit."
+        )
+    elif roads := _roads_without_length(network):
+        reading.warn(
+            f"Link {listed(roads, 5)} {'has' if len(roads) == 1 else 'have'} a travel time but no "
+            f"length, so driving there adds nothing to {listed(priced)}. Give each its length in "
+            "the network's file."
         )
     reading.problems += [
         f"{need} a new link of project '{project.id}' has no length. Give it a length, in the "
@@ -52,10 +63,18 @@ def distance_per_length(
     ]
     if metres in _METRIC and "distance_unit" not in keys.model_fields_set:
         reading.warn(
-            f"The network's lengths are metric, but {listed(priced)} is taken to be per mile. "
+            f"The network's lengths are metric, but {listed(priced)} "
+            f"{'is' if len(priced) == 1 else 'are'} taken to be per mile. "
             'Set economics.distance_unit to "miles" or "km".'
         )
     return metres / LENGTHS[keys.distance_unit]
+
+
+def _roads_without_length(network: Network) -> list[str]:
+    """Connectors, which end at a node that no route passes through, often have none."""
+    roads = network.passable[network.tail] & network.passable[network.head] & (network.minutes > 0)
+    ids = (network.link_ids[link] for link in np.flatnonzero(roads & (network.length == 0)))
+    return list(dict.fromkeys(filter(None, ids)))
 
 
 def dated(project: Project, base_year: int | None, study: str, reading: Reading) -> Project:

@@ -18,6 +18,7 @@ from stochnet.io.keys.study import FORMAT, StudyKeys
 from stochnet.io.keys.uncertainty import read_uncertainty
 from stochnet.io.keys.validation import validated
 from stochnet.io.overrides import Overrides, apply_overrides, parse_overrides
+from stochnet.io.presets import apply_preset
 from stochnet.io.projects import (
     WrittenProject,
     read_project_table,
@@ -94,6 +95,7 @@ def load_study(
             f"{name}: it is in format {tables['format']}, but this release reads format "
             f"{FORMAT}. Upgrade stochnet."
         )
+    preset = apply_preset(tables, name, reading)
     keys = _keys(tables, name, reading)
 
     classes = [kind.name for kind in keys.demand.classes]
@@ -145,6 +147,7 @@ def load_study(
         overrides=tuple(f"{key}={value!r}" for key, value in changes.items()),
         file_hashes=reading.hashes,
         assumptions=tuple(reading.assumptions),
+        preset=preset,
     )
     with reading.collecting(f"{name}: "):
         _check_closures(study)

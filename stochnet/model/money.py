@@ -1,7 +1,7 @@
 """What things are worth, and what there is to spend."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,22 @@ class Economics:
     distance_unit: str = "miles"
     #: The calendar year of time 0.
     base_year: int | None = None
+
+
+class PresetValue(NamedTuple):
+    key: str
+    published: str
+    #: What the key comes to in the study's units. None if the study has no use for it.
+    used: float | list[float] | None
+    overridden: bool
+
+
+class UsedPreset(NamedTuple):
+    """A set of published values, and what one study made of each."""
+
+    name: str
+    source: str
+    values: tuple[PresetValue, ...]
 
 
 @dataclass(frozen=True)

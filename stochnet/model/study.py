@@ -8,7 +8,7 @@ from typing import NamedTuple
 from stochnet.model.closures import Closures
 from stochnet.model.configuration import Roadworks
 from stochnet.model.demand import Period
-from stochnet.model.money import Budget, Economics
+from stochnet.model.money import Budget, Economics, UsedPreset
 from stochnet.model.network import Network
 from stochnet.model.project import Project
 from stochnet.model.rules import Rules
@@ -60,6 +60,7 @@ class Study:
     assumptions: tuple[Assumption, ...] = ()
     #: Likely mistakes that can be seen without solving anything.
     warnings: tuple[str, ...] = ()
+    preset: UsedPreset | None = None
 
     @cached_property
     def rules(self) -> Rules:

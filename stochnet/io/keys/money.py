@@ -6,6 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from stochnet.io.keys.kinds import Amount, Positive, as_list
 from stochnet.io.keys.validation import Keys
+from stochnet.io.presets import require_preset
 from stochnet.io.units import LENGTHS, require_unit
 
 
@@ -22,6 +23,10 @@ def _share(value: Any) -> Any:
 
 
 class EconomicsKeys(Keys):
+    preset: Annotated[str, AfterValidator(require_preset)] | None = Field(
+        None,
+        description="Published values for the keys left out: `usdot-2025` or `green-book-2022`.",
+    )
     horizon: Positive = Field(description="Years over which costs are counted.")
     step: Positive = Field(1.0, description="The longest span, in years, priced at one demand.")
     discount_rate: Annotated[

@@ -1,0 +1,188 @@
+"""Who gains and who loses: by zone, by class, and by the groups of the zone table."""
+
+from collections.abc import Iterator, Sequence
+from operator import attrgetter
+
+import numpy as np
+import xarray as xr
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+
+from stochnet.model.arrays import Floats
+from stochnet.model.study import CLASS_KEYS
+from stochnet.report import style
+from stochnet.report.drawing import DRAWN_LINKS, draw_links, flat_positions
+from stochnet.report.section import Answer, Question, Row, Section
+from stochnet.results.gains import Gain, gains_by, gains_by_group, zone_columns
+from stochnet.results.view import View
+from stochnet.text_table import TextTable
+from stochnet.wording import chance, counted, figure, in_one_unit, shortened
+
+# A longer table shows so many rows from each end.
+_END_ROWS = 6
+_LABELLED_ZONES = 40
+# A change of less than this a trip may come from where the horizon is cut alone.
+_NOTICED_SECONDS = 0.1
+
+
+def section(view: View) -> Section | None:
+    result = view.result
+    if "zone_gain" not in result:
+        return None
+    zones, classes = gains_by(result, "zone"), gains_by(result, "vehicle_class")
+    grouped = [_table(view, "class", classes)] * (len(classes) > 1)
+    grouped += [_table(view, column, groups) for column, groups in gains_by_group(result)]
+    guide = (
+        "What travellers gain if all goes as planned, by the zone where their trips begin: the "
+        "fall in their least route cost, at their value of time, with new trips counted at their "
+        "worth. Crashes, emissions and who pays for the projects are not in it."
+    )
+    if result["class_value"].sel(class_key=["distance_weight", "toll_weight"]).any():
+        guide += (
+            " Route costs hold the weights on distance and tolls, so the total differs from the "
+            "saving in time."
+        )
+    shares = _shares(view, zones)
+    return Section(
+        "Who gains",
+        guide,
+        plots=[plot_gains],
+        tables=[*grouped, _table(view, "zone", zones)],
+        printed=grouped[:4],
+        findings=[shares, *_accuracy(view)],
+        sheets={"gains_by_zone": _zone_rows(result), "gains_by_group": _group_rows(result)},
+        brief=[Answer(Question.SAVING, shares)],
+    )
+
+
+def _directions(view: View, zones: Sequence[Gain]) -> Floats:
+    """By zone: 1 for a gain, -1 for a loss, 0 for a change too small to tell."""
+    worth = view.result["class_value"].values[:, CLASS_KEYS.index("value_of_time")].min()
+    per_trip = np.array([zone.per_trip for zone in zones])
+    return np.sign(per_trip) * (np.abs(per_trip) > worth * _NOTICED_SECONDS / 3600)
+
+
+def _shares(view: View, zones: Sequence[Gain]) -> str:
+    directions, trips = _directions(view, zones), np.array([zone.trips for zone in zones])
+    gaining, losing = int((directions > 0).sum()), int((directions < 0).sum())
+    opening = "By estimate, t" if view.result["zone_gain"].attrs["estimated_from"] else "T"
+    text = f"{opening}ravellers gain in {gaining:,} of {counted(len(zones), 'zone')} and lose in "
+    if not losing:
+        return f"{text}none."
+    share = chance(trips[directions < 0].sum() / trips.sum())
+    return f"{text}{losing:,}, where {share} of trips begin."
+
+
+def _accuracy(view: View) -> Iterator[str]:
+    notes = view.result["zone_gain"].attrs
+    if notes["estimated_from"]:
+        yield (
+            f"The gains by zone are estimated from {notes['estimated_from']} dates, which rebuild "
+            f"the whole saving in time to within {view.money(abs(notes['error']), 2)}. Single "
+            "zones can be further off in proportion."
+        )
+
+
+def _table(view: View, kind: str, gains: Sequence[Gain]) -> TextTable:
+    currency, trips = view.result.attrs["currency"], sum(each.trips for each in gains)
+    total = Gain("All", sum(each.gain for each in gains), trips)
+    shown = sorted((each for each in gains if each.trips), key=attrgetter("per_trip"), reverse=True)
+    note = ""
+    if (between := len(shown) - 2 * _END_ROWS) > 1:
+        middle = shown[_END_ROWS:-_END_ROWS]
+        _, own, made = zip(*middle, strict=True)
+        shown[_END_ROWS:-_END_ROWS] = [Gain(f"{between:,} others", sum(own), sum(made))]
+        note = f"All are in gains_by_{'zone' if kind == 'zone' else 'group'}.csv."
+    shown.append(total)
+    unit, cells = in_one_unit([each.gain for each in shown], currency)
+    largest = max(abs(each.per_trip) for each in shown)
+    decimals = int(np.clip(2 - np.floor(np.log10(largest or 1)), 0, 5))
+    rows = [
+        [
+            shortened(each.name, 60) or "(none)",
+            f"{figure(100 * each.trips / trips, 2)}%",
+            cell,
+            f"{each.per_trip:z,.{decimals}f}",
+        ]
+        for each, cell in zip(shown, cells, strict=True)
+    ]
+    header = [kind, "Share of trips", f"Present value, {unit}", f"Per trip, {currency}"]
+    return TextTable(f"Gain by {kind}", header, rows, note=note, lead=len(rows) - 1)
+
+
+def _figures(gain: Gain) -> Row:
+    return {"gain": gain.gain, "discounted_trips": gain.trips, "gain_per_trip": gain.per_trip}
+
+
+def _zone_rows(result: xr.Dataset) -> Iterator[Row]:
+    classes, columns = result["vehicle_class"].values.tolist(), zone_columns(result)
+    gains, trips = (result[name].values.tolist() for name in ("zone_gain", "zone_trips"))
+    estimate = bool(result["zone_gain"].attrs["estimated_from"])
+    for place, zone in enumerate(result["zone"].values.tolist()):
+        for gain in map(Gain, classes, gains[place], trips[place]):
+            row = {"zone": zone, "class": gain.name, **_figures(gain), "estimate": estimate}
+            yield row | {
+                f"zone_{name}" if name in row else name: groups[place]
+                for name, groups in columns.items()
+            }
+
+
+def _group_rows(result: xr.Dataset) -> Iterator[Row]:
+    for column, groups in gains_by_group(result):
+        for group in groups:
+            yield {"column": column, "group": group.name, **_figures(group)}
+
+
+def plot_gains(result: xr.Dataset) -> Figure:
+    """Each origin zone's gain per trip, on the network."""
+    view, zones = View(result), gains_by(result, "zone")
+    positions = flat_positions(result)
+    segments, points = positions[result["link_nodes"].values], positions[result["zone_node"].values]
+    across, up = np.ptp(positions, axis=0)
+    drawing, (axes,) = style.panels(float(np.clip(6.5 * up / (across or 1), 2.5, 5.4)))
+    draw_links(axes, segments, "_roads", "#D0D0D0", 0.8 if len(segments) < 500 else 0.4)
+    owners, links = result["project_links"].values.T
+    built = links[np.isin(owners, view.positions(view.lead))]
+    draw_links(axes, segments[built], "the plan's projects", style.GREEN, 2.2)
+    per_trip, trips = np.array([(zone.per_trip, zone.trips) for zone in zones]).T
+    directions = _directions(view, zones)
+    # A few zones beside a project would otherwise leave all others pale.
+    reach = np.percentile(np.abs(per_trip), 98 if len(zones) > 100 else 100) or 1
+    areas = float(np.clip(7000 / len(zones), 22, 260)) * (0.2 + 0.8 * trips / trips.max())
+    for direction, marker, label in ((0, "s", "no change"), (1, "o", "gains"), (-1, "v", "loses")):
+        own = directions == direction
+        marks = axes.scatter(
+            *points[own].T,
+            s=areas[own],
+            c=per_trip[own],
+            marker=marker,
+            cmap="RdBu",
+            norm=Normalize(-reach, reach),
+            edgecolors=style.GREY,
+            linewidths=0.5 if len(zones) < 500 else 0.2,
+            zorder=2.5,
+        )
+        if own.any():
+            axes.plot([], [], marker, color="white", markeredgecolor=style.GREY, label=label)
+    axes.set_aspect("equal", "datalim")
+    axes.margins(0.07)
+    axes.set_axis_off()
+    axes.set_rasterization_zorder(3 if len(segments) > DRAWN_LINKS else None)
+    if len(zones) <= _LABELLED_ZONES:
+        for zone, point, area in zip(zones, points, areas, strict=True):
+            offset = 1.5 + 0.36 * area**0.5
+            text = style.literal(zone.name, 14, 1)
+            axes.annotate(text, point, (offset, offset), textcoords="offset points", fontsize=8)
+    bar = drawing.colorbar(marks, ax=axes, shrink=0.75, aspect=25)
+    bar.set_label(style.literal(f"Gain per trip, {result.attrs['currency']}"), fontsize=9)
+    bar.ax.tick_params(labelsize=9)
+    drawing.legend(
+        *axes.get_legend_handles_labels(),
+        title="Zones where trips begin, larger with more trips",
+        loc="outside lower center",
+        ncols=4,
+        frameon=False,
+        fontsize=9,
+        title_fontsize=9,
+    )
+    return drawing

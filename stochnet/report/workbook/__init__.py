@@ -1,0 +1,1 @@
+"""results.xlsx: the leading plan's appraisal, in formulas that a reviewer can follow."""

@@ -10,7 +10,8 @@ from stochnet.analyses.second_opinion import check_refinement, refinement_variab
 from stochnet.assignment.settings import Settings
 from stochnet.errors import InputError, suggestion
 from stochnet.io.study_file import StudyLike, as_study
-from stochnet.model.plan import Plan
+from stochnet.model.plan import AnyPlan, Plan
+from stochnet.results.adapting import adapting_variables
 from stochnet.results.project_variables import project_variables, stress_variables
 from stochnet.results.search_variables import (
     frontier_variables,
@@ -18,6 +19,7 @@ from stochnet.results.search_variables import (
     value_variables,
 )
 from stochnet.results.variables import variable
+from stochnet.search.adaptive import plans_with_conditions
 from stochnet.search.genetic import Genetic
 from stochnet.search.objectives import OBJECTIVES, RiskAttitude
 from stochnet.search.scoreboard import Scoreboard
@@ -42,6 +44,7 @@ def robust(
     validation: int = VALIDATION_SAMPLES,
     alpha: float = 0.9,
     risk_weight: float = 1.0,
+    adaptive: bool = True,
     search: str = "ga",
     genetic: Genetic | None = None,
     time_limit: float | None = None,
@@ -61,6 +64,8 @@ def robust(
         validation: How many fresh scenarios to report on.
         alpha: cvar and downside average the worst 1 - alpha.
         risk_weight: Standard deviations that mean-sd adds to the mean.
+        adaptive: Also find, for the first objective, the best plan that waits for set dates
+            (timed) and the best that answers to bids and traffic (adaptive).
         search: "ga", or "exhaustive" for up to 9 projects.
         genetic: Parameters of the genetic algorithm.
         time_limit: Seconds after which the searches return their best plans so far.
@@ -92,9 +97,8 @@ def robust(
             "mean-input": (Scoreboard(pricer, mean), "expected"),
             **{name: (board, name) for name in ("expected", *names)},
         }
-        searcher = Searcher(
-            pricer, search, genetic, seed, time_limit, len(goals) + ("regret" in names)
-        )
+        steps = len(goals) + ("regret" in names) + bool(adaptive)
+        searcher = Searcher(pricer, search, genetic, seed, time_limit, steps)
         histories = {}
         for name, (own, objective) in goals.items():
             if name == "expected" and "regret" in names:
@@ -102,9 +106,8 @@ def robust(
             histories[name] = searcher.run(own, objective, name)
         ranking = searcher.ranking(board)
         best = _best_plans(searcher, goals)
-        run.warn(*searcher.caveats())
 
-        plans = {"do-nothing": (), "benefit-cost": ranking}
+        plans: dict[str, AnyPlan] = {"do-nothing": (), "benefit-cost": ranking}
         scores = [pricer.pvc([plan], pricer.nominal).item() for plan in plans.values()]
         for name in ("deterministic", "mean-input", *names):
             plans[name] = best[name]
@@ -113,13 +116,20 @@ def robust(
         # Priced first, since a plan among these then costs nothing as one with a project dropped.
         pricer.pvc(list(plans.values()), reported)
         extra = {
-            "objective": variable("plan", scores, run.study.currency),
             **search_variables(searcher, board, histories),
             **value_variables(searcher, board, best, reported),
             **frontier_variables(searcher, board, reported),
-            **project_variables(searcher, board, plans[names[0]], reported),
+            **project_variables(searcher, board, best[names[0]], reported),
             **stress_variables(pricer, plans[names[0]]),
         }
+        # Last, so that the equilibria which it solves can sway none of the above.
+        if adaptive:
+            found = plans_with_conditions(searcher, board, names[0], best[names[0]], seed)
+            plans |= {name: each.plan for name, each in found.items()}
+            scores += [each.score for each in found.values()]
+            extra |= adapting_variables(pricer, plans, names[0], reported)
+        extra["objective"] = variable("plan", scores, run.study.currency)
+        run.warn(*searcher.caveats())
         if refine:
             extra |= refinement_variables(run, board, names[0], refine, simulation)
         options = {
@@ -127,6 +137,7 @@ def robust(
             "objectives": names,
             "validation": len(reported),
             **vars(attitude),
+            "adaptive": bool(adaptive),
             "search": search,
             "genetic": genetic or Genetic(),
             "time_limit": time_limit,

@@ -25,6 +25,11 @@ from stochnet.progress import task
 @options.validation
 @options.alpha
 @click.option("--risk-weight", type=float, help="Standard deviations in mean-sd. [default: 1]")
+@click.option(
+    "--adaptive/--no-adaptive",
+    default=None,
+    help="Also find the plans that wait, and that answer to bids and traffic. [default: on]",
+)
 @options.analysis
 @options.searching
 @simulating

@@ -14,7 +14,13 @@ from stochnet.results.assignment import assignment_summary
 from stochnet.results.statistics import Estimate
 from stochnet.results.view import DistinctPlan, View
 
-VALUES = ("correcting_optimism", "planning_for_uncertainty", "perfect_information")
+VALUES = (
+    "correcting_optimism",
+    "planning_for_uncertainty",
+    "perfect_information",
+    "waiting",
+    "adapting",
+)
 
 # An index whose 95% interval reaches further than this each way has not converged.
 CONVERGED = 0.05
@@ -126,7 +132,11 @@ def _values(view: View) -> dict[str, Any]:
         value = Estimate(*values.values.tolist())
         return {"value": value.mean, "interval": [value.low, value.high]}
 
-    values = {name: with_interval(result[f"value_of_{name}"]) for name in VALUES}
+    values = {
+        name: with_interval(result[f"value_of_{name}"])
+        for name in VALUES
+        if f"value_of_{name}" in result
+    }
     values["perfect_information"]["lower_bound"] = bool(
         result["value_of_perfect_information"].attrs["lower_bound"]
     )

@@ -1,5 +1,6 @@
 """The trips that a plan draws, and what it would save if it drew none."""
 
+import math
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from stochnet.appraisal.pricing import Piece, Pricer
 from stochnet.assignment.settings import Settings
+from stochnet.model.case import Case
 from stochnet.model.plan import AnyPlan
 from stochnet.model.study import Study
 from stochnet.results.few_pieces import Chosen
@@ -19,7 +21,8 @@ def induced_variables(
 ) -> Variables:
     """In the nominal scenario, of which `last` is the plan's last piece and `saving` its saving."""
     study, surface = pricer.study, pricer.surface
-    cases = [last.case._replace(configuration=study.roadworks.do_nothing), last.case]
+    final = math.log(study.demand_level(study.economics.horizon))
+    cases = [Case(study.roadworks.do_nothing, final), Case(last.case.configuration, final)]
     trips = sum(
         period.hours_per_year * outcomes.trips
         for period, outcomes in zip(study.periods, surface.outcomes(cases), strict=True)

@@ -56,9 +56,9 @@ def _pays_back(view: View, found: dict[str, Any]) -> str:
 def _findings(view: View, found: dict[str, Any]) -> Iterator[str]:
     name = plan_name(view, view.lead)
     if note := found["payback_year_note"]:
-        yield f"If all goes as planned {name} has no payback year: {note}."
+        yield f"If all goes as planned, {name} has no payback year: {note}."
     else:
-        yield f"If all goes as planned {name} {_pays_back(view, found)}, after discounting."
+        yield f"If all goes as planned, {name} {_pays_back(view, found)}, after discounting."
     rate, note = found["internal_rate_of_return"], found["internal_rate_of_return_note"]
     if rate is None:
         yield f"It has no internal rate of return: {note}."

@@ -16,7 +16,7 @@ from stochnet.report.section import Answer, Question, Row, Section
 from stochnet.results.gains import Gain, gains_by, gains_by_group, zone_columns
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
-from stochnet.wording import chance, counted, figure, in_one_unit, shortened
+from stochnet.wording import chance, counted, in_one_unit, sentence, shortened
 
 # A longer table shows so many rows from each end.
 _END_ROWS = 6
@@ -91,7 +91,7 @@ def _table(view: View, kind: str, gains: Sequence[Gain]) -> TextTable:
     if (between := len(shown) - 2 * _END_ROWS) > 1:
         middle = shown[_END_ROWS:-_END_ROWS]
         _, own, made = zip(*middle, strict=True)
-        shown[_END_ROWS:-_END_ROWS] = [Gain(f"{between:,} others", sum(own), sum(made))]
+        shown[_END_ROWS:-_END_ROWS] = [Gain(f"({between:,} others)", sum(own), sum(made))]
         note = f"All are in gains_by_{'zone' if kind == 'zone' else 'group'}.csv."
     shown.append(total)
     unit, cells = in_one_unit([each.gain for each in shown], currency)
@@ -100,13 +100,13 @@ def _table(view: View, kind: str, gains: Sequence[Gain]) -> TextTable:
     rows = [
         [
             shortened(each.name, 60) or "(none)",
-            f"{figure(100 * each.trips / trips, 2)}%",
+            f"{each.trips / trips:.1%}",
             cell,
             f"{each.per_trip:z,.{decimals}f}",
         ]
         for each, cell in zip(shown, cells, strict=True)
     ]
-    header = [kind, "Share of trips", f"Present value, {unit}", f"Per trip, {currency}"]
+    header = [sentence(kind), "Share of trips", f"Present value, {unit}", f"Per trip, {currency}"]
     return TextTable(f"Gain by {kind}", header, rows, note=note, lead=len(rows) - 1)
 
 
@@ -140,7 +140,8 @@ def plot_gains(result: xr.Dataset) -> Figure:
     segments, points = positions[result["link_nodes"].values], positions[result["zone_node"].values]
     across, up = np.ptp(positions, axis=0)
     drawing, (axes,) = style.panels(float(np.clip(6.5 * up / (across or 1), 2.5, 5.4)))
-    draw_links(axes, segments, "_roads", "#D0D0D0", 0.8 if len(segments) < 500 else 0.4)
+    roads = segments[~np.isnan(result["link_load"].values).all(axis=0)]  # Not those never built.
+    draw_links(axes, roads, "_roads", "#D0D0D0", 0.8 if len(segments) < 500 else 0.4)
     owners, links = result["project_links"].values.T
     built = links[np.isin(owners, view.positions(view.lead))]
     draw_links(axes, segments[built], "the plan's projects", style.GREEN, 2.2)

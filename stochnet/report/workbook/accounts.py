@@ -71,7 +71,7 @@ class Accounts:
             "Rates compound within each year. "
             + ("Edit them here, or give one rate" if by_year else "Edit the rate")
             + " for all years on the sheet Assumptions.",
-            [10, 16, 22, 18],
+            [10, 16, 26, 20],
         )
         header = ["Year", "Rate used", "Factor at the year's start", "The study's rate"]
         sheet.header(header[: 3 + by_year], frozen=True)

@@ -122,7 +122,7 @@ def _write_assumptions(sheet: Sheet, view: View) -> str:
         "Assumptions",
         "The shaded cell may be edited. The rest went into the traffic model, and changing it "
         "takes a new run.",
-        [50, *[16] * max(4, len(classes))],
+        [54, *[16] * max(4, len(classes))],
     )
     one_rate = sheet.cell(1, sheet.row)
     if np.ptp(rates):

@@ -56,7 +56,7 @@ def write_projects(sheet: Sheet, view: View, accounts: Accounts) -> None:
     )
     titles = ["Id", "Name", "What it does", "Place in the plan", "Price", "Years of work"]
     titles += ["Life, years", "Upkeep a year", "Other benefit a year", "Starts", "Paid", "Opens"]
-    sheet.header([*titles, "Present value of the price"], 4, True)
+    sheet.header([*titles, "Present value of the price"], 3, True)
     columns = [result[f"project_{key}"].values for key in ("name", "description")]
     figures = [
         result[f"project_{key}"].values for key in ("cost", "duration", "life", "upkeep", "benefit")
@@ -70,7 +70,7 @@ def write_projects(sheet: Sheet, view: View, accounts: Accounts) -> None:
         cells = [
             view.project_ids[project],
             *(str(column[project]) for column in columns),
-            str(built.index(project) + 1) if project in built else "left out",
+            built.index(project) + 1 if project in built else "left out",
             *(column[project] for column in figures),
             Formula(f"={accounts.present_value(part, own)}", value) if project in built else None,
         ]

@@ -39,6 +39,7 @@ class Sheet:
         self._book, self._sheet, self.name = book, book.add_worksheet(name), name
         self._formats: dict[tuple[Any, ...], Any] = {}
         self._widths: Sequence[float] = ()
+        self._words = 1
         #: The number of the row to be written next, from 1 as in formulas.
         self.row = 1
         self._sheet.hide_gridlines(2)
@@ -68,6 +69,7 @@ class Sheet:
 
     def header(self, titles: Sequence[str], words: int = 1, frozen: bool = False) -> None:
         """The first `words` columns hold words, and the rest figures."""
+        self._words = words
         for column, title in enumerate(titles):
             style = self._format(**_HEADER, align="left" if column < words else "right")
             self._sheet.write_string(self.row - 1, column, _plain(title), style)
@@ -84,8 +86,7 @@ class Sheet:
         lines = 1.0
         for column, cell in enumerate(cells):
             number = numbers[min(column, len(numbers) - 1)]
-            # A year that leads its row is a label.
-            own = look if column else {"align": "left", **look}
+            own = {"align": "left" if column < self._words else "right", **look}
             if isinstance(cell, str):
                 sheet.write_string(row, column, _plain(cell), self._format(**own))
                 lines = max(lines, len(cell) / self._widths[column] * look["text_wrap"])

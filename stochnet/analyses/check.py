@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from stochnet.analyses.check_prices import described_prices
 from stochnet.appraisal.pricing import open_pricer
 from stochnet.assignment.settings import Settings
 from stochnet.io.study_file import StudyLike, as_study
@@ -41,6 +42,7 @@ def check(study: StudyLike = None, *, settings: Settings | None = None) -> dict[
             for index, period in enumerate(study.periods)
         ],
         "economics": dict(vars(study.economics)),
+        **described_prices(study),
         "projects": [
             {
                 "id": p.id,

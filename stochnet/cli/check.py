@@ -11,6 +11,7 @@ from rich.console import Console
 
 import stochnet
 from stochnet.cli import options
+from stochnet.cli.check_prices import print_prices
 from stochnet.cli.tables import print_table
 from stochnet.cli.terminal import attended, console, print_json, say
 from stochnet.text_table import TextTable
@@ -74,6 +75,7 @@ def print_check(found: dict[str, Any]) -> None:
         f"{_rates(economics['discount_rate'])}, {worth} a vehicle-hour.",
     )
     say(out, f"Uncertain: {listed(found['uncertain_inputs'], 4) or 'nothing'}.")
+    print_prices(out, found)
     print_table(out, _congestion_table(found["periods"]))
     print_table(out, _project_table(found["projects"], found["currency"]))
     for first, second in found["closures_that_wait"]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from stochnet.io.units import LENGTHS
 from stochnet.model.project import Project
 from stochnet.model.study import Study
 from stochnet.uncertainty.inputs import FAMILIES, family_of
@@ -16,6 +17,7 @@ _HOURS_IN_A_YEAR = 8784
 def doubts(study: Study) -> list[str]:
     checks = (
         _economics,
+        _prices,
         _projects,
         _new_nodes,
         _new_speeds,
@@ -60,6 +62,20 @@ def _economics(study: Study) -> Iterator[str]:
             f"All projects together cost {money(total, study.currency)}, a small part of one "
             "year's budget. Write costs in full, not in thousands or millions."
         )
+
+
+def _prices(study: Study) -> Iterator[str]:
+    """A kilometre that costs as much as half an hour was most likely typed in cents."""
+    unit = study.economics.distance_unit
+    for name, values in study.class_values.items():
+        for key in ("operating_cost", "crash_cost", "emission_cost"):
+            if values[key] * 1000 / LENGTHS[unit] > values["value_of_time"] / 2:
+                of = f" of class '{name}'" * bool(study.periods[0].by_class)
+                yield (
+                    f"{key}{of} is {values[key]:g}, so a kilometre costs more than half an hour. "
+                    f"Write it in whole {study.currency}, not cents, and check "
+                    f"economics.distance_unit ({unit})."
+                )
 
 
 def _projects(study: Study) -> Iterator[str]:

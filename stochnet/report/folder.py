@@ -11,6 +11,7 @@ import xarray as xr
 from stochnet.io.files import is_abandoned, remove_drafts, unwritable, write_csv
 from stochnet.report.page import write_report
 from stochnet.report.spreadsheets import spreadsheets
+from stochnet.report.workbook.book import write_workbook
 from stochnet.results.file import write_result
 from stochnet.results.view import View
 
@@ -27,7 +28,7 @@ def save(result: xr.Dataset, out: str | os.PathLike[str] | None = None) -> Path:
         parent.mkdir(parents=True, exist_ok=True)
         remove_drafts(parent, "*/.*.draft")
         free = out is not None and not any(
-            (parent / name).exists() for name in ("report.html", *tables)
+            (parent / name).exists() for name in ("report.html", "results.xlsx", *tables)
         )
         folder = parent if free and _claim(parent) else _new_folder(parent, result.attrs["command"])
     except OSError as error:
@@ -38,6 +39,7 @@ def save(result: xr.Dataset, out: str | os.PathLike[str] | None = None) -> Path:
         (folder / ".writing").unlink(missing_ok=True)
     for name, rows in tables.items():
         write_csv(folder / name, list(rows[0]), (list(row.values()) for row in rows))
+    write_workbook(View(result), folder / "results.xlsx")
     write_report(result, folder / "report.html")
     return folder
 

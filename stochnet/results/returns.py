@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize
 
 from stochnet.model.arrays import Floats
 from stochnet.model.parts import PART_NAMES
@@ -30,31 +29,39 @@ def rate_of_return(ledger: Ledger) -> Finding:
     if len(rates) > 1:
         named = listed([f"{rate:.1%}" for rate in rates])
         return Finding(None, f"gains and losses alternate, so the saving is zero at {named}")
-    if not rates:
-        verb = "saves" if ledger.saving(0.0) > 0 else "loses"
-        span = f"{_RATES[0]:.0%} to {_RATES[-1]:,.0%}"
-        return Finding(None, f"the plan {verb} money at every discount rate from {span}")
     # At a high rate it matters that the plan cuts time at other dates than do-nothing, since the
     # whole network's cost is discounted from each midpoint.
     others = _break_even_rates(_on_shared_midpoints(ledger))
-    if not others or abs(others[0] - rates[0]) > max(0.01, 0.1 * abs(rates[0])):
-        other = f"{others[0]:.0%}" if others else "none"
-        return Finding(
-            rates[0],
-            f"it is rough, as netting each step's traffic before discounting gives {other}. A "
-            "shorter economics.step brings the two together",
-        )
-    return Finding(rates[0])
+    doubt = (
+        "with each step's traffic netted before it is discounted, the rate is "
+        f"{f'{others[0]:.0%}' if others else 'not defined'}. A shorter economics.step settles it"
+    )
+    if not rates:
+        verb = "saves" if ledger.saving(0.0) > 0 else "loses"
+        span = f"{_RATES[0]:.0%} to {_RATES[-1]:,.0%}"
+        note = f"the plan {verb} money at every discount rate from {span}"
+        return Finding(None, f"{note}. But {doubt}" if others else note)
+    close = others and abs(others[0] - rates[0]) <= max(0.01, 0.1 * abs(rates[0]))
+    return Finding(rates[0], "" if close else f"that is rough: {doubt}")
 
 
 def _break_even_rates(ledger: Ledger) -> list[float]:
     """Negative ones count only where there is no other."""
     gains = np.array([ledger.saving(rate) > 0 for rate in _RATES])
     rates = [
-        float(optimize.brentq(ledger.saving, *_RATES[place : place + 2], xtol=1e-13))
+        _bisected(ledger, *_RATES[place : place + 2].tolist())
         for place in np.flatnonzero(gains[:-1] != gains[1:])
     ]
     return [rate for rate in rates if rate >= 0] or rates
+
+
+def _bisected(ledger: Ledger, low: float, high: float) -> float:
+    """scipy.optimize takes longer to import than a small study takes to run."""
+    gains = ledger.saving(low) > 0
+    while high - low > 1e-12:
+        middle = (low + high) / 2
+        low, high = (middle, high) if (ledger.saving(middle) > 0) == gains else (low, middle)
+    return low
 
 
 def _on_shared_midpoints(ledger: Ledger) -> Ledger:

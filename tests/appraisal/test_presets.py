@@ -88,6 +88,7 @@ def test_the_green_book_gives_its_declining_rates_and_no_prices():
     [
         ({"currency": "€"}, "in US dollars, but currency is '€'.*economics.value_of_time"),
         ({"economics": {"preset": "usdot-2024"}}, "economics.preset.*usdot-2025"),
+        ({"economics": {"discount_rate": "3.5%"}}, "economics.discount_rate.*write 0.035"),
         ({"lengths": (0, 0)}, "economics.preset.*no lengths"),
     ],
 )
@@ -102,6 +103,7 @@ def test_a_preset_that_does_not_fit_is_refused(keys, message):
         ({"classes": halves("car", "bus")}, "class 'bus'"),
         ({"economics": {"crash_cost": 0.1}}, "economics.distance_unit"),
         ({"economics": {"discount_rate": [0.035, 3], "horizon": 2}}, "write 0.03"),
+        ({"economics": {"operating_cost": 56, "distance_unit": "miles"}}, "not cents"),
         ({"lengths": (8, 0)}, "Link 2 has a travel time but no length"),
     ],
 )

@@ -75,7 +75,9 @@ def test_editing_the_discount_rate_gives_what_a_new_run_would(books):
 def test_the_stored_values_are_those_of_the_formulas(books):
     _, written, recalculated, _ = books
     for sheet in written:
-        for cell in (cell for row in sheet.iter_rows() for cell in row if cell.value is not None):
+        for cell in (
+            cell for row in sheet.iter_rows() for cell in row if cell.value not in (None, "")
+        ):
             other = recalculated[sheet.title][cell.coordinate].value
             near = other if isinstance(other, str) else pytest.approx(other, rel=1e-9, abs=1e-4)
             assert cell.value == near, (sheet, cell)

@@ -1,5 +1,6 @@
 """The `[economics]` and `[budget]` tables."""
 
+import re
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
@@ -10,7 +11,16 @@ from stochnet.io.presets import require_preset
 from stochnet.io.units import LENGTHS, require_unit
 
 
+def _no_percent_sign(value: Any) -> Any:
+    if isinstance(value, str) and (typed := re.fullmatch(r"(-?\d+\.?\d*) *%", value.strip())):
+        raise ValueError(
+            f"it is a fraction. For {value} write {float(typed[1]) / 100:g}, without quotes"
+        )
+    return value
+
+
 def _fraction(value: Any) -> Any:
+    _no_percent_sign(value)
     if type(value) in (int, float) and abs(value) >= 1:
         raise ValueError(f"{value:g} is {value:.0%} a year. For {value:g}% write {value / 100:g}")
     return value
@@ -30,7 +40,8 @@ class EconomicsKeys(Keys):
     horizon: Positive = Field(description="Years over which costs are counted.")
     step: Positive = Field(1.0, description="The longest span, in years, priced at one demand.")
     discount_rate: Annotated[
-        list[Annotated[float, Field(gt=-0.5, le=100)]], BeforeValidator(as_list)
+        list[Annotated[float, Field(gt=-0.5, le=100), BeforeValidator(_no_percent_sign)]],
+        BeforeValidator(as_list),
     ] = Field(
         min_length=1,
         description="A year, as a fraction. A list gives one rate a year, the last repeated.",

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from operator import attrgetter
+from typing import Any
 
 import numpy as np
 import xarray as xr
-from matplotlib.colors import Normalize
+from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 
 from stochnet.model.arrays import Floats
@@ -16,11 +17,19 @@ from stochnet.report.section import Answer, Question, Row, Section
 from stochnet.results.gains import Gain, gains_by, gains_by_group, zone_columns
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
-from stochnet.wording import chance, counted, in_one_unit, sentence, shortened
+from stochnet.wording import chance, counted, figure, in_one_unit, sentence, shortened
 
 # A longer table shows so many rows from each end.
 _END_ROWS = 6
 _LABELLED_ZONES = 40
+_LEGEND_INCHES = 0.8
+_CLASSES = {
+    2: ("gains over {}", "o", style.BLUE),
+    1: ("gains up to {}", "o", style.SKY),
+    0: ("hardly changes", "s", "white"),
+    -1: ("loses up to {}", "v", "#F5CE85"),
+    -2: ("loses over {}", "v", style.RED),
+}
 # A change of less than this a trip may come from where the horizon is cut alone.
 _NOTICED_SECONDS = 0.1
 
@@ -139,51 +148,50 @@ def plot_gains(result: xr.Dataset) -> Figure:
     positions = flat_positions(result)
     segments, points = positions[result["link_nodes"].values], positions[result["zone_node"].values]
     across, up = np.ptp(positions, axis=0)
-    drawing, (axes,) = style.panels(float(np.clip(6.5 * up / (across or 1), 2.5, 5.4)))
+    height = _LEGEND_INCHES + float(np.clip(7 * up / (across or 1), 2, 5))
+    # With no axes to make room for, a fixed layout saves drawing everything twice.
+    drawing = Figure(figsize=(style.WIDTH, height))
+    axes = drawing.add_axes((0, _LEGEND_INCHES / height, 1, 1 - _LEGEND_INCHES / height))
     roads = segments[~np.isnan(result["link_load"].values).all(axis=0)]  # Not those never built.
     draw_links(axes, roads, "_roads", "#D0D0D0", 0.8 if len(segments) < 500 else 0.4)
     owners, links = result["project_links"].values.T
     built = links[np.isin(owners, view.positions(view.lead))]
     draw_links(axes, segments[built], "the plan's projects", style.GREEN, 2.2)
     per_trip, trips = np.array([(zone.per_trip, zone.trips) for zone in zones]).T
-    directions = _directions(view, zones)
     # A few zones beside a project would otherwise leave all others pale.
-    reach = np.percentile(np.abs(per_trip), 98 if len(zones) > 100 else 100) or 1
-    areas = float(np.clip(7000 / len(zones), 22, 260)) * (0.2 + 0.8 * trips / trips.max())
-    for direction, marker, label in ((0, "s", "no change"), (1, "o", "gains"), (-1, "v", "loses")):
-        own = directions == direction
-        marks = axes.scatter(
-            *points[own].T,
-            s=areas[own],
-            c=per_trip[own],
-            marker=marker,
-            cmap="RdBu",
-            norm=Normalize(-reach, reach),
-            edgecolors=style.GREY,
-            linewidths=0.5 if len(zones) < 500 else 0.2,
-            zorder=2.5,
-        )
-        if own.any():
-            axes.plot([], [], marker, color="white", markeredgecolor=style.GREY, label=label)
+    large = float(f"{np.percentile(np.abs(per_trip), 80):.1g}")
+    classes = _directions(view, zones) * (1 + (np.abs(per_trip) > large))
+    sizes = float(np.clip(85 / len(zones) ** 0.5, 4.5, 17)) * np.sqrt(
+        0.15 + 0.85 * trips / trips.max()
+    )
+    amount = f"{result.attrs['currency']} {figure(large)}".replace("$ ", "$")
+    for number, (label, marker, colour) in _CLASSES.items():
+        if (own := classes == number).any():
+            look: dict[str, Any] = {
+                "marker": marker,
+                "color": colour,
+                "edgecolors": style.GREY,
+                "linewidths": 0.4,
+            }
+            label = style.literal(label.format(amount), 60)
+            axes.scatter(*points[own].T, sizes[own] ** 2, label=label, zorder=2.5, **look)
     axes.set_aspect("equal", "datalim")
     axes.margins(0.07)
     axes.set_axis_off()
     axes.set_rasterization_zorder(3 if len(segments) > DRAWN_LINKS else None)
     if len(zones) <= _LABELLED_ZONES:
-        for zone, point, area in zip(zones, points, areas, strict=True):
-            offset = 1.5 + 0.36 * area**0.5
-            text = style.literal(zone.name, 14, 1)
-            axes.annotate(text, point, (offset, offset), textcoords="offset points", fontsize=8)
-    bar = drawing.colorbar(marks, ax=axes, shrink=0.75, aspect=25)
-    bar.set_label(style.literal(f"Gain per trip, {result.attrs['currency']}"), fontsize=9)
-    bar.ax.tick_params(labelsize=9)
-    drawing.legend(
-        *axes.get_legend_handles_labels(),
-        title="Zones where trips begin, larger with more trips",
-        loc="outside lower center",
-        ncols=4,
+        for zone, point, size in zip(zones, points, sizes, strict=True):
+            text, offset = style.literal(zone.name, 14, 1), (1.5 + 0.36 * size,) * 2
+            axes.annotate(text, point, offset, textcoords="offset points", fontsize=8)
+    legend = drawing.legend(
+        title="A trip from the zone (larger marks have more trips)",
+        loc="lower center",
+        ncols=3,
         frameon=False,
         fontsize=9,
         title_fontsize=9,
     )
+    for handle in legend.legend_handles:
+        if isinstance(handle, PathCollection):
+            handle.set_sizes([60])
     return drawing

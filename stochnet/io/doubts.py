@@ -1,6 +1,7 @@
 """Likely mistakes in a study that is valid, and can be seen without solving anything."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 
 import numpy as np
@@ -23,6 +24,7 @@ def doubts(study: Study) -> list[str]:
         _new_speeds,
         _uncertainty,
         _nominal_values,
+        _zone_groups,
         _template,
     )
     return [doubt for check in checks for doubt in check(study)]
@@ -199,6 +201,19 @@ def _nominal_values(study: Study) -> Iterator[str]:
                 f"scenarios follow uncertainty.{name}, which averages "
                 f"{form.format(drawn.expectation())}. Change both together."
             )
+
+
+def _zone_groups(study: Study) -> Iterator[str]:
+    for column, groups in study.zone_table.items():
+        spellings: dict[str, str] = {}
+        for group in filter(None, groups.values()):
+            plain = "".join(unicodedata.normalize("NFKC", group).casefold().split()).rstrip(".")
+            if (first := spellings.setdefault(plain, group)) != group:
+                yield (
+                    f"The zone table's column '{column}' has both '{first}' and '{group}', which "
+                    "count as two groups. If they are one, spell them alike."
+                )
+                break
 
 
 def _template(study: Study) -> Iterator[str]:

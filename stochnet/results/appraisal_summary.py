@@ -85,7 +85,7 @@ def _who_gains(view: View) -> dict[str, Any] | None:
     return {
         "total": float(gain.values.sum()),
         "estimate": estimate,
-        "error": abs(float(gain.attrs["error"])) if estimate else None,
+        "error": float(gain.attrs["error"]) if estimate else None,
         "classes": named(gains_by(result, "vehicle_class")),
         "groups": {column: named(groups) for column, groups in gains_by_group(result)},
         "zones": zones,

@@ -7,19 +7,22 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from stochnet.appraisal.pricing import Piece, Pricer
-from stochnet.model.arrays import Floats
+from stochnet.model.arrays import Flags, Floats
 from stochnet.model.case import Case
 from stochnet.model.study import Study
 
 # All pieces are solved if that takes about so long. Else a few stand for them, at two solves each.
 _SECONDS, _EXACT_SECONDS, _FEW = 0.5, 10.0, 4
+# Losses or gains below this share of both together get no piece of their own.
+_SLIGHT = 0.03
 
 
 class Weighted(NamedTuple):
     """Cases, and the span of time that each stands for."""
 
     cases: list[Case]
-    #: Discounted years, and the same scaled by the growth in the value of time.
+    #: Discounted years, and the same scaled by the growth in the value of time. Where a few cases
+    #: stand for all, do-nothing's `years` are scaled to count trips, and the rest to count savings.
     years: Floats
     timed_years: Floats
 
@@ -39,16 +42,42 @@ def choose_pieces(
     affordable = max(2 * _FEW, (_EXACT_SECONDS if exact else _SECONDS) / pricer.surface.seconds)
     if len({piece.case for piece in (*without, *planned)}) <= affordable:
         return Chosen(_weighted(study, without), every)
-    # Each of a few spans of equal weight goes by the piece whose saving is nearest to its mean.
-    weights, savings = every.timed_years, _rough_savings(without, planned)
-    spans = (_FEW * (np.cumsum(weights) - weights / 2) / weights.sum()).astype(int)
-    examples, members = [], spans == np.unique(spans)[:, None]
-    for own in members:
-        apart = np.abs(savings - np.average(savings[own], weights=weights[own]))
-        examples.append(planned[int(np.where(own, apart, np.inf).argmin())])
-    few = Weighted([piece.case for piece in examples], members @ every.years, members @ weights)
-    nothing = [case._replace(configuration=study.roadworks.do_nothing) for case in few.cases]
-    return Chosen(few._replace(cases=nothing), few, examples)
+    savings = _rough_savings(without, planned)
+    levels = np.exp([case.log_level for case in every.cases])
+    examples, shares, growths = [], [], []
+    for members in _groups(every.timed_years * savings):
+        # The piece in the middle of the group's saving, scaled up to all of it.
+        sizes = np.cumsum(members * every.timed_years * np.abs(savings))
+        middle = int((members & (sizes >= sizes[-1] / 2)).argmax())
+        examples.append(planned[middle])
+        shares.append(members * (savings / savings[middle] if savings[middle] else 1))
+        growths.append(members * levels / levels[middle])
+    cases = [piece.case for piece in examples]
+    nothing = [case._replace(configuration=study.roadworks.do_nothing) for case in cases]
+    timed_years = np.array(shares) @ every.timed_years
+    return Chosen(
+        Weighted(nothing, np.array(growths) @ every.years, timed_years),
+        Weighted(cases, np.array(shares) @ every.years, timed_years),
+        examples,
+    )
+
+
+def _groups(savings: Floats) -> Flags:
+    """By group and piece: a few runs of pieces with equal shares of all that is saved or lost.
+
+    Pieces that lose come first, since work zones hit other zones than finished roads help.
+    """
+    order = np.argsort(savings >= 0, kind="stable")
+    sizes = np.abs(savings[order]) if savings.any() else np.ones(len(savings))
+    shares = (np.cumsum(sizes) - sizes / 2) / sizes.sum()
+    lost = sizes[savings[order] < 0].sum() / sizes.sum()
+    cuts = np.linspace(0, 1, _FEW + 1)
+    if _SLIGHT < lost < 1 - _SLIGHT:
+        losing = int(np.clip(round(_FEW * lost), 1, _FEW - 1))
+        cuts = np.interp(np.arange(_FEW + 1), [0, losing, _FEW], [0, lost, 1])
+    numbers = np.empty(len(savings), int)
+    numbers[order] = np.digitize(shares, cuts[1:-1])
+    return numbers == np.unique(numbers)[:, None]
 
 
 def _weighted(study: Study, pieces: Sequence[Piece]) -> Weighted:

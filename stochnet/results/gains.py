@@ -1,7 +1,7 @@
 """Who gains from a plan in the nominal scenario: consumer surplus by origin zone and class."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -34,6 +34,7 @@ def gain_variables(pricer: Pricer, chosen: Chosen, saving_by_part: Floats) -> Va
     study, surface = pricer.study, pricer.surface
     prices = surface.prices.by_class(PARTS[_TRAVEL])
     gain, trips = np.zeros((2, len(prices), len(study.network.node_ids)))
+    by_example = np.zeros((len(chosen.examples), len(study.network.node_ids)))
     rebuilt, count = 0.0, len(chosen.without.cases)
     cases = [*chosen.without.cases, *chosen.planned.cases]
     signed = np.append(chosen.without.timed_years, -chosen.planned.timed_years)
@@ -45,15 +46,17 @@ def gain_variables(pricer: Pricer, chosen: Chosen, saving_by_part: Floats) -> Va
             chosen.without.years, found.trips[:count], 1
         )
         rebuilt += hours * float(signed @ found.time_alone @ prices)
+        if chosen.examples:
+            saved = prices @ (found.hours[:count] - found.hours[count:])
+            by_example[:, costs.origins] += hours * signed[:count, None] * saved
     zones: dict[int, list[str]] = {}
     for zone, node in study.network.zones.items():
         if trips[:, node].any():
             zones.setdefault(node, []).append(zone)
     nodes, over = list(zones), ("zone", "vehicle_class")
-    notes = {
-        "estimated_from": len(chosen.examples),
-        "error": rebuilt - float(saving_by_part[_TRAVEL] + saving_by_part[_TRIP_VALUE]),
-    }
+    missed = abs(rebuilt - saving_by_part[_TRAVEL] - saving_by_part[_TRIP_VALUE])
+    error = missed + _error_of_shares(by_example) if chosen.examples else 0.0
+    notes: dict[str, Any] = {"estimated_from": len(chosen.examples), "error": float(error)}
     variables = {
         # Zones that share a node cannot be told apart.
         "zone": variable("zone", np.array([" + ".join(ids) for ids in zones.values()], dtype=str)),
@@ -72,6 +75,19 @@ def gain_variables(pricer: Pricer, chosen: Chosen, saving_by_part: Floats) -> Va
         variables["zone_column"] = variable("zone_column", list(study.zone_table))
         variables["zone_group"] = variable(("zone_column", "zone"), np.array(groups, dtype=str))
     return variables
+
+
+def _error_of_shares(gains: Floats) -> float:
+    """The sum of the zones' standard errors, from gains by example and zone.
+
+    How an example shares its gain among the zones errs by about as much as it differs from the
+    example most like it.
+    """
+    sizes = np.abs(gains).sum(axis=1, keepdims=True)
+    shares = gains * np.sign(gains.sum(axis=1, keepdims=True)) / np.maximum(sizes, 1e-100)
+    apart = np.abs(shares[:, None] - shares).sum(axis=2) + 9 * np.eye(len(gains))
+    differences = sizes * (shares - shares[apart.argmin(axis=1)])
+    return float(np.sqrt((differences**2).sum(axis=0) / 2).sum())
 
 
 def gains_by(result: xr.Dataset, dimension: str) -> list[Gain]:

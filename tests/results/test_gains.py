@@ -82,8 +82,10 @@ def test_each_origin_gains_its_own_minutes_and_groups_add_them_up():
 def test_the_key_zones_names_the_zone_table(tmp_path):
     study = edited_example(tmp_path, ("format = 1", 'format = 1\nzones = "zones.csv"'))
     rows = "".join(f"{zone};{'east' if zone > 12 else 'west'}\n" for zone in range(1, 25))
-    (tmp_path / study).with_name("zones.csv").write_text(f"TAZ;side\n{rows}")
-    assert stochnet.load_study(study).zone_table["side"]["13"] == "east"
+    (tmp_path / study).with_name("zones.csv").write_text(f"TAZ;side\n{rows}".replace("7;w", "7;W"))
+    loaded = stochnet.load_study(study)
+    assert loaded.zone_table["side"]["13"] == "east"
+    assert ["'west' and 'West'" in warning for warning in loaded.warnings] == [True]
 
 
 def test_trips_drawn_to_one_road_by_hand():
@@ -114,8 +116,7 @@ def test_where_solves_are_dear_eight_give_a_labelled_estimate(monkeypatch):
     assert len(solved) == 8
     for topic, key in (("who_gains", "total"), ("induced", "fixed_demand_saving")):
         assert (full[topic]["estimate"], rough[topic]["estimate"]) == (False, True)
-        assert rough[topic][key] == pytest.approx(full[topic][key], rel=0.15)
-    missed = abs(rough["who_gains"]["total"] - full["who_gains"]["total"])
-    assert rough["who_gains"]["error"] == pytest.approx(
-        missed, abs=1e-3 * full["who_gains"]["total"]
-    )
+        assert rough[topic][key] == pytest.approx(full[topic][key], rel=0.05)
+    zones = [[zone["gain"] for zone in own["who_gains"]["zones"].values()] for own in (full, rough)]
+    missed = np.abs(np.subtract(*zones)).sum()
+    assert missed / 3 < rough["who_gains"]["error"] < 0.5 * full["who_gains"]["total"]

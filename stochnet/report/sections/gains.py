@@ -17,7 +17,7 @@ from stochnet.report.section import Answer, Question, Row, Section
 from stochnet.results.gains import Gain, gains_by, gains_by_group, zone_columns
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
-from stochnet.wording import chance, counted, figure, in_one_unit, sentence, shortened
+from stochnet.wording import chance, counted, figure, sentence, shortened
 
 # A longer table shows so many rows from each end.
 _END_ROWS = 6
@@ -86,9 +86,9 @@ def _accuracy(view: View) -> Iterator[str]:
     notes = view.result["zone_gain"].attrs
     if notes["estimated_from"]:
         yield (
-            f"The gains by zone are estimated from {notes['estimated_from']} dates, which rebuild "
-            f"the whole saving in time to within {view.money(abs(notes['error']), 2)}. Single "
-            "zones can be further off in proportion."
+            f"Zones' gains are estimated from {counted(int(notes['estimated_from']), 'date')}. "
+            f"Their errors add up to roughly {view.money(notes['error'], 2)}, of "
+            f"{view.money(np.abs(view.result['zone_gain'].values).sum(), 2)} gained or lost."
         )
 
 
@@ -103,19 +103,18 @@ def _table(view: View, kind: str, gains: Sequence[Gain]) -> TextTable:
         shown[_END_ROWS:-_END_ROWS] = [Gain(f"({between:,} others)", sum(own), sum(made))]
         note = f"All are in gains_by_{'zone' if kind == 'zone' else 'group'}.csv."
     shown.append(total)
-    unit, cells = in_one_unit([each.gain for each in shown], currency)
-    largest = max(abs(each.per_trip) for each in shown)
-    decimals = int(np.clip(2 - np.floor(np.log10(largest or 1)), 0, 5))
+    usual = np.median([abs(each.per_trip) for each in shown])
+    decimals = int(np.clip(2 - np.floor(np.log10(usual or 1)), 0, 4))
     rows = [
         [
             shortened(each.name, 60) or "(none)",
             f"{each.trips / trips:.1%}",
-            cell,
+            view.money(each.gain),
             f"{each.per_trip:z,.{decimals}f}",
         ]
-        for each, cell in zip(shown, cells, strict=True)
+        for each in shown
     ]
-    header = [sentence(kind), "Share of trips", f"Present value, {unit}", f"Per trip, {currency}"]
+    header = [sentence(kind), "Share of trips", "Present value", f"Per trip, {currency}"]
     return TextTable(f"Gain by {kind}", header, rows, note=note, lead=len(rows) - 1)
 
 
@@ -161,7 +160,7 @@ def plot_gains(result: xr.Dataset) -> Figure:
     # A few zones beside a project would otherwise leave all others pale.
     large = float(f"{np.percentile(np.abs(per_trip), 80):.1g}")
     classes = _directions(view, zones) * (1 + (np.abs(per_trip) > large))
-    sizes = float(np.clip(85 / len(zones) ** 0.5, 4.5, 17)) * np.sqrt(
+    sizes = float(np.clip(170 / len(zones) ** 0.5, 5, 17)) * np.sqrt(
         0.15 + 0.85 * trips / trips.max()
     )
     amount = f"{result.attrs['currency']} {figure(large)}".replace("$ ", "$")
@@ -174,7 +173,7 @@ def plot_gains(result: xr.Dataset) -> Figure:
                 "linewidths": 0.4,
             }
             label = style.literal(label.format(amount), 60)
-            axes.scatter(*points[own].T, sizes[own] ** 2, label=label, zorder=2.5, **look)
+            axes.scatter(*points[own].T, s=sizes[own] ** 2, label=label, zorder=2.5, **look)
     axes.set_aspect("equal", "datalim")
     axes.margins(0.07)
     axes.set_axis_off()

@@ -14,7 +14,13 @@ PERCENT, PRICE, PLAIN = "0.00%", "#,##0.000", "General"
 
 _LONGEST_TEXT = 32_767
 _LINE_POINTS = 15
-_HEADER = {"bold": True, "bg_color": "#DCE9F3", "bottom": 1, "text_wrap": True, "valign": "bottom"}
+_HEADER: dict[str, Any] = {
+    "bold": True,
+    "bg_color": "#DCE9F3",
+    "bottom": 1,
+    "text_wrap": True,
+    "valign": "bottom",
+}
 
 
 class Formula(NamedTuple):

@@ -18,7 +18,8 @@ def write_zones(sheet: Sheet, view: View) -> None:
         "whole horizon, discounted like money. Editing the discount rate does not reach this sheet."
     )
     if dates := result["zone_gain"].attrs["estimated_from"]:
-        guide += f" The figures are estimates, from {dates} dates."
+        error = view.money(result["zone_gain"].attrs["error"], 2)
+        guide += f" These are estimates from {dates} dates, whose errors add up to roughly {error}."
     sheet.begin("Who gains", guide, [24, 17, 17, 13, *[17] * (len(classes) + len(columns))])
     titles = ["Gain", "Discounted trips", "Gain per trip"]
     numbers = [MONEY, MONEY, COUNT, PRICE, MONEY]

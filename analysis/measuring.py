@@ -1,11 +1,15 @@
 """Timing stochnet's commands, and the peers that they are measured against."""
 
 import json
+import re
+import shutil
+import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,7 +39,7 @@ def traffic(name: str) -> Study:
 def median_seconds(work: Callable[[], Any]) -> float:
     """The median of as many runs as fit in two seconds, and at least three if they are short."""
     times: list[float] = []
-    while sum(times) < 2 or (len(times) < 3 and sum(times) < 15):
+    while sum(times) < 2 or (len(times) < 3 and sum(times) < 5):
         started = time.perf_counter()
         work()
         times.append(time.perf_counter() - started)
@@ -72,6 +76,29 @@ def pytraf_seconds(name: str, gap: float) -> float:
             raise RuntimeError(f"pytraf missed the gap on {name}")
 
     return median_seconds(solve)
+
+
+def tap_b_seconds(program: Path, name: str, gap: float) -> float:
+    """The median of three runs on one thread, by TAP-B's own clock, which leaves out reading."""
+    settings = {"FILE PATH": "./", "DATA PATH": "./", "NUMBER OF THREADS": 1}
+    settings |= {"NETWORK FILE": "net.txt", "TRIPS FILE": "trips.txt"}
+    settings |= {"CONVERGENCE GAP": gap, "MAX RUN TIME": 120}
+    with tempfile.TemporaryDirectory() as folder:
+        for file, copy in zip(files(name), ("net.txt", "trips.txt"), strict=True):
+            shutil.copyfile(file, Path(folder, copy))
+        lines = (f"<{key}> {value}\n" for key, value in settings.items())
+        Path(folder, "parameters.txt").write_text("".join(lines), encoding="ascii")
+        line = [program.resolve(), "parameters.txt"]
+        runs = [subprocess.run(line, cwd=folder, capture_output=True, text=True) for _ in range(3)]
+    return float(np.median([_tap_b_clock(run.stdout + run.stderr, gap) for run in runs]))
+
+
+def _tap_b_clock(output: str, gap: float) -> float:
+    iterations = re.findall(r"Iteration \d+:.*?gap +([-\d.e+]+),.*?time +(\d+\.\d+)", output)
+    if not iterations or float(iterations[-1][0]) > gap:
+        raise SystemExit(f"TAP-B did not report a gap of {gap:g}. It ended with:\n{output[-500:]}")
+    first_bushes = re.findall(r"Initialization done in (\d+\.\d+)", output)
+    return float(iterations[-1][1]) + sum(map(float, first_bushes))
 
 
 def aequilibrae_seconds(name: str, gap: float) -> tuple[float, float]:

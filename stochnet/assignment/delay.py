@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stochnet.compiled import inlined, kernel
+from stochnet.compiled import inlined, kernel, uint64
 from stochnet.model.arrays import Floats
 
 BPR, BPR_OUTER, CONICAL = 0, 1, 2
@@ -72,7 +72,7 @@ def update_cost(links: Links, link: int) -> None:
 @kernel
 def update_costs(links: Links) -> None:
     for link in range(len(links.flow)):
-        update_cost(links, link)
+        update_cost(links, uint64(link))
 
 
 @inlined
@@ -82,19 +82,19 @@ def fill_route_costs(links: Links, group: int) -> None:
 
 
 @kernel
-def best_step(links: Links, descent: float, curvature: float) -> float:
+def best_step(links: Links, descent: float, curvature: float, precision: float = 1e-4) -> float:
     """The share of `links.change`, at most 1, that minimises the objective, by bisection.
 
     The objective falls at the rate `descent` at first. `curvature` is that of its part which is
     not on the links.
     """
     low, high = 0.0, 1.0
-    while high - low > 1e-4 * high and high > 1e-15:
+    while high - low > precision * high and high > 1e-15:
         step = 0.5 * (low + high)
         derivative = step * curvature - descent
         for link, change in enumerate(links.change):
             if change != 0.0:
-                time = time_and_slope(links, link, links.flow[link] + step * change)[0]
+                time = time_and_slope(links, uint64(link), links.flow[link] + step * change)[0]
                 derivative += change * (time - links.time[link])
         low, high = (low, step) if derivative > 0.0 else (step, high)
     return 1.0 if high == 1.0 else 0.5 * (low + high)

@@ -3,11 +3,18 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from stochnet.assignment.delay import Links, best_step, fill_route_costs, update_costs
+from stochnet.assignment.moves import Moves, balance
 from stochnet.assignment.paths import Paths, path_cost
 from stochnet.assignment.trees import Pairs
-from stochnet.compiled import inlined, kernel
+from stochnet.compiled import inlined, kernel, uint64
 from stochnet.model.arrays import Floats, Integers
+
+_MOST_ADJUSTMENTS, _BUSY_ADJUSTMENTS = 30, 3
+_MANY_PAIRS = 1000
+_STEP_PRECISION = 0.03
 
 
 class Curves(NamedTuple):
@@ -46,64 +53,93 @@ def trips_excess(curves: Curves, least: Floats) -> float:
     """The sum of |trips - wanted| x cost, at each pair's least cost."""
     excess = 0.0
     classes, cells = curves.base.shape
-    for kind in range(classes):
-        for cell in range(cells):
-            excess += find_wanted(curves, kind, cell, least[curves.group[kind] * cells + cell])[0]
+    for kind in range(uint64(classes)):
+        for cell in range(uint64(cells)):
+            excess += find_wanted(
+                curves, kind, cell, least[uint64(curves.group[kind] * cells) + cell]
+            )[0]
     return excess
 
 
 @inlined
-def approach_wanted(curves: Curves, step: float) -> None:
-    classes, cells = curves.base.shape
-    for kind in range(classes):
-        for cell in range(cells):
-            curves.trips[kind, cell] += step * (
-                curves.wanted[kind, cell] - curves.trips[kind, cell]
-            )
+def approach_wanted(curves: Curves, kind: int, cell: int, step: float) -> None:
+    curves.trips[kind, cell] += step * (curves.wanted[kind, cell] - curves.trips[kind, cell])
 
 
 @kernel
-def adjust_trips(curves: Curves, pairs: Pairs, paths: Paths, links: Links) -> float:
-    """Move all trips towards those wanted, keeping their paths' shares, as far as pays.
+def adjust_trips(
+    curves: Curves, pairs: Pairs, chosen: Integers, paths: Paths, links: Links
+) -> float:
+    """Move the chosen pairs' trips towards those wanted, as far as pays, keeping paths' shares.
 
-    Returns the excess that there was before.
+    `chosen` ascends, and holds only pairs with trips. Returns the excess that they had.
     """
     classes, cells = curves.base.shape
-    excess = curvature = 0.0
+    excess, curvature, group = 0.0, 0.0, -1
     update_costs(links)
     for link in range(len(links.change)):
         links.change[link] = 0.0
-    for group in range(len(links.fixed)):
-        fill_route_costs(links, group)
-        for cell in range(cells):
-            pair = group * cells + cell
-            begin, end = paths.first_path[pair], paths.first_path[pair + 1]
-            cost = change = 0.0
-            for path in range(begin, end):
-                if paths.flow[path] > 0.0:
-                    cost += paths.flow[path] * path_cost(paths, path, links.route_cost)
-            cost /= pairs.trips[pair]
-            for kind in range(classes):
-                if curves.group[kind] == group:
-                    miss, bend = find_wanted(curves, kind, cell, cost)
-                    excess, curvature = excess + miss, curvature + bend
-                    change += curves.wanted[kind, cell] - curves.trips[kind, cell]
-            for path in range(begin, end):
-                share = change * paths.flow[path] / pairs.trips[pair]
+    for pair in chosen:
+        while pair >= (group + 1) * cells:
+            group += 1
+            fill_route_costs(links, group)
+        cell, per_trip = uint64(pair - group * cells), 1.0 / pairs.trips[pair]
+        begin, end = paths.first_path[pair], paths.first_path[pair + 1]
+        cost = change = 0.0
+        for path in range(begin, end):
+            if paths.flow[path] > 0.0:
+                cost += paths.flow[path] * path_cost(paths, path, links.route_cost)
+        for kind in range(uint64(classes)):
+            if curves.group[kind] == group:
+                miss, bend = find_wanted(curves, kind, cell, cost * per_trip)
+                excess, curvature = excess + miss, curvature + bend
+                change += curves.wanted[kind, cell] - curves.trips[kind, cell]
+        for path in range(begin, end):
+            share = change * per_trip * paths.flow[path]
+            if share != 0.0:
                 for place in range(paths.begin[path], paths.end[path]):
                     links.change[paths.links[place]] += share
-    step = best_step(links, curvature, curvature)
-    approach_wanted(curves, step)
-    for group in range(len(links.fixed)):
-        for cell in range(cells):
-            pair, trips = group * cells + cell, 0.0
-            for kind in range(classes):
-                if curves.group[kind] == group:
-                    trips += curves.trips[kind, cell]
-            for path in range(paths.first_path[pair], paths.first_path[pair + 1]):
-                paths.flow[path] *= trips / pairs.trips[pair]
-            pairs.trips[pair] = trips
+
+    step, group = best_step(links, curvature, curvature, _STEP_PRECISION), 0
+    for pair in chosen:
+        while pair >= (group + 1) * cells:
+            group += 1
+        cell, trips = uint64(pair - group * cells), 0.0
+        for kind in range(uint64(classes)):
+            if curves.group[kind] == group:
+                approach_wanted(curves, kind, cell, step)
+                trips += curves.trips[kind, cell]
+        for path in range(paths.first_path[pair], paths.first_path[pair + 1]):
+            paths.flow[path] *= trips / pairs.trips[pair]
+        pairs.trips[pair] = trips
     for link in range(len(links.flow)):
         links.flow[link] = max(links.flow[link] + step * links.change[link], 0.0)
     update_costs(links)
     return excess
+
+
+def balance_trips(
+    curves: Curves,
+    pairs: Pairs,
+    paths: Paths,
+    links: Links,
+    moves: Moves,
+    count: int,
+    goal: float,
+    enough: float,
+) -> None:
+    """Balance the moves to `goal` and adjust the trips in turn, until they miss by `enough`."""
+    every = (pairs.trips > 0).nonzero()[0].astype(np.uint32)
+    # In a large matrix a few pairs hold most trips, and so do most to upset the others.
+    busy = every[pairs.trips[every] > pairs.trips.mean()] if len(every) > _MANY_PAIRS else every[:0]
+    balance(moves, count, paths.flow, links, max(goal, 0.03 * enough))
+    for _ in range(_MOST_ADJUSTMENTS):
+        for _ in range(_BUSY_ADJUSTMENTS if len(busy) else 0):
+            missed = adjust_trips(curves, pairs, busy, paths, links)
+            balance(moves, count, paths.flow, links, max(goal, 0.03 * missed))
+            if missed <= enough:
+                break
+        missed = adjust_trips(curves, pairs, every, paths, links)
+        balance(moves, count, paths.flow, links, max(goal, 0.03 * missed))
+        if missed <= enough:
+            return

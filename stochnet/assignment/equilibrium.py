@@ -9,7 +9,7 @@ from stochnet.assignment.delay import Links, delay_integral
 from stochnet.assignment.elastic import Curves
 from stochnet.assignment.layout import Layout
 from stochnet.assignment.paths import Paths, load_shares
-from stochnet.assignment.trees import Pairs, Trees, label_tree, repair_tree
+from stochnet.assignment.trees import Pairs, label_tree, repair_tree
 from stochnet.model.arrays import Floats, Integers
 from stochnet.model.configuration import Configuration
 
@@ -34,7 +34,6 @@ class Equilibrium(NamedTuple):
     links: Links
     pairs: Pairs
     curves: Curves
-    trees: Trees
     #: `pairwise` keeps paths, and `fw` flows by class and link.
     loading: Paths | Floats
 
@@ -70,9 +69,8 @@ class Equilibrium(NamedTuple):
 
     @property
     def vehicle_hours(self) -> float:
-        return (
-            float((self._class_loads() * self.links.time).sum(axis=1) @ (1 / self.layout.pce)) / 60
-        )
+        vehicles = self._class_loads() / self.layout.pce[:, None]
+        return float((vehicles * self.links.time).sum()) / 60
 
     @property
     def trip_value_hours(self) -> Floats:
@@ -124,7 +122,7 @@ class Equilibrium(NamedTuple):
         for group, fixed in enumerate(self.links.fixed):
             cost = time + fixed
             for row, origin in enumerate(ends):
-                trees = self.layout.trees(count=1)
+                trees = self.layout.trees(1)
                 repair_tree(graph, cost, trees, 0, origin)
                 costs[group, row] = trees.distance[ends]
                 label_tree(graph, time, trees, 0, origin)

@@ -1,7 +1,6 @@
 """Traffic priced at user equilibrium, as an `Evaluator`."""
 
 import math
-import threading
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from typing import Any
@@ -11,25 +10,17 @@ import numpy as np
 from stochnet.assignment.equilibrium import Equilibrium
 from stochnet.assignment.interface import digest
 from stochnet.assignment.layout import route_choice
-from stochnet.assignment.paths import Paths, copy_paths
 from stochnet.assignment.settings import Settings
 from stochnet.assignment.solver import Solver
+from stochnet.assignment.warm_starts import WarmStarts
 from stochnet.model.arrays import Floats
 from stochnet.model.case import Case, Outcomes
 from stochnet.model.configuration import FINISHED, UNDER_WORK, Configuration, Roadworks
 from stochnet.model.demand import Period
 
-#: Solves start from do-nothing at the nearest multiple of this in log demand level.
-_ANCHOR_SPACING = 0.125
-_ANCHOR_BYTES = 1e9
-
 
 class Assignment:
-    """Prices traffic at user equilibrium.
-
-    A solve always sets out from the same place, never from whatever was solved last, so that its
-    result does not depend on the order of work, the number of cores or what was cached.
-    """
+    """Prices traffic at user equilibrium."""
 
     activity = "Solving equilibria"
 
@@ -46,10 +37,9 @@ class Assignment:
         network, demand = roadworks.existing, period.demand
         self._size = len(np.unique(demand.origin)) * len(network.link_ids) + 20 * len(demand.trips)
         self._size *= len(period.classes)
-        self._lock = threading.Lock()
-        self._anchor = lru_cache(max(2, int(_ANCHOR_BYTES / (20 * self._size))))(self._solve_anchor)
         self._configuration_key = lru_cache(4096)(self._hash_configuration)
         self.solver = Solver(roadworks, period, settings)
+        self._starts = WarmStarts(self.solver)
         # Links that all projects' crash factors treat alike form a stretch. A row holds the
         # distance on each, so configurations that differ only in crashes share one solve.
         count = len(roadworks.projects)
@@ -121,8 +111,7 @@ class Assignment:
     def equilibrium(self, case: Case) -> Equilibrium:
         start = None
         if self._settings.solver == "pairwise":
-            with self._lock:
-                start = self._anchor(round(case.log_level / _ANCHOR_SPACING))
+            start = self._starts.nearest(case.log_level)
         level = math.exp(case.log_level)
         return self.solver.solve(case.configuration, level, start, case.elasticity, case.gap)
 
@@ -137,11 +126,6 @@ class Assignment:
         if demand.future is None or demand.routed.all():
             return levels * demand.trips[demand.routed].sum()
         return np.array([[demand.at(level)[demand.routed].sum()] for level in levels[:, 0]])
-
-    def _solve_anchor(self, step: int) -> Equilibrium:
-        solved = self.solver.solve(self._roadworks.do_nothing, math.exp(step * _ANCHOR_SPACING))
-        assert isinstance(solved.loading, Paths)
-        return solved._replace(loading=copy_paths(solved.loading, 0, 0))
 
     def _hash_configuration(self, configuration: Configuration) -> bytes:
         """Projects count by what they do, so renaming, reordering or adding some keeps the key."""

@@ -107,7 +107,9 @@ def solve_frank_wolfe(
                 return gap, iteration, True
             step = best_step(links, detours + curvature, curvature)
             change = step * np.sqrt(squares) / carried
-        approach_wanted(curves, step)
+        for kind in range(len(flows)):
+            for cell in range(curves.base.shape[1]):
+                approach_wanted(curves, kind, cell, step)
         for link in range(len(links.flow)):
             links.flow[link] += step * links.change[link]
             for kind in range(len(flows)):

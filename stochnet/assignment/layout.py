@@ -4,14 +4,19 @@ Classes with the same weights and bans form a group, whose trips are routed toge
 group's trips in one cell of the matrix.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from stochnet.assignment.delay import DELAYS, Links
+from stochnet.assignment.hierarchy import build_hierarchy
 from stochnet.assignment.trees import NO_LINK, Graph, Pairs, Trees
 from stochnet.model.arrays import Floats, Integers
 from stochnet.model.configuration import Configuration, Roadworks
 from stochnet.model.demand import Period, VehicleClass
 from stochnet.model.network import Network
+
+_ROAD_BYTES = 4_000_000
 
 
 class Layout:
@@ -20,35 +25,43 @@ class Layout:
         network, demand = roadworks.network, period.demand
         #: The network's position of each link here, and the reverse.
         self.order = order = np.argsort(network.tail, kind="stable")
-        self.rank = np.argsort(order)
+        self.rank = order.argsort()
         first_link = np.searchsorted(network.tail[order], np.arange(len(network.node_ids) + 1))
         self.graph = Graph(
             _unsigned(first_link),
             _unsigned(network.tail[order]),
             _unsigned(network.head[order]),
             network.passable.copy(),
-            np.random.default_rng(0).integers(2**64, size=len(order), dtype=np.uint64),
+            np.random.PCG64(0).random_raw(len(order)),
         )
         self._alpha = network.alpha[order].astype(float)
         self._beta = network.beta[order].astype(float)
 
-        habits = [route_choice(vehicles, network) for vehicles, _ in period.classes]
+        self._classes = period.classes
+        habits = [route_choice(vehicles, network) for vehicles, _ in self._classes]
         groups = list(dict.fromkeys(habits))
         #: Per class.
         self.group = np.array([groups.index(each) for each in habits])
-        self.pce = np.array([float(vehicles.pce) for vehicles, _ in period.classes])
+        self.pce = np.array([float(vehicles.pce) for vehicles, _ in self._classes])
         self._members = (self.group == np.arange(len(groups))[:, None]).astype(float)
         self._fixed = np.array([_fixed_cost(network, *each)[order] for each in groups])
 
         cells = np.flatnonzero(demand.routed)
         #: The demand's position of each cell here.
         self.cells = cells[np.argsort(demand.origin[cells], kind="stable")]
-        origins, counts = np.unique(demand.origin[self.cells], return_counts=True)
+        counts = np.bincount(demand.origin[cells])
+        origins, destinations = np.flatnonzero(counts), demand.destination[self.cells]
         self._pairs = (
-            _unsigned(np.tile(origins, len(groups))),
-            np.repeat(np.arange(len(groups)), len(origins)),
-            _unsigned(np.append(0, np.cumsum(np.tile(counts, len(groups))))),
-            _unsigned(np.tile(demand.destination[self.cells], len(groups))),
+            _unsigned(np.concatenate([origins] * len(groups))),
+            np.arange(len(groups)).repeat(len(origins)),
+            _unsigned(np.concatenate([[0], *[counts[origins]] * len(groups)]).cumsum()),
+            _unsigned(np.concatenate([destinations] * len(groups))),
+        )
+        self.hierarchy = build_hierarchy(
+            network.tail[order], network.head[order], network.passable, destinations
+        )
+        self._roads = lru_cache(1 + _ROAD_BYTES // (8 * (2 + len(groups)) * len(order) + 500))(
+            self._apply
         )
 
     def elasticities(self, elasticity: float | None) -> list[float]:
@@ -56,12 +69,12 @@ class Layout:
         shared = self.period.elasticity if elasticity is None else elasticity
         return [
             float(shared if vehicles.elasticity is None else vehicles.elasticity) + 0.0
-            for vehicles, _ in self.period.classes
+            for vehicles, _ in self._classes
         ]
 
     def base_trips(self, level: float) -> Floats:
         """By class and cell, in passenger car units."""
-        trips = [demand.at(level)[self.cells] for _, demand in self.period.classes]
+        trips = [demand.at(level)[self.cells] for _, demand in self._classes]
         return np.array(trips) * self.pce[:, None]
 
     def by_group(self, trips: Floats) -> Floats:
@@ -79,31 +92,29 @@ class Layout:
         return Pairs(*self._pairs, grouped, np.empty(len(grouped)))
 
     def links(self, configuration: Configuration) -> Links:
+        """With no traffic yet."""
+        return Links(*self._roads(configuration), *np.zeros((5, len(self.order))))
+
+    def _apply(
+        self, configuration: Configuration
+    ) -> tuple[int, Floats, Floats, Floats, Floats, Floats]:
         network, order = self.roadworks.network, self.order
         capacity, time = self.roadworks.factors(configuration)
         closed = capacity == 0
-        return Links(
+        return (
             DELAYS[network.delay],
             (network.minutes * time)[order],
             (network.capacity * (capacity + closed))[order],
             self._alpha,
             self._beta,
             np.where(closed[order], np.inf, self._fixed),
-            *np.zeros((5, len(order))),
         )
 
-    def trees(self, start: Trees | None = None, count: int | None = None) -> Trees:
-        """A copy of `start`, or else bare trees, by default one for each origin of each group."""
+    def trees(self, count: int) -> Trees:
         nodes = len(self.graph.passable)
-        if start:
-            entry, order = start.entry.copy(), start.order.copy()
-        else:
-            count = len(self._pairs[0]) if count is None else count
-            entry = np.full((count, nodes), NO_LINK, dtype=np.uint32)
-            order = np.tile(np.arange(nodes, dtype=np.uint32), (count, 1))
         return Trees(
-            entry,
-            order,
+            np.full((count, nodes), NO_LINK, dtype=np.uint32),
+            np.tile(np.arange(nodes, dtype=np.uint32), (count, 1)),
             np.empty(nodes),
             np.empty(nodes, np.uint64),
             np.zeros(nodes, bool),

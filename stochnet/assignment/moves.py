@@ -4,13 +4,14 @@ A move shifts flow between two sets of links: those on which two paths of a pair
 pairs face the same choice, so they share one move, whose costs are summed once for all of them.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from stochnet.assignment.delay import Links, update_cost
-from stochnet.assignment.paths import Paths
-from stochnet.compiled import allocating, inlined, int64, kernel, uint64
+from stochnet.assignment.paths import OUT_OF_ROOM, Paths
+from stochnet.compiled import inlined, int64, kernel, uint64
 from stochnet.model.arrays import Floats, Integers
 
 _NONE = 0xFFFFFFFF
@@ -29,6 +30,8 @@ class Moves(NamedTuple):
     links: Integers
     #: Per move: the fixed cost of side 0 less that of side 1.
     offset: Floats
+    #: Per move: the latest before it over the same links, which is another group's, or _NONE.
+    twin: Integers
     #: Per move: its first member. Members chain on through `next_member`.
     first_member: Integers
     next_member: Integers
@@ -42,62 +45,80 @@ class Moves(NamedTuple):
     marks: Integers
 
 
-@allocating
-def empty_moves(paths: Paths, links: int) -> Moves:
-    members = room = 0
-    for pair in range(len(paths.first_path) - 1):
-        begin, end = paths.first_path[pair], paths.first_path[pair + 1]
-        if end - begin > 1:
-            members += end - begin - 1
-            for path in range(begin, end):
-                room += (end - begin) * (paths.end[path] - paths.begin[path])
-    size = 4
-    while size < 2 * members:
-        size *= 2
+def empty_moves(members: int, room: int, links: int) -> Moves:
+    """For so many members, whose moves have `room` links in all."""
     return Moves(
-        np.zeros(2 * members + 1, np.uint32),
+        np.empty(2 * members + 1, np.uint32),
         np.empty(room, np.uint32),
         np.empty(members),
         np.empty(members, np.uint32),
         np.empty(members, np.uint32),
+        np.empty(members, np.uint32),
         np.empty((members, 2), np.uint32),
         np.empty(members, np.uint64),
-        np.full(size, _NONE, np.uint32),
+        np.empty(4 * members, np.uint32),
         np.empty(members, np.uint32),
-        np.full(links, -1, np.int64),
+        np.empty(links, np.int64),
     )
 
 
 @inlined
-def _append_side(paths: Paths, path: int, other: int, moves: Moves, side: int) -> None:
-    """Write as side number `side` of all moves the links of `path` that `other` lacks."""
-    for place in range(paths.begin[other], paths.end[other]):
-        moves.marks[paths.links[place]] = side
-    end = int64(moves.bounds[side])
-    for place in range(paths.begin[path], paths.end[path]):
-        if moves.marks[paths.links[place]] != side:
-            moves.links[end] = paths.links[place]
-            end += 1
-    moves.bounds[side + 1] = end
+def _append_move(paths: Paths, first: int, second: int, moves: Moves, move: int) -> None:
+    """Write as the move's two sides the links of each path that the other lacks."""
+    links, one = paths.links, uint64(1)
+    begin, end = uint64(paths.begin[first]), uint64(paths.end[first])
+    other, last = uint64(paths.begin[second]), uint64(paths.end[second])
+    while begin < end and other < last and links[begin] == links[other]:
+        begin, other = begin + one, other + one
+    while begin < end and other < last and links[end - one] == links[last - one]:
+        end, last = end - one, last - one
+    for place in range(other, last):
+        moves.marks[links[place]] = move
+    written = uint64(moves.bounds[2 * move])
+    for place in range(begin, end):
+        moves.links[written] = links[place]
+        written += uint64(moves.marks[links[place]] != move)
+        moves.marks[links[place]] = -1
+    moves.bounds[2 * move + 1] = written
+    for place in range(other, last):
+        moves.links[written] = links[place]
+        written += uint64(moves.marks[links[place]] == move)
+    moves.bounds[2 * move + 2] = written
 
 
 @inlined
-def _side_sum(moves: Moves, side: int, values: Floats) -> float:
-    total = 0.0
-    for place in range(moves.bounds[side], moves.bounds[side + 1]):
-        total += values[moves.links[place]]
-    return total
+def _compare(moves: Moves, move: int, values: Floats, others: Floats) -> tuple[float, float]:
+    """Side 0's sum of `values` less side 1's, and the sum of `others` over both."""
+    difference = total = 0.0
+    middle = moves.bounds[2 * move + 1]
+    for place in range(moves.bounds[2 * move], moves.bounds[2 * move + 2]):
+        link = moves.links[place]
+        difference += values[link] * (1.0 if place < middle else -1.0)
+        total += others[link]
+    return difference, total
 
 
 @kernel
 def find_moves(paths: Paths, fixed: Floats, moves: Moves) -> int:
-    """Pair each path with the busiest of its pair, and return the number of distinct moves.
+    """Pair each path with the busiest of its pair, and return the number of moves or OUT_OF_ROOM.
 
     Shared links cancel in the difference of two signatures, which therefore identifies the move.
     """
-    count = members = 0
-    mask, cells = len(moves.slots) - 1, (len(paths.first_path) - 1) // len(fixed)
+    count, members, slots, cells = 0, 0, 2, (len(paths.first_path) - 1) // len(fixed)
+    if paths.first_path[-1] > len(moves.next_member):
+        return OUT_OF_ROOM
     for pair in range(len(paths.first_path) - 1):
+        members += max(int64(paths.first_path[pair + 1]) - paths.first_path[pair] - 1, 0)
+    while slots < 2 * members:
+        slots *= 2
+    for slot in range(slots):
+        moves.slots[slot] = _NONE
+    for link in range(len(moves.marks)):
+        moves.marks[link] = -1
+    members, mask, group, earlier, moves.bounds[0] = 0, slots - 1, 0, 0, 0
+    for pair in range(len(paths.first_path) - 1):
+        if pair == (group + 1) * cells:
+            group, earlier = group + 1, count
         begin, end = int64(paths.first_path[pair]), int64(paths.first_path[pair + 1])
         if end - begin < 2:
             continue
@@ -105,26 +126,29 @@ def find_moves(paths: Paths, fixed: Floats, moves: Moves) -> int:
         for path in range(begin + 1, end):
             if paths.flow[path] > paths.flow[busiest]:
                 busiest = path
-        base, group = paths.signature[busiest], pair // cells
+        base = paths.signature[busiest]
         for path in range(begin, end):
             if path == busiest:
                 continue
             own = paths.signature[path]
             signature = min(own - base, base - own)
             first, second = (path, busiest) if signature == own - base else (busiest, path)
-            signature += uint64(group)
             slot = int64(signature) & mask
             while moves.slots[slot] != _NONE and moves.signature[moves.slots[slot]] != signature:
                 slot = (slot + 1) & mask
-            if moves.slots[slot] == _NONE:
-                moves.slots[slot] = count
+            if moves.slots[slot] == _NONE or moves.slots[slot] < earlier:
+                size = (
+                    paths.end[path] - paths.begin[path] + paths.end[busiest] - paths.begin[busiest]
+                )
+                if moves.bounds[2 * count] + size >= len(moves.links):
+                    return OUT_OF_ROOM
+                moves.twin[count], moves.slots[slot] = moves.slots[slot], count
                 moves.signature[count] = signature
                 moves.first_member[count] = _NONE
-                _append_side(paths, first, second, moves, 2 * count)
-                _append_side(paths, second, first, moves, 2 * count + 1)
-                moves.offset[count] = _side_sum(moves, 2 * count, fixed[group]) - _side_sum(
-                    moves, 2 * count + 1, fixed[group]
-                )
+                _append_move(paths, first, second, moves, count)
+                moves.offset[count] = _compare(moves, np.uint32(count), fixed[group], fixed[group])[
+                    0
+                ]
                 count += 1
             move = moves.slots[slot]
             moves.member_paths[members, 0], moves.member_paths[members, 1] = first, second
@@ -135,73 +159,82 @@ def find_moves(paths: Paths, fixed: Floats, moves: Moves) -> int:
 
 
 @inlined
-def _side_cost(moves: Moves, side: int, links: Links) -> tuple[float, float]:
-    cost, slope = 0.0 if side & 1 else moves.offset[side >> 1], 0.0
-    for place in range(moves.bounds[side], moves.bounds[side + 1]):
-        cost += links.time[moves.links[place]]
-        slope += links.slope[moves.links[place]]
-    return cost, slope
-
-
-@inlined
-def _add_flow(moves: Moves, side: int, links: Links, amount: float) -> bool:
-    """Returns whether the change was large for any link."""
-    large = False
-    for place in range(moves.bounds[side], moves.bounds[side + 1]):
-        link = moves.links[place]
-        flow = links.flow[link] = max(links.flow[link] + amount, 0.0)
+def _shift_links(moves: Moves, move: int, links: Links, amount: float) -> bool:
+    """Move flow from side 0 to side 1. Returns whether the change was large for any link."""
+    large, middle = False, moves.bounds[2 * move + 1]
+    for place in range(moves.bounds[2 * move], moves.bounds[2 * move + 2]):
+        link, change = moves.links[place], amount * (-1.0 if place < middle else 1.0)
+        flow = links.flow[link] = max(links.flow[link] + change, 0.0)
         if abs(amount) < _SMALL_SHIFT * flow:
-            links.time[link] += links.slope[link] * amount
+            links.time[link] += links.slope[link] * change
         else:
-            update_cost(links, link)
+            update_cost(links, uint64(link))
             large = True
     return large
 
 
 @inlined
-def _shift_links(
-    moves: Moves, source: int, links: Links, amount: float, difference: float
-) -> float:
-    """Move up to `amount` off side `source`, which costs `difference` more. Returns how much."""
-    step, moved = amount, 0.0
-    for _ in range(30):
-        large = _add_flow(moves, source, links, -step) | _add_flow(moves, source ^ 1, links, step)
-        moved += step
-        if not large:
-            break
-        # Newton's step overshoots onto a link whose cost is flat at first and then steep.
-        after = _side_cost(moves, source, links)[0] - _side_cost(moves, source ^ 1, links)[0]
-        if after > -0.9 * difference:
-            break
-        step = -moved * min(0.75, after / (after - difference))
-    return moved
+def _available(moves: Moves, move: int, side: int, flow: Floats) -> float:
+    member, total = moves.first_member[move], 0.0
+    while member != _NONE:
+        total += flow[moves.member_paths[member, side]]
+        member = moves.next_member[member]
+    return total
+
+
+@inlined
+def _shift_paths(moves: Moves, move: int, side: int, flow: Floats, left: float) -> None:
+    """Move up to `left` off the members' paths over this side."""
+    member = moves.first_member[move]
+    while member != _NONE and left > 0.0:
+        taken = min(left, flow[moves.member_paths[member, side]])
+        flow[moves.member_paths[member, side]] -= taken
+        flow[moves.member_paths[member, uint64(1) - side]] += taken
+        left -= taken
+        member = moves.next_member[member]
+
+
+@inlined
+def _trade_sides(moves: Moves, move: int, flow: Floats) -> None:
+    """Let two groups trade places on the same links, each for the side that it minds less.
+
+    Link flows stay the same. By Newton steps the two would only undo each other, little by little.
+    """
+    twin = moves.twin[move]
+    if twin != _NONE and moves.offset[move] != moves.offset[twin]:
+        side = uint64(moves.offset[move] < moves.offset[twin])
+        other = uint64(1) - side
+        amount = min(_available(moves, move, side, flow), _available(moves, twin, other, flow))
+        _shift_paths(moves, move, side, flow, amount)
+        _shift_paths(moves, twin, other, flow, amount)
 
 
 @inlined
 def _balance_move(moves: Moves, move: int, flow: Floats, links: Links, least: float) -> float:
     """Take a Newton step unless the move's excess cost is below `least`. Returns that excess."""
-    first_cost, first_slope = _side_cost(moves, 2 * move, links)
-    second_cost, second_slope = _side_cost(moves, 2 * move + 1, links)
-    dearer = 0 if first_cost > second_cost else 1
-    difference, available = abs(first_cost - second_cost), 0.0
-    member = moves.first_member[move]
-    while member != _NONE:
-        available += flow[moves.member_paths[member, dearer]]
-        member = moves.next_member[member]
-    excess = difference * available
+    difference, slope = _compare(moves, move, links.time, links.slope)
+    difference += moves.offset[move]
+    dearer = uint64(difference <= 0.0)
+    available = _available(moves, move, dearer, flow)
+    excess = abs(difference) * available
     if excess <= least:
         return excess
-    amount = min(available, _OVERSHOOT * difference / (first_slope + second_slope))
-    left = _shift_links(moves, 2 * move + dearer, links, amount, difference)
-    if left == available:
-        left = np.inf
-    member = moves.first_member[move]
-    while member != _NONE and left > 0.0:
-        taken = min(left, flow[moves.member_paths[member, dearer]])
-        flow[moves.member_paths[member, dearer]] -= taken
-        flow[moves.member_paths[member, 1 - dearer]] += taken
-        left -= taken
-        member = moves.next_member[member]
+
+    step, moved = (
+        math.copysign(min(available, _OVERSHOOT * abs(difference) / slope), difference),
+        0.0,
+    )
+    for _ in range(30):
+        moved += step
+        if not _shift_links(moves, move, links, step):
+            break
+        # Newton's step overshoots onto a link whose cost is flat at first and then steep.
+        after = _compare(moves, move, links.time, links.slope)[0] + moves.offset[move]
+        if after / difference > -0.9:
+            break
+        step = -moved * min(0.75, after / (after - difference))
+
+    _shift_paths(moves, move, dearer, flow, np.inf if abs(moved) == available else abs(moved))
     return excess
 
 
@@ -210,18 +243,19 @@ def balance(moves: Moves, count: int, flow: Floats, links: Links, goal: float) -
     """Pass over the moves until their excess cost is below `goal`, or the passes run out."""
     least = 0.5 * goal / max(count, 1)
     for _ in range(_FULL_PASSES):
-        total, active = 0.0, 0
-        for move in range(count):
-            excess = _balance_move(moves, move, flow, links, least)
-            total += excess
-            if excess > least:
-                moves.active[active] = move
-                active += 1
-        if total <= goal:
-            return
-        for _ in range(_ACTIVE_PASSES):
-            total = 0.0
-            for move in moves.active[:active]:
-                total += _balance_move(moves, int64(move), flow, links, least)
+        active = 0
+        for turn in range(1 + _ACTIVE_PASSES):
+            total, full = 0.0, turn == 0
+            for place in range(count if full else active):
+                move = np.uint32(place) if full else moves.active[place]
+                if full:
+                    _trade_sides(moves, move, flow)
+                excess = _balance_move(moves, move, flow, links, least)
+                total += excess
+                if full and excess > least:
+                    moves.active[active] = move
+                    active += 1
+            if full and total <= goal:
+                return
             if total <= 0.5 * goal:
                 break

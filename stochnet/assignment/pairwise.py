@@ -1,121 +1,147 @@
-"""Pairwise Frank-Wolfe for each origin and destination, known as gradient projection on paths."""
+"""Pairwise Frank-Wolfe for each origin and destination, known as gradient projection on paths.
+
+The loop over sweeps is Python, which spares compiling every kernel a second time within it, and
+compiling at all those that a study does not call.
+"""
+
+import math
 
 import numpy as np
 
-from stochnet.assignment.delay import Links, best_step, fill_route_costs, update_costs
-from stochnet.assignment.elastic import Curves, adjust_trips, trips_excess
+from stochnet.assignment.delay import Links, best_step, update_costs
+from stochnet.assignment.elastic import Curves, balance_trips, trips_excess
+from stochnet.assignment.lanes import LANES
+from stochnet.assignment.layout import Layout
 from stochnet.assignment.moves import balance, empty_moves, find_moves
-from stochnet.assignment.paths import (
-    OUT_OF_ROOM,
-    Paths,
-    copy_paths,
-    empty_paths,
-    load_paths,
-    path_cost,
-    sweep,
-)
-from stochnet.assignment.trees import Graph, Pairs, Trees
-from stochnet.compiled import allocating
+from stochnet.assignment.paths import OUT_OF_ROOM, Paths, copy_paths, empty_paths, load_paths
+from stochnet.assignment.shortcuts import empty_labels, empty_shortcuts
+from stochnet.assignment.sweep import Choice, sweep
+from stochnet.assignment.trees import Pairs
 from stochnet.model.arrays import Floats
 
-# A sweep costs as much as hundreds of passes, so known paths are balanced well between sweeps.
-_REDUCTION = 0.005
+# Between sweeps, known paths are balanced until a share of the excess in this range is left.
+_LEAST_REDUCTION, _MOST_REDUCTION = 1e-3, 0.03
+# Gains that would close less than this share of the gap, had every pair one, earn no new path.
+_SLIGHT, _CROWDED_SLIGHT = 0.03, 0.2
+# An unused path is likely to be needed again if it is within so many gaps of the shortest.
+_NEAR_TIE = 10.0
 # More sweeps than this mean that moves are undoing each other on a steep link that they share.
-_STALLED = 20
-_MOST_ADJUSTMENTS = 30
+_STALLED = 30
 
 
-@allocating
-def _carry_on(paths: Paths, before: Floats, pairs: Pairs, links: Links) -> None:
-    """Go on in the direction in which path flows have crept since `before`, as far as pays."""
-    flow = paths.flow[: len(before)]
-    drift, reach = flow - before, np.inf
-    for pair in range(len(pairs.trips)):
-        own = drift[paths.first_path[pair] : paths.first_path[pair + 1]]
-        if len(own):
-            own[np.argmax(np.abs(own))] -= own.sum()
-    for path in range(len(flow)):
-        if drift[path] < 0:
-            reach = min(reach, flow[path] / -drift[path])
-    if 0 < reach < np.inf:
-        furthest = np.maximum(flow + reach * drift, 0.0)
-        load_paths(paths, furthest, pairs, links)
-        towards = links.flow.copy()
-        load_paths(paths, paths.flow, pairs, links)
-        update_costs(links)
-        for link in range(len(towards)):
-            links.change[link] = towards[link] - links.flow[link]
-        descent, cells = 0.0, len(pairs.trips) // len(links.fixed)
-        for group in range(len(links.fixed)):
-            fill_route_costs(links, group)
-            for path in range(
-                paths.first_path[group * cells], paths.first_path[(group + 1) * cells]
-            ):
-                if drift[path] != 0.0:
-                    descent -= reach * drift[path] * path_cost(paths, path, links.route_cost)
-        step = best_step(links, descent, 0.0)
-        for path in range(len(flow)):
-            flow[path] += step * (furthest[path] - flow[path])
-        load_paths(paths, paths.flow, pairs, links)
-        update_costs(links)
-
-
-@allocating
 def solve_pairwise(
-    graph: Graph,
+    layout: Layout,
     pairs: Pairs,
     curves: Curves | None,
     links: Links,
-    trees: Trees,
-    start: Paths,
+    start: Paths | None,
     target: float,
     most_sweeps: int,
 ) -> tuple[Paths, float, int]:
     """Bring `links.flow` to equilibrium from the paths `start`, which are left as they are.
 
-    Returns the paths in use, the relative gap and the number of sweeps.
+    Without `curves` the trips are fixed. Returns the paths in use, the relative gap and the number
+    of sweeps.
     """
-    count = len(pairs.trips)
-    # From a cold start every pair needs a path, and from a warm one few do.
-    path_room = 16 + (count // 2 if start.written[0] else 2 * count)
-    link_room = 16 * path_room + 2 * len(graph.passable)
-    paths = copy_paths(start, path_room, link_room)
+    count, nodes, hierarchy = len(pairs.trips), len(layout.graph.passable), layout.hierarchy
+    work = empty_shortcuts(hierarchy), empty_labels(hierarchy), np.zeros(nodes, np.uint32)
+    # Room that is never written costs nothing, so it is ample.
+    path_room = 16 + 2 * count
+    link_room = int(3 * path_room * nodes**0.4) + 4 * nodes
+    if start:
+        paths = copy_paths(start, path_room, link_room)
+        load_paths(paths, paths.flow, pairs, links)
+    else:
+        paths = empty_paths(count, path_room, np.empty(link_room, np.uint32))
     spare = empty_paths(count, len(paths.flow), paths.links)
-    load_paths(paths, paths.flow, pairs, links)
-    gap = np.inf
+    moves = empty_moves(len(paths.flow), link_room // 4, len(links.flow))
+    sweep_work = len(hierarchy.upper) * (len(pairs.origins) / LANES + 3) + 3 * count + 3000
+    gap, detours, choice = math.inf, 0.0, Choice(0.0, 0.0, 0.0)
     for sweeps in range(1, most_sweeps + 1):
-        update_costs(links)
-        least, excess, complete = sweep(graph, pairs, links, trees, paths, spare)
-        while excess == OUT_OF_ROOM:
+        while True:
+            least, excess, complete = sweep(
+                layout.graph, hierarchy, pairs, links, *work, paths, spare, choice
+            )
+            if excess != OUT_OF_ROOM:
+                break
             path_room, link_room = 2 * path_room, 2 * link_room
             paths = copy_paths(paths, path_room, link_room)
             spare = empty_paths(count, len(paths.flow), paths.links)
-            least, excess, complete = sweep(graph, pairs, links, trees, paths, spare)
         paths, spare = spare, paths
-        total = least + excess
-        if curves is not None:
+        total, detours, before = least + excess, excess, detours
+        # Until routes are nearly right, they alone show that the gap is missed.
+        if curves and complete and (excess <= 100 * target * total or sweeps == most_sweeps):
             excess += trips_excess(curves, pairs.least)
-        if not np.isfinite(excess + total):
-            return paths, np.inf, sweeps
+        if not math.isfinite(total + excess):
+            return paths, math.inf, sweeps
         if not complete:
             load_paths(paths, paths.flow, pairs, links)
             continue
         gap = excess / total if total > 0 else 0.0
         if gap <= target:
             break
-        moves = empty_moves(paths, len(links.flow))
-        goal = max(_REDUCTION * excess, 0.2 * target * total)
-        distinct = find_moves(paths, links.fixed, moves)
-        balance(moves, distinct, paths.flow, links, goal)
-        if curves is not None:
-            for _ in range(_MOST_ADJUSTMENTS):
-                missed = adjust_trips(curves, pairs, paths, links)
-                balance(moves, distinct, paths.flow, links, max(goal, 0.03 * missed))
-                if missed <= 4 * goal:
-                    break
-        for _ in range(3 if sweeps > _STALLED else 0):
-            before = paths.flow[: paths.first_path[-1]].copy()
+        while (distinct := find_moves(paths, links.fixed, moves)) == OUT_OF_ROOM:
+            moves = empty_moves(len(paths.flow), 2 * len(moves.links), len(links.flow))
+        choice = _choose(
+            gap if sweeps < _STALLED else 0.0, total / count, distinct > len(links.flow)
+        )
+        # The cheaper a pass over the moves is beside a sweep, the further they are balanced.
+        reduction = (int(moves.bounds[2 * distinct]) / sweep_work) ** 2
+        reduction = min(max(reduction, _LEAST_REDUCTION), _MOST_REDUCTION)
+        goal = max(reduction * excess, 0.2 * target * total)
+        if curves:
+            # The trips need come no nearer than the routes are likely to by the next sweep.
+            likely = detours * (min(1.0, detours / before) if before else 0.03)
+            balance_trips(
+                curves, pairs, paths, links, moves, distinct, goal, max(4 * goal, 3 * likely)
+            )
+        else:
             balance(moves, distinct, paths.flow, links, goal)
-            _carry_on(paths, before, pairs, links)
+        for _ in range(3 if sweeps > _STALLED else 0):
+            flow = paths.flow[: paths.first_path[-1]].copy()
+            balance(moves, distinct, paths.flow, links, goal)
+            _carry_on(paths, paths.flow[: len(flow)] - flow, pairs, links)
             balance(moves, distinct, paths.flow, links, goal)
     return paths, gap, sweeps
+
+
+def compile_moves(layout: Layout, links: Links) -> None:
+    """Load or compile the kernels that a solve for no trips does not reach."""
+    pairs = layout.pairs(0 * layout.base_trips(1.0))
+    paths, moves = empty_paths(len(pairs.trips), 0, np.empty(0, np.uint32)), empty_moves(1, 0, 0)
+    load_paths(paths, paths.flow, pairs, links)
+    balance(moves, find_moves(paths, links.fixed, moves), paths.flow, links, 0.0)
+
+
+def _choose(gap: float, pair_cost: float, crowded: bool) -> Choice:
+    """Where moves outnumber the links, spare paths cost more than the sweeps that they save."""
+    rough = min(gap, 1e-2)
+    if crowded:
+        return Choice(_CROWDED_SLIGHT * rough, _SLIGHT * rough * pair_cost, 0.0)
+    return Choice(0.0, _SLIGHT * rough * pair_cost, _NEAR_TIE * min(gap, 1e-3))
+
+
+def _carry_on(paths: Paths, drift: Floats, pairs: Pairs, links: Links) -> None:
+    """Go on in the direction `drift` in which path flows have crept, as far as pays."""
+    flow, counts = paths.flow[: len(drift)], np.diff(paths.first_path)
+    pair = np.repeat(np.arange(len(counts)), counts)
+    # Rounding must not change a pair's trips, so its largest drift takes up the remainder.
+    largest = np.lexsort((-abs(drift), pair))[paths.first_path[:-1][counts > 0]]
+    drift[largest] -= np.bincount(pair, drift, len(counts))[counts > 0]
+    reach = np.min(flow[drift < 0] / -drift[drift < 0], initial=np.inf)
+    if not 0 < reach < np.inf:
+        return
+    furthest = np.maximum(flow + reach * drift, 0.0)
+    load_paths(paths, furthest, pairs, links)
+    towards = links.flow.copy()
+    load_paths(paths, paths.flow, pairs, links)
+    update_costs(links)
+    links.change[:] = towards - links.flow
+    descent = 0.0
+    for path in np.flatnonzero(drift):
+        own = paths.links[paths.begin[path] : paths.end[path]]
+        fixed = links.fixed[pair[path] * len(links.fixed) // len(counts)]
+        descent -= reach * drift[path] * (links.time[own] + fixed[own]).sum()
+    flow += best_step(links, descent, 0.0) * (furthest - flow)
+    load_paths(paths, paths.flow, pairs, links)
+    update_costs(links)

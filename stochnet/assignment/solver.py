@@ -9,8 +9,8 @@ from stochnet.assignment.equilibrium import Equilibrium
 from stochnet.assignment.equilibrium import Route as Route
 from stochnet.assignment.frank_wolfe import solve_frank_wolfe
 from stochnet.assignment.layout import Layout
-from stochnet.assignment.pairwise import solve_pairwise
-from stochnet.assignment.paths import Paths, empty_paths
+from stochnet.assignment.pairwise import compile_moves, solve_pairwise
+from stochnet.assignment.paths import Paths
 from stochnet.assignment.settings import Settings
 from stochnet.errors import ComputationError
 from stochnet.model.arrays import Floats
@@ -75,10 +75,11 @@ class Solver:
 
     def compile(self) -> None:
         """Load or compile the kernels by solving for no trips, so that a solve can be timed."""
-        nothing: Floats = np.zeros((len(self.layout.group), len(self.layout.cells)))
-        elasticities = np.array(self.layout.elasticities(None))
-        curves = Curves(self.layout.group, elasticities, self._no_costs, *[nothing] * 3)
-        self._run(self._roadworks.do_nothing, curves, None, 1.0)
+        nothing = np.zeros((len(self.layout.group), len(self.layout.cells)))
+        fixed = Curves(self.layout.group, 0 * self.layout.pce, self._no_costs, *[nothing] * 3)
+        links = self._run(self._roadworks.do_nothing, fixed, None, 1.0)[0].links
+        if self._settings.solver == "pairwise":
+            compile_moves(self.layout, links)
 
     def routes(self, equilibrium: Equilibrium) -> list[Route]:
         return equilibrium.routes()
@@ -88,28 +89,23 @@ class Solver:
     ) -> tuple[Equilibrium, bool]:
         layout, graph = self.layout, self.layout.graph
         links, pairs = layout.links(configuration), layout.pairs(curves.trips)
-        trees = layout.trees(start.trees if start else None)
         loading: Paths | Floats
         if self._settings.solver == "fw":
             loading, towards = np.zeros((2, len(layout.group), len(links.flow)))
+            trees = layout.trees(len(pairs.origins))
             work = loading, towards, np.zeros(len(graph.passable))
             limits = target, self._settings.flow_change or 0.0, _MOST_ITERATIONS
             gap, count, converged = solve_frank_wolfe(
                 graph, pairs, curves, links, trees, *work, *limits
             )
         else:
-            paths = (
-                start.loading
-                if start and isinstance(start.loading, Paths)
-                else empty_paths(len(pairs.trips), 0, np.zeros(0, np.uint32))
-            )
-            # With None, nothing of elastic demand is compiled.
-            elastic = curves if curves.elasticity.any() else None
+            paths = start.loading if start and isinstance(start.loading, Paths) else None
+            elastic = None if curves.base_cost is self._no_costs else curves
             loading, gap, count = solve_pairwise(
-                graph, pairs, elastic, links, trees, paths, target, _MOST_SWEEPS
+                layout, pairs, elastic, links, paths, target, _MOST_SWEEPS
             )
             converged = gap <= target
-        state = links, pairs, curves, trees, loading
+        state = links, pairs, curves, loading
         return Equilibrium(layout, configuration, gap, count, *state), converged
 
     def _failure(self, level: float, found: Equilibrium, target: float) -> str:

@@ -1,4 +1,4 @@
-"""Shortest-path trees, each repaired from the last one of its origin.
+"""The graph, and the shortest-path trees that `fw` loads, each repaired from its origin's last.
 
 Indices are unsigned throughout, which spares numba a test for negative ones at every access.
 """

@@ -106,7 +106,7 @@ def random_studies(draw):
     links = [
         (
             *pair,
-            random.choice([0, 1, 2, 7.5]),
+            random.choice([0, 0, 0.1, 0.7, 1, 2, 7.5]),
             random.uniform(50, 500),
             random.choice([0, 0.15, 1]),
             random.choice(powers),

@@ -173,20 +173,3 @@ class LinkLoads:
     def evaluate(self, case: Case) -> Floats:
         equilibrium = self._assignment.equilibrium(case)
         return np.concatenate([equilibrium.flow, equilibrium.minutes])
-
-
-class PairCosts:
-    """Each class's least route cost in each cell of the matrix, in minutes, class after class.
-
-    A cell off the network has 0. The costs of do-nothing at level 1 are elastic demand's c0.
-    """
-
-    def __init__(self, assignment: Assignment) -> None:
-        self._assignment = assignment
-        self.activity, self.seconds = assignment.activity, assignment.seconds
-
-    def key(self, case: Case) -> bytes:
-        return digest("pair costs", self._assignment.key(case))
-
-    def evaluate(self, case: Case) -> Floats:
-        return self._assignment.equilibrium(case).class_costs.ravel()

@@ -89,7 +89,7 @@ def _contract(
         begin, count, capacity, order, _ = state
         begin[:], count[:], capacity[:] = degree.cumsum() - degree, degree, degree
         order[:] = np.arange(size)
-        if _eliminate(lists, len(other), *state.view(np.uint64), needed, terminals):
+        if _eliminate(lists, len(other), state.view(np.uint64), needed, terminals):
             break
         room *= 4
     counts = count[order]
@@ -102,11 +102,7 @@ def _contract(
 def _eliminate(
     lists: Integers,
     written: int,
-    begin: Integers,
-    count: Integers,
-    capacity: Integers,
-    order: Integers,
-    marks: Integers,
+    state: Integers,
     needed: Flags,
     terminals: int,
 ) -> bool:
@@ -116,6 +112,7 @@ def _eliminate(
     had when taken out. `order` ends as the order of taking, and `needed` spreads up it. Returns
     whether `lists` had room.
     """
+    begin, count, capacity, order, marks = state[0], state[1], state[2], state[3], state[4]
     one, stamp, free, taken, fewest = uint64(1), uint64(0), uint64(written), 0, uint64(0)
     while taken < len(order):
         left, before = uint64(len(order)), stamp

@@ -73,16 +73,16 @@ def _append_move(paths: Paths, first: int, second: int, moves: Moves, move: int)
     while begin < end and other < last and links[end - one] == links[last - one]:
         end, last = end - one, last - one
     for place in range(other, last):
-        moves.marks[links[place]] = move
+        moves.marks[links[place]] = int64(move)
     written = uint64(moves.bounds[2 * move])
     for place in range(begin, end):
         moves.links[written] = links[place]
-        written += uint64(moves.marks[links[place]] != move)
+        written += uint64(moves.marks[links[place]] != int64(move))
         moves.marks[links[place]] = -1
     moves.bounds[2 * move + 1] = written
     for place in range(other, last):
         moves.links[written] = links[place]
-        written += uint64(moves.marks[links[place]] == move)
+        written += uint64(moves.marks[links[place]] == int64(move))
     moves.bounds[2 * move + 2] = written
 
 
@@ -145,10 +145,8 @@ def find_moves(paths: Paths, fixed: Floats, moves: Moves) -> int:
                 moves.twin[count], moves.slots[slot] = moves.slots[slot], count
                 moves.signature[count] = signature
                 moves.first_member[count] = _NONE
-                _append_move(paths, first, second, moves, count)
-                moves.offset[count] = _compare(moves, np.uint32(count), fixed[group], fixed[group])[
-                    0
-                ]
+                _append_move(paths, first, second, moves, uint64(count))
+                moves.offset[count] = _compare(moves, uint64(count), fixed[group], fixed[group])[0]
                 count += 1
             move = moves.slots[slot]
             moves.member_paths[members, 0], moves.member_paths[members, 1] = first, second
@@ -200,7 +198,7 @@ def _trade_sides(moves: Moves, move: int, flow: Floats) -> None:
 
     Link flows stay the same. By Newton steps the two would only undo each other, little by little.
     """
-    twin = moves.twin[move]
+    twin = uint64(moves.twin[move])
     if twin != _NONE and moves.offset[move] != moves.offset[twin]:
         side = uint64(moves.offset[move] < moves.offset[twin])
         other = uint64(1) - side
@@ -247,7 +245,7 @@ def balance(moves: Moves, count: int, flow: Floats, links: Links, goal: float) -
         for turn in range(1 + _ACTIVE_PASSES):
             total, full = 0.0, turn == 0
             for place in range(count if full else active):
-                move = np.uint32(place) if full else moves.active[place]
+                move = uint64(place) if full else uint64(moves.active[place])
                 if full:
                     _trade_sides(moves, move, flow)
                 excess = _balance_move(moves, move, flow, links, least)

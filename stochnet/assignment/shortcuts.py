@@ -57,8 +57,12 @@ def empty_shortcuts(hierarchy: Hierarchy) -> Shortcuts:
 
 def empty_labels(hierarchy: Hierarchy) -> Labels:
     ranks = len(hierarchy.first_edge) - 1
-    rows = (_aligned_rows(ranks, kind) for kind in (np.float64, np.uint64, np.uint32))
-    return Labels(*rows, np.zeros(ranks, bool))
+    return Labels(
+        _aligned_rows(ranks, np.float64),
+        _aligned_rows(ranks, np.uint64),
+        _aligned_rows(ranks, np.uint32),
+        np.zeros(ranks, bool),
+    )
 
 
 def _aligned_rows(count: int, kind: type[np.number]) -> Any:
@@ -132,19 +136,19 @@ def label(hierarchy: Hierarchy, shortcuts: Shortcuts, origins: Integers, labels:
     ranks = len(labels.reached)
     for lane in range(len(origins)):
         start = hierarchy.source[origins[lane]]
-        _reach(labels, start)
+        _reach(labels, uint64(start))
         labels.cost[start, lane], labels.signature[start, lane] = 0.0, 0
         labels.arc[start, lane] = NO_ARC
     for rank in range(ranks):
         if labels.reached[rank]:
             for edge in range(hierarchy.first_edge[rank], hierarchy.first_edge[rank + 1]):
-                _reach(labels, hierarchy.upper[edge])
+                _reach(labels, uint64(hierarchy.upper[edge]))
                 _relax(
                     shortcuts, uint64(2 * edge), labels, uint64(rank), uint64(hierarchy.upper[edge])
                 )
     for rank in range(ranks - 1, -1, -1):
         if hierarchy.above_destination[rank]:
-            _reach(labels, np.uint32(rank))
+            _reach(labels, uint64(rank))
             for edge in range(hierarchy.first_edge[rank], hierarchy.first_edge[rank + 1]):
                 _relax(
                     shortcuts,

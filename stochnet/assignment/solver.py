@@ -6,7 +6,6 @@ import numpy as np
 
 from stochnet.assignment.elastic import Curves
 from stochnet.assignment.equilibrium import Equilibrium
-from stochnet.assignment.equilibrium import Route as Route
 from stochnet.assignment.frank_wolfe import solve_frank_wolfe
 from stochnet.assignment.layout import Layout
 from stochnet.assignment.pairwise import compile_moves, solve_pairwise
@@ -80,9 +79,6 @@ class Solver:
         links = self._run(self._roadworks.do_nothing, fixed, None, 1.0)[0].links
         if self._settings.solver == "pairwise":
             compile_moves(self.layout, links)
-
-    def routes(self, equilibrium: Equilibrium) -> list[Route]:
-        return equilibrium.routes()
 
     def _run(
         self, configuration: Configuration, curves: Curves, start: Equilibrium | None, target: float

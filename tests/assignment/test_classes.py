@@ -10,7 +10,7 @@ from scipy.integrate import quad
 from small_studies import project, small_study
 
 from stochnet import InputError, Settings
-from stochnet.assignment.evaluators import Assignment, PairCosts
+from stochnet.assignment.evaluators import Assignment
 from stochnet.assignment.solver import Solver
 from stochnet.model.case import Case
 from stochnet.model.configuration import Roadworks
@@ -128,7 +128,7 @@ def test_one_elastic_road_by_hand(solver, elasticity, level, trips):
     assert outcomes.vehicle_hours.item() == pytest.approx(trips * (10 + trips / 100) / 60)
     area = quad(lambda q: 20 * (q / (1000 * level)) ** (1 / elasticity), 1000 * level, trips)[0]
     assert outcomes.trip_value_hours.item() == pytest.approx(area / 60)
-    assert PairCosts(assignment).evaluate(case) == pytest.approx([10 + trips / 100])
+    assert assignment.equilibrium(case).class_costs.item() == pytest.approx(10 + trips / 100)
 
 
 @BOTH

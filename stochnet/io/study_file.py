@@ -7,6 +7,7 @@ import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -89,7 +90,7 @@ def load_study(
         text = reading.text(path)
         tables = _parsed(text, name)
     changes = parse_overrides(overrides)
-    project_changes = apply_overrides(tables, changes)
+    project_changes = apply_overrides(tables, copy.deepcopy(changes))
     if isinstance(tables.get("format"), int) and tables["format"] != FORMAT:
         raise InputError(
             f"{name}: it is in format {tables['format']}, but this release reads format "
@@ -148,6 +149,15 @@ def load_study(
         file_hashes=reading.hashes,
         assumptions=tuple(reading.assumptions),
         preset=preset,
+        reread=partial(
+            load_study,
+            source if source is None or isinstance(source, Mapping) else path.resolve(),
+            overrides=changes,
+            network=network,
+            demand=demand,
+            projects=projects,
+            new_links=new_links,
+        ),
     )
     with reading.collecting(f"{name}: "):
         _check_closures(study)

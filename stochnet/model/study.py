@@ -1,6 +1,6 @@
 """Everything that a study file says, read and checked."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -61,6 +61,8 @@ class Study:
     #: Likely mistakes that can be seen without solving anything.
     warnings: tuple[str, ...] = ()
     preset: UsedPreset | None = None
+    #: Reads the same sources again: a partial call of load_study, with its overrides by keyword.
+    reread: Callable[..., "Study"] | None = field(default=None, repr=False)
 
     @cached_property
     def rules(self) -> Rules:

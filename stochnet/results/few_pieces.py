@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import Polynomial
+from numpy.typing import ArrayLike
 
 from stochnet.appraisal.pricing import Piece, Pricer
 from stochnet.model.arrays import Flags, Floats
@@ -87,17 +88,18 @@ def _weighted(study: Study, pieces: Sequence[Piece]) -> Weighted:
     return Weighted(cases, years, years * study.timeline.value_growth(middles))
 
 
+def curve_through(pieces: Sequence[Piece], values: ArrayLike, at: Sequence[Piece]) -> Floats:
+    """From a positive value of each of do-nothing's pieces, its value at others' demand levels."""
+    known, levels = (np.array([each.case.log_level for each in own]) for own in (pieces, at))
+    logs = np.log(np.maximum(values, 1e-100))
+    degree = min(5, len(np.unique(known.round(6))) - 1)
+    return np.exp(Polynomial.fit(known, logs, degree)(levels) if degree else logs[0] + 0 * levels)
+
+
 def _rough_savings(without: Sequence[Piece], planned: Sequence[Piece]) -> Floats:
-    """Each planned piece's yearly saving in time, against a curve through do-nothing's pieces."""
-
-    def points(pieces: Sequence[Piece]) -> Floats:
-        return np.array(
-            [
-                (each.case.log_level, each.yearly["travel_cost"] - each.yearly.get("trip_value", 0))
-                for each in pieces
-            ]
-        ).T
-
-    (known, costs), (levels, own) = points(without), points(planned)
-    degree = min(4, len(np.unique(known.round(6))) - 1)
-    return (Polynomial.fit(known, costs, degree)(levels) if degree else costs[0]) - own
+    """Each planned piece's yearly saving in time."""
+    nothing, own = (
+        np.array([each.yearly["travel_cost"] - each.yearly.get("trip_value", 0) for each in pieces])
+        for pieces in (without, planned)
+    )
+    return curve_through(without, nothing, planned) - own

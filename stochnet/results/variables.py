@@ -13,10 +13,14 @@ from stochnet.model.case import Case
 from stochnet.model.parts import PART_NAMES
 from stochnet.model.plan import AnyPlan
 from stochnet.model.study import Study
+from stochnet.results.few_pieces import curve_through
 from stochnet.search.benefit_cost import benefit_cost_ratio
 from stochnet.uncertainty.scenarios import Scenarios
 
 Variables = dict[str, xr.Variable]
+
+# Do-nothing is solved beside each of the plan's pieces only if that takes less than this.
+_TIMELINE_SECONDS = 1.0
 
 
 def variable(
@@ -100,8 +104,12 @@ def timeline_variables(
     study = pricer.study
     hours, surface = sum(period.hours_per_year for period in study.periods), pricer.surface
     hourly = study.timeline.value_growth([piece.middle for piece in pieces]) / hours
-    cases = [Case(study.roadworks.do_nothing, piece.case.log_level) for piece in pieces]
-    nothing = surface.prices.money(surface.solve(cases))[:, 0]
+    if len(pieces) * surface.seconds > _TIMELINE_SECONDS:
+        without = pricer.pieces((), pricer.nominal, exact)
+        nothing = curve_through(without, [each.yearly["travel_cost"] for each in without], pieces)
+    else:
+        cases = [Case(study.roadworks.do_nothing, piece.case.log_level) for piece in pieces]
+        nothing = surface.prices.money(surface.solve(cases))[:, 0]
     own = [
         piece.yearly["travel_cost"] if any(piece.case.configuration) else base
         for piece, base in zip(pieces, nothing, strict=True)

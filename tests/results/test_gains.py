@@ -120,3 +120,11 @@ def test_where_solves_are_dear_eight_give_a_labelled_estimate(monkeypatch):
     zones = [[zone["gain"] for zone in own["who_gains"]["zones"].values()] for own in (full, rough)]
     missed = np.abs(np.subtract(*zones)).sum()
     assert missed / 3 < rough["who_gains"]["error"] < 0.5 * full["who_gains"]["total"]
+
+
+def test_do_nothings_hourly_cost_can_be_read_off_a_curve_in_place_of_solves(monkeypatch):
+    study = congested(0)
+    solved = stochnet.evaluate(study, "a,b")["hourly_cost_do_nothing"].values
+    monkeypatch.setattr("stochnet.results.variables._TIMELINE_SECONDS", 0)
+    read = stochnet.evaluate(study, "a,b")["hourly_cost_do_nothing"].values
+    assert read == pytest.approx(solved, rel=3e-4)

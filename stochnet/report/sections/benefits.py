@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from stochnet.model.parts import PART_NAMES, Part
 from stochnet.report import style
+from stochnet.report.inputs import few_futures
 from stochnet.report.names import plan_name
 from stochnet.report.parts import priced_parts
 from stochnet.report.section import Answer, Question, Row, Section
@@ -46,6 +47,10 @@ def _saving_parts(view: View) -> dict[Part, dict[str, float]]:
     return {part: savings[part.name] for part in priced_parts(view)}
 
 
+def _has_range(view: View) -> bool:
+    return view.samples > 1 and not few_futures(view)
+
+
 def _pays_back(view: View, found: dict[str, Any]) -> str:
     if (year := found["payback_year"]) is None:
         return f"does not pay back within the {figure(view.horizon)} years"
@@ -71,13 +76,16 @@ def _findings(view: View, found: dict[str, Any]) -> Iterator[str]:
 def _table(view: View, parts: dict[Part, dict[str, float]]) -> TextTable:
     columns = {"nominal": "As planned"}
     if view.samples > 1:
-        columns |= {"mean": "Mean", "p10": "P10", "p90": "P90"}
+        columns["mean"] = "Mean"
+    if _has_range(view):
+        columns |= {"p10": "P10", "p90": "P90"}
     net = {"nominal": float(view.lead.data["nominal_saving"]), **view.statistics(view.lead)["npv"]}
     lines = {part.label: own for part, own in parts.items()} | {"Net saving": net}
     amounts = [own[key] for own in lines.values() for key in columns]
     unit, cells = in_one_unit(amounts, view.result.attrs["currency"])
     rows = np.reshape(cells, (len(lines), -1)).tolist()
-    note = f"Over {view.scenarios}. Percentiles do not add up." * (view.samples > 1)
+    note = f"Over {view.scenarios}." * (view.samples > 1)
+    note += " Percentiles do not add up." * _has_range(view)
     return TextTable(
         f"Saving of {plan_name(view, view.lead)} by kind, {unit}",
         ["Kind", *columns.values()],
@@ -122,7 +130,7 @@ def plot_benefits(result: xr.Dataset) -> Figure:
     ):
         if own.any():
             axes.barh(rows[own], middle[own], 0.62, color=colour, label=label + of)
-    if varied:
+    if _has_range(view):
         axes.hlines(rows, low, high, color="black", linewidth=1.4, label="P10 to P90")
     axes.axvline(0, color=style.GREY, linewidth=0.8)
     axes.set_xlabel("Present value against doing nothing")

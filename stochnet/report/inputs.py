@@ -16,6 +16,11 @@ def few_futures(view: View) -> bool:
     return view.result.attrs["sample_source"] == "given" and 1 < view.samples <= _FEW_FUTURES
 
 
+def has_range(view: View) -> bool:
+    """Whether there are scenarios enough for percentiles."""
+    return view.samples > 1 and not few_futures(view)
+
+
 def sampled_inputs(view: View) -> dict[str, Floats]:
     """Each input by scenario. A shock's years count as one input, their mean."""
     columns: dict[str, list[Floats]] = {}

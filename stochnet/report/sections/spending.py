@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from stochnet.model.arrays import Floats
 from stochnet.report import style
 from stochnet.report.dates import Calendar
-from stochnet.report.inputs import few_futures, sampled_inputs
+from stochnet.report.inputs import few_futures, has_range, sampled_inputs
 from stochnet.report.section import Answer, Question, Section
 from stochnet.results.statistics import date_percentiles, percentiles
 from stochnet.results.view import View
@@ -30,7 +30,7 @@ def section(view: View) -> Section | None:
         "Each project is paid in full once the money received covers it. Money received is "
         "opening cash, the annual budget and tolls."
         + " The band can pass the planned line, since budgets vary too."
-        * (view.samples > 1),
+        * has_range(view),
         plots=[plot_spending],
         tables=[_years_table(view, received, paid)],
         sheets={
@@ -129,7 +129,7 @@ def plot_spending(result: xr.Dataset) -> Figure:
     )
     end = min(view.horizon, 1.25 * np.nanmax([last, *funded, 0.8]))
     times = np.union1d(np.linspace(0, end, 200), funded[funded <= end])
-    if view.samples > 1:
+    if has_range(view):
         rows = slice(2000 if view.weights is None else None)
         drawn = _drawn_costs(view)[rows]
         dates = data["funded"].values[rows, projects]

@@ -173,7 +173,8 @@ def plot_gains(result: xr.Dataset) -> Figure:
                 "linewidths": 0.4,
             }
             label = style.literal(label.format(amount), 60)
-            axes.scatter(*points[own].T, s=sizes[own] ** 2, label=label, zorder=2.5, **look)
+            x, y = points[own].T
+            axes.scatter(x, y, s=sizes[own] ** 2, label=label, zorder=2.5, **look)
     axes.set_aspect("equal", "datalim")
     axes.margins(0.07)
     axes.set_axis_off()

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from stochnet.analyses.sample import sample as sample
     from stochnet.analyses.sensitivity import sensitivity as sensitivity
     from stochnet.analyses.simulate import simulate as simulate
+    from stochnet.analyses.sweep import sweep as sweep
     from stochnet.assignment.settings import Settings as Settings
     from stochnet.errors import ComputationError as ComputationError
     from stochnet.errors import InputError as InputError
@@ -33,14 +34,18 @@ if TYPE_CHECKING:
     from stochnet.report.page import write_report as write_report
     from stochnet.report.sections.congestion import plot_map as plot_map
     from stochnet.report.sections.drivers import plot_sensitivity as plot_sensitivity
+    from stochnet.report.sections.failure import plot_failure as plot_failure
+    from stochnet.report.sections.failure import plot_switching as plot_switching
     from stochnet.report.sections.frontier import plot_frontier as plot_frontier
     from stochnet.report.sections.risk import plot_savings as plot_savings
+    from stochnet.report.sections.rules import plot_paths as plot_paths
     from stochnet.report.sections.saving import plot_travel_cost as plot_travel_cost
     from stochnet.report.sections.schedule import plot_schedule as plot_schedule
     from stochnet.report.sections.search import plot_convergence as plot_convergence
     from stochnet.report.sections.simulation import plot_agreement as plot_agreement
     from stochnet.report.sections.simulation import plot_simulation as plot_simulation
     from stochnet.report.sections.spending import plot_spending as plot_spending
+    from stochnet.report.sections.sweep import plot_sweep as plot_sweep
     from stochnet.results.file import load_result as load_result
     from stochnet.results.summary import summary as summary
     from stochnet.search.genetic import Genetic as Genetic
@@ -68,6 +73,10 @@ _MODULES = {
     "plot_schedule": "report.sections.schedule",
     "plot_spending": "report.sections.spending",
     "plot_travel_cost": "report.sections.saving",
+    "plot_failure": "report.sections.failure",
+    "plot_switching": "report.sections.failure",
+    "plot_paths": "report.sections.rules",
+    "plot_sweep": "report.sections.sweep",
     "cache": "evaluation.cache",
     "plot_counts": "report.checks",
     "plot_projects": "report.checks",
@@ -83,6 +92,7 @@ _MODULES = {
     "sample": "analyses.sample",
     "sensitivity": "analyses.sensitivity",
     "simulate": "analyses.simulate",
+    "sweep": "analyses.sweep",
     "Simulation": "simulation.settings",
 }
 __all__ = sorted(_MODULES)

@@ -5,11 +5,15 @@ from typing import Any
 
 import xarray as xr
 
+from stochnet.analyses.failure import failure_variables, yardstick
 from stochnet.analyses.run import Run, named_plans
+from stochnet.analyses.switching import switching_variables
 from stochnet.assignment.settings import Settings
 from stochnet.io.study_file import StudyLike, as_study
 from stochnet.model.plan import order_of
 from stochnet.model.plan_text import TypedPlan
+from stochnet.results.adapting import rule_variables
+from stochnet.results.futures import are_futures, drawn_variables, future_variables
 from stochnet.search.objectives import RiskAttitude
 from stochnet.uncertainty.sampling import VALIDATION_SAMPLES, validation_scenarios
 from stochnet.uncertainty.scenarios import nominal_scenario
@@ -22,6 +26,7 @@ def compare(
     validation: int = VALIDATION_SAMPLES,
     scenarios: Any = None,
     alpha: float = 0.9,
+    against: TypedPlan | float = "do-nothing",
     seed: int = 0,
     settings: Settings | None = None,
 ) -> xr.Dataset:
@@ -31,21 +36,37 @@ def compare(
         study: A `Study` or its file. None is the bundled report case.
         plans: Each as "4,1" or a list of ids. One plan alone is a study of its risk.
         validation: How many scenarios to draw.
-        scenarios: A table (path or DataFrame) of scenarios to use instead of drawing.
+        scenarios: A table (path or DataFrame) of scenarios to use instead of drawing. Beside
+            12 or fewer, the plans are still tried on drawn ones.
         alpha: The tail reported is the worst 1 - alpha.
+        against: What a plan fails by doing worse than: a plan, or a saving, as a number or
+            "saving=5e6".
     """
     run = Run("compare", as_study(study), settings, seed)
     RiskAttitude(alpha)
     named = named_plans(run.study, plans)
+    measure = yardstick(run.study, against, named)
     if scenarios is not None:
         sample, source = run.given_scenarios(scenarios), "given"
     elif run.study.uncertainty:
         sample, source = validation_scenarios(run.study, validation, seed), "fresh"
     else:
         sample, source = nominal_scenario(run.study), "nominal"
+    futures = source == "given" and are_futures(sample)
+    drawn = sample if source == "fresh" else None
+    if futures and run.study.uncertainty:
+        drawn = validation_scenarios(run.study, validation, seed)
     with run.start() as pricer:
         means = sample.average(pricer.pvc(list(named.values()), sample))
         lead = min(
             zip(means, (len(order_of(plan)) for plan in named.values()), named, strict=True)
         )[2]
-        return run.result(named, lead, sample, source, {"validation": len(sample), "alpha": alpha})
+        extra = {
+            **rule_variables(pricer, named, lead, sample),
+            **failure_variables(pricer, named, measure, drawn or sample, seed if drawn else None),
+            **switching_variables(pricer, named[lead], drawn or sample),
+            **(future_variables(pricer, named, sample) if futures else {}),
+            **(drawn_variables(pricer, named, drawn) if futures and drawn else {}),
+        }
+        options = {"validation": len(sample), "alpha": alpha}
+        return run.result(named, lead, sample, source, options, extra)

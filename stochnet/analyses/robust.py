@@ -5,13 +5,17 @@ from typing import Any
 
 import xarray as xr
 
+from stochnet.analyses.failure import failure_variables, yardstick
 from stochnet.analyses.run import Run
 from stochnet.analyses.second_opinion import check_refinement, refinement_variables
+from stochnet.analyses.switching import switching_variables
 from stochnet.assignment.settings import Settings
 from stochnet.errors import InputError, suggestion
 from stochnet.io.study_file import StudyLike, as_study
 from stochnet.model.plan import AnyPlan, Plan
+from stochnet.model.plan_text import TypedPlan
 from stochnet.results.adapting import adapting_variables
+from stochnet.results.futures import are_futures, future_variables
 from stochnet.results.project_variables import project_variables, stress_variables
 from stochnet.results.search_variables import (
     frontier_variables,
@@ -45,6 +49,7 @@ def robust(
     alpha: float = 0.9,
     risk_weight: float = 1.0,
     adaptive: bool = True,
+    against: TypedPlan | float = "do-nothing",
     search: str = "ga",
     genetic: Genetic | None = None,
     time_limit: float | None = None,
@@ -66,20 +71,25 @@ def robust(
         risk_weight: Standard deviations that mean-sd adds to the mean.
         adaptive: Also find, for the first objective, the best plan that waits for set dates
             (timed) and the best that answers to bids and traffic (adaptive).
+        against: What a plan fails by doing worse than: a plan of this run by name, a typed plan,
+            or a saving, as a number or "saving=5e6".
         search: "ga", or "exhaustive" for up to 9 projects.
         genetic: Parameters of the genetic algorithm.
         time_limit: Seconds after which the searches return their best plans so far.
         refine: Simulate this many of the best plans with SUMO, as `simulation` says.
     """
     run = Run("robust", as_study(study), settings, seed)
-    attitude, names = RiskAttitude(alpha, risk_weight), _checked(objectives)
+    attitude, names = RiskAttitude(alpha, risk_weight), checked_objectives(objectives)
     check_refinement(run.study, refine)
+    known = ["do-nothing", "benefit-cost", "deterministic", "mean-input", *names]
+    measure = yardstick(run.study, against, known + ["timed", "adaptive"] * bool(adaptive))
     if scenarios is None:
         choosing = search_scenarios(run.study, samples, seed)
         mean = mean_scenario(run.study)
     else:
         choosing = run.given_scenarios(scenarios)
         mean = choosing.mean()
+    futures = len(choosing) * (scenarios is not None and are_futures(choosing))
     fresh = validation_scenarios(run.study, validation, seed) if run.study.uncertainty else None
     if extreme := [name for name in names if name in ("worst", "regret")]:
         run.warn(
@@ -97,7 +107,7 @@ def robust(
             "mean-input": (Scoreboard(pricer, mean), "expected"),
             **{name: (board, name) for name in ("expected", *names)},
         }
-        steps = len(goals) + ("regret" in names) + bool(adaptive)
+        steps = len(goals) + ("regret" in names) + bool(adaptive) + futures
         searcher = Searcher(pricer, search, genetic, seed, time_limit, steps)
         histories = {}
         for name, (own, objective) in goals.items():
@@ -128,6 +138,11 @@ def robust(
             plans |= {name: each.plan for name, each in found.items()}
             scores += [each.score for each in found.values()]
             extra |= adapting_variables(pricer, plans, names[0], reported)
+        if futures:
+            extra |= future_variables(pricer, plans, choosing, searcher)
+        extra |= failure_variables(pricer, plans, measure, reported, seed if fresh else None)
+        if not searcher.timed_out:
+            extra |= switching_variables(pricer, plans[names[0]], reported)
         extra["objective"] = variable("plan", scores, run.study.currency)
         run.warn(*searcher.caveats())
         if refine:
@@ -145,7 +160,7 @@ def robust(
         return run.result(plans, names[0], reported, "fresh" if fresh else "given", options, extra)
 
 
-def _checked(objectives: Sequence[str]) -> list[str]:
+def checked_objectives(objectives: Sequence[str]) -> list[str]:
     names = [objectives] if isinstance(objectives, str) else list(dict.fromkeys(objectives))
     for name in names or [""]:
         if name not in OBJECTIVES:

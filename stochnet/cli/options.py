@@ -90,6 +90,16 @@ validation = click.option(
     "--validation", type=int, help="Fresh scenarios to report on. [default: 2000]"
 )
 alpha = click.option("--alpha", type=float, help="The tail is the worst 1 - alpha. [default: 0.9]")
+against = click.option(
+    "--against",
+    metavar="PLAN",
+    help="A plan fails if it does worse than this plan, or than saving=5e6. [default: do-nothing]",
+)
+samples = click.option("--samples", type=int, help="Scenarios to choose plans on. [default: 500]")
+objective_names = click.Choice(["expected", "cvar", "downside", "mean-sd", "worst", "regret"])
+risk_weight = click.option(
+    "--risk-weight", type=float, help="Standard deviations in mean-sd. [default: 1]"
+)
 searching = group(
     click.option(
         "--search",
@@ -110,5 +120,5 @@ searching = group(
     click.option("--mutation", type=float, help="Chance of mutation. [default: 0.8]"),
     click.option("--pressure", type=float, help="Selection pressure. [default: 0.06]"),
     click.option("--blank", type=float, help="Chance of leaving a project out. [default: 0.4]"),
-    click.option("--refine", type=int, metavar="K", help="Check the K best plans with SUMO."),
 )
+refine = click.option("--refine", type=int, metavar="K", help="Check the K best plans with SUMO.")

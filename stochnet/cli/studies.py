@@ -13,18 +13,19 @@ from stochnet.progress import task
 
 
 @click.command()
-@click.option("--samples", type=int, help="Scenarios to choose plans on. [default: 500]")
+@options.samples
 @options.scenarios
 @click.option(
     "--objective",
     "objectives",
     multiple=True,
-    type=click.Choice(["expected", "cvar", "downside", "mean-sd", "worst", "regret"]),
+    type=options.objective_names,
     help="Repeatable. The first one's plan is recommended. [default: expected, cvar, downside]",
 )
 @options.validation
 @options.alpha
-@click.option("--risk-weight", type=float, help="Standard deviations in mean-sd. [default: 1]")
+@options.risk_weight
+@options.against
 @click.option(
     "--adaptive/--no-adaptive",
     default=None,
@@ -32,17 +33,42 @@ from stochnet.progress import task
 )
 @options.analysis
 @options.searching
+@options.refine
 @simulating
 def robust(**given: Any) -> None:
     """Find the best plans under uncertainty."""
-    if given["samples"] is not None and given["scenarios"] is not None:
-        raise click.UsageError("--samples draws scenarios and --scenarios reads them. Give one.")
+    _check_one_source(given)
     _analyse("robust", given)
+
+
+@click.command()
+@click.option(
+    "--vary",
+    required=True,
+    multiple=True,
+    metavar="KEY=A,B,...",
+    help="One key of the study and its values, such as budget.annual=4e6,6e6,9e6.",
+)
+@options.samples
+@options.scenarios
+@click.option("--objective", type=options.objective_names, help="[default: expected]")
+@options.validation
+@options.alpha
+@options.risk_weight
+@options.analysis
+@options.searching
+def sweep(**given: Any) -> None:
+    """Find the best plan at each value of a key, such as the budget."""
+    _check_one_source(given)
+    if len(given["vary"]) > 1:
+        raise click.UsageError("--vary takes one key. Fix the others with --set.")
+    _analyse("sweep", given | {"vary": given["vary"][0]})
 
 
 @click.command()
 @options.analysis
 @options.searching
+@options.refine
 @simulating
 def optimize(**given: Any) -> None:
     """Find the best plan if nothing is uncertain."""
@@ -72,6 +98,7 @@ def evaluate(**given: Any) -> None:
 @click.option("--validation", "--samples", type=int, help="Scenarios to draw. [default: 2000]")
 @options.scenarios
 @options.alpha
+@options.against
 @options.analysis
 def compare(**given: Any) -> None:
     """Compare your own plans on the same scenarios."""
@@ -97,6 +124,11 @@ def sensitivity(**given: Any) -> None:
 def simulate(**given: Any) -> None:
     """Set simulation with SUMO beside assignment."""
     _analyse("simulate", given)
+
+
+def _check_one_source(given: dict[str, Any]) -> None:
+    if given["samples"] is not None and given["scenarios"] is not None:
+        raise click.UsageError("--samples draws scenarios and --scenarios reads them. Give one.")
 
 
 def _analyse(command: str, given: dict[str, Any]) -> None:

@@ -8,6 +8,9 @@ from stochnet.report.inputs import few_futures
 from stochnet.report.names import (
     plan_name,
 )
+from stochnet.report.rules import has_conditions, rules, worth_of_rules
+from stochnet.report.swept import sweep_verdict
+from stochnet.results.adapting import foremost
 from stochnet.results.statistics import Estimate, estimate
 from stochnet.results.view import DistinctPlan, View
 from stochnet.wording import chance, counted, listed
@@ -26,12 +29,16 @@ def meanings(view: View) -> dict[str, str]:
         "mean-sd": "has the lowest expected cost plus a weight on its spread",
         "worst": "has the lowest cost in the worst scenario",
         "regret": "is never far behind the best plan in hindsight",
+        "timed": "does best by the first objective if steps may wait for set dates",
+        "adaptive": "does best by it if steps may also answer to bids and traffic",
     }
 
 
 def headline(view: View) -> list[str]:
     """The recommendation or the plan in hand, for the terminal, where projects go by id."""
-    lead = view.lead
+    if view.command == "sweep":
+        return [sweep_verdict(view)]
+    lead, first = view.lead, foremost(view)
     action = "build nothing"
     if lead.projects:
         action = (
@@ -39,7 +46,10 @@ def headline(view: View) -> list[str]:
             if len(lead.projects) == 1
             else f"build projects {listed(lead.projects, 500)}, in that order"
         )
-    if view.command in ("robust", "optimize"):
+        action += ", on its conditions" * (len(lead.projects) > 1 and has_conditions(lead))
+    if first is not lead:
+        opening = f"With no rules, the best plan is to {action}."
+    elif view.command in ("robust", "optimize"):
         opening = f"Recommendation: {action}."
     elif len(view.plans) > 1:
         opening = (
@@ -50,11 +60,20 @@ def headline(view: View) -> list[str]:
         opening = f"The plan is to {action}."
     if lead.projects:
         opening = f"{opening.removesuffix('.')} ({plan_name(view, lead)})."
-    return [opening, *_worth(view), *_grounds(view)]
+    fixed = [opening, *_worth(view, lead), *_grounds(view)]
+    if first is lead:
+        return fixed
+    return [
+        f"Recommendation: build by these rules, in this order ({plan_name(view, first)}).",
+        *(f"  {number}. {text}" for number, text in enumerate(rules(view, first), 1)),
+        *_worth(view, first),
+        *worth_of_rules(view),
+        "",
+        *fixed,
+    ]
 
 
-def _worth(view: View) -> Iterator[str]:
-    lead = view.lead
+def _worth(view: View, lead: DistinctPlan) -> Iterator[str]:
     figures, saving = view.statistics(lead), estimate(lead.data["saving"].values, view.weights)
     verb = "saves" if saving.mean >= 0 else "loses"
     if not lead.projects:
@@ -90,7 +109,9 @@ def _worth(view: View) -> Iterator[str]:
 def _grounds(view: View) -> Iterator[str]:
     if view.command == "robust":
         allowed = " that build all that is mandatory" * bool(view.result["project_mandatory"].any())
-        yield f"Of the plans tried{allowed}, it {meanings(view)[view.result.attrs['lead_plan']]}."
+        kind = "without rules that were " * ("value_of_adapting" in view.result)
+        merit = meanings(view)[view.result.attrs["lead_plan"]]
+        yield f"Of the plans {kind}tried{allowed}, it {merit}."
         if view.result.attrs["sample_source"] == "given":
             yield (
                 "The study has no [uncertainty], so these are the scenarios that plans were "

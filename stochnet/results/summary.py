@@ -10,8 +10,12 @@ import xarray as xr
 from stochnet.appraisal.programme import DATES
 from stochnet.model.parts import PART_NAMES
 from stochnet.results.agreement import agreement_by_level, refinement
+from stochnet.results.appraisal_summary import appraisal_summary
 from stochnet.results.assignment import assignment_summary
+from stochnet.results.failure import failure, switching_values
+from stochnet.results.futures import drawn_statistics, futures_of
 from stochnet.results.statistics import Estimate
+from stochnet.results.sweep import sweep_points
 from stochnet.results.view import DistinctPlan, View
 
 VALUES = (
@@ -38,7 +42,9 @@ def summary(result: xr.Dataset) -> dict[str, Any]:
     }
     if view.command in ("evaluate", "optimize"):
         found |= _nominal(view, view.lead)
-    if view.command != "evaluate":
+    if view.command == "sweep":
+        found |= {"key": view.options["key"], "values": sweep_points(view)}
+    elif view.command != "evaluate":
         found["plans"] = {
             name: _plan(view, plan, name) for plan in view.plans for name in plan.names
         }
@@ -51,12 +57,18 @@ def summary(result: xr.Dataset) -> dict[str, Any]:
         }
     if view.command == "robust":
         found |= _values(view)
+    if "failure_margin" in result:
+        found["failure"] = {"plan": result.attrs["lead_plan"], **failure(view.lead.data)}
+        found["switching_values"] = switching_values(result)
+    if futures := futures_of(view):
+        found["futures"] = futures
     if view.command == "sensitivity":
         found |= {"plan": view.lead.projects, "steps": view.lead.steps, **_indices(result)}
     if view.command == "simulate":
         found["levels"] = agreement_by_level(result)
     if "refined_objective" in result:
         found["refinement"] = refinement(result)
+    found |= appraisal_summary(view)
     found |= {
         "interpolation_error": float(result["interpolation_error"]),
         "equilibria_solved": int(result.attrs["equilibria_solved"]),
@@ -122,6 +134,8 @@ def _plan(view: View, plan: DistinctPlan, name: str) -> dict[str, Any]:
         "mandatory_unfunded_probability": {
             view.project_ids[p]: float(unfunded[p]) for p in mandatory
         },
+        **({"failure": failure(plan.data)} if "failure_margin" in own else {}),
+        **({"drawn": drawn_statistics(plan)} if "drawn_pvc" in own else {}),
     }
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from stochnet.model.arrays import Floats
 from stochnet.model.plan import AnyPlan, Plan, conditions_of, order_of
+from stochnet.model.study import Study
 from stochnet.progress import task
 from stochnet.search.condition_search import ConditionSearch
 from stochnet.search.conditions import Judge, Thresholds
@@ -39,10 +40,10 @@ class Found(NamedTuple):
     score: float
 
 
-def trial_scenarios(board: Scoreboard, count: int, seed: int) -> Scenarios:
+def trial_scenarios(study: Study, count: int, seed: int) -> Scenarios:
     """Draws that are independent of those that choose plans and of those that report on them."""
     random = generator(seed, Stream.SEARCH).spawn(1)[0]
-    return draw_scenarios(board.pricer.study, count, random, "random")
+    return draw_scenarios(study, count, random, "random")
 
 
 def plans_with_conditions(
@@ -89,7 +90,9 @@ class _Search:
         self._screened = int(np.clip(_ROUND_SECONDS / (plans_a_turn * one_each), *_SCREENED))
         self._guard = Guard(self._all, self._allows, self._thresholds)
         if pricer.study.uncertainty:
-            trial = trial_scenarios(board, int(np.clip(_ROUND_SECONDS / one_each, *_TRIAL)), seed)
+            trial = trial_scenarios(
+                pricer.study, int(np.clip(_ROUND_SECONDS / one_each, *_TRIAL)), seed
+            )
             self._guard = Guard(self._judge(trial, self._hindsight(trial)), self._allows)
 
     def improved(self, start: Found, timed: bool) -> Found:

@@ -7,6 +7,7 @@ from stochnet.report.sections import (
     congestion,
     disagreement,
     drivers,
+    failure,
     frontier,
     futures,
     gains,
@@ -14,19 +15,23 @@ from stochnet.report.sections import (
     plans,
     projects,
     risk,
+    rules,
     saving,
     schedule,
     search,
     setbacks,
     simulation,
     spending,
+    sweep,
     synergy,
 )
+from stochnet.results.adapting import foremost
 from stochnet.results.view import View
 
 _TOPICS = (
     congestion,
     schedule,
+    rules,
     spending,
     saving,
     benefits,
@@ -34,6 +39,7 @@ _TOPICS = (
     gains,
     risk,
     futures,
+    failure,
     setbacks,
     projects,
     synergy,
@@ -49,7 +55,10 @@ _TOPICS = (
 
 def sections(view: View) -> list[Section]:
     """Those that apply to the result, in the order in which they are shown."""
-    return [section for topic in _TOPICS if (section := topic.section(view))]
+    if view.command == "sweep":
+        return [sweep.section(view)]
+    topics = _TOPICS if foremost(view) is view.lead else dict.fromkeys((rules, *_TOPICS))
+    return [section for topic in topics if (section := topic.section(view))]
 
 
 def details(view: View) -> list[str]:

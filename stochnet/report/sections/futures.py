@@ -1,54 +1,116 @@
 """Each plan in each of a few futures that the user gave."""
 
-import numpy as np
+from collections.abc import Iterator
+from typing import Any
 
 from stochnet.report.inputs import few_futures
-from stochnet.report.names import plan_label, plan_name
-from stochnet.report.section import Answer, Question, Section
-from stochnet.results.view import View
+from stochnet.report.names import label, plan_heading, plan_name
+from stochnet.report.section import Answer, Question, Row, Section
+from stochnet.results.futures import drawn_statistics, futures_of
+from stochnet.results.statistics import Estimate
+from stochnet.results.view import DistinctPlan, View
 from stochnet.text_table import TextTable
 from stochnet.wording import chance, shortened
 
+_Futures = list[dict[str, Any]]
+
 
 def section(view: View) -> Section | None:
-    plans = [plan for plan in view.plans if plan.projects]
-    if not plans or not few_futures(view):
+    plans, futures = [plan for plan in view.plans if plan.projects], futures_of(view)
+    if not futures or not (plans or view.command == "robust"):
         return None
-    names = [f"scenario {number}" for number in range(1, view.samples + 1)]
-    if "sample_name" in view.result:
-        names = view.result["sample_name"].values.tolist()
-    weights = np.full(view.samples, 1 / view.samples) if view.weights is None else view.weights
-    rows = []
-    for place, (name, weight) in enumerate(zip(names, weights, strict=True)):
-        best = min(
-            view.plans, key=lambda plan: (plan.data["pvc"].values[place], plan is not view.lead)
-        )
-        savings = (view.money(plan.data["saving"].values[place]) for plan in plans)
-        rows.append(
-            [name, chance(weight), *savings, *[plan_label(view, best)] * (len(view.plans) > 1)]
-        )
-    header = ["Future", "Weight", *(plan_name(view, plan) for plan in plans)]
-    table = TextTable(
-        "Saving in each future", header + ["Best of these"] * (len(view.plans) > 1), rows
-    )
+    tables = [_savings_table(view, plans, futures)]
+    if view.command == "robust":
+        tables.append(_best_table(view, futures))
+    if "drawn_pvc" in view.result:
+        tables.append(_drawn_table(view, plans))
     return Section(
         "Each future",
         "The saving against doing nothing in each of the scenarios that were given.",
-        tables=[table],
-        printed=[table],
-        brief=[_answer(view, names)] * bool(view.lead.projects),
+        tables=tables,
+        printed=tables,
+        sheets={"futures": _rows(futures)},
+        brief=[_answer(view, futures)] if view.lead.projects and len(futures) > 1 else [],
     )
 
 
-def _answer(view: View, names: list[str]) -> Answer:
-    saving = view.lead.data["saving"].values
+def _savings_table(view: View, plans: list[DistinctPlan], futures: _Futures) -> TextTable:
+    typed = view.command != "robust" and len(view.plans) > 1
+    rows = [
+        [
+            future["name"],
+            chance(future["weight"]),
+            *(view.money(future["plans"][plan.names[0]]["saving"]) for plan in plans),
+            *[_label(view, future["best"]["steps"])] * typed,
+        ]
+        for future in futures
+    ]
+    means = (
+        sum(future["weight"] * future["plans"][plan.names[0]]["saving"] for future in futures)
+        for plan in plans
+    )
+    rows.append(["Weighted mean", "", *map(view.money, means), *[""] * typed])
+    header = ["Future", "Weight", *(plan_name(view, plan) for plan in plans)]
+    return TextTable("Saving in each future", header + ["Best of these"] * typed, rows)
+
+
+def _best_table(view: View, futures: _Futures) -> TextTable:
+    rows = [
+        [
+            future["name"],
+            _label(view, future["best"]["steps"]),
+            future["best"]["steps"].replace(",", ", ") or "nothing",
+            view.money(future["best"]["saving"]),
+        ]
+        for future in futures
+    ]
+    note = "Each comes from a search in that future alone, as if it were known to come."
+    return TextTable(
+        "The best plan in each future", ["Future", "Plan", "Projects", "Saving"], rows, 3, note
+    )
+
+
+def _drawn_table(view: View, plans: list[DistinctPlan]) -> TextTable:
+    rows = []
+    for plan in plans:
+        found = drawn_statistics(plan)
+        rows.append(
+            [
+                plan_heading(view, plan),
+                view.money(found["saving"]),
+                view.interval(Estimate(0, *found["saving_interval"])),
+                *(view.money(found["npv"][key]) for key in ("p10", "p90")),
+                chance(found["loss_probability"]),
+            ]
+        )
+    header = ["Plan", "Mean saving", "95% interval", "P10", "P90", "Worse than nothing"]
+    count = view.result.sizes["draw"]
+    return TextTable(
+        f"The same plans in {count:,} scenarios drawn from [uncertainty]", header, rows
+    )
+
+
+def _label(view: View, steps: str) -> str:
+    return label(view, steps.split(",") if steps else [])
+
+
+def _rows(futures: _Futures) -> Iterator[Row]:
+    for future in futures:
+        savings = {name or "do-nothing": own["saving"] for name, own in future["plans"].items()}
+        best = {key: future["best"][key] for key in ("steps", "saving")}
+        yield {"name": future["name"], "weight": future["weight"], "saving": savings, "best": best}
+
+
+def _answer(view: View, futures: _Futures) -> Answer:
+    savings = {each["name"]: each["plans"][view.lead.names[0]]["saving"] for each in futures}
     worst, best = (
-        f"a {'saving' if saving[place] >= 0 else 'loss'} of {view.money(abs(saving[place]))} "
-        f"in “{shortened(names[place], 40)}”"
-        for place in (saving.argmin(), saving.argmax())
+        f"a {'saving' if savings[name] >= 0 else 'loss'} of {view.money(abs(savings[name]))} "
+        f"in “{shortened(name, 40)}”"
+        for name in (pick(savings, key=savings.__getitem__) for pick in (min, max))
     )
     return Answer(
         Question.CERTAINTY,
-        f"It was tried in {view.samples} given futures, and ranges from {worst} to {best}."
-        + " It was also chosen on them, which flatters it." * (view.command == "robust"),
+        f"It was tried in {len(futures)} given futures, and ranges from {worst} to {best}."
+        + " It was also chosen on them, which flatters it."
+        * (view.command == "robust" and few_futures(view)),
     )

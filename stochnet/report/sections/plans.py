@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from stochnet.report.headline import meanings
+from stochnet.report.inputs import few_futures
 from stochnet.report.names import (
     description,
     plan_heading,
@@ -14,6 +15,7 @@ from stochnet.report.names import (
 )
 from stochnet.report.parts import held_parts
 from stochnet.report.section import Row, Section
+from stochnet.results.adapting import foremost
 from stochnet.results.statistics import Estimate
 from stochnet.results.summary import differences
 from stochnet.results.view import DistinctPlan, View
@@ -59,7 +61,8 @@ def _legend(view: View) -> str:
 
 
 def _plans_table(view: View, builds: Callable[[DistinctPlan], str]) -> TextTable:
-    uncertain = view.samples > 1
+    futures = few_futures(view)
+    uncertain = view.samples > 1 and not futures
     header = ["Plan", "Projects"]
     if uncertain:
         header += [
@@ -70,7 +73,8 @@ def _plans_table(view: View, builds: Callable[[DistinctPlan], str]) -> TextTable
             "Worse than nothing",
         ]
     else:
-        header += ["PVC", "Saving", "Benefit-cost ratio"]
+        header += ["Mean PVC", "Mean saving"] if futures else ["PVC", "Saving"]
+        header += ["Benefit-cost ratio"]
     late = [max(view.missing_deadline(plan).values(), default=0) for plan in view.plans]
     breaches = any(share and plan.projects for share, plan in zip(late, view.plans, strict=True))
     header += ["Misses a deadline"] * breaches
@@ -99,7 +103,9 @@ def _plans_table(view: View, builds: Callable[[DistinctPlan], str]) -> TextTable
     )
     if breaches:
         note += " A plan that funds a mandatory project late more often gains by breaking the rule."
-    lead = [plan.order for plan in view.plans].index(view.lead.order) if len(rows) > 1 else None
+    lead = (
+        [plan.order for plan in view.plans].index(foremost(view).order) if len(rows) > 1 else None
+    )
     return TextTable(f"Plans in {view.scenarios}", header, rows, 2, note, lead)
 
 
@@ -110,7 +116,7 @@ def _differences_table(view: View) -> TextTable:
         gain, wins = view.difference(better, worse)
         verdict = (
             ""
-            if view.samples == 1
+            if view.samples == 1 or few_futures(view)
             else view.interval(gain) + ("" if gain.low > 0 else " (may be none)")
         )
         rows.append(
@@ -125,6 +131,8 @@ def _differences_table(view: View) -> TextTable:
         f"{plan_label(view, plan)} in {chance(view.win_share(plan))}" for plan in view.plans
     )
     header = ["Pair", "Costs less by", "95% interval", "Cheaper in"]
+    if few_futures(view):
+        header, rows = [*header[:2], header[3]], [[*row[:2], row[3]] for row in rows]
     return TextTable(
         "Paired differences", header, rows, 1, f"The cheapest of all is {shares} of scenarios."
     )

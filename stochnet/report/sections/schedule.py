@@ -12,14 +12,15 @@ from stochnet.report.brief import LONG_TABLE
 from stochnet.report.dates import Calendar
 from stochnet.report.inputs import few_futures
 from stochnet.report.names import plan_name, project_name, quoted
+from stochnet.report.rules import rule
 from stochnet.report.section import Answer, Question, Row, Section
 from stochnet.results.statistics import date_percentiles
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
 from stochnet.wording import chance, figure, listed
 
-# The brief has room for this many projects.
-_MOST_IN_BRIEF = 44
+# The brief has room for this many projects, and conditions.
+_MOST_IN_BRIEF, _MOST_RULES = 44, 4
 
 
 def section(view: View) -> Section:
@@ -36,7 +37,7 @@ def section(view: View) -> Section:
         "A project opens once its work is done and it is paid for. Dates as planned are those "
         "of the nominal scenario, in which every estimate comes true."
         + " The thin bands hold eight scenarios in ten."
-        * (view.samples > 1),
+        * _is_sample(view),
         plots=[plot_schedule],
         tables=[table],
         printed=[_with_ids(view, table)] * (view.command in ("evaluate", "optimize", "robust")),
@@ -50,6 +51,11 @@ def section(view: View) -> Section:
     )
 
 
+def _is_sample(view: View) -> bool:
+    """Whether percentiles mean anything."""
+    return view.samples > 1 and not few_futures(view)
+
+
 def _with_ids(view: View, table: TextTable) -> TextTable:
     """For the terminal, where plans are given by project id."""
     rows = zip(view.lead.projects, table.rows, strict=True)
@@ -61,7 +67,7 @@ def _with_ids(view: View, table: TextTable) -> TextTable:
 def _programme(view: View) -> Answer:
     calendar, data, projects = Calendar(view), view.lead.data, view.positions(view.lead)
     compact = len(projects) > LONG_TABLE
-    ranges = view.samples > 1 and not compact and not few_futures(view)
+    ranges = _is_sample(view) and not compact
     header = [
         "Project",
         "Price",
@@ -87,8 +93,10 @@ def _programme(view: View) -> Answer:
         rows.append(row)
     text = "In this order. Dates are as planned" + ", in years from now" * (calendar.base is None)
     text += "; the likely range holds eight futures in ten." if ranges else "."
-    if view.lead.steps != ",".join(view.lead.projects):
-        text += " Some steps have conditions, and may wait or be skipped."
+    steps = zip(projects, view.lead.conditions, strict=True)
+    stated = [rule(view, project, own) for project, own in steps if own.stated()]
+    text += "".join(f" {each}" for each in stated[:_MOST_RULES])
+    text += " Further steps have conditions too." * (len(stated) > _MOST_RULES)
     if len(projects) > len(rows):
         text += f" The other {len(projects) - len(rows)} follow under “When it gets built”."
     return Answer(Question.BUILD, text, [TextTable("", header, rows)])
@@ -156,14 +164,14 @@ def _schedule_table(view: View) -> TextTable:
             view.money(view.result["project_cost"][project]),
         ]
         row += [when(data[f"nominal_{date}"].values[project]) for date in DATES]
-        if view.samples > 1:
+        if _is_sample(view):
             low, _, high = date_percentiles(data["finish"].values[:, project], view.weights)
             row += [calendar.between(low, high), chance(finishing[project])]
         rows.append(row)
     header = ["Project", "Price", "Starts", "Paid", "Opens"]
     note = "Dates are as planned" + ", in years from now" * (calendar.base is None)
     note += f". The horizon is {calendar.end}."
-    if view.samples > 1:
+    if _is_sample(view):
         header += ["Likely to open", "Open by the horizon"]
         note += " The likely range runs from P10 to P90."
     return TextTable(f"Schedule of {plan_name(view, view.lead)}", header, rows, 1, note)
@@ -201,7 +209,7 @@ def plot_schedule(result: xr.Dataset) -> Figure:
         edgecolor=style.BLUE,
         label="under work, as planned",
     )
-    if uncertain:
+    if _is_sample(view):
         axes.barh(
             rows - 0.28,
             start[2] - start[0],

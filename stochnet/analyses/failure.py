@@ -1,0 +1,125 @@
+"""In which scenarios each plan fails."""
+
+import math
+import re
+from collections.abc import Collection, Mapping
+from numbers import Real
+from typing import NamedTuple
+
+import numpy as np
+
+from stochnet.appraisal.pricing import Pricer
+from stochnet.errors import InputError
+from stochnet.model.arrays import Floats
+from stochnet.model.plan import AnyPlan, order_of
+from stochnet.model.plan_text import TypedPlan, parse_plan, plan_text
+from stochnet.model.study import Study
+from stochnet.results.discovery import MOST_LIMITS, discover
+from stochnet.results.variables import Variables, variable
+from stochnet.search.adaptive import trial_scenarios
+from stochnet.search.effort import needs_surrogate
+from stochnet.search.guard import FEW_FUTURES
+from stochnet.uncertainty.inputs import family_of, owner_of
+from stochnet.uncertainty.scenarios import Scenarios
+
+# Differences within this share of PVC are rounding.
+_ROUNDING = 1e-12
+
+
+class Yardstick(NamedTuple):
+    """A plan fails where it does not save `saving` against `plan`, which may go by its name."""
+
+    plan: AnyPlan | str = ()
+    saving: float = 0.0
+
+
+def yardstick(study: Study, against: TypedPlan | float, names: Collection[str]) -> Yardstick:
+    """From one of the run's `names`, a typed plan, "saving=5e6" or a number."""
+    if isinstance(against, str) and against in names:
+        return Yardstick(against)
+    stated = re.fullmatch(r"\s*saving\s*=(.*)", against) if isinstance(against, str) else None
+    remedy = "Give a plan such as 4,1, or a saving such as saving=5e6."
+    if stated or isinstance(against, Real):
+        try:
+            saving = float(stated[1] if stated else against)  # type: ignore[arg-type]
+        except ValueError:
+            saving = math.nan
+        if not math.isfinite(saving):
+            raise InputError(f"against: '{against}' is not an amount. {remedy}")
+        return Yardstick(saving=saving)
+    try:
+        return Yardstick(parse_plan(study, against))  # type: ignore[arg-type]
+    except InputError as error:
+        raise InputError(*(f"against: {each} {remedy}" for each in error.problems)) from None
+
+
+def failure_variables(
+    pricer: Pricer,
+    plans: Mapping[str, AnyPlan],
+    against: Yardstick,
+    reported: Scenarios,
+    seed: int | None,
+) -> Variables:
+    """Limits are fitted on new draws, or on every other scenario and then tested on the rest.
+
+    `seed` is None where the scenarios were not drawn.
+    """
+    study, count = pricer.study, len(reported)
+    rival = plans[against.plan] if isinstance(against.plan, str) else against.plan
+    distinct = list(dict.fromkeys(plans.values()))
+
+    def margins(scenarios: Scenarios) -> Floats:
+        pvc = pricer.pvc([rival, *distinct], scenarios)
+        found = pvc[0] - pvc[1:] - against.saving
+        return np.where(np.abs(found) > _ROUNDING * np.abs(pvc).max(), found, 0.0)
+
+    margin, shown = margins(reported), _grouped(reported)
+    weights = np.full(count, 1 / count) if reported.weights is None else reported.weights
+    tested = np.ones(count, dtype=bool)
+    if seed is None or needs_surrogate(pricer):
+        tested[::2] = False
+        inputs = {name: values[::2] for name, values in shown.items()}
+        fitted, fitted_weights = margin[:, ::2], weights[::2]
+    else:
+        others = trial_scenarios(study, count, seed)
+        inputs, fitted, fitted_weights = _grouped(others), margins(others), weights
+
+    names = np.full((len(distinct), MOST_LIMITS), "", dtype=object)
+    bounds = np.full((2, *names.shape), np.nan)
+    values = np.full((len(distinct), count, MOST_LIMITS), np.nan)
+    for row, plan in enumerate(distinct if count > FEW_FUTURES else ()):
+        built = {study.rules.ids[project] for project in (*order_of(plan), *order_of(rival))}
+        # The figures of a project that neither plan holds can only stand in for others.
+        own = {name: each for name, each in inputs.items() if owner_of(name) in ("", *built)}
+        for place, limit in enumerate(discover(own, fitted[row] < 0, fitted_weights)):
+            names[row, place], bounds[:, row, place] = limit.input, limit[1:]
+            values[row, :, place] = shown[limit.input]
+    rows = [distinct.index(plan) for plan in plans.values()]
+    bounds[np.isinf(bounds)] = np.nan
+    return {
+        "failure_margin": variable(
+            ("plan", "failure_sample"),
+            margin[rows],
+            study.currency,
+            against=plan_text(study, rival),
+            saving=against.saving,
+        ),
+        "failure_weight": variable("failure_sample", weights),
+        "failure_tested": variable("failure_sample", tested.astype(np.int8)),
+        "failure_fitted_cases": variable("plan", (fitted < 0).sum(axis=1)[rows]),
+        "failure_input": variable(("plan", "limit"), names[rows].astype(str)),
+        "failure_min": variable(("plan", "limit"), bounds[0, rows]),
+        "failure_max": variable(("plan", "limit"), bounds[1, rows]),
+        "failure_values": variable(("plan", "failure_sample", "limit"), values[rows]),
+    }
+
+
+def _grouped(scenarios: Scenarios) -> dict[str, Floats]:
+    """Each input by scenario. A shock's years count as one input, their mean."""
+    return {
+        family.name if family.per == "year" else name: (
+            scenarios.family(family.name).mean(axis=1) if family.per == "year" else scenarios[name]
+        )
+        for name in scenarios.columns
+        if (family := family_of(name)).per != "year" or owner_of(name) == "1"
+    }

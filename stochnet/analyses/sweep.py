@@ -1,0 +1,204 @@
+"""The best plan at each value of one key of the study."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
+from numbers import Real
+from typing import Any, cast
+
+import numpy as np
+import xarray as xr
+
+from stochnet.analyses.robust import checked_objectives
+from stochnet.analyses.run import Run
+from stochnet.appraisal.pricing import Pricer
+from stochnet.assignment.settings import Settings
+from stochnet.errors import InputError
+from stochnet.io.overrides import parse_overrides
+from stochnet.io.study_file import StudyLike, as_study
+from stochnet.model.study import Study
+from stochnet.results.congestion import Congestion
+from stochnet.results.variables import variable
+from stochnet.search.genetic import Genetic
+from stochnet.search.objectives import RiskAttitude
+from stochnet.search.scoreboard import Scoreboard
+from stochnet.search.searcher import Searcher
+from stochnet.surface.surface import Surface
+from stochnet.uncertainty.sampling import (
+    SEARCH_SAMPLES,
+    VALIDATION_SAMPLES,
+    search_scenarios,
+    validation_scenarios,
+)
+from stochnet.uncertainty.scenarios import Scenarios, nominal_scenario
+
+_MOST_VALUES = 30
+_EXAMPLE = "such as budget.annual=4e6,6e6,9e6"
+
+
+def sweep(
+    study: StudyLike = None,
+    vary: str | Mapping[str, Sequence[Any]] = "",
+    *,
+    samples: int = SEARCH_SAMPLES,
+    scenarios: Any = None,
+    objective: str = "expected",
+    validation: int = VALIDATION_SAMPLES,
+    alpha: float = 0.9,
+    risk_weight: float = 1.0,
+    search: str = "ga",
+    genetic: Genetic | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+    settings: Settings | None = None,
+) -> xr.Dataset:
+    """The best plan without conditions at each value of one key, on the same scenarios.
+
+    Each value is one entry of the result's dimension `plan`. The other arguments are those of
+    `robust`, and the values share `time_limit`.
+
+    Args:
+        study: A `Study` or its file. None is the bundled report case.
+        vary: A key and its values, as "budget.annual=4e6,9e6" or {"budget.annual": [4e6, 9e6]}.
+    """
+    run = Run("sweep", as_study(study), settings, seed)
+    attitude, (objective,) = RiskAttitude(alpha, risk_weight), checked_objectives(objective)
+    key, values = _parsed(vary)
+    points = [_Point(run, key, value) for value in values]
+    sets = [point.scenarios(scenarios, samples, validation) for point in points]
+    share = None if time_limit is None else time_limit / len(points)
+    with run.start() as pricer, ThreadPoolExecutor(pricer.surface.runner.cores) as threads:
+        searches = []
+        for point, (choosing, _, _) in zip(points, sets, strict=True):
+            with point.named_in_errors():
+                board = Scoreboard(point.open(pricer, threads), choosing, attitude)
+                board.deadlines.refuse_if_hopeless()
+                point.warn(*board.deadlines.shortfalls())
+                steps = 1 + (objective == "regret")
+                searcher = Searcher(point.pricer, search, genetic, seed, share, steps)
+                if objective == "regret":
+                    searcher.prepare_regret(board)
+                searcher.run(board, objective, point.name)
+                point.warn(*searcher.caveats())
+                searches.append((searcher, board))
+        # Or a search that missed its neighbour's plan would put a false dip in the curve.
+        winners = [searcher.best(board, objective) for searcher, board in searches]
+        results = []
+        for point, (searcher, board), (_, shown, source) in zip(
+            points, searches, sets, strict=True
+        ):
+            board.add(map(point.study.rules.repair, winners))
+            plan = {point.name: searcher.best(board, objective)}
+            results.append(point.result(plan, point.name, shown, source, {}))
+        choosing, shown, source = sets[0]
+        options = {
+            "key": key,
+            "values": values,
+            "samples": len(choosing),
+            "objectives": [objective],
+            "validation": len(shown),
+            **vars(attitude),
+            "search": search,
+            "genetic": genetic or Genetic(),
+            "time_limit": time_limit,
+        }
+        own = Scenarios(run.study, shown.values, shown.columns, shown.weights, shown.names)
+        frame = run.result({"do-nothing": ()}, "do-nothing", own, source, options)
+    return _joined(frame, results, values)
+
+
+class _Point(Run):
+    """The run at one value. It solves through the whole sweep's runner, and warns through it."""
+
+    def __init__(self, whole: Run, key: str, value: Any) -> None:
+        self._whole = whole
+        self.name = f"{key}={f'{value:.12g}' if isinstance(value, float) else value}"
+        with self.named_in_errors():
+            study = _varied(whole.study, key, value)
+        super().__init__(whole.command, study, whole.settings, whole.seed)
+
+    def warn(self, *texts: str) -> None:
+        known = self._whole.warnings
+        for text in texts:
+            if not any(each.endswith(text) for each in known):
+                self._whole.warn(f"At {self.name}: {text}")
+
+    @contextmanager
+    def named_in_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise InputError(*(f"vary {self.name}: {each}" for each in error.problems)) from None
+
+    def scenarios(
+        self, given: Any, samples: int, validation: int
+    ) -> tuple[Scenarios, Scenarios, str]:
+        """Those to choose on, those to report on, and the source of the latter."""
+        study = self.study
+        if given is not None:
+            choosing, source = self.given_scenarios(given), "given"
+            self._whole._hashes |= self._hashes
+        elif study.uncertainty:
+            choosing = search_scenarios(study, samples, self.seed)
+        else:
+            choosing, source = nominal_scenario(study), "nominal"
+        if study.uncertainty:
+            return choosing, validation_scenarios(study, validation, self.seed), "fresh"
+        return choosing, choosing, source
+
+    def open(self, shared: Pricer, threads: ThreadPoolExecutor) -> Pricer:
+        surface = Surface(self.study, self.settings, shared.surface.runner)
+        self.pricer = Pricer(self.study, surface, threads)
+        self.congestion = Congestion(self.pricer)
+        self.warn(*self.congestion.doubts())
+        return self.pricer
+
+
+def _varied(study: Study, key: str, value: Any) -> Study:
+    reread = cast(partial, study.reread)
+    varied = reread(overrides={**reread.keywords["overrides"], key: value})
+    if varied.rules.ids != study.rules.ids:
+        raise InputError("it changes which projects there are. Run robust on each list instead.")
+    return varied
+
+
+def _parsed(vary: str | Mapping[str, Sequence[Any]]) -> tuple[str, list[Any]]:
+    if isinstance(vary, str):
+        key, _, text = (part.strip() for part in vary.partition("="))
+        values = parse_overrides([f"all=[{text}]"])["all"]
+        if isinstance(values, str):
+            values = [parse_overrides([f"one={each}"])["one"] for each in text.split(",")]
+    elif len(vary) == 1:
+        ((key, given),) = vary.items()
+        values = list(given) if isinstance(given, list | tuple | range | np.ndarray) else [given]
+        values = json.loads(json.dumps(values, default=_plain))
+    else:
+        raise InputError(f"vary: it takes one key, {_EXAMPLE}.")
+    values = [value for place, value in enumerate(values) if value not in values[:place]]
+    if not key or not 2 <= len(values) <= _MOST_VALUES:
+        raise InputError(f"vary: give a key and 2 to {_MOST_VALUES} different values, {_EXAMPLE}.")
+    return key, values
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.generic | np.ndarray) else str(value)
+
+
+def _joined(frame: xr.Dataset, results: list[xr.Dataset], values: list[Any]) -> xr.Dataset:
+    """The points' plans, with the projects and the provenance of the study as it was given."""
+    variables = {
+        name: each
+        for name, each in frame.variables.items()
+        if "plan" not in each.dims and set(each.dims) <= {"project", "sample", "input"}
+    }
+    for name, each in results[0].variables.items():
+        if "plan" in each.dims and set(each.dims) <= {"plan", "project", "sample"}:
+            joined = np.concatenate([result[name].values for result in results])
+            variables[name] = xr.Variable(each.dims, joined, each.attrs)
+    numeric = all(isinstance(value, Real) for value in values)
+    variables["value"] = variable("plan", values if numeric else list(map(str, values)))
+    error = max(float(result["interpolation_error"]) for result in results)
+    variables["interpolation_error"] = variable((), error)
+    return xr.Dataset(variables, attrs=frame.attrs | {"lead_plan": results[0].attrs["lead_plan"]})

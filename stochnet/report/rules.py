@@ -1,0 +1,110 @@
+"""A plan's conditions in words, and what they are worth."""
+
+import calendar
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from stochnet.model.plan import ALWAYS, Conditions
+from stochnet.report.dates import Calendar
+from stochnet.report.names import plan_name, quoted
+from stochnet.results.adapting import adaptive_plan, foremost
+from stochnet.results.statistics import Estimate, date_percentiles
+from stochnet.results.view import DistinctPlan, View
+from stochnet.wording import figure, listed
+
+# A gain under this share of the fixed plan's saving is called small.
+_LITTLE = 0.05
+
+
+def rule(view: View, project: int, conditions: Conditions) -> str:
+    """One step, as a board would resolve it."""
+    base, waits = Calendar(view).base, []
+    if conditions.year:
+        waits.append(f"no earlier than {_exact_date(base, conditions.year)}")
+    if conditions.traffic:
+        change = conditions.traffic - 1
+        level = f"{figure(abs(100 * change))}% {'above' if change >= 0 else 'below'}"
+        today = "today's" if base is None else f"that of {base}"
+        waits.append(f"once traffic is {'no more than ' * (change < 0)}{level} {today}")
+    text = f"{'Start' if waits else 'Build'} {quoted(view, [project])} {listed(waits)}".rstrip()
+    if conditions.cost < math.inf:
+        limit = view.money(conditions.cost * view.result["project_cost"].values[project], 4)
+        text += f"{',' * bool(waits)} unless its bids exceed {limit}"
+    return f"{text}."
+
+
+def _exact_date(base: int | None, time: float) -> str:
+    if base is None:
+        return f"year {figure(time, 5)}"
+    year, month = divmod(math.floor(12 * time + 1e-6), 12)
+    return f"{calendar.month_name[month + 1]} {base + year}"
+
+
+def rules(view: View, plan: DistinctPlan) -> list[str]:
+    steps = zip(view.positions(plan), plan.conditions, strict=True)
+    return [rule(view, project, conditions) for project, conditions in steps]
+
+
+def likely_start(view: View, plan: DistinctPlan, project: int) -> str:
+    """P10 to P90 of the scenarios in which it starts."""
+    dates = plan.data["start"].values[:, project]
+    weights = np.ones(view.samples) if view.weights is None else view.weights
+    starts = ~np.isnan(dates) & (weights > 0)
+    if not starts.any():
+        return "never"
+    return Calendar(view).between(*date_percentiles(dates[starts], weights[starts])[::2])
+
+
+def has_conditions(plan: DistinctPlan) -> bool:
+    return any(each != ALWAYS for each in plan.conditions)
+
+
+def worth_of_rules(view: View) -> Iterator[str]:
+    """What the adaptive plan adds to the fixed one. Nothing unless it was searched for."""
+    if "value_of_adapting" not in view.result:
+        return
+    if not (plan := adaptive_plan(view)):
+        yield (
+            "No rule on dates, bids or traffic was found that improves on the plan in scenarios "
+            "that did not choose it."
+        )
+        return
+    fixed, (gain, _) = view.lead, view.difference(plan, view.lead)
+    saving = float(view.mean(fixed.data["saving"]))
+    text = (
+        f"With its rules, {plan_name(view, plan)} saves {view.money(abs(gain.mean))} "
+        f"{'more' if gain.mean >= 0 else 'less'}{' on average' * (view.samples > 1)} than "
+        f"{plan_name(view, fixed)}, the best plan without any{_margin(view, gain)}."
+    )
+    if foremost(view) is not plan:
+        objective = view.result.attrs["lead_plan"]
+        text += (
+            " That cannot be told from nothing."
+            if objective == "expected"
+            else f" Its rules were chosen for the {objective} objective, not for the average."
+        )
+    elif gain.mean < _LITTLE * abs(saving):
+        text += (
+            f" The rules add little here, {figure(100 * gain.mean / abs(saving), 2)}% of the "
+            f"{'saving' if saving > 0 else 'loss'}, so the simpler plan does nearly as well."
+        )
+    yield text
+
+
+def parts_of_worth(view: View) -> Iterator[str]:
+    if adaptive_plan(view):
+        waiting, adapting = (
+            Estimate(*view.result[f"value_of_{name}"].values.tolist())
+            for name in ("waiting", "adapting")
+        )
+        yield (
+            f"Waiting for set dates is worth {view.money(waiting.mean)}{_margin(view, waiting)}, "
+            f"and answering to bids and traffic a further {view.money(adapting.mean)}"
+            f"{_margin(view, adapting)}."
+        )
+
+
+def _margin(view: View, value: Estimate) -> str:
+    return f" (95% interval {view.interval(value)})" if value.high > value.low else ""

@@ -1,0 +1,239 @@
+"""The scenarios in which a plan fails, and how far each input can move before it stops paying."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from stochnet.errors import InputError
+from stochnet.report import style
+from stochnet.report.inputs import input_heading, input_name, input_value
+from stochnet.report.names import label, plan_name
+from stochnet.report.section import Answer, Question, Section
+from stochnet.results.adapting import foremost
+from stochnet.results.discovery import LEAST_CASES, Limit
+from stochnet.results.failure import failure, inside_limits, limits_of, switching_values
+from stochnet.results.view import DistinctPlan, View
+from stochnet.search.guard import FEW_FUTURES
+from stochnet.text_table import TextTable
+from stochnet.uncertainty.inputs import MULTIPLIER, family_of
+from stochnet.wording import chance, listed, sentence
+
+_MOST_POINTS, _MOST_BARS = 600, 12
+
+
+def section(view: View) -> Section | None:
+    if "failure_margin" not in view.result:
+        return None
+    plans = [plan for plan in _examined(view) if view.result.sizes["failure_sample"] > FEW_FUTURES]
+    findings, switching = [_finding(view, plan) for plan in plans], list(_switching(view))
+    if not findings + switching:
+        return None
+    plots = [plot_failure] * any(limits_of(plan.data) for plan in plans)
+    guide = (
+        "Each point is a scenario, and those under the line fail. The limits were fitted on other "
+        "scenarios than those that they are judged on. "
+    ) * bool(plots) + (
+        "A switching value is where the saving reaches zero as one input moves from nominal and "
+        "all others stay."
+    ) * bool(switching)
+    return Section(
+        "When the plan fails",
+        guide,
+        plots=plots + [plot_switching] * bool(_switches(view)),
+        tables=[_switching_table(view)],
+        findings=findings + switching,
+        sheets={"switching": switching_values(view.result)},
+        brief=[
+            Answer(Question.CERTAINTY, f"Most of its failures come when {_region(view, plan)}.")
+            for plan in plans
+            if plan is view.lead and failure(plan.data)["coverage"] > 0.5 and _is_plain(view)
+        ],
+    )
+
+
+def _examined(view: View) -> list[DistinctPlan]:
+    plans = {plan.steps: plan for plan in (foremost(view), view.lead)}.values()
+    against = view.result["failure_margin"].attrs
+    return [plan for plan in plans if plan.steps != against["against"] or against["saving"]]
+
+
+def _is_plain(view: View) -> bool:
+    against = view.result["failure_margin"].attrs
+    return not (against["against"] or against["saving"])
+
+
+def _failing(view: View) -> str:
+    against = view.result["failure_margin"].attrs
+    if against["saving"]:
+        return f"saves less than {view.money(against['saving'])}"
+    rival = f"plan {label(view, against['against'].split(','))}"
+    return f"does worse than {rival if against['against'] else 'nothing'}"
+
+
+def _finding(view: View, plan: DistinctPlan) -> str:
+    found, count = failure(plan.data), view.result.sizes["failure_sample"]
+    how_often = chance(found["rate"]) if found["rate"] else "none"
+    text = (
+        f"{sentence(plan_name(view, plan))} {_failing(view)} in {how_often} of {count:,} scenarios"
+    )
+    if not found["rate"] or found["rate"] == 1:
+        return f"{text}."
+    if plan.data["failure_fitted_cases"] < LEAST_CASES:
+        return f"{text}: too few to say when. More scenarios may show it."
+    if not found["limits"] or math.isnan(found["density"] + found["coverage"]):
+        return f"{text}, which no few inputs pick out."
+    return (
+        f"{text}. Its weak spot is where {_region(view, plan)}: that holds "
+        f"{chance(found['coverage'])} of the failures (coverage), and {chance(found['density'])} "
+        "of the scenarios there fail (density)."
+    )
+
+
+def _region(view: View, plan: DistinctPlan) -> str:
+    return listed([_limit(view, limit) for limit in limits_of(plan.data)])
+
+
+def _limit(view: View, limit: Limit) -> str:
+    name, low, high = limit
+    verb = "averages" if family_of(name).per == "year" else "is"
+    if math.isinf(low) or math.isinf(high):
+        side, value = ("under", high) if math.isinf(low) else ("over", low)
+        return f"{input_name(view, name)} {verb} {side} {input_value(name, value)}"
+    span = f"{input_value(name, low, of='')} and {input_value(name, high)}"
+    return f"{input_name(view, name)} {verb} between {span}"
+
+
+def _shift(row: dict[str, Any]) -> float:
+    """From nominal to the switching value, as a share of the nominal value."""
+    return row["value"] / row["nominal"] - 1 if row["nominal"] else math.nan
+
+
+def _switches(view: View) -> list[dict[str, Any]]:
+    """Those that exist: the study-wide inputs and families first, each group nearest first."""
+    found = [row for row in switching_values(view.result) if not math.isnan(row["value"])]
+    # A shock in all years at once only repeats its trend.
+    found = [row for row in found if family_of(row["input"]).per != "year"]
+    return sorted(
+        found, key=lambda row: (":" in row["input"], np.nan_to_num(abs(_shift(row)), nan=9))
+    )
+
+
+def _switching(view: View) -> Iterator[str]:
+    if not switching_values(view.result):
+        return
+    name, pays = plan_name(view, view.lead), view.lead.data["nominal_saving"] > 0
+    moves = [
+        f"{input_name(view, row['input'])} {'rises' if row['value'] > row['nominal'] else 'falls'} "
+        f"to {input_value(row['input'], row['value'])}"
+        for row in _switches(view)[:3]
+    ]
+    if moves:
+        verb = "stops paying" if pays else "loses money, but breaks even"
+        yield f"With all else as planned, {name} {verb} if {', or if '.join(moves)}."
+    else:
+        yield f"No one input, within the ranges tried, brings the saving of {name} to zero."
+
+
+def _switching_table(view: View) -> TextTable:
+    rows = []
+    for row in switching_values(view.result):
+        nominal, value, low, high = (
+            input_value(row["input"], row[key], of="") for key in ("nominal", "value", "min", "max")
+        )
+        value = "none" if math.isnan(row["value"]) else value
+        rows.append([input_heading(view, row["input"]), nominal, value, f"{low} to {high}"])
+    return TextTable(
+        f"Switching values of {plan_name(view, view.lead)}",
+        ["Input", "Nominal", "Saving is zero at", "Range tried"],
+        rows,
+        note="A plain percentage is of the study's figure. A shock moves in all years at once.",
+    )
+
+
+def plot_failure(result: xr.Dataset) -> Figure:
+    """Each scenario's outcome against the inputs that best tell where the plan fails."""
+    view = View(result)
+    style.require(view, "failure_margin", "robust or compare")
+    plan = next((each for each in _examined(view) if limits_of(each.data)), None)
+    if plan is None:
+        raise InputError("this figure needs a plan that fails often enough to show a pattern.")
+    limits, rows = limits_of(plan.data), np.flatnonzero(result["failure_tested"].values)
+    rows = rows[:: math.ceil(len(rows) / _MOST_POINTS)]
+    margin, inside = plan.data["failure_margin"].values[rows], inside_limits(plan.data)[rows]
+    figure, panels = style.panels(3.6, 1, len(limits), sharey=True)
+    kinds = (
+        (~inside, "outside the limits", {"color": style.SKY, "marker": "o"}),
+        (inside, "inside all limits", {"color": style.RED, "marker": "x"}),
+    )
+    for place, (axes, limit) in enumerate(zip(panels, limits, strict=True)):
+        values = plan.data["failure_values"].values[rows, place]
+        for chosen, name, look in kinds:
+            axes.plot(
+                values[chosen], margin[chosen], linestyle="", markersize=3, label=name, **look
+            )
+        low, high = axes.get_xlim()
+        axes.axvspan(max(low, limit.min), min(high, limit.max), color=style.ORANGE, alpha=0.13)
+        axes.axhline(0, color="black", linewidth=0.8)
+        axes.set_xlim(low, high)
+        axes.xaxis.set_major_locator(MaxNLocator(4))
+        axes.xaxis.set_major_formatter(
+            FuncFormatter(
+                lambda value, _, name=limit.input: input_value(name, value, "").split()[0]
+            )
+        )
+        text = sentence(_limit(view, limit))
+        axes.set_xlabel(style.literal(text, 100 // len(limits), 3), fontsize=9)
+    style.money_axis(panels[0].yaxis, view)
+    measure = "Saving" if _is_plain(view) else "Margin over failing"
+    panels[0].set_ylabel(f"{measure}, {plan_name(view, plan)}")
+    style.legend(figure, panels[0])
+    return figure
+
+
+def plot_switching(result: xr.Dataset) -> Figure:
+    """How far each input must move from nominal, alone, for the saving to reach zero."""
+    view = View(result)
+    if not (found := _switches(view)[:_MOST_BARS]):
+        raise InputError("this figure needs a result of robust or compare with a switching value.")
+    # Rates and multipliers have no common scale, so each kind has a panel.
+    kinds = {
+        "Share of the study's figure": [
+            r for r in found if family_of(r["input"]).scale is MULTIPLIER
+        ],
+        "Yearly rate": [r for r in found if r["input"].startswith("growth")],
+        "Elasticity": [r for r in found if r["input"] == "elasticity"],
+    }
+    kinds = {title: rows for title, rows in kinds.items() if rows}
+    heights = [len(rows) + 0.2 for rows in kinds.values()]
+    figure, panels = style.panels(
+        0.4 + 0.55 * len(kinds) + 0.36 * len(found), len(kinds), height_ratios=heights
+    )
+    for axes, (title, rows) in zip(panels, kinds.items(), strict=True):
+        nominal, value = (np.array([row[key] for row in rows]) for key in ("nominal", "value"))
+        places = np.arange(len(rows))
+        axes.hlines(places, nominal, value, color=style.SKY, linewidth=6)
+        axes.plot(nominal, places, "o", color=style.BLUE, label="nominal")
+        axes.plot(value, places, "X", color=style.RED, markersize=8, label="the saving is zero")
+        for place, row in enumerate(rows):
+            side = 1 if row["value"] > row["nominal"] else -1
+            axes.annotate(
+                input_value(row["input"], row["value"], "").split()[0],
+                (row["value"], place),
+                (8 * side, 0),
+                textcoords="offset points",
+                ha="left" if side > 0 else "right",
+                va="center",
+                fontsize=9,
+            )
+        axes.margins(x=0.12)
+        style.label_rows(axes, [input_heading(view, row["input"]) for row in rows])
+        if title != "Elasticity":
+            axes.xaxis.set_major_formatter("{x:z.1%}" if title == "Yearly rate" else "{x:.0%}")
+        axes.set_xlabel(title)
+    style.legend(figure, panels[0])
+    return figure

@@ -1,0 +1,121 @@
+"""The best plan and its saving at each value of one key."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from stochnet.report import style
+from stochnet.report.names import project_name, quoted
+from stochnet.report.section import Answer, Question, Section
+from stochnet.report.swept import value_text
+from stochnet.results.statistics import Estimate
+from stochnet.results.sweep import sweep_points
+from stochnet.results.view import View
+from stochnet.text_table import TextTable
+from stochnet.wording import listed
+
+_MOST_ROWS = 30
+
+
+def section(view: View) -> Section:
+    points, key = sweep_points(view), view.options["key"]
+    uncertain = view.samples > 1
+    table = TextTable(
+        f"The best plan at each value, in {view.scenarios}",
+        [key, "Builds, in order", "Spends", "Saving", *["95% interval"] * uncertain],
+        [
+            [
+                value_text(view, point["value"]),
+                ", ".join(point["plan"]) or "nothing",
+                view.money(point["construction_cost"]),
+                view.money(point["saving"]),
+                *[view.interval(Estimate(0, *point["saving_interval"]))] * uncertain,
+            ]
+            for point in points
+        ],
+        2,
+        "Spending and saving are present values. The saving is net of the spending, and against "
+        "doing nothing at the same value.",
+    )
+    steps = list(_steps(view, points))
+    return Section(
+        f"The best plan as {key} changes",
+        "Each value has a search of its own, on the same scenarios. Under the curve, a number is "
+        "a project's place in that plan. The assumptions at the end are the study's own.",
+        plots=[plot_sweep],
+        tables=[table],
+        printed=[table],
+        findings=steps,
+        sheets={"sweep": [point | {"value": str(point["value"])} for point in points]},
+        brief=[
+            Answer(Question.SAVING, "Each value has its own best plan.", [table._replace(title="")])
+        ],
+    )
+
+
+def _steps(view: View, points: list[dict[str, Any]]) -> Iterator[str]:
+    for before, point in pairwise(points):
+        changes = [
+            f"{verb} {quoted(view, map(view.project_ids.index, point[key]))}"
+            for key, verb in (("added", "adds"), ("dropped", "drops"))
+            if point[key]
+        ]
+        same = "stays the same" if point["plan"] == before["plan"] else "changes its order"
+        start, end = (value_text(view, each["value"]) for each in (before, point))
+        gain = Estimate(point["gain"], *point["gain_interval"])
+        margin = f" (95% interval {view.interval(gain)})" if gain.high > gain.low else ""
+        yield (
+            f"From {start} to {end}, the plan "
+            f"{listed(changes) or same}, and the saving changes by {'+' * (gain.mean > 0)}"
+            f"{view.money(gain.mean)}{margin}."
+        )
+
+
+def plot_sweep(result: xr.Dataset) -> Figure:
+    """Saving against the swept value, above the projects that come in and drop out."""
+    view = View(result)
+    style.require(view, "value", "sweep")
+    points = sweep_points(view)
+    values = [point["value"] for point in points]
+    places = np.arange(len(points), dtype=float)
+    # Values go to scale unless that would crowd their labels.
+    if numeric := all(type(value) in (int, float) for value in values):
+        points.sort(key=lambda point: point["value"])
+        if np.diff(sorted(values)).min() > np.ptp(values) / 14:
+            places = np.sort(values)
+    built = list(dict.fromkeys(project for point in points for project in point["plan"]))
+    changing = [each for each in built if not all(each in point["plan"] for point in points)]
+    shown = built if len(built) <= _MOST_ROWS else changing[:_MOST_ROWS]
+    rows = 0.3 + 0.27 * len(shown)
+    figure, (curve, grid) = style.panels(3.3 + rows, 2, height_ratios=[2.7, rows], sharex=True)
+    saving = np.array([point["saving"] for point in points])
+    errors = np.abs(np.array([point["saving_interval"] for point in points]).T - saving)
+    curve.errorbar(
+        places,
+        saving,
+        errors if view.samples > 1 else None,
+        fmt="o-" if numeric else "o",
+        color=style.BLUE,
+        capsize=3,
+    )
+    curve.axhline(0, color=style.GREY, linewidth=0.8)
+    curve.grid(color="#E4E4E4")
+    curve.margins(x=0.06)
+    style.money_axis(curve.yaxis, view)
+    curve.set_ylabel("Mean saving, with its 95% interval" if view.samples > 1 else "Saving", size=9)
+    for place, point in zip(places, points, strict=True):
+        for row, project in enumerate(shown):
+            if project in point["plan"]:
+                box = {"boxstyle": "round,pad=0.25", "facecolor": style.SKY, "linewidth": 0}
+                number = str(point["plan"].index(project) + 1)
+                grid.text(place, row, number, ha="center", va="center", size=8.5, bbox=box)
+    names = [project_name(view, view.project_ids.index(project), 40) for project in shown]
+    style.label_rows(grid, names, 1)
+    labels = [style.literal(value_text(view, point["value"]), 18) for point in points]
+    grid.set_xticks(places, labels, rotation=90 * (len(points) > 10))
+    grid.set_xlabel(style.literal(view.options["key"], 80))
+    return figure

@@ -1,0 +1,29 @@
+"""A sweep in words."""
+
+from typing import Any
+
+from stochnet.results.sweep import sweep_points
+from stochnet.results.view import View
+from stochnet.wording import figure
+
+_MONEY_KEYS = ("annual", "initial", "cost", "upkeep", "benefit", "value_of_time")
+
+
+def sweep_verdict(view: View) -> str:
+    points, key = sweep_points(view), view.options["key"]
+    least, most = (pick(points, key=lambda point: point["saving"]) for pick in (min, max))
+    if view.money(least["saving"]) == view.money(most["saving"]):
+        return f"The best plan saves {view.money(most['saving'])} at every {key} tried."
+    low, high = (
+        f"{view.money(point['saving'])} at {value_text(view, point['value'])}"
+        for point in (least, most)
+    )
+    return f"As {key} changes, the best plan's saving runs from {low} to {high}."
+
+
+def value_text(view: View, value: Any) -> str:
+    if type(value) not in (int, float):
+        return str(value)
+    if view.options["key"].rpartition(".")[2] in _MONEY_KEYS:
+        return view.money(value, 3 if float(f"{value:.3g}") == value else 6)
+    return figure(value, 6)

@@ -61,7 +61,11 @@ def brief(view: View, sections: Sequence[Section]) -> Brief:
                 )
             )
     if view.command != "sweep" and (plan := foremost(view)) is not view.lead:
-        others = [reply for reply in replies if reply.question != Question.BUILD.value]
+        others = [
+            reply._replace(text=f"Without rules: {reply.text}")
+            for reply in replies
+            if reply.question != Question.BUILD.value
+        ]
         replies = [*_with_rules(view, plan), *others]
     verdict, warning = _verdict(view), _warning(view)
     opening = [2 * view.result.attrs["study_name"], verdict, warning]

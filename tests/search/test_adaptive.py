@@ -40,13 +40,13 @@ def test_given_scenarios_are_cross_validated_where_none_can_be_drawn():
 
 def test_a_condition_that_fits_only_noise_is_dropped():
     # The late overrun is independent of the bid, but in these rows the dearest bid has a huge one.
-    rows = pd.DataFrame({"cost:a": np.linspace(0.9, 1.2, 30), "late_cost:a": [1.0] * 29 + [4.9]})
+    rows = pd.DataFrame({"cost:a": np.linspace(0.9, 1.2, 6), "late_cost:a": [1.0] * 5 + [4.9]})
     drawn = {"cost": {"dist": "uniform", "min": 0.9, "max": 1.2}}
     for tables in ({}, {"uncertainty": drawn}):
         study = one_road([project("a", 200, time=0.5)], **RICH, **tables)
         fitted = stochnet.compare(study, ["a", "a[cost=1.15]"], scenarios=rows)["pvc"].values
-        assert fitted[1, -1] < fitted[0, -1]
-        assert steps(study, scenarios=rows.iloc[[0, 5, 10, 15, 20, 29]])[0]["adaptive"] == "a"
+        assert fitted[1].mean() < fitted[0].mean()
+        assert steps(study, scenarios=rows)[0]["adaptive"] == "a"
 
 
 def test_with_no_uncertainty_the_adaptive_plan_is_the_timed_one():

@@ -30,7 +30,9 @@ def rule(view: View, project: int, conditions: Conditions) -> str:
         waits.append(f"once traffic is {'no more than ' * (change < 0)}{level} {today}")
     text = f"{'Start' if waits else 'Build'} {quoted(view, [project])} {listed(waits)}".rstrip()
     if conditions.cost < math.inf:
-        limit = view.money(conditions.cost * view.result["project_cost"].values[project], 4)
+        amount = conditions.cost * view.result["project_cost"].values[project]
+        digits = next((n for n in (3, 4) if math.isclose(float(f"{amount:.{n}g}"), amount)), 5)
+        limit = view.money(amount, digits)
         text += f"{',' * bool(waits)} unless its bids exceed {limit}"
     return f"{text}."
 

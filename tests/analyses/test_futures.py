@@ -61,7 +61,7 @@ def test_rules_are_in_money_and_calendar_years_with_how_often_each_applies():
     with (stochnet.save(result, "out") / "rules.csv").open(encoding="utf-8-sig") as file:
         rules = list(csv.DictReader(file))
     assert [rule["rule"] for rule in rules] == [
-        "Build “Bypass” unless its bids exceed $420.0.",
+        "Build “Bypass” unless its bids exceed $420.",
         "Start “b” no earlier than April 2029.",
         "Start “c” once traffic is 10% above that of 2026.",
     ]
@@ -82,5 +82,5 @@ def test_the_adaptive_plan_leads_only_where_it_gains_and_a_small_gain_is_called_
     assert "The rules add little here" in opening(1.7)
     large = opening(2.5)
     assert large.startswith("Recommendation: build by these rules")
-    assert "unless its bids exceed $450.0" in large
+    assert "unless its bids exceed $450." in large
     assert "add little" not in large

@@ -24,6 +24,8 @@ from stochnet.uncertainty.inputs import MULTIPLIER, family_of
 from stochnet.wording import chance, listed, sentence
 
 _MOST_POINTS, _MOST_BARS = 600, 12
+# Moved alone, these only repeat growth, the budget and cost. They are left to the table.
+_ECHOES = ("growth_shock", "budget_shock", "late_cost")
 
 
 def section(view: View) -> Section | None:
@@ -108,19 +110,18 @@ def _limit(view: View, limit: Limit) -> str:
     return f"{input_name(view, name)} {verb} between {span}"
 
 
-def _shift(row: dict[str, Any]) -> float:
-    """From nominal to the switching value, as a share of the nominal value."""
-    return row["value"] / row["nominal"] - 1 if row["nominal"] else math.nan
-
-
 def _switches(view: View) -> list[dict[str, Any]]:
-    """Those that exist: the study-wide inputs and families first, each group nearest first."""
-    found = [row for row in switching_values(view.result) if not math.isnan(row["value"])]
-    # A shock in all years at once only repeats its trend.
-    found = [row for row in found if family_of(row["input"]).per != "year"]
-    return sorted(
-        found, key=lambda row: (":" in row["input"], np.nan_to_num(abs(_shift(row)), nan=9))
-    )
+    """Those that exist: growth, then other whole families, then single projects, nearest first."""
+
+    def place(row: dict[str, Any]) -> tuple[bool, bool, float]:
+        return row["input"] != "growth", ":" in row["input"], abs(row["value"] - row["nominal"])
+
+    found = [
+        row
+        for row in switching_values(view.result)
+        if not math.isnan(row["value"]) and family_of(row["input"]).name not in _ECHOES
+    ]
+    return sorted(found, key=place)
 
 
 def _switching(view: View) -> Iterator[str]:

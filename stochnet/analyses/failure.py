@@ -41,7 +41,7 @@ def yardstick(study: Study, against: TypedPlan | float, names: Collection[str]) 
     remedy = "Give a plan such as 4,1, or a saving such as saving=5e6."
     if stated or isinstance(against, Real):
         try:
-            saving = float(stated[1] if stated else against)  # type: ignore[arg-type]
+            saving = float(stated[1] if stated else against)
         except ValueError:
             saving = math.nan
         if not math.isfinite(saving):

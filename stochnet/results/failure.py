@@ -23,7 +23,7 @@ def limits_of(data: xr.Dataset) -> list[Limit]:
 def inside_limits(data: xr.Dataset) -> Flags:
     values = data["failure_values"].values
     outside = (values < data["failure_min"].values) | (values > data["failure_max"].values)
-    return ~outside.any(axis=1)
+    return np.asarray(~outside.any(axis=1))
 
 
 def failure(data: xr.Dataset) -> dict[str, Any]:

@@ -10,7 +10,9 @@ def sweep_points(view: View) -> list[dict[str, Any]]:
     """`gain`, `added` and `dropped` are against the point before."""
     result, points = view.result, []
     savings = result["saving"].values
-    orders = [text.split(",") if text else [] for text in result["projects"].values.tolist()]
+    orders: list[list[str]] = [
+        text.split(",") if text else [] for text in result["projects"].values.tolist()
+    ]
     for row, value in enumerate(view.options["values"]):
         before = max(0, row - 1)
         saving, gain = (

@@ -61,7 +61,8 @@ class Guard:
         return plan
 
     def prefers(self, plan: AnyPlan, other: AnyPlan) -> bool:
-        return self._beats(*self._judge.pvc([plan, other]), 0.0, _MARGIN * self._is_sample)
+        own, theirs = self._judge.pvc([plan, other])
+        return self._beats(own, theirs, 0.0, _MARGIN * self._is_sample)
 
     def _tried(self, plan: AnyPlan, project: int, name: str) -> AnyPlan:
         judge, simpler = self._judge, self._simpler(plan, project, name)

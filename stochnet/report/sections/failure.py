@@ -168,15 +168,13 @@ def plot_failure(result: xr.Dataset) -> Figure:
     margin, inside = plan.data["failure_margin"].values[rows], inside_limits(plan.data)[rows]
     figure, panels = style.panels(3.6, 1, len(limits), sharey=True)
     kinds = (
-        (~inside, "outside the limits", {"color": style.SKY, "marker": "o"}),
-        (inside, "inside all limits", {"color": style.RED, "marker": "x"}),
+        (~inside, "outside the limits", style.SKY, "o"),
+        (inside, "inside all limits", style.RED, "x"),
     )
     for place, (axes, limit) in enumerate(zip(panels, limits, strict=True)):
         values = plan.data["failure_values"].values[rows, place]
-        for chosen, name, look in kinds:
-            axes.plot(
-                values[chosen], margin[chosen], linestyle="", markersize=3, label=name, **look
-            )
+        for chosen, name, colour, mark in kinds:
+            axes.plot(values[chosen], margin[chosen], mark, color=colour, markersize=3, label=name)
         low, high = axes.get_xlim()
         axes.axvspan(max(low, limit.min), min(high, limit.max), color=style.ORANGE, alpha=0.13)
         axes.axhline(0, color="black", linewidth=0.8)

@@ -86,8 +86,8 @@ def _rules_table(view: View, plan: DistinctPlan) -> TextTable:
     note = f"For --plan, it is {plan.steps}."
     if view.samples > 1:
         note = (
-            f"Chances are over {view.scenarios}. Built means paid for by {Calendar(view).end}, and "
-            f"the likely start holds eight in ten of the scenarios in which it starts. {note}"
+            f"Chances are over {view.scenarios}. Built means paid for by {Calendar(view).end}. "
+            f"Where a step starts, it does so in the likely range eight times in ten. {note}"
         )
     return TextTable(
         f"Rules of {plan_name(view, plan)}",

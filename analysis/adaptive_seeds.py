@@ -21,7 +21,7 @@ def main() -> None:
         print(f"seed {seed}: {share:.1%} of the best known, {fresh:.4g} fresh, {steps}", flush=True)
 
     settings = stochnet.Settings(cache=False, jobs=1)
-    stochnet.robust(samples=16, validation=16, settings=settings)
+    stochnet.robust(samples=16, validation=16, adaptive=False, settings=settings)
     for adaptive in (False, True):
         start = time.process_time()
         result = stochnet.robust(adaptive=adaptive, settings=settings)

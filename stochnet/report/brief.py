@@ -86,8 +86,8 @@ def _with_rules(view: View, plan: DistinctPlan) -> list[Reply]:
     table = TextTable("", ["Rule", "Is built", "Likely start"], rows[:_MOST_RULES])
     fixed = quoted(view, view.positions(view.lead), 4) or "nothing"
     without = (
-        f"{' '.join(worth_of_rules(view))} That plan builds {fixed}. The answers below, and the "
-        "sections that name no plan, are about it."
+        f"{' '.join(worth_of_rules(view))} Without rules, the plan is to build {fixed}. The "
+        "answers below, and the sections that name no plan, are about it."
     )
     return [
         Reply("What are the rules?", text, [table], []),

@@ -92,7 +92,7 @@ def worth_of_rules(view: View) -> Iterator[str]:
             f" The rules add little here, {figure(100 * gain.mean / abs(saving), 2)}% of the "
             f"{'saving' if saving > 0 else 'loss'}, so the simpler plan does nearly as well."
         )
-    yield text
+    yield " ".join([text, view.result["value_of_adapting"].attrs.get("caveat", "")]).rstrip()
 
 
 def parts_of_worth(view: View) -> Iterator[str]:

@@ -1,13 +1,13 @@
 """What plans with conditions add to a result."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from stochnet.appraisal.pricing import Pricer
 from stochnet.appraisal.programme import FUNDED, START
-from stochnet.model.plan import AnyPlan, order_of
+from stochnet.model.plan import AnyPlan, conditions_of, order_of
 from stochnet.results.statistics import estimate
 from stochnet.results.variables import Variables, variable
 from stochnet.results.view import DistinctPlan, View
@@ -30,7 +30,20 @@ def adapting_variables(
         )
         for name, gain in (("waiting", fixed - timed), ("adapting", timed - adaptive))
     }
+    if caveat := overrun_caveat([plans["adaptive"]], reported):
+        values["value_of_adapting"].attrs["caveat"] = caveat
     return values | rule_variables(pricer, plans, "adaptive", reported)
+
+
+def overrun_caveat(plans: Iterable[AnyPlan], scenarios: Scenarios) -> str:
+    on_bids = any(each.cost < math.inf for plan in plans for each in conditions_of(plan))
+    late = scenarios.family("late_cost")
+    if on_bids and (scenarios.family("cost") != 1).any() and (late == 1).all():
+        return (
+            "A condition on cost takes the whole overrun as known before work starts, which "
+            "flatters it. Put the part that appears later in uncertainty.late_cost."
+        )
+    return ""
 
 
 def rule_variables(

@@ -154,6 +154,8 @@ def _values(view: View) -> dict[str, Any]:
     values["perfect_information"]["lower_bound"] = bool(
         result["value_of_perfect_information"].attrs["lower_bound"]
     )
+    if "adapting" in values:
+        values["adapting"]["caveat"] = result["value_of_adapting"].attrs.get("caveat")
     frontier = zip(
         *(result[f"frontier_{name}"].values.tolist() for name in ("projects", "pvc", "downside")),
         strict=True,

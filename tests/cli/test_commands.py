@@ -85,7 +85,9 @@ def test_a_failed_computation_exits_1(monkeypatch):
 
 def test_robust_prints_each_plan_once_and_what_planning_is_worth():
     printed = run("robust", "--samples", 500).stdout
-    assert "Recommendation: build projects 4, 1 and 5, in that order" in printed
+    assert "With no rules, the best plan is to build projects 4, 1 and 5, in that order" in printed
+    assert "The rules add little here" in printed
+    assert "takes the whole overrun as known before work starts" in printed
     assert "mean-input, expected" in printed
     assert "Correcting optimism (every input at its mean) changes the plan" in printed
     assert "Planning for uncertainty as well does not change the plan" in printed

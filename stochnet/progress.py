@@ -15,6 +15,10 @@ log = logging.getLogger("stochnet")
 display: ContextVar[Any] = ContextVar("display", default=None)
 
 
+#: When the command began, on the monotonic clock, if the command line is running one.
+began: ContextVar[float | None] = ContextVar("began", default=None)
+
+
 @contextmanager
 def task(description: str, total: int | None = None) -> Iterator[Callable[[int], None]]:
     """Show a bar while the block runs. Call the yielded function with each amount done."""

@@ -16,7 +16,7 @@ FORMAT_1 = ROOT / "tests" / "format-1"
 PROMISED = json.loads((ROOT / "tests" / "public_surface.json").read_text("utf-8"))
 
 QUICK = ["--samples", 16, "--validation", 20]
-SIMULATED = ["--seeds", 2, "--minutes", 5]
+SIMULATED = ["--seeds", 2, "--minutes", 5, "--rounds", 1]
 CALLS = {
     "robust": [FORMAT_1, *QUICK],
     "optimize": [FORMAT_1, "--refine", 2, *SIMULATED],

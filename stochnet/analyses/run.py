@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from stochnet.analyses.accuracy import checked_outcomes
 from stochnet.analyses.caveats import plan_caveats
 from stochnet.appraisal.pricing import Pricer, open_pricer
 from stochnet.assignment.settings import Settings
 from stochnet.errors import InputError
 from stochnet.io.reading import Reading
 from stochnet.io.scenario_table import read_scenarios
-from stochnet.model.arrays import Floats
 from stochnet.model.plan import AnyPlan, order_of
 from stochnet.model.plan_text import TypedPlan, parse_plan, plan_text
 from stochnet.model.study import Study
@@ -33,9 +33,6 @@ from stochnet.results.variables import (
 from stochnet.uncertainty.sampling import check_seed
 from stochnet.uncertainty.scenarios import Scenarios
 from stochnet.version import __version__
-
-# Above this relative error, interpolation may decide between close plans.
-_WORRYING_ERROR = 2e-4
 
 
 class Run:
@@ -87,8 +84,7 @@ class Run:
         pricer, study = self.pricer, self.study
         distinct = list(dict.fromkeys([(), *plans.values()]))
         rows = [distinct.index(plan) for plan in plans.values()]
-        record = pricer.outcomes(distinct, scenarios, exact)
-        error = 0.0 if exact else self._interpolation_error(distinct, scenarios, record.pvc)
+        record, errors = checked_outcomes(pricer, distinct, rows, scenarios, exact, self.warn)
         self.warn(*plan_caveats(study, plans, scenarios))
         pieces = pricer.pieces(plans[lead], pricer.nominal, exact)
         parts = record.parts[[0, distinct.index(plans[lead])]]
@@ -106,7 +102,7 @@ class Run:
             **timeline_variables(pricer, plans[lead], pieces, exact),
             **map_variables(pricer, self.congestion, pieces),
             **appraisal_variables(pricer, self.settings, plans[lead], pieces, parts, exact),
-            "interpolation_error": variable((), error),
+            **errors,
             **(extra or {}),
         }
         labels = {"plan": list(plans), "project": study.rules.ids, "input": scenarios.columns}
@@ -143,23 +139,6 @@ class Run:
             "equilibria_solved": pricer.surface.runner.solved,
         }
         return xr.Dataset(variables, coordinates, attributes)
-
-    def _interpolation_error(
-        self, plans: list[AnyPlan], scenarios: Scenarios, pvc: Floats
-    ) -> float:
-        """The largest relative error in PVC against direct solves, at extremes and in between."""
-        order = np.argsort(scenarios.log_levels[:, -1], kind="stable")
-        ends = [scenarios["elasticity"].argmin(), scenarios["elasticity"].argmax()]
-        varies = np.ptp(scenarios["elasticity"]) > 0
-        chosen = np.unique([*order[[0, len(order) // 2, -1]], *ends * int(varies)])
-        direct = self.pricer.outcomes(plans, scenarios.select(chosen), exact=True).pvc
-        error = float(np.max(np.abs(pvc[:, chosen] - direct) / np.maximum(np.abs(direct), 1e-100)))
-        if error > _WORRYING_ERROR:
-            self.warn(
-                f"Interpolated and directly solved costs differ by up to {error:.1e} of PVC. "
-                "Confirm close plans with `evaluate --exact`, and a smaller --gap if it is loose."
-            )
-        return error
 
 
 def _plain(value: Any) -> Any:

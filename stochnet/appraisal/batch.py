@@ -13,7 +13,7 @@ from stochnet.appraisal.schedule import Steps, keep_steps, schedule
 from stochnet.compiled import inlined, kernel
 from stochnet.model.arrays import Floats
 from stochnet.model.parts import PARTS
-from stochnet.surface.lookup import INTERPOLATED, Blend, Cursor, Curves
+from stochnet.surface.lookup import Blend, Cursor, Curves
 from stochnet.surface.table import apart
 
 
@@ -98,14 +98,7 @@ def price_plans(
         if not schedule(programme, scenario, curves, cursor, access, steps, count, dates):
             continue
         if not dates_only:
-            final = np.inf
-            for _ in range(2):
-                cut, final = read_pieces(
-                    programme, scenario, curves, cursor, plan, dates, final, pieces
-                )
-                # Or a project that never touches traffic would change PVC by the curve read.
-                if final == np.inf or curves.mode != INTERPOLATED or cursor.missed[0]:
-                    break
+            cut = read_pieces(programme, scenario, curves, cursor, plan, dates, pieces)
             pvc = present_values(programme, scenario, plan, dates, pieces, cut, parts)
         if not cursor.missed[0]:
             record.pvc[row, column] = pvc

@@ -3,12 +3,10 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from stochnet.appraisal.programme import FINISH, START, Programme, Scenario, at
 from stochnet.compiled import inlined
 from stochnet.model.arrays import Floats, Integers
-from stochnet.model.configuration import FINISHED, UNDER_WORK
+from stochnet.model.configuration import FINISHED, NOT_STARTED, UNDER_WORK
 from stochnet.surface.lookup import Cursor, Curves, look_up, reset, set_state
 
 # A configuration that can fill this share of the horizon is read from fine intervals.
@@ -72,6 +70,20 @@ def is_long(programme: Programme, clock: Clock, final: bool) -> bool:
 
 
 @inlined
+def _last_change(programme: Programme, curves: Curves, plan: Integers, dates: Floats) -> float:
+    """When the final configuration begins. States that touch no traffic do not count."""
+    last = 0.0
+    for project in plan:
+        start, finish, codes = dates[project, START], dates[project, FINISH], curves.codes[project]
+        during = codes[UNDER_WORK] if start < finish else codes[NOT_STARTED]
+        if finish < programme.horizon and during != codes[FINISHED]:
+            last = max(last, finish)
+        elif start < programme.horizon and during != codes[NOT_STARTED]:
+            last = max(last, start)
+    return last
+
+
+@inlined
 def read_pieces(
     programme: Programme,
     scenario: Scenario,
@@ -79,22 +91,16 @@ def read_pieces(
     cursor: Cursor,
     plan: Integers,
     dates: Floats,
-    final: float,
     pieces: Pieces,
-) -> tuple[int, float]:
-    """Fill in the pieces of a scheduled plan. `final` is when its last configuration begins.
-
-    Returns their number and, if that configuration was taken for a brief one, when it began.
-    """
+) -> int:
+    """Fill in the pieces of a scheduled plan, and return their number."""
     reset(cursor)
-    clock, count, brief_until = Clock(0.0, 0.0, 0), 0, 0.0
+    clock, count, final = Clock(0.0, 0.0, 0), 0, _last_change(programme, curves, plan, dates)
     while clock.now < programme.horizon:
         clock, end = enter_piece(programme, curves, cursor, plan, dates, clock, True)
-        fine = is_long(programme, clock, clock.settled == len(plan) or clock.since >= final)
+        fine = is_long(programme, clock, clock.now >= final)
         log_level = at(scenario.log_level, 0.5 * (clock.now + end))
         pieces.end[count], pieces.log_level[count] = end, log_level
         look_up(curves, cursor, scenario.blend, log_level, fine, pieces.traffic[count])
-        brief_until = brief_until if fine else end
         clock, count = Clock(end, clock.since, clock.settled), count + 1
-    mistaken = brief_until > clock.since and is_long(programme, Clock(0.0, clock.since, 0), True)
-    return count, clock.since if mistaken else np.inf
+    return count

@@ -60,6 +60,10 @@ class Pricer:
 
     def __init__(self, study: Study, surface: Surface, threads: Executor) -> None:
         self.study, self.surface, self._threads = study, surface, threads
+        #: The terms to rely on unless others are given. None is the surface itself.
+        self.surrogate: Floats | None = None
+        #: What `audit` has found, by draw and part. Its mean corrects the terms relied on.
+        self.residuals: WeakKeyDictionary[Scenarios, dict[AnyPlan, Floats]] = WeakKeyDictionary()
         self.nominal = nominal_scenario(study)
         self._programme = programme_of(study, surface.prices.parts)
         self._access_table = AccessTable(study.closures)
@@ -103,18 +107,26 @@ class Pricer:
         surrogate: Floats | None = None,
     ) -> list[Piece]:
         """The pieces into which the plan cuts the horizon in a single scenario."""
-        dates = self._price([plan], scenario, exact, surrogate).dates[0, 0]
+        record = self._price([plan], scenario, exact, surrogate)
+        dates = record.dates[0, 0]
         found, prices = self._work[0].pieces, self.surface.prices
         count = int(np.argmax(found.end >= self._programme.horizon)) + 1
         ends, names = found.end[:count].tolist(), [part.name for part in prices.parts]
         elasticity = float(scenario["elasticity"][0])
         own = None if elasticity == self.study.elasticity else elasticity
+        scale = np.ones(len(names))
+        if self._corrects(exact, surrogate) and plan in self.residuals.get(scenario, ()):
+            # So that the pieces still add up to the corrected parts.
+            places = [PARTS.index(part) for part in prices.parts]
+            parts = record.parts[0, 0, places]
+            priced = parts - self.residuals[scenario][plan].mean(axis=0)[places]
+            np.divide(parts, priced, out=scale, where=priced != 0)
         pieces = []
         for start, end, log_level, money in zip(
             [0.0, *ends[:-1]],
             ends,
             found.log_level[:count].tolist(),
-            prices.money(found.traffic[:count]).tolist(),
+            (prices.money(found.traffic[:count]) * scale).tolist(),
             strict=True,
         ):
             states = (dates[:, [START, FINISH]] <= start).sum(axis=1).astype(np.uint8)
@@ -148,6 +160,8 @@ class Pricer:
         detailed: bool = True,
         dates_only: bool = False,
     ) -> Record:
+        correcting = self._corrects(exact, surrogate) and not dates_only
+        surrogate = self.surrogate if surrogate is None else surrogate
         mode = EXACT if exact else INTERPOLATED if surrogate is None else SURROGATE
         count, shape = len(self.study.projects), (len(plans), len(scenarios))
         extent = shape if detailed else (0, 0)
@@ -173,7 +187,20 @@ class Pricer:
                 break
         if not np.isfinite(record.pvc).all():
             raise ComputationError("some costs are too large to compute. Check the study's units.")
+        if correcting:
+            self._correct(record, plans, scenarios)
         return record
+
+    def _corrects(self, exact: bool, surrogate: Floats | None) -> bool:
+        return self.surrogate is not None and surrogate is None and not exact
+
+    def _correct(self, record: Record, plans: Sequence[AnyPlan], scenarios: Scenarios) -> None:
+        audited = self.residuals.get(scenarios, {})
+        for row, plan in enumerate(plans if audited else ()):
+            if plan in audited:
+                shift = audited[plan].mean(axis=0)
+                record.pvc[row] += shift @ [part.sign for part in PARTS]
+                record.parts[row : row + 1] += shift
 
     def _arrays(self, scenarios: Scenarios, exact: bool) -> Scenario:
         prepared = self._prepared.setdefault(scenarios, {})

@@ -110,24 +110,6 @@ def _toll_rate(
 
 
 @inlined
-def _income(
-    programme: Programme,
-    scenario: Scenario,
-    curves: Curves,
-    cursor: Cursor,
-    steps: Steps,
-    clock: Clock,
-    date: float,
-) -> float:
-    """All of the budget up to `date`, and the tolls of the piece from now to it."""
-    income = scenario.budget * at(scenario.income, date)
-    if programme.toll_share > 0.0 and date > clock.now and not is_blind(curves, cursor):
-        rate = _toll_rate(programme, scenario, curves, cursor, steps, clock, date)
-        income += rate * (date - clock.now)
-    return income
-
-
-@inlined
 def _funding_date(
     programme: Programme,
     scenario: Scenario,
@@ -140,26 +122,32 @@ def _funding_date(
     needed: float,
     tolerance: float,
 ) -> float:
-    """The first date from `low` to `end` at which `_income` reaches `needed`, or infinity."""
-    high = low
-    high_cash = low_cash = _income(programme, scenario, curves, cursor, steps, clock, low) - needed
-    # A year at a time, since the budget's rate may change or stop there.
-    while high_cash < -tolerance:
-        if high >= end:
-            return np.inf
-        low, low_cash, high = high, high_cash, min(end, math.floor(high) + 1.0)
-        high_cash = _income(programme, scenario, curves, cursor, steps, clock, high) - needed
-    # The secant method, kept inside the bracket.
-    date, cash, last_date, last_cash = high, high_cash, low, low_cash
-    for attempt in range(100):
-        if abs(cash) <= tolerance or high - low < 1e-13:
-            break
-        guess = date - cash * (date - last_date) / (cash - last_cash)
-        last_date, last_cash = date, cash
-        date = guess if low < guess < high and attempt < 10 else 0.5 * (low + high)
-        cash = _income(programme, scenario, curves, cursor, steps, clock, date) - needed
-        low, high = (date, high) if cash < 0.0 else (low, date)
-    return date
+    """The first date from `low` to `end` at which income reaches `needed`, or infinity.
+
+    Income is all of the budget up to the date, and the tolls of the piece from now to it.
+    """
+    date, high, secants = low, np.inf, 0
+    last_date = last_cash = np.nan
+    while True:
+        income = scenario.budget * at(scenario.income, date)
+        if programme.toll_share > 0.0 and date > clock.now and not is_blind(curves, cursor):
+            rate = _toll_rate(programme, scenario, curves, cursor, steps, clock, date)
+            income += rate * (date - clock.now)
+        cash = income - needed
+        if high == np.inf and cash < -tolerance:
+            if date >= end:
+                return np.inf
+            # On by a year at most, since the budget's rate may change or stop there.
+            low, following = date, min(end, math.floor(date) + 1.0)
+        else:
+            low, high = (date, high) if high < np.inf and cash < 0.0 else (low, date)
+            if not abs(cash) > tolerance or high - low < 1e-13:
+                return date
+            # The secant method, kept inside the bracket.
+            guess = date - cash * (date - last_date) / (cash - last_cash)
+            following = guess if low < guess < high and secants < 10 else 0.5 * (low + high)
+            secants += 1
+        last_date, last_cash, date = date, cash, following
 
 
 @inlined

@@ -5,8 +5,10 @@ import json
 import logging
 import os
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
+from pathlib import Path
 from typing import Any
 
 import click
@@ -14,7 +16,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from stochnet.errors import ComputationError, InputError
-from stochnet.progress import display, log
+from stochnet.progress import began, display, log
 from stochnet.wording import printable
 
 _MOST_PROBLEMS = 40
@@ -61,7 +63,29 @@ class _Bars(Progress):
 
 
 @contextmanager
-def attended() -> Iterator[None]:
+def _logged(path: Path | None) -> Iterator[None]:
+    """Remarks also go to the end of this file, each with its time."""
+    if path is None:
+        yield
+        return
+    # Adding lines to any other kind of file could spoil one of the study's own.
+    if path.suffix.casefold() != ".log":
+        raise InputError(f"--log {path}: give a name that ends in .log.")
+    try:
+        handler = logging.FileHandler(path, encoding="utf-8", errors="replace")
+    except OSError as error:
+        raise InputError(f"--log {path}: cannot be written ({error.strerror}).") from None
+    handler.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%Y-%m-%d %H:%M:%S"))
+    log.addHandler(handler)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        handler.close()
+
+
+@contextmanager
+def attended(log_file: Path | None = None) -> Iterator[None]:
     errors = console(stderr=True)
     handler, level = _Remarks(errors), log.level
     log.addHandler(handler)
@@ -76,8 +100,9 @@ def attended() -> Iterator[None]:
         *columns, console=errors, transient=True, redirect_stdout=False, refresh_per_second=5
     )
     token = display.set(bars if errors.is_terminal else None)
+    clock = began.set(time.monotonic())
     try:
-        with bars if errors.is_terminal else nullcontext():
+        with _logged(log_file), bars if errors.is_terminal else nullcontext():
             yield
     except InputError as error:
         for problem in error.problems[:_MOST_PROBLEMS]:
@@ -99,5 +124,6 @@ def attended() -> Iterator[None]:
         sys.exit(130)
     finally:
         display.reset(token)
+        began.reset(clock)
         log.removeHandler(handler)
         log.setLevel(level)

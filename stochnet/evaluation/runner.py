@@ -14,9 +14,10 @@ from stochnet.assignment.interface import Evaluator
 from stochnet.assignment.settings import Settings
 from stochnet.evaluation.cache import Cache
 from stochnet.evaluation.cluster import Cluster
+from stochnet.evaluation.outlook import Outlook
 from stochnet.model.arrays import Floats
 from stochnet.model.case import Case
-from stochnet.progress import task
+from stochnet.progress import began, task
 
 # Below this much work, starting joblib costs more than it saves.
 _PARALLEL_SECONDS = 0.03
@@ -37,8 +38,13 @@ class Runner:
         )
         #: Cases computed in this run, as opposed to found in the cache.
         self.solved = 0
-        #: On the monotonic clock.
-        self.deadline = math.inf
+        #: On the monotonic clock: when the run began, when the step in hand must end, and when all.
+        self.began = began.get() or time.monotonic()
+        self.deadline = self.end = math.inf
+        #: Cases for which time must be left before `end`, whenever there is a deadline.
+        self.reserved = 0
+        self.outlook = Outlook()
+        self._solving_seconds = 0.0
         self._known: dict[bytes, Floats] = {}
         self._open = ExitStack()
         self._cluster = None
@@ -58,8 +64,19 @@ class Runner:
         return len(self._known)
 
     def check_time(self) -> None:
-        if time.monotonic() > self.deadline:
+        now = time.monotonic()
+        self.outlook.tell(self.asked, self.seconds_per_case, self.end - now)
+        if self.deadline < math.inf and (now > self.deadline or self.cases_left() < self.reserved):
             raise OutOfTime
+
+    @property
+    def seconds_per_case(self) -> float:
+        """As measured so far, with the cores working together."""
+        return self._solving_seconds / max(1, self.solved)
+
+    def cases_left(self) -> float:
+        """About how many more can be solved before `end`."""
+        return (self.end - time.monotonic()) / max(self.seconds_per_case, 1e-9)
 
     def unsolved(self, evaluator: Evaluator, cases: Sequence[Case]) -> dict[bytes, Case]:
         return self._unsolved([evaluator.key(case) for case in cases], cases)
@@ -69,12 +86,14 @@ class Runner:
         keys = [evaluator.key(case) for case in cases]
         # In order of level, so that neighbours share the solution that they start from.
         todo = sorted(self._unsolved(keys, cases).items(), key=lambda item: item[1].log_level)
+        started, before = time.monotonic(), self._solving_seconds
         with task(evaluator.activity, len(todo)) as advance:
             for chunk in self._results(evaluator, todo):
                 for key, numbers in chunk:
                     self._known[key] = numbers
                     self._cache.add(key, numbers)
                 self.solved += len(chunk)
+                self._solving_seconds = before + time.monotonic() - started
                 advance(len(chunk))
                 self.check_time()
         if len(todo) * evaluator.seconds > _PARALLEL_SECONDS:

@@ -7,7 +7,9 @@ import numpy as np
 
 from stochnet.errors import InputError, suggestion
 from stochnet.io.reading import Reading
+from stochnet.io.tables import multipliers
 from stochnet.io.tables.columns import Columns, folded
+from stochnet.io.tables.measures import RATE
 from stochnet.io.tables.table import Table, read_table
 from stochnet.io.traffic import source_of
 from stochnet.model.arrays import Floats
@@ -27,7 +29,11 @@ def read_scenarios(study: Study, source: Any, reading: Reading) -> Scenarios:
     """The scenarios of a file or DataFrame. An input without a column stays nominal."""
     source = source_of(source, None, "scenarios", reading)
     possible = input_names(study.rules.ids, study.timeline.years, FAMILIES)
-    columns = Columns(("name",), (*possible, "weight"), _OTHER_NAMES)
+    measures = {
+        name: multipliers.MULTIPLIER if family_of(name).scale is MULTIPLIER else RATE
+        for name in possible
+    }
+    columns = Columns(("name",), (*possible, "weight"), _OTHER_NAMES, {**measures, "weight": RATE})
     table = read_table(source, "the scenario table", columns, reading)
     if strays := [name for name in table.unknown if folded(name).partition(":")[0] in FAMILIES]:
         raise InputError(
@@ -63,7 +69,10 @@ def read_scenarios(study: Study, source: Any, reading: Reading) -> Scenarios:
 
 def _values(table: Table, name: str, reading: Reading) -> Floats:
     scale = family_of(name).scale
-    values = table.numbers(name, None, signed=scale.least < 0)
+    if scale is MULTIPLIER:
+        values = multipliers.multipliers(table, name, reading, blank=None)
+    else:
+        values = table.numbers(name, None, signed=scale.least < 0)
     remedy = f"{scale.meaning}. Write {scale.example}"
     table.refuse((values < scale.least) | (values > scale.most), name, f"is not {remedy}")
     # One future may well have no budget, so only a column that is low throughout is doubtful.

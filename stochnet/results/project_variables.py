@@ -1,6 +1,7 @@
 """Each project's own line, how projects bear on each other, and the plan under stress."""
 
 import math
+from contextlib import nullcontext
 from itertools import combinations
 
 import numpy as np
@@ -12,7 +13,7 @@ from stochnet.model.case import Case
 from stochnet.model.configuration import FINISHED
 from stochnet.model.parts import PART_NAMES
 from stochnet.model.plan import AnyPlan, Plan
-from stochnet.results.statistics import estimate
+from stochnet.results.statistics import Estimate, estimate
 from stochnet.results.variables import Variables, variable
 from stochnet.search.benefit_cost import benefit_cost_ratio, ratios_alone
 from stochnet.search.scoreboard import Scoreboard
@@ -26,7 +27,7 @@ STRESSES = {"budget cut by 20%": ("budget", 0.8), "costs 30% over": ("cost", 1.3
 _SECONDS, _SHARE = 2.5, 0.1
 _LEAST_SCENARIOS = 8
 # Pairs of projects are solved for about so long, but never fewer than these.
-_PAIR_SECONDS, _LEAST_PAIRS = 1.0, 8
+_PAIR_SECONDS, _LEAST_PAIRS = 1.0, 4
 
 
 def project_variables(
@@ -34,22 +35,31 @@ def project_variables(
 ) -> Variables:
     """They can take as long as the search, so most are left out once the time limit has passed."""
     pricer, study = board.pricer, board.pricer.study
-    dropped, added = {}, {}
-    if not searcher.timed_out:
-        dropped = {project: study.rules.without(plan, project) for project in plan}
-        added = _best_additions(searcher, board, plan)
-    dropping, counts = _rises(searcher, pricer, plan, dropped, reported)
+    nothing = np.full((len(study.projects), 3), np.nan)
     variables = {
-        "bound": variable("bound", ("mean", "low", "high")),
-        "cost_of_dropping": variable(("project", "bound"), dropping, study.currency),
-        "dropping_scenarios": variable("project", counts),
-        "cost_of_adding": variable(
-            ("project", "bound"), _rises(searcher, pricer, plan, added, reported)[0], study.currency
-        ),
-        "ratio_alone": variable("project", ratios_alone(pricer)),
-        "ratio_in_plan": variable("project", _ratios_within(pricer, plan, dropped, added)),
+        "bound": variable("bound", Estimate._fields),
+        "cost_of_dropping": variable(("project", "bound"), nothing, study.currency),
+        "dropping_scenarios": variable("project", np.zeros(len(study.projects), int)),
+        "ratio_alone": variable("project", ratios_alone(pricer, pricer.surrogate)),
     }
-    return variables if searcher.timed_out else variables | _synergy(searcher, pricer)
+    # A surrogate that is relied on needs no more solves.
+    free = pricer.surrogate is not None
+    if free or not searcher.timed_out:
+        with nullcontext() if free else searcher.spare_time():
+            dropped = {project: study.rules.without(plan, project) for project in plan}
+            dropping, counts = _rises(searcher, pricer, plan, dropped, reported)
+            variables["cost_of_dropping"].values = dropping
+            variables["dropping_scenarios"].values = counts
+            added = _best_additions(searcher, board, plan)
+            adding = _rises(searcher, pricer, plan, added, reported)[0]
+            variables |= {
+                "cost_of_adding": variable(("project", "bound"), adding, study.currency),
+                "ratio_in_plan": variable("project", _ratios_within(pricer, plan, dropped, added)),
+            }
+    if not searcher.timed_out:
+        with searcher.spare_time():
+            variables |= _synergy(searcher, pricer)
+    return variables
 
 
 def stress_variables(pricer: Pricer, plan: AnyPlan) -> Variables:
@@ -95,13 +105,13 @@ def _rises(
     runner, projects = pricer.surface.runner, len(pricer.study.projects)
     # Every changed plan passes through configurations of its own, so each gets a share of solves.
     allowed = max(_SECONDS / pricer.surface.seconds, _SHARE * runner.asked) / max(1, len(changed))
-    costly = searcher.uses_surrogate and reported.weights is None
+    costly = searcher.uses_surrogate and pricer.surrogate is None and reported.weights is None
     rises, counts = np.full((projects, 3), np.nan), np.zeros(projects, int)
     for project, other in changed.items():
         count, before = _LEAST_SCENARIOS if costly else len(reported), runner.asked
         while True:
             few = reported.select(slice(count)) if count < len(reported) else reported
-            own, theirs = pricer.pvc([plan, other], few)
+            own, theirs = pricer.pvc([plan, other], few, pricer.surrogate)
             if few is reported or runner.asked - before > allowed:
                 break
             count *= 2 if runner.asked > before else 16
@@ -117,7 +127,7 @@ def _ratios_within(
     pairs = {project: (plan, other) for project, other in dropped.items()}
     pairs |= {project: (other, plan) for project, other in added.items()}
     for project, pair in pairs.items():
-        record = pricer.outcomes(pair, pricer.nominal)
+        record = pricer.outcomes(pair, pricer.nominal, surrogate=pricer.surrogate)
         costs = record.parts[:, 0, PART_NAMES.index("construction_cost")]
         saving = record.pvc[1, 0] - record.pvc[0, 0]
         # Where it pushes others out, the difference in cost is no measure of its own.

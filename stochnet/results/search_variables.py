@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from stochnet.appraisal.audit import audit
 from stochnet.model.arrays import Floats
 from stochnet.model.plan import Plan
 from stochnet.results.statistics import Estimate, estimate
@@ -22,6 +23,8 @@ def value_variables(
 ) -> Variables:
     pricer, currency = board.pricer, board.pricer.study.currency
     steps = [best[name] for name in ("deterministic", "mean-input", "expected")]
+    if pricer.surrogate is not None:
+        audit(pricer, steps, reported)
     deterministic, mean_input, expected = pricer.pvc(steps, reported)
     foresight, proven = _foresight(searcher, board, best["expected"])
     return {
@@ -56,14 +59,20 @@ def _foresight(searcher: Searcher, board: Scoreboard, plan: Plan) -> tuple[Float
         few = board.scenarios.select(slice(_FORESIGHT_SCENARIOS if equal else None))
         board = Scoreboard(board.pricer, few, deadlines=board.deadlines)
         searcher.enumerate(board)
-    return board.pricer.pvc([plan], board.scenarios)[0] - board.lowest, board.proven_lowest
+    return board.pricer.pvc([plan], board.scenarios, board.pricer.surrogate)[
+        0
+    ] - board.lowest, board.proven_lowest
 
 
 def frontier_variables(searcher: Searcher, board: Scoreboard, reported: Scenarios) -> Variables:
     """The search's trade-off between expected cost and downside, priced again as reported."""
     study, plans = board.pricer.study, board.frontier()
-    shown = min(len(plans), _FRONTIER_PLANS // (1 + searcher.uses_surrogate))
+    most = _FRONTIER_PLANS // (1 + searcher.uses_surrogate)
+    # Each further plan would need its own direct solves.
+    shown = min(len(plans), 1 if searcher.timed_out or board.pricer.surface.costly else most)
     plans = [plans[place] for place in np.linspace(0, len(plans) - 1, shown).round().astype(int)]
+    if board.pricer.surrogate is not None:
+        audit(board.pricer, plans, reported)
     pvc = board.pricer.pvc([(), *plans], reported)
     return {
         "frontier_projects": variable("frontier", [study.rules.typed(plan) for plan in plans]),

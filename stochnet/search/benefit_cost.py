@@ -15,11 +15,11 @@ def benefit_cost_ratio(saving: Floats, construction: Floats) -> Floats:
     return 1 + saving / np.where(construction > 0, construction, np.nan)
 
 
-def ratios_alone(pricer: Pricer) -> Floats:
+def ratios_alone(pricer: Pricer, surrogate: Floats | None = None) -> Floats:
     """Each project's nominal ratio, together with what it requires. Infinite for a free gain."""
     study = pricer.study
     alone = [study.rules.chain(project) for project in range(len(study.projects))]
-    record = pricer.outcomes([(), *alone], pricer.nominal)
+    record = pricer.outcomes([(), *alone], pricer.nominal, surrogate=surrogate)
     saving = record.pvc[0, 0] - record.pvc[1:, 0]
     ratios = benefit_cost_ratio(saving, record.parts[1:, 0, PART_NAMES.index("construction_cost")])
     free = np.array([project.cost == 0 for project in study.projects], dtype=bool)
@@ -27,13 +27,13 @@ def ratios_alone(pricer: Pricer) -> Floats:
     return ratios
 
 
-def benefit_cost_plan(pricer: Pricer) -> Plan:
+def benefit_cost_plan(pricer: Pricer, surrogate: Floats | None = None) -> Plan:
     """The mandatory projects, then those whose ratio alone exceeds 1, highest first."""
-    study, ratios = pricer.study, ratios_alone(pricer)
+    study, ratios = pricer.study, ratios_alone(pricer, surrogate)
     worthwhile = [
         int(project) for project in np.argsort(-ratios, kind="stable") if ratios[project] > 1
     ]
-    plan = Deadlines(pricer, pricer.nominal).safest
+    plan = Deadlines(pricer, pricer.nominal, surrogate).safest
     for project in worthwhile:
         longer = study.rules.repair(dict.fromkeys([*plan, project]))
         plan = plan if study.closures.obstacle(longer) else longer

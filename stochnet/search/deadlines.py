@@ -38,6 +38,7 @@ class Deadlines:
         # A deadline that can never be met would ask nothing, so the horizon takes its place.
         self._dates = np.where(self._attainable > 0, self._dates, horizon)
         self._needed = np.minimum(self._shares([self.safest])[0], self._confidence)
+        self._verdicts[self._opening(self.safest)] = True
 
     def met(self, plans: Sequence[AnyPlan]) -> Flags:
         if not self._projects:

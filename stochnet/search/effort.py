@@ -1,23 +1,41 @@
-"""How hard a search on the surrogate works. It follows from sizes alone, never from the clock."""
+"""How hard a search works. It follows from sizes alone, never from the clock.
 
+A small study is searched on true equilibria. A larger one is searched on the surrogate, and its
+finalists are priced truly. Where even that is too slow, the pricer relies on the surrogate, and
+direct solves drawn at random correct what is reported.
+"""
+
+import sys
 from typing import NamedTuple
 
 import numpy as np
 
 from stochnet.appraisal.pricing import Pricer
+from stochnet.model.configuration import FINISHED, UNDER_WORK
 from stochnet.uncertainty.scenarios import Scenarios
 
-#: A study is searched on true equilibria alone if a few for each set of projects take no longer.
-DIRECT_SECONDS = 1.2
-#: Times that the surrogate is fitted, searched, and taught what the search found.
-ROUNDS = 5
-#: Scenarios that stand for all in a rough search. A tail needs more of them than a mean.
-REPRESENTATIVES_OF_MEAN, REPRESENTATIVES_OF_TAIL = 8, 30
-#: Of the rough search's plans, how many are ranked again on all scenarios.
-LEADERS = 20
-#: Plans screened on the surrogate for each that is then priced on true equilibria.
-SCREENED_PER_FINALIST = 8
+# A study is searched directly if a few solves for each set of projects take no longer than this,
+# and its finalists are priced truly if each takes no longer than that.
+_DIRECT_SECONDS, _TRUE_PLAN_SECONDS = 1.2, 0.6
 
+# Among more projects than this, a surrogate is relied on only where solves are costly: its
+# favourite is then mostly the plan that it overrates most.
+_MOST_TRUSTED_PROJECTS = 40
+#: The share by which its last lesson may move its favourite's saving, if it is to be relied on.
+TRUSTED_ERROR = 0.02
+
+#: Of the rough search's plans, how many are ranked again on many scenarios.
+LEADERS = 20
+#: Plans screened on the surrogate for each that is then put on the board.
+SCREENED_PER_FINALIST = 8
+#: The rivals that the surrogate learns about, beside the best of each set of projects: earlier
+#: rounds' plans, and for each project so many of the best neighbours.
+EARLIER_PLANS, REORDERINGS = 4, 4
+#: Of the plans with two projects exchanged for two, how many are priced truly.
+DOUBLE_EXCHANGES = 60
+
+# Scenarios that stand for all, roughly and closely. A tail needs more of them than a mean.
+_FOR_A_MEAN, _FOR_A_TAIL = (4, 64), (30, sys.maxsize)
 # One descent ranks about this many plans for each pair of projects.
 _PLANS_PER_PAIR = 4
 # What it takes to make and rank a plan, beside pricing it, and its length as a share of all.
@@ -26,53 +44,84 @@ _RANKING_SECONDS, _TYPICAL_LENGTH = 1e-5, 0.7
 # one level if demand is flat, along one path in one scenario, or across the spread of many.
 _SOLVES_FLAT, _SOLVES_ONE_SCENARIO, _SOLVES_MANY_SCENARIOS = 0.2, 5, 25
 
+# Each project alone, as its state and its place in the range of demand. Work comes early, and
+# lasts briefly. Costly networks get only the first few.
+_SINGLES = ((FINISHED, 0.5), (UNDER_WORK, 0.2), (FINISHED, 0), (FINISHED, 1), (UNDER_WORK, 0.7))
+_SINGLES_SECONDS, _LEAST_SINGLES = 100, 3
+# Rounds of searching and learning. More projects take more.
+_LEAST_ROUNDS, _PROJECTS_PER_ROUND, _MOST_ROUNDS = 5, 8, 12
+_ROUNDS_PER_PATIENCE = 6
+# Solves to learn from in all rounds: the time for them, and the bounds for each project.
+_LEARNING_SECONDS, _LEARNING_PER_PROJECT = 90, (10, 70)
+# A surrogate that only guides also learns from the finalists.
+_GUIDING_PER_PROJECT = 30
 # Restarts on the surrogate in each round: the time for them, and their most.
-_KICK_SECONDS, _MOST_KICKS = 0.5, 30
+_KICK_SECONDS, _MOST_KICKS = 0.25, 30
 # Finalists in each trial: as many as fit the time, within bounds.
-_FINALIST_SECONDS, _MOST_FINALISTS = 1.0, 60
-# Among many candidates the surrogate's favourite is mostly the one it overrates most. So the
-# least number of finalists grows with the projects, as far as a longer time allows.
-_PROJECTS_PER_FINALIST, _LONG_SECONDS, _LEAST_FINALISTS = 7, 100, (2, 14)
-_LEAST_TRIALS = 4
-# Restarts on true equilibria start only once the long time would cover this many descents.
-_DESCENTS_BEFORE_TRUE_KICKS, _MOST_TRUE_KICKS = 10, 40
-# Plans sampled in each round to teach the surrogate.
-_PROBES_PER_PROJECT, _MOST_PROBES = 3, 150
+_FINALIST_SECONDS, _FINALISTS = 1.0, (4, 60)
+_TRIALS, _PROJECTS_PER_FINALIST = 4, 10
+# Restarts on true equilibria take up to so long, but only where that covers this many descents.
+_TRUE_KICK_SECONDS, _DESCENTS_BEFORE_TRUE_KICKS, _MOST_TRUE_KICKS = 100, 10, 40
 
 
 class Effort(NamedTuple):
+    #: Rounds of searching the surrogate, and the solves that it learns from after each.
+    rounds: int
+    solves: int
+    #: Rounds with no gain on true equilibria that end a search.
+    patience: int
     #: Random restarts of the local search: on the surrogate in each round, and on true equilibria.
     kicks: int
     true_kicks: int
-    #: Rounds of pricing the best plan's neighbours on true equilibria, and how many in each.
+    #: Times that the best plan's rivals are put on the board, and how many each time.
     trials: int
     finalists: int
-    probes: int
 
 
 def needs_surrogate(pricer: Pricer) -> bool:
     count = len(pricer.study.projects)
-    return 2**count * (count + 1) * pricer.surface.seconds > DIRECT_SECONDS
+    return 2**count * (count + 1) * pricer.surface.seconds > _DIRECT_SECONDS
 
 
-def effort_for(pricer: Pricer, scenarios: Scenarios, representatives: int) -> Effort:
-    count = len(pricer.study.projects)
+def relies_on_surrogate(pricer: Pricer, scenarios: Scenarios) -> bool:
+    seconds = solves_per_plan(pricer, scenarios) * pricer.surface.seconds
+    trusted = pricer.surface.costly or len(pricer.study.projects) <= _MOST_TRUSTED_PROJECTS
+    return trusted and needs_surrogate(pricer) and seconds > _TRUE_PLAN_SECONDS
+
+
+def solves_per_plan(pricer: Pricer, scenarios: Scenarios) -> float:
+    """Roughly what it takes to price one more plan on true equilibria."""
+    each = _SOLVES_ONE_SCENARIO if len(scenarios) == 1 else _SOLVES_MANY_SCENARIOS
+    return len(pricer.study.projects) * (each if scenarios.log_levels.any() else _SOLVES_FLAT)
+
+
+def representatives(objective: str, closely: bool) -> int:
+    return (_FOR_A_MEAN if objective == "expected" else _FOR_A_TAIL)[closely]
+
+
+def single_solves(pricer: Pricer) -> tuple[tuple[int, float], ...]:
+    affordable = _SINGLES_SECONDS / (pricer.surface.seconds * max(1, len(pricer.study.projects)))
+    return _SINGLES[: max(_LEAST_SINGLES, int(affordable))]
+
+
+def effort_for(pricer: Pricer, scenarios: Scenarios, objective: str) -> Effort:
+    count, seconds = max(1, len(pricer.study.projects)), pricer.surface.seconds
+    relying = pricer.surrogate is not None or relies_on_surrogate(pricer, scenarios)
+    rounds = int(np.clip(count // _PROJECTS_PER_ROUND, _LEAST_ROUNDS, _MOST_ROUNDS))
+    each = np.clip(_LEARNING_SECONDS / (seconds * count), *_LEARNING_PER_PROJECT)
+    few = min(len(scenarios), representatives(objective, False))
     descent = _PLANS_PER_PAIR * count**2
-    rough_plan = _RANKING_SECONDS + representatives * pricer.seconds(_TYPICAL_LENGTH * count)
-    true_plan = count * _solves_per_project(scenarios) * pricer.surface.seconds
-    wanted = min(count / _PROJECTS_PER_FINALIST, _LONG_SECONDS / true_plan)
-    fewest = int(np.clip(wanted, *_LEAST_FINALISTS))
-    true_descents = int(_LONG_SECONDS / (descent * true_plan))
+    rough_plan = _RANKING_SECONDS + few * pricer.seconds(_TYPICAL_LENGTH * count)
+    true_plan = solves_per_plan(pricer, scenarios) * seconds
+    true_kicks = int(_TRUE_KICK_SECONDS / (descent * true_plan)) - _DESCENTS_BEFORE_TRUE_KICKS
     return Effort(
+        rounds=rounds,
+        solves=int(count * (each if relying else min(each, _GUIDING_PER_PROJECT)) / rounds),
+        patience=1 + rounds // _ROUNDS_PER_PATIENCE,
         kicks=min(_MOST_KICKS, int(_KICK_SECONDS / (descent * rough_plan))),
-        true_kicks=min(_MOST_TRUE_KICKS, true_descents - _DESCENTS_BEFORE_TRUE_KICKS),
-        trials=max(_LEAST_TRIALS, fewest // 2),
-        finalists=int(np.clip(_FINALIST_SECONDS / true_plan, fewest, _MOST_FINALISTS)),
-        probes=min(_MOST_PROBES, _PROBES_PER_PROJECT * count),
+        true_kicks=0 if relying else min(_MOST_TRUE_KICKS, true_kicks),
+        trials=_TRIALS,
+        finalists=int(
+            np.clip(max(_FINALIST_SECONDS / true_plan, count / _PROJECTS_PER_FINALIST), *_FINALISTS)
+        ),
     )
-
-
-def _solves_per_project(scenarios: Scenarios) -> float:
-    if not scenarios.log_levels.any():
-        return _SOLVES_FLAT
-    return _SOLVES_ONE_SCENARIO if len(scenarios) == 1 else _SOLVES_MANY_SCENARIOS

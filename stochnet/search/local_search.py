@@ -1,11 +1,14 @@
 """Improves a plan by small changes: adding, dropping, moving, swapping and exchanging projects."""
 
 from collections.abc import Iterator
+from itertools import combinations, islice, product
 from random import Random
 
 from stochnet.model.plan import Plan
 from stochnet.model.rules import Rules
 from stochnet.search.scoreboard import Rank, Ranker
+
+_MOST_EXCHANGES = 20_000
 
 
 def changes(plan: Plan, project: int, rules: Rules) -> list[Plan]:
@@ -36,6 +39,18 @@ def neighbours(plan: Plan, rules: Rules) -> list[Plan]:
             each for project in range(len(rules.ids)) for each in changes(plan, project, rules)
         )
     )
+
+
+def double_exchanges(plan: Plan, rules: Rules) -> list[Plan]:
+    """The allowed plans with one or two projects replaced by one or two others."""
+    left_out = [project for project in range(len(rules.ids)) if project not in plan]
+    groups = [[*combinations(each, 1), *combinations(each, 2)] for each in (plan, left_out)]
+    plans = []
+    for going, coming in islice(product(*groups), _MOST_EXCHANGES):
+        first = plan.index(going[0])
+        rest = (project for project in plan[first:] if project not in going)
+        plans.append(rules.repair((*plan[:first], *coming, *rest)))
+    return list(dict.fromkeys(plans))
 
 
 def descend(rank: Ranker, rules: Rules, plan: Plan, random: Random) -> Rank:

@@ -4,11 +4,13 @@ import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cached_property
 from itertools import islice
 from random import Random
 
 import numpy as np
 
+from stochnet.appraisal.audit import HURRIED_DRAWS
 from stochnet.appraisal.pricing import Pricer
 from stochnet.errors import InputError, suggestion
 from stochnet.evaluation.runner import OutOfTime
@@ -16,7 +18,8 @@ from stochnet.model.arrays import Floats
 from stochnet.model.plan import Plan
 from stochnet.progress import task
 from stochnet.search.benefit_cost import benefit_cost_plan, with_mandatory_placed
-from stochnet.search.effort import needs_surrogate
+from stochnet.search.effort import TRUSTED_ERROR, needs_surrogate, relies_on_surrogate
+from stochnet.search.forecast import OTHER_SOLVES, PLANS_REPORTED, expected_cases
 from stochnet.search.genetic import Genetic, evolve
 from stochnet.search.local_search import descend, explore
 from stochnet.search.scoreboard import Scoreboard
@@ -26,6 +29,10 @@ from stochnet.uncertainty.sampling import Stream, generator
 
 METHODS = ("ga", "exhaustive")
 MOST_ENUMERATED = 9
+# Of a time limit, teaching a surrogate gets this many times as much as all searches on it.
+_LEARNING_SHARES = 9
+# What is kept back: a share of the time left for pricing the result, and time to save it.
+_SEARCHING_SHARE, _SAVING_SECONDS, _SAVING_SHARE = 0.85, 6.0, 0.3
 
 
 class Searcher:
@@ -56,18 +63,47 @@ class Searcher:
         self._pricer, self._rules = pricer, pricer.study.rules
         self._genetic = genetic or Genetic()
         self._random = Random(int(generator(seed, Stream.SEARCH).integers(2**63)))
-        self._end, self._steps = time.monotonic() + (time_limit or math.inf), steps
+        self._steps, self._runner = steps, pricer.surface.runner
+        if time_limit is not None:
+            saving = min(_SAVING_SECONDS, _SAVING_SHARE * time_limit)
+            self._runner.end = self._runner.began + time_limit - saving
+            reported = PLANS_REPORTED * HURRIED_DRAWS + OTHER_SOLVES
+            self._runner.reserved = reported * len(pricer.study.periods)
         self.exhaustive = method == "exhaustive"
         #: Whether a search meets too many configurations to solve them all.
         self.uses_surrogate = not self.exhaustive and needs_surrogate(pricer)
-        self.timed_out = self._regret_searched = False
-        self.benefit_cost = benefit_cost_plan(pricer)
-        self._found = [self.benefit_cost]
+        self.timed_out = self._hurried = self._regret_searched = False
+        self._found: list[Plan] = []
         self._surrogate = Surrogate(pricer)
+        self._prepared, self._trusted = False, True
+
+    @cached_property
+    def benefit_cost(self) -> Plan:
+        return benefit_cost_plan(self._pricer)
+
+    def prepare(self, board: Scoreboard) -> None:
+        """Where true plans cost too much, teach the surrogate on this board and then rely on it.
+
+        Unless called first, it is the first search's board that decides.
+        """
+        if self._prepared:
+            return
+        self._prepared = True
+        self._runner.outlook.cases = expected_cases(self._pricer, board.scenarios)
+        if self.uses_surrogate and relies_on_surrogate(self._pricer, board.scenarios):
+            self._steps += _LEARNING_SHARES * self._steps
+            with self.share_of_time(self._steps * _LEARNING_SHARES // (1 + _LEARNING_SHARES)):
+                self._teach(board)
+            # Where it still misjudges its own favourites and solves are cheap, it only guides.
+            if self._trusted or self._pricer.surface.costly:
+                self._pricer.surrogate = self._surrogate.terms()
+        self._found.insert(0, self.benefit_cost)
 
     def run(self, board: Scoreboard, objective: str, name: str) -> list[float]:
         """Put the best plan to be found on the board. Returns the best score after each step."""
-        board.add([board.deadlines.safest, *([] if self.uses_surrogate else self._found)])
+        self.prepare(board)
+        cheap = self._pricer.surrogate is not None or not self.uses_surrogate
+        board.add([board.deadlines.safest, *(self._found if cheap else ())])
         history: list[float] = []
         plan = self.benefit_cost
         with self.share_of_time():
@@ -77,6 +113,7 @@ class Searcher:
                 with task(f"Searching for the {name} plan") as advance:
                     for plan in self._plans(board, objective):
                         advance(1)
+                        self._note(plan)
                         if plan in board:
                             history.append(board.score(plan, objective))
         board.add([plan, self.benefit_cost])
@@ -118,6 +155,7 @@ class Searcher:
 
     def prepare_regret(self, board: Scoreboard) -> None:
         """Find each scenario's best plan, and hold it fixed."""
+        self.prepare(board)
         with self.share_of_time():
             if self.exhaustive or self.enumerates_quickly(7):
                 self.enumerate(board)
@@ -133,7 +171,7 @@ class Searcher:
                 "Regret is measured from each scenario's best plan as found by a search, not by "
                 "trying all."
             )
-        if self.timed_out:
+        if self.timed_out or self._hurried:
             yield "The time limit cut the search short. These are the best plans found until then."
 
     def enumerates_quickly(self, most_projects: int) -> bool:
@@ -142,15 +180,51 @@ class Searcher:
     def _plans(self, board: Scoreboard, objective: str) -> Iterator[Plan]:
         starts = list(dict.fromkeys([board.deadlines.safest, *self._found]))
         if self.uses_surrogate:
-            yield from SurrogateSearch(
-                board, objective, self._surrogate, self._genetic, self._random
-            ).plans(starts)
+            yield from self._plans_by_surrogate(board, objective, starts)
             return
         rank = board.ranker(objective)
         for best in evolve(rank, self._rules, self._genetic, self._random):
             yield best.plan
         start = min(best, *rank(starts)).plan
         yield explore(rank, self._rules, start, self._random, kicks=2 * len(self._rules.ids)).plan
+
+    def _plans_by_surrogate(
+        self, board: Scoreboard, objective: str, starts: list[Plan]
+    ) -> Iterator[Plan]:
+        search = SurrogateSearch(board, objective, self._surrogate, self._genetic, self._random)
+        learning = self._pricer.surrogate is None
+        if learning:
+            self._surrogate.cover(board.scenarios)
+        yield from search.settle(starts, learning)
+
+    def _teach(self, board: Scoreboard) -> None:
+        """Rounds of searching for the expected plan, and of solving what would change it."""
+        pricer, surrogate = self._pricer, self._surrogate
+        search = SurrogateSearch(board, "expected", surrogate, self._genetic, self._random)
+        rounds, solves = search.effort.rounds, search.effort.solves
+        with task("Teaching the surrogate", 1 + rounds) as advance:
+            surrogate.cover(board.scenarios)
+            self._found = [board.deadlines.safest, benefit_cost_plan(pricer, surrogate.terms())]
+            self._note(self._found[-1])
+            for number in range(rounds):
+                advance(1)
+                *_, plan = search.round(self._found, widely=number in (0, rounds // 2))
+                self._found.append(plan)
+                self._note(plan)
+                spare = self._cases_spare() / (rounds - number)
+                self._hurried |= spare < solves
+                search.teach(self._found, int(min(solves, spare)))
+            self._trusted = search.overrating(plan) < TRUSTED_ERROR
+
+    def _cases_spare(self) -> float:
+        """What the step's time still allows, in each period."""
+        runner = self._runner
+        in_step = (runner.deadline - time.monotonic()) / max(runner.seconds_per_case, 1e-9)
+        spare = min(in_step, runner.cases_left() - runner.reserved)
+        return max(0, _SEARCHING_SHARE * spare / len(self._pricer.study.periods))
+
+    def _note(self, plan: Plan) -> None:
+        self._runner.outlook.best = self._rules.typed(plan) or "do-nothing"
 
     def enumerate(self, board: Scoreboard) -> None:
         if board.complete:
@@ -168,7 +242,7 @@ class Searcher:
 
     def _search_each_scenario(self, board: Scoreboard) -> None:
         pricer, terms = self._pricer, None
-        if self.uses_surrogate:
+        if self.uses_surrogate and pricer.surrogate is None:
             self._surrogate.cover(board.scenarios)
             terms = self._surrogate.terms()
         with task("Searching each scenario", len(board.scenarios)) as advance:
@@ -186,10 +260,20 @@ class Searcher:
                 advance(1)
 
     @contextmanager
-    def share_of_time(self) -> Iterator[None]:
-        runner, now = self._pricer.surface.runner, time.monotonic()
-        runner.deadline = now + (self._end - now) / max(1, self._steps)
-        self._steps -= 1
+    def spare_time(self) -> Iterator[None]:
+        """For work that a result can do without. The time limit ends it with no remark."""
+        timed_out = self.timed_out
+        with self.share_of_time(max(1, self._steps)):
+            yield
+        self.timed_out = timed_out
+
+    @contextmanager
+    def share_of_time(self, shares: int = 1) -> Iterator[None]:
+        runner, now = self._runner, time.monotonic()
+        runner.deadline = now + _SEARCHING_SHARE * (runner.end - now) * shares / max(
+            shares, self._steps
+        )
+        self._steps -= shares
         finished = False
         try:
             with suppress(OutOfTime):

@@ -1,119 +1,123 @@
-"""The surrogate: a cheap model of traffic, for searches that meet too many equilibria.
+"""The surrogate: a cheap model of traffic, and the choice of the equilibria that it learns from."""
 
-Each channel of a configuration, less do-nothing's, is a sum over single projects and pairs of them,
-each term a parabola in log demand level. The terms are the posterior mean of a Gaussian process
-on the true solves so far. No reported figure rests on them.
-"""
-
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import cycle
 
 import numpy as np
-import scipy.linalg
 
 from stochnet.appraisal.pricing import Pricer
 from stochnet.model.arrays import Floats
-from stochnet.model.configuration import FINISHED, UNDER_WORK
+from stochnet.model.configuration import FINISHED
+from stochnet.model.plan import AnyPlan
+from stochnet.search import effort
+from stochnet.search.regression import Regression
 from stochnet.surface.intervals import Point
+from stochnet.surface.lookup import INTERVAL_WIDTH
 from stochnet.uncertainty.scenarios import Scenarios
 
-# Prior spreads: a pair's term against the geometric mean of its two projects' own, and the
-# constant, slope and curvature of a term over the range of demand.
-_INTERACTION = 0.1
-_SHAPE = np.array([1.0, 0.6, 0.25])
-# What the terms cannot express: kinks against a typical effect, and triples against the total.
-_KINKS, _TRIPLES = 0.04, 0.004
-_MOST_OBSERVATIONS = 3000
-_LEVEL_SPACING = 1 / 32
+# Of the scenarios, this share at each end may lie outside the range that single projects cover.
+_TAIL_PERCENT = 5
+# A later set of scenarios may reach so much further in log demand without new solves.
+_REACH = 0.06
+# The points among which solves are chosen: at least so many, or so many for each solve.
+_LEAST_CHOICE, _CHOICE_PER_SOLVE = 900, 4
+_SCENARIOS_PER_LESSON = 4
+# The best plan's own saving matters less than its lead over each rival.
+_OWN_SAVING = 0.5
 
 
-def _on_grid(log_level: float) -> float:
-    return round(log_level / _LEVEL_SPACING) * _LEVEL_SPACING
+_Exposure = dict[int, float]
 
 
 class Surrogate:
     def __init__(self, pricer: Pricer) -> None:
-        self._surface, self._rules = pricer.surface, pricer.study.rules
+        self._pricer, self._surface, self._rules = pricer, pricer.surface, pricer.study.rules
         self._count = len(pricer.study.projects)
         self._singles: list[Point] = []
+        #: The configurations that the best plan goes through.
+        self._path = [Point(pricer.study.roadworks.do_nothing, 0.0)]
         self._low = self._high = 0.0
-        self._fitted: tuple[int, Floats] | None = None
+        self._fitted: tuple[int, Regression, Floats] | None = None
+        # Where solves are costly they are made at the very levels of the warm starts.
+        self._spacing = INTERVAL_WIDTH / (1 if self._surface.costly else 4)
 
     def cover(self, scenarios: Scenarios) -> None:
-        """Solve each project alone, low, midway and high in these scenarios' range of demand."""
-        low = float(np.percentile(scenarios.log_levels.min(axis=1), 5))
-        high = float(np.percentile(scenarios.log_levels.max(axis=1), 95))
-        if self._singles and self._low - 0.06 <= low and high <= self._high + 0.06:
+        """Solve each project alone across these scenarios' range of demand, most telling first."""
+        low = float(np.percentile(scenarios.log_levels.min(axis=1), _TAIL_PERCENT))
+        high = float(np.percentile(scenarios.log_levels.max(axis=1), 100 - _TAIL_PERCENT))
+        if self._singles and self._low - _REACH <= low and high <= self._high + _REACH:
             return
         self._low, self._high = min(self._low, low), max(self._high, high)
-        singles = []
-        for project, needs in enumerate(self._rules.prerequisites):
-            states = np.zeros(self._count, np.uint8)
-            states[needs] = FINISHED
-            for states[project] in (UNDER_WORK, FINISHED):
-                singles += [
-                    Point(self._surface.plain(states.tobytes()), level)
-                    for level in np.linspace(self._low, self._high, 3)
-                ]
-        self._singles = self.learn(singles)
+        self._singles = []
+        for state, share in effort.single_solves(self._pricer):
+            level = self._on_grid(self._low + share * (self._high - self._low))
+            points = [Point(self._alone(project, state), level) for project in range(self._count)]
+            self._surface.observe(points)
+            self._singles += [point for point in points if point not in self._singles]
 
-    def learn(self, points: Iterable[Point]) -> list[Point]:
-        """Solve these points, moved to levels that the response surface may share."""
-        moved = dict.fromkeys(
-            Point(point.configuration, _on_grid(point.log_level)) for point in points
-        )
-        self._surface.observe(moved)
-        return list(moved)
+    def learn(self, plans: Sequence[AnyPlan], scenarios: Scenarios, solves: int) -> None:
+        """Make the solves that best tell the first plan from the rest, taken in their order."""
+        terms = self.terms()
+        picked = scenarios.spread(scenarios.log_levels[:, -1], _SCENARIOS_PER_LESSON)
+        few = [scenarios.select([row]) for row in dict.fromkeys(picked.tolist())]
+        cells: dict[Point, int] = {}
+        best = [self._exposure(plans[0], scenario, terms, cells) for scenario in few]
+        self._path = [self._path[0], *cells]
+        rows: list[tuple[_Exposure, _Exposure, float]] = [
+            (own, {}, _OWN_SAVING / len(few)) for own in best
+        ]
+        for plan, (scenario, own) in zip(plans[1:], cycle(zip(few, best, strict=True))):
+            if len(cells) > max(_LEAST_CHOICE, _CHOICE_PER_SOLVE * solves):
+                break
+            rows.append((own, self._exposure(plan, scenario, terms, cells), 1.0))
+        sums = np.zeros((len(rows), len(cells)))
+        for row, (own, theirs, weight) in zip(sums, rows, strict=True):
+            row[list(own)] += weight * np.array(list(own.values()))
+            row[list(theirs)] -= weight * np.array(list(theirs.values()))
+        points = list(cells)
+        if points and self._fitted:
+            chosen = self._fitted[1].most_telling(points, sums, solves, self._path)
+            self._surface.observe(points[place] for place in chosen)
+            self._fitted = None
 
     def terms(self) -> Floats:
-        """The terms, in the layout of `Curves.surrogate`."""
-        if self._fitted is None or self._fitted[0] != len(self._surface.observed):
-            self._fitted = len(self._surface.observed), self._fit()
-        return self._fitted[1]
+        """In the layout of `Curves.surrogate`. They stay fixed once the pricer relies on them."""
+        observed = self._surface.observed
+        if self._pricer.surrogate is not None:
+            return self._pricer.surrogate
+        if not self._singles:
+            return np.zeros((self._count, 3, self._count, 3, 3 * self._surface.channels))
+        if self._fitted is None or self._fitted[0] != len(observed):
+            regression = Regression(observed, self._singles, (self._low, self._high), self._path)
+            self._fitted = len(observed), regression, regression.terms()
+        return self._fitted[2]
 
     def interactions(self) -> tuple[float, Floats]:
-        """The single solves' middle level, and there the term of each two finished projects."""
-        level = _on_grid((self._low + self._high) / 2)
+        """A level at which each project was solved alone, and there the term of each two."""
+        level = self._singles[0].log_level if self._singles else 0.0
         return level, self.terms()[:, FINISHED, :, FINISHED, :3] @ level ** np.arange(3)
 
-    def _fit(self) -> Floats:
-        observed, count = self._surface.observed, self._count
-        points = list(dict.fromkeys([*self._singles, *list(observed)[-_MOST_OBSERVATIONS:]]))
-        values = np.array([observed[point] for point in points])
-        states = np.array([np.frombuffer(point.configuration, np.uint8) for point in points])
-        present = (
-            ((states[:, :, None] == np.arange(3)) & (states[:, :, None] > 0))
-            .reshape(len(points), -1)
-            .astype(float)
-        )
+    def _alone(self, project: int, state: int) -> bytes:
+        states = np.zeros(self._count, np.uint8)
+        states[self._rules.prerequisites[project]] = FINISHED
+        states[project] = state
+        return self._surface.plain(states.tobytes())
 
-        alone = present[: len(self._singles)]
-        sizes = np.sqrt(alone.T @ values[: len(alone), 0] ** 2 / np.maximum(alone.sum(axis=0), 1))
-        typical = float(np.median(sizes[sizes > 0])) if sizes.any() else 1e-6
-        sizes += 0.3 * typical
-        # Columns: 1, u and u squared as polynomials in log level, where u runs from -1 to 1.
-        middle, half = (self._low + self._high) / 2, max((self._high - self._low) / 2, 0.05)
-        to_level = (
-            np.array([[1, -middle, middle**2], [0, 1, -2 * middle], [0, 0, 1]])
-            * _SHAPE
-            / half ** np.arange(3)
-        )
-        shapes = np.vander([point.log_level for point in points], 3, increasing=True) @ to_level
+    def _exposure(
+        self, plan: AnyPlan, scenario: Scenarios, terms: Floats, cells: dict[Point, int]
+    ) -> _Exposure:
+        """How much of the plan's travel cost lies at each point, by its number in `cells`."""
+        pieces = self._pricer.pieces(plan, scenario, surrogate=terms)
+        discounts = self._pricer.study.timeline.discount([piece.middle for piece in pieces])
+        exposure: _Exposure = defaultdict(float)
+        for piece, discount in zip(pieces, discounts.tolist(), strict=True):
+            configuration = self._surface.plain(piece.case.configuration)
+            if any(configuration):
+                point = Point(configuration, self._on_grid(piece.case.log_level))
+                cost = (piece.end - piece.start) * discount * piece.yearly["travel_cost"]
+                exposure[cells.setdefault(point, len(cells))] += cost
+        return exposure
 
-        covariance = (present * sizes) @ present.T
-        covariance *= covariance * (_INTERACTION**2 / 2)
-        covariance += (present * sizes**2) @ present.T
-        covariance *= shapes @ shapes.T
-        covariance[np.diag_indices(len(points))] += (_KINKS * typical) ** 2 + (
-            _TRIPLES * present @ sizes
-        ) ** 2
-        weights = scipy.linalg.cho_solve(
-            scipy.linalg.cho_factor(covariance, overwrite_a=True), values
-        )
-
-        by_term = np.hstack([channel[:, None] * shapes @ to_level.T for channel in weights.T])
-        terms = np.empty((3 * count, 3 * count, by_term.shape[1]))
-        for term, weight in enumerate(by_term.T):
-            pairs = _INTERACTION**2 * np.outer(sizes, sizes) * ((present.T * weight) @ present)
-            np.fill_diagonal(pairs, pairs.diagonal() / 2 + sizes**2 * (weight @ present))
-            terms[:, :, term] = pairs
-        return terms.reshape(count, 3, count, 3, -1)
+    def _on_grid(self, log_level: float) -> float:
+        return round(log_level / self._spacing) * self._spacing

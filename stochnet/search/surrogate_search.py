@@ -1,6 +1,7 @@
-"""The search for large studies: on the surrogate, corrected by true equilibria."""
+"""The search for large studies: on the surrogate, which learns from the plans that it favours."""
 
 from collections.abc import Iterator, Sequence
+from itertools import zip_longest
 from random import Random
 
 import numpy as np
@@ -9,21 +10,15 @@ from stochnet.model.arrays import Floats
 from stochnet.model.plan import Plan
 from stochnet.search import effort
 from stochnet.search.genetic import Genetic, evolve
-from stochnet.search.local_search import descend, explore, neighbours
-from stochnet.search.scoreboard import Rank, Scoreboard, best_distinct
+from stochnet.search.local_search import descend, double_exchanges, explore, neighbours
+from stochnet.search.scoreboard import Rank, Ranker, Scoreboard, best_distinct
 from stochnet.search.surrogate import Surrogate
-from stochnet.surface.intervals import Point
 from stochnet.uncertainty.inputs import MULTIPLIER, family_of
 from stochnet.uncertainty.scenarios import Scenarios
 
-# How often a probe follows the plan itself, one that builds other projects, or any neighbour.
-# Plans that build other projects teach more than those that only reorder these.
-_PROBE_ODDS = (1, 4, 1)
-_PIECES_PER_PROBE = 3
-
 
 class SurrogateSearch:
-    """One objective's search."""
+    """One objective's search. Its steps yield the most promising plan so far."""
 
     def __init__(
         self,
@@ -36,103 +31,128 @@ class SurrogateSearch:
         self._board, self._objective, self._surrogate = board, objective, surrogate
         self._genetic, self._random = genetic, random
         self._pricer, self._rules = board.pricer, board.pricer.study.rules
-        self._few = _representatives(board, objective)[1]
-        self._effort = effort.effort_for(self._pricer, board.scenarios, len(self._few))
+        self.effort = effort.effort_for(self._pricer, board.scenarios, objective)
+        self._terms: Floats | None = None
 
-    def plans(self, starts: Sequence[Plan]) -> Iterator[Plan]:
-        """Yield the most promising plan after each step. The last ones are priced truly."""
-        self._surrogate.cover(self._board.scenarios)
-        found = list(starts)
-        for _ in range(effort.ROUNDS):
-            self._refit()
-            rank = self._rough.ranker(self._objective)
-            *_, evolved = evolve(rank, self._rules, self._genetic, self._random, found[::-1])
-            yield evolved.plan
-            explore(rank, self._rules, evolved.plan, self._random, self._effort.kicks)
-            plan = self._polished([*self._rough.leaders(self._objective, effort.LEADERS), *found])
-            yield plan
-            if plan in found[len(starts) :]:
-                break
-            found.append(plan)
-            self._probe(plan)
+    def round(self, found: Sequence[Plan], widely: bool) -> Iterator[Plan]:
+        """Search the surrogate as it now stands. `widely` begins with the genetic algorithm."""
+        self._refit()
+        rank = self._rough.ranker(self._objective)
+        start = min(rank(found))
+        if widely:
+            *_, start = evolve(rank, self._rules, self._genetic, self._random, found[::-1])
+            yield start.plan
+        explore(rank, self._rules, start.plan, self._random, self.effort.kicks)
+        yield self._polished([*self._rough.leaders(self._objective, effort.LEADERS), *found])
 
-        for _ in range(self._effort.trials):
-            self._board.add([plan])
-            known = [plan, *self._board.leaders(self._objective, 1)]
-            best = min(self._board.ranks(self._objective, known)).plan
-            yield best
-            self._refit()
-            self._board.add(self._finalists(best))
-            plan = next(iter(self._board.leaders(self._objective, 1)), best)
-            if plan == best:
+    def teach(self, found: Sequence[Plan], solves: int) -> None:
+        """Solve what best tells the last plan found from those before it, and from its rivals."""
+        best = found[-1]
+        near = sorted(self._rough.ranks(self._objective, neighbours(best, self._rules)))
+        # The best plan for each other set of projects: these teach more than mere reorderings.
+        sets = {frozenset(rank.plan): rank.plan for rank in reversed(near)}
+        others = [rank.plan for rank in near if sets[frozenset(rank.plan)] == rank.plan]
+        orders = [rank.plan for rank in near[: effort.REORDERINGS * len(self._rules.ids)]]
+        self._random.shuffle(orders)
+        rivals = [plan for pair in zip_longest(others, orders) for plan in pair if plan is not None]
+        plans = list(dict.fromkeys([*found[::-1][: effort.EARLIER_PLANS], *rivals]))
+        self._surrogate.learn(plans, self._rough.scenarios, solves)
+
+    def settle(self, found: Sequence[Plan], learning: bool) -> Iterator[Plan]:
+        """Rounds of putting the surrogate's favourites on the board, and going on from the best."""
+        best, idle = self._leader(found[-1]), 0
+        for number in range(self.effort.rounds if learning else 1):
+            *_, favourite = self.round([*found, best], widely=learning and number == 0)
+            self._board.add([favourite])
+            if learning:
+                self.teach([favourite, self._leader(best)], self.effort.solves)
+            for _ in range(self.effort.trials):
+                before = self._leader(best)
+                self._refit()
+                self._board.add(self._finalists(before))
+                yield self._leader(best)
+                if self._leader(best) == before:
+                    break
+            best, idle = self._leader(best), idle + 1 if self._leader(best) == best else 0
+            if idle == self.effort.patience:
                 break
-        yield plan
+        plan = best
         # Where true plans are this cheap, no error of the surrogate need stand.
-        if self._effort.true_kicks > 0:
+        if self.effort.true_kicks > 0:
             rank = self._board.ranker(self._objective)
-            yield explore(rank, self._rules, plan, self._random, self._effort.true_kicks).plan
+            plan = explore(rank, self._rules, plan, self._random, self.effort.true_kicks).plan
+            yield plan
+            yield self._doubly_exchanged(rank, plan)
+
+    def _leader(self, rival: Plan) -> Plan:
+        known = [rival, *self._board.leaders(self._objective, 1)]
+        return min(self._board.ranks(self._objective, known)).plan
+
+    def overrating(self, plan: Plan) -> float:
+        """How far the plan's saving has moved since it was found, as a share of it."""
+        savings = []
+        for terms in (self._terms, self._surrogate.terms()):
+            scenarios = self._close.scenarios
+            nothing, own = scenarios.average(self._pricer.pvc([(), plan], scenarios, terms))
+            savings.append(nothing - own)
+        return abs(savings[0] - savings[1]) / max(*map(abs, savings), 1e-100)
+
+    def _doubly_exchanged(self, rank: Ranker, plan: Plan) -> Plan:
+        """A budget that is spent to the last unit may only be bettered two projects at a time."""
+        best, previous = rank([plan])[0], None
+        while best != previous:
+            self._refit()
+            rough = self._rough.ranks(self._objective, double_exchanges(best.plan, self._rules))
+            leaders = [each.plan for each in best_distinct(rough, effort.DOUBLE_EXCHANGES)]
+            start = min(rank(leaders), default=best).plan
+            best, previous = min(best, descend(rank, self._rules, start, self._random)), best
+        return best.plan
 
     def _finalists(self, best: Plan) -> list[Plan]:
         """The rivals of the best plan that the surrogate rates highest."""
-        count = self._effort.finalists
+        count = self.effort.finalists
         rivals = [self._polished([best]), *neighbours(best, self._rules)]
         near = self._screened(rivals, effort.SCREENED_PER_FINALIST * count)
         return [rank.plan for rank in best_distinct(near, count + 1) if rank.plan != best][:count]
 
     def _refit(self) -> None:
-        """Boards on the surrogate as it now stands: on a few scenarios, and on all."""
-        board, terms = self._board, self._surrogate.terms()
-        deadlines = board.deadlines.on_surrogate(terms)
-        self._full = Scoreboard(
-            self._pricer, board.scenarios, board.attitude, terms, board.best_pvc, deadlines
-        )
-        self._rough = self._full
-        if self._few is not board.scenarios:
-            self._rough = rough_board(board, self._objective, terms)
+        """Boards on the surrogate as it now stands: on a few scenarios, and on many."""
+        terms = self._surrogate.terms()
+        if terms is not self._terms:
+            self._terms = terms
+            self._rough = rough_board(self._board, self._objective, terms)
+            self._close = rough_board(self._board, self._objective, terms, closely=True)
 
     def _screened(self, plans: Sequence[Plan], keep: int = 3) -> list[Rank]:
-        """Rank on all scenarios those plans that do best on a few."""
+        """Rank on many scenarios those plans that do best on a few."""
         leaders = best_distinct(self._rough.ranks(self._objective, plans), keep)
-        return self._full.ranks(self._objective, [rank.plan for rank in leaders] or plans[:1])
+        return self._close.ranks(self._objective, [rank.plan for rank in leaders] or plans[:1])
 
     def _polished(self, plans: Sequence[Plan]) -> Plan:
-        start = min(self._full.ranks(self._objective, plans)).plan
+        start = min(self._close.ranks(self._objective, plans)).plan
         return descend(self._screened, self._rules, start, self._random).plan
 
-    def _probe(self, plan: Plan) -> None:
-        """Teach the surrogate the configurations that the plan and its neighbours go through."""
-        random, nearby = self._random, neighbours(plan, self._rules)
-        others = [each for each in nearby if set(each) != set(plan)] or nearby
-        points = []
-        for each in random.choices([[plan], others, nearby], _PROBE_ODDS, k=self._effort.probes):
-            scenario = self._few.select([random.randrange(len(self._few))])
-            terms = self._rough.surrogate
-            pieces = self._pricer.pieces(random.choice(each), scenario, surrogate=terms)
-            lengths = [piece.end - piece.start for piece in pieces]
-            points += [
-                Point(piece.case.configuration, piece.case.log_level)
-                for piece in random.choices(pieces, lengths, k=_PIECES_PER_PROBE)
-            ]
-        self._surrogate.learn(points)
 
-
-def rough_board(board: Scoreboard, objective: str, terms: Floats) -> Scoreboard:
-    """The board's likeness on the surrogate, and on a few scenarios that stand for all."""
-    chosen, few = _representatives(board, objective)
-    deadlines = board.deadlines.on_surrogate(terms).on_surrogate(terms, thinned=True)
+def rough_board(
+    board: Scoreboard, objective: str, terms: Floats, closely: bool = False
+) -> Scoreboard:
+    """The board's likeness on the surrogate, and on fewer scenarios that stand for all."""
+    count = effort.representatives(objective, closely)
+    chosen, few = _representatives(board, count, rescaled=objective != "regret")
+    deadlines = board.deadlines.on_surrogate(terms)
+    if not closely:
+        deadlines = deadlines.on_surrogate(terms, thinned=True)
     return Scoreboard(board.pricer, few, board.attitude, terms, board.best_pvc[chosen], deadlines)
 
 
-def _representatives(board: Scoreboard, objective: str) -> tuple[np.ndarray, Scenarios]:
-    """A few scenarios spread evenly over growth, and their places among all."""
+def _representatives(board: Scoreboard, count: int, rescaled: bool) -> tuple[np.ndarray, Scenarios]:
+    """Scenarios spread evenly over growth, and their places among all."""
     scenarios = board.scenarios
-    of_mean = objective == "expected"
-    count = effort.REPRESENTATIVES_OF_MEAN if of_mean else effort.REPRESENTATIVES_OF_TAIL
     if len(scenarios) <= count:
         return np.arange(len(scenarios)), scenarios
     chosen = scenarios.spread(scenarios.log_levels[:, -1], count)
     few = Scenarios(board.pricer.study, scenarios.values[chosen], scenarios.columns)
-    if objective == "regret":
+    if not rescaled:
         return chosen, few
     # So few draws would misjudge each project's mean cost, and so the order of building.
     means, drawn = scenarios.mean(), few.mean()

@@ -64,18 +64,21 @@ def solve_intervals(
     do_nothing: Mapping[tuple[int, int], Floats],
     noise: float,
     channels: int,
+    sparing: bool,
 ) -> Floats:
     """Each interval's values at its STEPS + 1 levels, NaN in a half that is left out.
 
     `do_nothing` holds its intervals by span. `noise` is the error that the solver's own gap
-    leaves, which no closer spacing would remove.
+    leaves, which no closer spacing would remove. If `sparing`, do-nothing too is solved only
+    where its residuals ask for it.
     """
     wanted = {
         (span, kind): _spacing(do_nothing[span], max(_ROUGHNESS[kind], noise))
         for span, kind in {(each.span, each.kind) for each in intervals if any(each.configuration)}
     }
+    own = STEPS // 2 if sparing else 1
     spacings = np.array(
-        [wanted[each.span, each.kind] if any(each.configuration) else 1 for each in intervals]
+        [wanted[each.span, each.kind] if any(each.configuration) else own for each in intervals]
     )
     residuals = np.array([max(_RESIDUAL[each.kind], 4 * noise) for each in intervals])
     # Half an interval can stand alone if it holds solves enough for a cubic.

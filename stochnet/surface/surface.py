@@ -21,6 +21,11 @@ from stochnet.surface.lookup import EXACT, POINT, Cursor
 from stochnet.surface.prices import Prices
 from stochnet.surface.table import Table
 
+# On networks this large the kinks are many and small, so curves are smooth.
+_COSTLY_SECONDS = 0.02
+# It leaves a far smaller error than the surrogate's own, in about half the time.
+_SCREENING_GAP = 1e-5
+
 
 class Surface:
     def __init__(self, study: Study, settings: Settings, runner: Runner) -> None:
@@ -34,12 +39,15 @@ class Surface:
         self._loads = [LinkLoads(each, roadworks) for each in self.assignments]
         #: A rough time to price one case in every period.
         self.seconds = sum(assignment.seconds for assignment in self.assignments)
+        #: Whether solves take so long that curves and the surrogate must make do with few.
+        self.costly = self.seconds > _COSTLY_SECONDS
         #: Channels less do-nothing's wherever they are known at the study's own elasticity, for
         #: the surrogate to learn from.
         self.observed: dict[Point, Floats] = {}
         self.layers = Layers(study, self.solve)
         self._do_nothing = roadworks.do_nothing
-        self._noise = 3 * (settings.flow_change or settings.target_gap)
+        #: The share of the travel cost by which the solver's own gap may move it.
+        self.noise = 3 * (settings.flow_change or settings.target_gap)
 
         effective = [
             bool(roadworks.effect(p, state) or (distances and roadworks.crash_effect(p, state)))
@@ -68,11 +76,13 @@ class Surface:
         flow, minutes = np.split(loads, 2, axis=2)
         return flow, minutes
 
-    def observe(self, points: Iterable[Point]) -> None:
+    def observe(self, points: Iterable[Point], screening: bool = True) -> None:
         """Solve single points of layer 0, and add them to `observed`."""
         points = [Point(self.plain(point.configuration), point.log_level) for point in points]
-        do_nothing = [Point(self._do_nothing, point.log_level) for point in points]
-        own, base = self._solve_points(points + do_nothing).reshape(2, -1, self.channels)
+        gap = _SCREENING_GAP if screening and self.costly else None
+        cases = [Case(each, level, gap=gap if any(each) else None) for each, level, _ in points]
+        do_nothing = [Case(self._do_nothing, point.log_level) for point in points]
+        own, base = self.solve(cases + do_nothing).reshape(2, -1, self.channels)
         self.observed.update(zip(points, own - base, strict=True))
 
     def plain(self, configuration: Configuration) -> Configuration:
@@ -96,7 +106,7 @@ class Surface:
             ordered = sorted(points)
             self.table.add(ordered, [POINT] * len(ordered), self._solve_points(ordered)[:, None])
             if mode != EXACT:
-                self.observe(point for point in ordered if point.layer == 0)
+                self.observe((point for point in ordered if point.layer == 0), screening=False)
         if intervals:
             self._fill_intervals(sorted(intervals))
 
@@ -111,7 +121,12 @@ class Surface:
 
     def _fill_intervals(self, intervals: list[Interval]) -> None:
         curves = solve_intervals(
-            intervals, self._solve_points, self._do_nothing_curves, self._noise, self.channels
+            intervals,
+            self._solve_points,
+            self._do_nothing_curves,
+            self.noise,
+            self.channels,
+            self.costly,
         )
         for interval, curve in zip(intervals, curves, strict=True):
             if interval.configuration == self._do_nothing:

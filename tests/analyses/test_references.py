@@ -64,15 +64,22 @@ def test_network_design_benchmarks(name, seed):
     )
 
 
-def test_the_steered_search_matches_the_best_known_plan_of_twenty_projects():
+def test_a_benchmark_that_takes_two_projects_exchanged_for_two():
+    found = stochnet.summary(stochnet.optimize(public_study("dndp-20-5")))
+    # Rey publishes five figures.
+    assert found["travel_cost"] <= 5_030_450_000
+
+
+def test_the_surrogate_search_matches_the_best_known_plan_of_twenty_projects():
     study, known = public_study("anaheim-20"), reference("large")["anaheim-20"]
     scenarios = read_scenarios(study, REFERENCE / known["scenarios"], Reading())
     with open_pricer(study) as pricer:
         board, search = Scoreboard(pricer, scenarios), Searcher(pricer)
         search.run(board, "expected", "expected")
         plans = [(), search.best(board, "expected"), study.rules.parse(known["plan"])]
+        assert pricer.surrogate is not None
+        pricer.surrogate = None
         nothing, found, rival = pricer.pvc(plans, scenarios).mean(axis=1)
-    assert search.uses_surrogate
     assert nothing - rival == pytest.approx(known["expected_saving"], rel=0.005)
     assert nothing - found >= 0.995 * (nothing - rival)
 

@@ -1,0 +1,33 @@
+"""Tells of a long run now and then, in lines that also reach a log."""
+
+import time
+
+from stochnet.progress import log
+from stochnet.wording import counted
+
+_EVERY_SECONDS = 30
+
+
+class Outlook:
+    def __init__(self) -> None:
+        #: About how many cases the run will meet, and the best plan so far in words.
+        self.cases = 0
+        self.best = ""
+        self._told = time.monotonic()
+
+    def tell(self, met: int, seconds_per_case: float, seconds_allowed: float) -> None:
+        if time.monotonic() - self._told < _EVERY_SECONDS:
+            return
+        self._told = time.monotonic()
+        text = f"Equilibria so far: {met:,}"
+        if met < self.cases:
+            left = min((self.cases - met) * seconds_per_case, max(seconds_allowed, 0))
+            text += f" of about {self.cases:,}. Time left: {duration(left)}, as a rough estimate"
+        log.info(f"{text}." + f" Best plan so far: {self.best}." * bool(self.best))
+
+
+def duration(seconds: float) -> str:
+    if seconds < 60:
+        return "under a minute"
+    minutes = round(seconds / 60)
+    return f"about {counted(minutes, 'minute') if minutes < 120 else f'{minutes / 60:.0f} hours'}"

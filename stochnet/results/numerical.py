@@ -1,0 +1,53 @@
+"""The numerical error of savings, and the plans that it leaves tied."""
+
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from stochnet.model.arrays import Floats
+from stochnet.results.statistics import estimate
+from stochnet.results.view import DistinctPlan, View
+
+
+def reach(residuals: Floats) -> float:
+    """How far from 0 the 95% interval of their mean extends."""
+    mean, low, high = estimate(residuals)
+    return abs(mean) if np.isnan(low) else max(abs(low), abs(high))
+
+
+def numerical_error(view: View, plan: DistinctPlan, other: DistinctPlan | None = None) -> float:
+    """Of the mean saving over the other plan, or over do-nothing. NaN if the result cannot say."""
+    if "saving_residual" not in view.result:
+        return np.nan
+    if plan.steps == (other.steps if other else ""):
+        return 0.0
+    residuals = plan.data["saving_residual"].values
+    if other:
+        residuals = residuals - other.data["saving_residual"].values
+    return reach(residuals) + float(view.result["saving_residual"].attrs["solver_error"])
+
+
+def by_surrogate(view: View) -> bool:
+    return "saving_residual" in view.result and bool(
+        view.result["saving_residual"].attrs["surrogate"]
+    )
+
+
+def ties(view: View) -> list[tuple[DistinctPlan, DistinctPlan]]:
+    """The pairs whose difference in mean PVC lies within its sampling and numerical error."""
+    tied = []
+    for first, second in combinations(view.plans, 2):
+        gain = view.difference(first, second)[0]
+        drawn = view.result.attrs["sample_source"] == "fresh"
+        sampling = gain.high - gain.mean if drawn else 0.0
+        if abs(gain.mean) <= np.nansum([sampling, numerical_error(view, first, second)]):
+            tied.append((first, second))
+    return tied
+
+
+def numerical_summary(view: View) -> dict[str, Any]:
+    return {
+        "traffic_from": "surrogate" if by_surrogate(view) else "equilibria",
+        "indistinguishable": [[first.names[0], second.names[0]] for first, second in ties(view)],
+    }

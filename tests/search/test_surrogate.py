@@ -1,0 +1,80 @@
+"""Studies too large to price every plan on true equilibria."""
+
+import logging
+
+import numpy as np
+import pytest
+from public_data import public_study
+
+import stochnet
+from stochnet import Settings
+from stochnet.appraisal.audit import audit
+from stochnet.appraisal.pricing import open_pricer
+from stochnet.evaluation import outlook
+from stochnet.results.numerical import numerical_error, reach, ties
+from stochnet.results.view import View
+from stochnet.search import effort
+from stochnet.uncertainty.sampling import validation_scenarios
+
+QUICK = {"samples": 32, "validation": 64, "objectives": ["expected"]}
+
+
+@pytest.fixture
+def relying(monkeypatch):
+    """The report case, treated as a large study is."""
+    monkeypatch.setattr(effort, "_DIRECT_SECONDS", 0)
+    monkeypatch.setattr(effort, "_TRUE_PLAN_SECONDS", 0)
+    monkeypatch.setattr(effort, "_MOST_KICKS", 2)
+
+
+def test_a_wrong_surrogate_is_corrected_within_the_stated_error():
+    study = public_study("appraisal")
+    plan, count = study.rules.parse("4,1,bypass"), len(study.projects)
+    scenarios = validation_scenarios(study, 40, 0).replaced({"elasticity": study.elasticity})
+    with open_pricer(study) as pricer:
+        true = pricer.outcomes([plan], scenarios).pvc.mean()
+        # It takes every project to do nothing at all.
+        pricer.surrogate = np.zeros((count, 3, count, 3, 3 * pricer.surface.channels))
+        wrong = pricer.pvc([plan], scenarios).mean()
+        error = reach(audit(pricer, [plan], scenarios)[0])
+        corrected = pricer.outcomes([plan], scenarios)
+    assert abs(corrected.pvc.mean() - true) <= error < 0.2 * abs(wrong - true)
+    assert corrected.parts[..., :6].sum() - corrected.parts[..., 6:].sum() == pytest.approx(
+        corrected.pvc.sum()
+    )
+
+
+def test_the_same_seed_gives_the_same_result_whatever_the_jobs_and_the_cache(relying, tmp_path):
+    first, *others = (
+        stochnet.robust(**QUICK, settings=Settings(jobs=jobs, cache=cache))
+        for jobs, cache in ((2, tmp_path), (1, tmp_path), (1, False))
+    )
+    assert first["saving_residual"].attrs["surrogate"]
+    assert others[0].attrs["equilibria_solved"] == 0
+    for other in others:
+        assert other["steps"].equals(first["steps"])
+        assert other["pvc"].values == pytest.approx(first["pvc"].values, rel=1e-9)
+
+    view = View(first)
+    direct = stochnet.compare(None, [view.lead.steps], validation=QUICK["validation"])
+    missed = abs(float(view.lead.data["saving"].mean() - direct["saving"].mean()))
+    assert missed <= numerical_error(view, view.lead) < 0.05 * float(direct["saving"].mean())
+
+
+def test_plans_closer_than_their_error_are_said_to_tie():
+    plans = ["4,1", "4,1[year=0.001]", "2"]
+    view = View(stochnet.compare(None, plans, validation=50))
+    assert [[plan.steps for plan in pair] for pair in ties(view)] == [plans[:2]]
+
+
+def test_a_time_limit_still_gives_a_plan_with_its_error_and_says_what_is_going_on(
+    relying, monkeypatch, caplog
+):
+    monkeypatch.setattr(outlook, "_EVERY_SECONDS", 0)
+    with caplog.at_level(logging.INFO, "stochnet"):
+        stochnet.robust(**QUICK)
+    assert any("Time left" in line and "Best plan so far" in line for line in caplog.messages)
+    view = View(stochnet.robust(**QUICK, time_limit=1e-9, settings=Settings(cache=False)))
+    assert any("time limit" in text for text in view.attribute("warnings"))
+    assert view.result.sizes["direct_solve"] == 4
+    assert np.isfinite(numerical_error(view, view.lead))

@@ -15,6 +15,9 @@ from stochnet.results.induced import induced_variables
 from stochnet.results.ledger import SIGNS, Ledger
 from stochnet.results.variables import Variables, variable
 
+# Who gains and the induced trips are left out if a time limit leaves no room for so many solves.
+_CASES = 30
+
 
 def appraisal_variables(
     pricer: Pricer,
@@ -33,7 +36,7 @@ def appraisal_variables(
     variables["saving_by_part"] = variable(
         ("sample", "part"), SIGNS * (parts[0] - parts[1]) + 0.0, study.currency
     )
-    if not plan:
+    if not plan or pricer.surface.runner.cases_left() < _CASES * len(study.periods):
         return variables
     savings = SIGNS * np.subtract(*ledger.by_year(study.timeline.discount_rates).sum(axis=1))
     chosen = choose_pieces(pricer, without, pieces, exact)

@@ -104,7 +104,7 @@ def timeline_variables(
     study = pricer.study
     hours, surface = sum(period.hours_per_year for period in study.periods), pricer.surface
     hourly = study.timeline.value_growth([piece.middle for piece in pieces]) / hours
-    if len(pieces) * surface.seconds > _TIMELINE_SECONDS:
+    if pricer.surrogate is not None or len(pieces) * surface.seconds > _TIMELINE_SECONDS:
         without = pricer.pieces((), pricer.nominal, exact)
         nothing = curve_through(without, [each.yearly["travel_cost"] for each in without], pieces)
     else:

@@ -50,7 +50,6 @@ _SINGLES = ((FINISHED, 0.5), (UNDER_WORK, 0.2), (FINISHED, 0), (FINISHED, 1), (U
 _SINGLES_SECONDS, _LEAST_SINGLES = 100, 3
 # Rounds of searching and learning. More projects take more.
 _LEAST_ROUNDS, _PROJECTS_PER_ROUND, _MOST_ROUNDS = 5, 8, 12
-_ROUNDS_PER_PATIENCE = 6
 # Solves to learn from in all rounds: the time for them, and the bounds for each project.
 _LEARNING_SECONDS, _LEARNING_PER_PROJECT = 90, (10, 70)
 # A surrogate that only guides also learns from the finalists.
@@ -58,8 +57,8 @@ _GUIDING_PER_PROJECT = 30
 # Restarts on the surrogate in each round: the time for them, and their most.
 _KICK_SECONDS, _MOST_KICKS = 0.25, 30
 # Finalists in each trial: as many as fit the time, within bounds.
-_FINALIST_SECONDS, _FINALISTS = 1.0, (4, 60)
-_TRIALS, _PROJECTS_PER_FINALIST = 4, 10
+_FINALIST_SECONDS, _FINALISTS = 1.0, (3, 60)
+_LEAST_TRIALS, _PROJECTS_PER_TRIAL, _PROJECTS_PER_PATIENCE = 4, 3, 25
 # Restarts on true equilibria take up to so long, but only where that covers this many descents.
 _TRUE_KICK_SECONDS, _DESCENTS_BEFORE_TRUE_KICKS, _MOST_TRUE_KICKS = 100, 10, 40
 
@@ -68,14 +67,14 @@ class Effort(NamedTuple):
     #: Rounds of searching the surrogate, and the solves that it learns from after each.
     rounds: int
     solves: int
-    #: Rounds with no gain on true equilibria that end a search.
-    patience: int
     #: Random restarts of the local search: on the surrogate in each round, and on true equilibria.
     kicks: int
     true_kicks: int
     #: Times that the best plan's rivals are put on the board, and how many each time.
     trials: int
     finalists: int
+    #: Trials in a row with no gain that end them.
+    patience: int
 
 
 def needs_surrogate(pricer: Pricer) -> bool:
@@ -117,11 +116,9 @@ def effort_for(pricer: Pricer, scenarios: Scenarios, objective: str) -> Effort:
     return Effort(
         rounds=rounds,
         solves=int(count * (each if relying else min(each, _GUIDING_PER_PROJECT)) / rounds),
-        patience=1 + rounds // _ROUNDS_PER_PATIENCE,
+        patience=1 + count // _PROJECTS_PER_PATIENCE,
         kicks=min(_MOST_KICKS, int(_KICK_SECONDS / (descent * rough_plan))),
         true_kicks=0 if relying else min(_MOST_TRUE_KICKS, true_kicks),
-        trials=_TRIALS,
-        finalists=int(
-            np.clip(max(_FINALIST_SECONDS / true_plan, count / _PROJECTS_PER_FINALIST), *_FINALISTS)
-        ),
+        trials=max(_LEAST_TRIALS, count // _PROJECTS_PER_TRIAL),
+        finalists=int(np.clip(_FINALIST_SECONDS / true_plan, *_FINALISTS)),
     )

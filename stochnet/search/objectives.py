@@ -57,7 +57,7 @@ class RiskAttitude:
         """One row per plan and one column per objective, from PVC by plan and scenario."""
         if pvc.shape[1] == 1:
             return pvc - [0, 0, do_nothing[0], 0, 0, best[0]]
-        mean = np.average(pvc, axis=1, weights=weights)
+        mean = pvc.mean(axis=1) if weights is None else pvc @ weights
         possible = slice(None) if weights is None else weights > 0
         return np.column_stack(
             [

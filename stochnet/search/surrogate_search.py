@@ -47,6 +47,7 @@ class SurrogateSearch:
 
     def teach(self, found: Sequence[Plan], solves: int) -> None:
         """Solve what best tells the last plan found from those before it, and from its rivals."""
+        self._refit()
         best = found[-1]
         near = sorted(self._rough.ranks(self._objective, neighbours(best, self._rules)))
         # The best plan for each other set of projects: these teach more than mere reorderings.
@@ -60,29 +61,36 @@ class SurrogateSearch:
 
     def settle(self, found: Sequence[Plan], learning: bool) -> Iterator[Plan]:
         """Rounds of putting the surrogate's favourites on the board, and going on from the best."""
-        best, idle = self._leader(found[-1]), 0
+        plan = self._leader(found[-1])
         for number in range(self.effort.rounds if learning else 1):
-            *_, favourite = self.round([*found, best], widely=learning and number == 0)
+            before = plan
+            *_, favourite = self.round([*found, plan], widely=learning and number == 0)
             self._board.add([favourite])
-            if learning:
-                self.teach([favourite, self._leader(best)], self.effort.solves)
-            for _ in range(self.effort.trials):
-                before = self._leader(best)
-                self._refit()
-                self._board.add(self._finalists(before))
-                yield self._leader(best)
-                if self._leader(best) == before:
-                    break
-            best, idle = self._leader(best), idle + 1 if self._leader(best) == best else 0
-            if idle == self.effort.patience:
+            if learning and self._leader(plan) != favourite:
+                self.teach([favourite, self._leader(plan)], self.effort.solves)
+            for plan in self._trials(self._leader(before), learning):
+                yield plan
+            if number and plan == before:
                 break
-        plan = best
         # Where true plans are this cheap, no error of the surrogate need stand.
         if self.effort.true_kicks > 0:
             rank = self._board.ranker(self._objective)
             plan = explore(rank, self._rules, plan, self._random, self.effort.true_kicks).plan
             yield plan
             yield self._doubly_exchanged(rank, plan)
+
+    def _trials(self, best: Plan, learning: bool) -> Iterator[Plan]:
+        """Small steps, since the surrogate is right only near the plan that it has learned."""
+        idle = 0
+        for _ in range(self.effort.trials):
+            if learning:
+                self.teach([best], self.effort.solves)
+            self._refit()
+            self._board.add(self._finalists(best))
+            best, idle = self._leader(best), idle + 1 if self._leader(best) == best else 0
+            yield best
+            if idle == (self.effort.patience if learning else 1):
+                return
 
     def _leader(self, rival: Plan) -> Plan:
         known = [rival, *self._board.leaders(self._objective, 1)]
@@ -111,9 +119,17 @@ class SurrogateSearch:
     def _finalists(self, best: Plan) -> list[Plan]:
         """The rivals of the best plan that the surrogate rates highest."""
         count = self.effort.finalists
-        rivals = [self._polished([best]), *neighbours(best, self._rules)]
+        rivals = [plan for plan in neighbours(best, self._rules) if plan not in self._board]
         near = self._screened(rivals, effort.SCREENED_PER_FINALIST * count)
-        return [rank.plan for rank in best_distinct(near, count + 1) if rank.plan != best][:count]
+        finalists = [rank.plan for rank in best_distinct(near, count)]
+        # Reordering alone stays close to what has been learned, however many steps it takes.
+        return [*finalists, *map(self._reordered, [best, *finalists[:1]])]
+
+    def _reordered(self, plan: Plan) -> Plan:
+        best = self._close.ranks(self._objective, [plan])[0]
+        for project in plan:
+            best = min(best, *self._screened(list(self._rules.moves(best.plan, [project]))))
+        return best.plan
 
     def _refit(self) -> None:
         """Boards on the surrogate as it now stands: on a few scenarios, and on many."""

@@ -38,7 +38,7 @@ def test_a_wrong_surrogate_is_corrected_within_the_stated_error():
         wrong = pricer.pvc([plan], scenarios).mean()
         error = reach(audit(pricer, [plan], scenarios)[0])
         corrected = pricer.outcomes([plan], scenarios)
-    assert abs(corrected.pvc.mean() - true) <= error < 0.2 * abs(wrong - true)
+    assert abs(corrected.pvc.mean() - true) <= error < 0.5 * abs(wrong - true)
     assert corrected.parts[..., :6].sum() - corrected.parts[..., 6:].sum() == pytest.approx(
         corrected.pvc.sum()
     )

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stochnet.appraisal.audit import audit
 from stochnet.appraisal.pricing import Pricer
 from stochnet.errors import InputError
 from stochnet.model.arrays import Floats
@@ -67,6 +68,8 @@ def failure_variables(
     study, count = pricer.study, len(reported)
     rival = plans[against.plan] if isinstance(against.plan, str) else against.plan
     distinct = list(dict.fromkeys(plans.values()))
+    if pricer.surrogate is not None:
+        audit(pricer, [rival, *distinct], reported)
 
     def margins(scenarios: Scenarios) -> Floats:
         pvc = pricer.pvc([rival, *distinct], scenarios)

@@ -9,6 +9,7 @@ from stochnet.analyses.failure import failure_variables, yardstick
 from stochnet.analyses.run import Run
 from stochnet.analyses.second_opinion import check_refinement, refinement_variables
 from stochnet.analyses.switching import switching_variables
+from stochnet.appraisal.audit import audit
 from stochnet.assignment.settings import Settings
 from stochnet.errors import InputError, suggestion
 from stochnet.io.study_file import StudyLike, as_study
@@ -75,7 +76,7 @@ def robust(
             or a saving, as a number or "saving=5e6".
         search: "ga", or "exhaustive" for up to 9 projects.
         genetic: Parameters of the genetic algorithm.
-        time_limit: Seconds after which the searches return their best plans so far.
+        time_limit: Seconds for the whole run. The searches return their best plans so far.
         refine: Simulate this many of the best plans with SUMO, as `simulation` says.
     """
     run = Run("robust", as_study(study), settings, seed)
@@ -109,6 +110,7 @@ def robust(
         }
         steps = len(goals) + ("regret" in names) + bool(adaptive) + futures
         searcher = Searcher(pricer, search, genetic, seed, time_limit, steps)
+        searcher.prepare(board)
         histories = {}
         for name, (own, objective) in goals.items():
             if name == "expected" and "regret" in names:
@@ -137,11 +139,14 @@ def robust(
             found = plans_with_conditions(searcher, board, names[0], best[names[0]], seed)
             plans |= {name: each.plan for name, each in found.items()}
             scores += [each.score for each in found.values()]
+        if pricer.surrogate is not None:
+            audit(pricer, list(plans.values()), reported)
+        if adaptive:
             extra |= adapting_variables(pricer, plans, names[0], reported)
         if futures:
             extra |= future_variables(pricer, plans, choosing, searcher)
         extra |= failure_variables(pricer, plans, measure, reported, seed if fresh else None)
-        if not searcher.timed_out:
+        with searcher.spare_time():
             extra |= switching_variables(pricer, plans[names[0]], reported)
         extra["objective"] = variable("plan", scores, run.study.currency)
         run.warn(*searcher.caveats())

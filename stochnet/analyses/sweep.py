@@ -20,7 +20,9 @@ from stochnet.io.overrides import parse_overrides
 from stochnet.io.study_file import StudyLike, as_study
 from stochnet.model.study import Study
 from stochnet.results.congestion import Congestion
+from stochnet.results.numerical import by_surrogate, numerical_error
 from stochnet.results.variables import variable
+from stochnet.results.view import View
 from stochnet.search.genetic import Genetic
 from stochnet.search.objectives import RiskAttitude
 from stochnet.search.scoreboard import Scoreboard
@@ -68,16 +70,18 @@ def sweep(
     key, values = _parsed(vary)
     points = [_Point(run, key, value) for value in values]
     sets = [point.scenarios(scenarios, samples, validation) for point in points]
-    share = None if time_limit is None else time_limit / len(points)
     with run.start() as pricer, ThreadPoolExecutor(pricer.surface.runner.cores) as threads:
         searches = []
-        for point, (choosing, _, _) in zip(points, sets, strict=True):
+        for number, (point, (choosing, _, _)) in enumerate(zip(points, sets, strict=True), 1):
             with point.named_in_errors():
                 board = Scoreboard(point.open(pricer, threads), choosing, attitude)
                 board.deadlines.refuse_if_hopeless()
                 point.warn(*board.deadlines.shortfalls())
                 steps = 1 + (objective == "regret")
-                searcher = Searcher(point.pricer, search, genetic, seed, share, steps)
+                # A limit counts from the start of the whole run.
+                until = time_limit and time_limit * number / len(points)
+                searcher = Searcher(point.pricer, search, genetic, seed, until, steps)
+                searcher.prepare(board)
                 if objective == "regret":
                     searcher.prepare_regret(board)
                 searcher.run(board, objective, point.name)
@@ -199,6 +203,13 @@ def _joined(frame: xr.Dataset, results: list[xr.Dataset], values: list[Any]) -> 
             variables[name] = xr.Variable(each.dims, joined, each.attrs)
     numeric = all(isinstance(value, Real) for value in values)
     variables["value"] = variable("plan", values if numeric else list(map(str, values)))
+    views = [View(result) for result in results]
+    variables["saving_numerical_error"] = variable(
+        "plan",
+        [numerical_error(view, view.lead) for view in views],
+        frame.attrs["currency"],
+        traffic_from="surrogate" if any(map(by_surrogate, views)) else "equilibria",
+    )
     error = max(float(result["interpolation_error"]) for result in results)
     variables["interpolation_error"] = variable((), error)
     return xr.Dataset(variables, attrs=frame.attrs | {"lead_plan": results[0].attrs["lead_plan"]})

@@ -31,9 +31,13 @@ class _Lever(NamedTuple):
 
 
 def switching_variables(pricer: Pricer, plan: AnyPlan, scenarios: Scenarios) -> Variables:
-    """The nearest value at which the saving changes sign, or NaN if none in the range tried."""
-    nothing, own = pricer.pvc([(), plan], pricer.nominal)[:, 0]
-    if nothing == own:
+    """The nearest value at which the saving changes sign, or NaN if none in the range tried.
+
+    They are left out where they would take many slow equilibria.
+    """
+    terms = pricer.surrogate
+    nothing, own = pricer.pvc([(), plan], pricer.nominal, terms)[:, 0]
+    if nothing == own or (pricer.surface.costly and terms is None):
         return {}
     levers = _levers(pricer, plan, scenarios)
     # A ray leads from nominal to each end of each lever's range.
@@ -46,7 +50,8 @@ def switching_variables(pricer: Pricer, plan: AnyPlan, scenarios: Scenarios) -> 
             lever = levers[ray // 2]
             for name in lever.columns:
                 changes.setdefault(name, np.full(len(rays), lever.nominal))[row] = values[row]
-        pvc = pricer.pvc([(), plan], pricer.nominal.select([0] * len(rays)).replaced(changes))
+        moved = pricer.nominal.select([0] * len(rays)).replaced(changes)
+        pvc = pricer.pvc([(), plan], moved, terms)
         return (pvc[0] - pvc[1]) * (nothing - own) <= 0
 
     near, far = start.copy(), np.full(len(start), np.nan)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import fields
+from pathlib import Path
 from typing import Any
 
 import click
@@ -74,7 +75,10 @@ solving = group(
 out = click.option(
     "--out", metavar="DIR", help="Folder for the results. [default: a new one in reports/]"
 )
-analysis = group(study, seed, out, solving)
+log = click.option(
+    "--log", type=Path, metavar="FILE", help="Also add remarks and progress to this .log file."
+)
+analysis = group(study, seed, out, solving, log)
 plans = click.option(
     "--plan",
     "plans",
@@ -110,7 +114,7 @@ searching = group(
         "--time-limit",
         type=float,
         metavar="SECONDS",
-        help="Then stop searching, and report the best plan so far.",
+        help="For the whole command, which then reports the best plan so far.",
     ),
     click.option("--population", type=int, help="Plans in a generation. [default: 30]"),
     click.option("--elites", type=int, help="Best plans carried over. [default: 2]"),

@@ -88,6 +88,7 @@ def optimize(**given: Any) -> None:
 @options.study
 @options.out
 @options.solving
+@options.log
 def evaluate(**given: Any) -> None:
     """Give one plan's cost and schedule."""
     _analyse("evaluate", given)
@@ -136,7 +137,7 @@ def _analyse(command: str, given: dict[str, Any]) -> None:
     from stochnet.io.files import check_writable
 
     as_json, out = given.pop("as_json"), given.pop("out")
-    with attended():
+    with attended(given.pop("log")):
         settings = options.take_settings(given)
         if "population" in given:
             given["genetic"] = options.take(given, stochnet.Genetic)

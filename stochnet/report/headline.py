@@ -11,6 +11,7 @@ from stochnet.report.names import (
 from stochnet.report.rules import has_conditions, rules, worth_of_rules
 from stochnet.report.swept import sweep_verdict
 from stochnet.results.adapting import foremost
+from stochnet.results.numerical import numerical_error, ties
 from stochnet.results.statistics import Estimate, estimate
 from stochnet.results.view import DistinctPlan, View
 from stochnet.wording import chance, counted, listed
@@ -60,7 +61,7 @@ def headline(view: View) -> list[str]:
         opening = f"The plan is to {action}."
     if lead.projects:
         opening = f"{opening.removesuffix('.')} ({plan_name(view, lead)})."
-    fixed = [opening, *_worth(view, lead), *_grounds(view)]
+    fixed = [opening, *_worth(view, lead), *_grounds(view), *_doubts(view, lead)]
     if first is lead:
         return fixed
     return [
@@ -68,6 +69,7 @@ def headline(view: View) -> list[str]:
         *(f"  {number}. {text}" for number, text in enumerate(rules(view, first), 1)),
         *_worth(view, first),
         *worth_of_rules(view),
+        *_doubts(view, first),
         "",
         *fixed,
     ]
@@ -104,6 +106,21 @@ def _worth(view: View, lead: DistinctPlan) -> Iterator[str]:
             f"Eight scenarios in ten give a saving between {low} and {high}, and it does worse "
             f"than nothing in {chance(losses) if losses else 'none'}."
         )
+
+
+def _doubts(view: View, plan: DistinctPlan) -> Iterator[str]:
+    """The numerical error where it counts beside that of sampling, and the plans that tie."""
+    error, saving = numerical_error(view, plan), estimate(plan.data["saving"].values, view.weights)
+    sampling = saving.high - saving.mean if view.result.attrs["sample_source"] == "fresh" else 0
+    if error > max(0.1 * sampling, 1e-3 * abs(saving.mean)):
+        yield f"Its saving has a numerical error of up to {view.money(error, 2)}."
+    tied = [
+        plan_name(view, second if first is plan else first)
+        for first, second in ties(view)
+        if first is plan or second is plan
+    ]
+    if tied:
+        yield f"Within the errors, it cannot be told apart from {listed(tied)}."
 
 
 def _grounds(view: View) -> Iterator[str]:

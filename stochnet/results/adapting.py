@@ -8,6 +8,7 @@ import numpy as np
 from stochnet.appraisal.pricing import Pricer
 from stochnet.appraisal.programme import FUNDED, START
 from stochnet.model.plan import AnyPlan, conditions_of, order_of
+from stochnet.results.numerical import numerical_error
 from stochnet.results.statistics import estimate
 from stochnet.results.variables import Variables, variable
 from stochnet.results.view import DistinctPlan, View
@@ -82,6 +83,6 @@ def foremost(view: View) -> DistinctPlan:
     """The plan to lead with: the adaptive one where its gain is beyond its interval."""
     if plan := adaptive_plan(view):
         gain, _ = view.difference(plan, view.lead)
-        if gain.mean > 0 and not gain.low <= 0:
+        if gain.mean > np.nansum([gain.mean - gain.low, numerical_error(view, plan, view.lead)]):
             return plan
     return view.lead

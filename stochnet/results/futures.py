@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from stochnet.appraisal.audit import audit
 from stochnet.appraisal.pricing import Pricer
 from stochnet.model.plan import AnyPlan, order_of
 from stochnet.model.plan_text import plan_text
@@ -35,7 +36,10 @@ def future_variables(
     """The best plan in a future is the best of `plans`, and of what `searcher` finds there."""
     study, count = pricer.study, len(futures)
     names = future_names(futures.names, count)
-    pvc = pricer.pvc([(), *plans.values()], futures)
+    shown = [(), *plans.values()]
+    if pricer.surrogate is not None:
+        audit(pricer, shown, futures)
+    pvc = pricer.pvc(shown, futures)
     best, lowest = [], []
     for place, name in enumerate(names):
         future = Scenarios(study, futures.values[[place]], futures.columns)
@@ -51,7 +55,9 @@ def future_variables(
             rivals.insert(0, searcher.best(board, "expected"))
         costs = pricer.pvc(rivals, future)[:, 0]
         best.append(rivals[int(costs.argmin())])
-        lowest.append(costs.min())
+        # Measured from a plan that is shown, so as to share its correction by direct solves.
+        near = shown.index(best[-1]) if best[-1] in shown else int(pvc[:, place].argmin())
+        lowest.append(pvc[near, place] + (costs.min() - pricer.pvc([shown[near]], future).item()))
     weights = np.full(count, 1 / count) if futures.weights is None else futures.weights
     return {
         "future": variable("future", names),

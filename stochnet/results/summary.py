@@ -14,6 +14,7 @@ from stochnet.results.appraisal_summary import appraisal_summary
 from stochnet.results.assignment import assignment_summary
 from stochnet.results.failure import failure, switching_values
 from stochnet.results.futures import drawn_statistics, futures_of
+from stochnet.results.numerical import numerical_error, numerical_summary
 from stochnet.results.statistics import Estimate
 from stochnet.results.sweep import sweep_points
 from stochnet.results.view import DistinctPlan, View
@@ -44,6 +45,7 @@ def summary(result: xr.Dataset) -> dict[str, Any]:
         found |= _nominal(view, view.lead)
     if view.command == "sweep":
         found |= {"key": view.options["key"], "values": sweep_points(view)}
+        found["traffic_from"] = result["saving_numerical_error"].attrs["traffic_from"]
     elif view.command != "evaluate":
         found["plans"] = {
             name: _plan(view, plan, name) for plan in view.plans for name in plan.names
@@ -69,6 +71,8 @@ def summary(result: xr.Dataset) -> dict[str, Any]:
     if "refined_objective" in result:
         found["refinement"] = refinement(result)
     found |= appraisal_summary(view)
+    if view.command != "sweep":
+        found |= numerical_summary(view)
     found |= {
         "interpolation_error": float(result["interpolation_error"]),
         "equilibria_solved": int(result.attrs["equilibria_solved"]),
@@ -87,6 +91,7 @@ def differences(view: View) -> list[dict[str, Any]]:
                 "against": second.names[0],
                 "saving": gain.mean,
                 "saving_interval": [gain.low, gain.high],
+                "numerical_error": numerical_error(view, first, second),
                 "win_probability": wins,
             }
         )
@@ -103,6 +108,8 @@ def _nominal(view: View, plan: DistinctPlan) -> dict[str, Any]:
             name: float(data.get(f"nominal_{name}", 0.0))
             for name in ("pvc", *PART_NAMES, "saving", "benefit_cost_ratio")
         },
+        # The check by direct solves is of the given scenarios, where there are any.
+        "saving_numerical_error": numerical_error(view, plan),
         "npv": float(data["nominal_saving"]),
         "schedule": [
             {
@@ -124,7 +131,11 @@ def _plan(view: View, plan: DistinctPlan, name: str) -> dict[str, Any]:
         "plan": plan.projects,
         "steps": plan.steps,
         "objective": float(own["objective"]) if "objective" in own else statistics["mean"],
-        "validation": {**statistics, "win_probability": view.win_share(plan)},
+        "validation": {
+            **statistics,
+            "saving_numerical_error": numerical_error(view, plan),
+            "win_probability": view.win_share(plan),
+        },
         "finish_probability": {
             view.project_ids[p]: float(view.finishing(plan)[p]) for p in view.positions(plan)
         },

@@ -24,6 +24,7 @@ def sweep_points(view: View) -> list[dict[str, Any]]:
                 "plan": orders[row],
                 "saving": saving.mean,
                 "saving_interval": list(saving[1:]),
+                "saving_numerical_error": float(result["saving_numerical_error"][row]),
                 "pvc": float(view.mean(result["pvc"].values[row])),
                 "construction_cost": float(view.mean(result["construction_cost"].values[row])),
                 "gain": gain.mean,

@@ -71,7 +71,9 @@ class _Search:
     ) -> None:
         pricer, count = board.pricer, len(board.pricer.study.projects)
         self._board, self._objective = board, objective
-        self._terms = searcher.guide(board).surrogate
+        self._terms = pricer.surrogate
+        if self._terms is None:
+            self._terms = searcher.guide(board).surrogate
         self._deadlines = board.deadlines
         if self._terms is not None:
             self._deadlines = board.deadlines.on_surrogate(self._terms)
@@ -112,7 +114,7 @@ class _Search:
             map(self._guard.pruned, tuned),
             key=lambda each: self._all.score(each) + self._all.burden(each),
         )
-        if self._terms is not None:
+        if self._terms is not None and self._board.pricer.surrogate is None:
             plan = self._guard.with_few_limits(plan, self._most_limits(plan))
         if (
             plan != order_of(plan)

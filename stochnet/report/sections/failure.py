@@ -17,6 +17,7 @@ from stochnet.report.section import Answer, Question, Section
 from stochnet.results.adapting import foremost
 from stochnet.results.discovery import LEAST_CASES, Limit
 from stochnet.results.failure import failure, inside_limits, limits_of, switching_values
+from stochnet.results.numerical import by_surrogate
 from stochnet.results.view import DistinctPlan, View
 from stochnet.search.guard import FEW_FUTURES
 from stochnet.text_table import TextTable
@@ -152,7 +153,9 @@ def _switching_table(view: View) -> TextTable:
         f"Switching values of {plan_name(view, view.lead)}",
         ["Input", "Nominal", "Saving is zero at", "Range tried"],
         rows,
-        note="A plain percentage is of the study's figure. A shock moves in all years at once.",
+        note="A plain percentage is of the study's figure. A shock moves in all years at once."
+        + " These are estimates from the surrogate, uncorrected by direct solves."
+        * by_surrogate(view),
     )
 
 

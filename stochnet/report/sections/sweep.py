@@ -39,7 +39,8 @@ def section(view: View) -> Section:
         ],
         2,
         "Spending and saving are present values. The saving is net of the spending, and against "
-        "doing nothing at the same value.",
+        "doing nothing at the same value. Its numerical error is up to "
+        f"{view.money(view.result['saving_numerical_error'].max(), 2)}.",
     )
     steps = list(_steps(view, points))
     return Section(

@@ -9,8 +9,11 @@ import numpy as np
 
 import stochnet
 from analysis.published import table_4
+from stochnet.analyses.second_opinion import assigned_travel_costs
+from stochnet.appraisal.pricing import open_pricer
 from stochnet.assignment.evaluators import Assignment
 from stochnet.evaluation.runner import Runner
+from stochnet.model.arrays import Floats
 from stochnet.model.case import Case
 from stochnet.model.configuration import Roadworks
 from stochnet.results.statistics import rank_correlation, ranks, standard_error
@@ -24,6 +27,14 @@ def print_row(cells: Iterable[str]) -> None:
     print(f"| {' | '.join(cells)} |", flush=True)
 
 
+def by_ordinary_bpr(plans: list[str], levels: list[float], settings: stochnet.Settings) -> Floats:
+    """Assigned travel costs by plan and level with the usual delay function, on the same dates."""
+    study, usual = (stochnet.load_study(overrides=each) for each in ([], ["network.delay=bpr"]))
+    with open_pricer(study, settings) as own, open_pricer(usual, settings) as other:
+        parsed = [study.rules.parse(plan) for plan in plans]
+        return assigned_travel_costs(other, parsed, levels, dates=own)
+
+
 def ten_plans(
     levels: list[float], simulation: stochnet.Simulation, settings: stochnet.Settings
 ) -> None:
@@ -33,8 +44,9 @@ def ten_plans(
     )
     print(
         "| demand | SUMO / assignment | report's | equation 20 | report's | Spearman with "
-        "assignment | with INTEGRATION | spread of plans | noise | lower bounds |"
+        "assignment | with INTEGRATION | with ordinary BPR | SUMO / ordinary BPR | spread | noise |"
     )
+    ordinary = by_ordinary_bpr(list(assigned.index), levels, settings)
     for place, level in enumerate(stochnet.summary(result)["levels"]):
         ours = result["assigned_travel_cost"].values[:, place]
         runs = result["simulated_travel_cost"].values[:, place]
@@ -54,9 +66,10 @@ def ten_plans(
                 f"{((ranks(theirs) - ranks(their_assigned)) ** 2).sum():g}",
                 f"{rank_correlation(mean, ours):.2f}",
                 f"{rank_correlation(mean, theirs):.2f}",
+                f"{rank_correlation(mean, ordinary[:, place]):.2f}",
+                f"{np.mean(mean / ordinary[:, place]):.2f}",
                 f"{mean.std(ddof=1) / mean.mean():.2%}",
-                f"{noise:.2%}",
-                f"{sum(plan['lower_bound'] for plan in level['plans'].values())} of {len(mean)}",
+                "" if math.isnan(noise) else f"{noise:.2%}",
             )
         )
     print(f"Report: {stochnet.save(result)}")
@@ -87,7 +100,7 @@ def readings_of_capacity(settings: stochnet.Settings) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    for name, default in (("seeds", 2), ("minutes", 10), ("rounds", 2), ("jobs", None)):
+    for name, default in (("seeds", 1), ("minutes", 10), ("rounds", 2), ("jobs", None)):
         parser.add_argument(f"--{name}", type=int, default=default)
     parser.add_argument("--levels", type=float, nargs="+", default=list(table_4("assignment")))
     options = vars(parser.parse_args())

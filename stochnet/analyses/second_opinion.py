@@ -50,10 +50,13 @@ def refinement_variables(
 
 
 def assigned_travel_costs(
-    pricer: Pricer, plans: Sequence[AnyPlan], levels: Sequence[float]
+    pricer: Pricer, plans: Sequence[AnyPlan], levels: Sequence[float], dates: Pricer | None = None
 ) -> Floats:
-    """By plan and level, with demand scaled by that level and dates fixed at full demand."""
-    schedules = [pricer.pieces(plan, pricer.nominal, exact=True) for plan in plans]
+    """By plan and level, with demand scaled by that level and dates fixed at full demand.
+
+    `dates` is the pricer that fixes them, if it is another.
+    """
+    schedules = [(dates or pricer).pieces(plan, pricer.nominal, exact=True) for plan in plans]
     return np.array(
         [
             [

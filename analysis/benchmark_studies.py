@@ -1,137 +1,158 @@
 """Whole studies, each a process with an empty cache, counted in pytraf solves to 1e-6.
 
-Arguments choose among report-case, anaheim-20, chicago-20 and anaheim-100. The default is all.
+Arguments choose among the names in BENCHMARKS, each with a number of seeds if wanted, as in
+anaheim-20:2. The default is all.
 """
 
 import json
-import math
+import os
 import sys
 import tempfile
-import time
-from contextlib import suppress
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from random import Random
 from typing import NamedTuple
+from unittest.mock import patch
 
-from analysis.hundred_projects import hundred_projects
+import stochnet
+from analysis.invented_projects import invented_projects
 from analysis.measuring import Measured, command, pytraf_seconds
-from stochnet import Genetic, Settings
-from stochnet.appraisal.pricing import open_pricer
-from stochnet.evaluation.runner import OutOfTime
-from stochnet.io.reading import Reading
-from stochnet.io.scenario_table import read_scenarios
-from stochnet.search.genetic import evolve
-from stochnet.search.scoreboard import Scoreboard
-from tests.public_data import REFERENCE, located, public_study, reference
+from tests.public_data import REFERENCE, located, network_file, public_study, reference
+
+EXPECTED = ("--objective", "expected")
 
 
 class Run(NamedTuple):
     measured: Measured
-    #: Seconds for one pytraf solve.
-    unit: float
+    #: Seconds for one pytraf solve, if it was timed.
+    unit: float | None
 
-    def plan(self, name: str) -> list[str]:
-        return self.measured.output["plans"][name]["plan"]
+    def plan(self, name: str) -> dict:
+        return self.measured.output["plans"][name]
+
+    def saving(self, name: str) -> str:
+        own = self.plan(name)["validation"]
+        return (
+            f"{name} saves {own['saving'] / 1e6:,.2f}M ± {own['saving_numerical_error'] / 1e6:.2f}M"
+        )
 
 
-def robust(network: str, *options: object) -> Run:
+def robust(network: str | None, *options: object) -> Run:
     """A shared machine's speed drifts, so the unit is timed right before and right after."""
-    before = pytraf_seconds(network, 1e-6)
+    before = network and pytraf_seconds(network, 1e-6)
     measured = command("robust", *options)
-    return Run(measured, (before + pytraf_seconds(network, 1e-6)) / 2)
+    return Run(measured, (before + pytraf_seconds(network, 1e-6)) / 2 if network else None)
 
 
-def show(label: str, run: Run, remark: str = "") -> None:
+def show(label: str, run: Run, *remarks: str) -> None:
     (seconds, gigabytes, output), unit = run
-    print(
-        f"{label}: {seconds:.1f} s = {seconds / unit:,.0f} solves of {unit:.3g} s, "
-        f"{gigabytes:.2f} GB, {output['equilibria_solved']:,} equilibria, error "
-        f"{output['interpolation_error']:.1e}{remark}",
-        flush=True,
-    )
+    units = f" = {seconds / unit:,.0f} units of {unit:.3g} s" if unit else ""
+    facts = [f"{seconds:.1f} s{units}", f"{gigabytes:.2f} GB"]
+    facts += [f"{output['equilibria_solved']:,} equilibria", *remarks]
+    print(f"{label}: {', '.join(facts)}", flush=True)
 
 
-def arguments(name: str) -> list[object]:
-    path, overrides = located(name)
-    return [
-        path,
-        "--objective",
-        "expected",
-        *(f"--set={key}={json.dumps(value)}" for key, value in overrides.items()),
-    ]
+def arguments(path: Path, overrides: dict) -> list[object]:
+    return [path, *(f"--set={key}={json.dumps(value)}" for key, value in overrides.items())]
 
 
-def report_case() -> None:
-    for samples in (500, 5000):
-        runs = [robust("SiouxFalls", "--samples", samples) for _ in range(3)]
-        runs.sort(key=lambda run: run.measured.seconds / run.unit)
-        show(f"report case, {samples:,} samples, median of 3", runs[1])
+def true_savings(study: stochnet.Study, plans: Sequence[str], **options: object) -> list[float]:
+    """On true equilibria and common scenarios."""
+    result = stochnet.compare(study, plans, settings=stochnet.Settings(cache=False), **options)
+    return result["saving"].sel(plan=list(plans)).mean("sample").values.tolist()
+
+
+def report_case(_: int) -> None:
+    variants = {
+        "report case, --no-adaptive": ("--no-adaptive", *EXPECTED),
+        "the same with all three objectives": ("--no-adaptive",),
+        "the same with adaptive plans": (),
+        "the full appraisal": (REFERENCE.parent / "studies" / "appraisal.toml",),
+    }
+    for label, options in variants.items():
+        repeats = 1 if "appraisal" in label else 3
+        runs = [robust("SiouxFalls", *options) for _ in range(repeats)]
+        runs.sort(key=lambda run: run.measured.seconds)
+        show(f"{label}, median of {repeats}", runs[repeats // 2])
 
 
 def twenty_projects(name: str, network: str, seeds: int) -> None:
     known, study = reference("large")[name], public_study(name)
-    table = REFERENCE / known["scenarios"]
     runs = [
-        robust(network, *arguments(name), "--scenarios", table, "--seed", seed)
+        robust(network, *arguments(*located(name)), *EXPECTED, "--seed", seed)
         for seed in range(seeds)
     ]
-    with open_pricer(study, Settings(cache=False)) as pricer:
-        board = Scoreboard(pricer, read_scenarios(study, table, Reading()))
-
-        # The report's algorithm alone, on true equilibria, for as long as the whole study took.
-        pricer.surface.runner.deadline = time.monotonic() + runs[0].measured.seconds
-        with suppress(OutOfTime):
-            list(evolve(board.ranker("expected"), study.rules, Genetic(), Random(0)))
-        pricer.surface.runner.deadline = math.inf
-        plain = board.leaders("expected", 1)
-
-        def share(plan: str | list[str]) -> str:
-            own, rival = (
-                board.do_nothing.mean() - board.score(study.rules.parse(each), "expected")
-                for each in (plan, known["plan"])
-            )
-            return f"{own / rival:.1%} of the best known saving"
-
-        for seed, run in enumerate(runs):
-            show(f"{name}, seed {seed}", run, f", {share(run.plan('expected'))}")
-        print(f"{name}, benefit-cost ranking: {share(runs[0].plan('benefit-cost'))}")
-        print(
-            f"{name}, plain genetic algorithm: "
-            f"{share(study.rules.typed(plain[0])) if plain else 'no generation finished'}",
-            flush=True,
+    for seed, run in enumerate(runs):
+        show(
+            f"{name}, seed {seed}", run, *map(run.saving, ("benefit-cost", "expected", "adaptive"))
         )
+    plans = [known["plan"], *(run.plan("expected")["steps"] for run in runs)]
+    best, *savings = true_savings(study, plans, scenarios=REFERENCE / known["scenarios"])
+    print(f"{name}, shares of the best known saving:", *(f"{s / best:.1%}" for s in savings))
 
 
-def anaheim_100() -> None:
+def austin(_: int) -> None:
+    run = robust(None, *arguments(*located("austin-20")), *EXPECTED)
+    show("austin-20", run, *map(run.saving, ("benefit-cost", "expected", "adaptive")))
+
+
+def with_invented_projects(overrides: dict, count: int, cost: float, seeds: int) -> list[Run]:
+    """The study anaheim-20 with other projects, and whatever else `overrides` change."""
+    path, own = located("anaheim-20")
     with tempfile.TemporaryDirectory() as folder:
-        table = Path(folder) / "projects.csv"
-        hundred_projects().to_csv(table, index=False)
-        run = robust(
-            "Anaheim",
-            *arguments("anaheim-20"),
-            "--set=project=[]",
-            f"--set=projects={json.dumps(str(table))}",
-        )
-    savings = ", ".join(
-        f"{name} saves {plan['validation']['saving'] / 1e6:.1f}M with {len(plan['plan'])} projects"
-        for name, plan in run.measured.output["plans"].items()
-        if name in ("benefit-cost", "expected")
-    )
-    show("anaheim-100", run, f", {savings}")
+        table, own = Path(folder) / "projects.csv", own | overrides | {"project": []}
+        study = stochnet.load_study(path, overrides=own)
+        invented_projects(study, count, cost).to_csv(table, index=False)
+        options = (*arguments(path, own | {"projects": str(table)}), *EXPECTED, "--no-adaptive")
+        runs = []
+        for seed in range(seeds):
+            runs.append(robust(None, *options, "--seed", seed))
+            label = f"{count} projects, seed {seed}"
+            show(label, runs[-1], *map(runs[-1].saving, ("benefit-cost", "expected")))
+        if seeds > 1:
+            study = stochnet.load_study(path, overrides=own, projects=table)
+            plans = [run.plan("expected")["steps"] for run in runs]
+            savings = true_savings(study, plans, seed=seeds)
+            print("on common scenarios:", *(f"{saving / 1e6:.2f}M" for saving in savings))
+    return runs
 
 
-BENCHMARKS = {
-    "report-case": report_case,
-    "anaheim-20": lambda: twenty_projects("anaheim-20", "Anaheim", 5),
-    "chicago-20": lambda: twenty_projects("chicago-20", "ChicagoSketch", 1),
-    "anaheim-100": anaheim_100,
+def berlin(_: int) -> None:
+    files = {"network.path": "berlin-center_net.tntp", "demand.path": "berlin-center_trips.tntp"}
+    overrides = {key: str(network_file(name)) for key, name in files.items()}
+    with_invented_projects(overrides, 20, 4e5, 1)
+
+
+def network_design(seeds: int) -> None:
+    options = arguments(*located("dndp-20-5"))
+    runs = [command("optimize", *options, "--seed", seed) for seed in range(seeds)]
+    print("dndp-20-5, published 5,030,400,000:", *(f"{r.output['travel_cost']:,.0f}" for r in runs))
+
+
+def compiling(_: int) -> None:
+    with tempfile.TemporaryDirectory() as folder, patch.dict(os.environ, NUMBA_CACHE_DIR=folder):
+        first, second = (command("robust", "--samples", 16).seconds for _ in range(2))
+    print(f"compiling on the first run: {first - second:.1f} s")
+
+
+#: By name: what to run, and its usual number of seeds.
+BENCHMARKS: dict[str, tuple[Callable[[int], object], int]] = {
+    "report-case": (report_case, 1),
+    "anaheim-20": (lambda seeds: twenty_projects("anaheim-20", "Anaheim", seeds), 5),
+    "chicago-20": (lambda seeds: twenty_projects("chicago-20", "ChicagoSketch", seeds), 1),
+    "austin-20": (austin, 1),
+    "berlin-20": (berlin, 1),
+    "anaheim-100": (lambda seeds: with_invented_projects({}, 100, 4e5, seeds), 5),
+    "dndp-20-5": (network_design, 10),
+    "compiling": (compiling, 1),
 }
 
 
 def main() -> None:
     command("optimize")  # Compiles, if that is still to do.
     for chosen in sys.argv[1:] or BENCHMARKS:
-        BENCHMARKS[chosen]()
+        name, _, seeds = chosen.partition(":")
+        benchmark, usual = BENCHMARKS[name]
+        benchmark(int(seeds or usual))
 
 
 if __name__ == "__main__":

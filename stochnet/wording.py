@@ -99,3 +99,10 @@ def counted(count: int, noun: str) -> str:
 def printable(text: str) -> str:
     """Typed text without the control characters that a terminal would obey or XML refuse."""
     return re.sub("[\0-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]", " ", text)
+
+
+def running_time(seconds: float) -> str:
+    if seconds < 60:
+        return "under a minute"
+    minutes = round(seconds / 60)
+    return f"about {counted(minutes, 'minute') if minutes < 120 else f'{minutes / 60:.0f} hours'}"

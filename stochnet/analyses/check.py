@@ -11,6 +11,8 @@ from stochnet.io.study_file import StudyLike, as_study
 from stochnet.model.connectivity import strongly_connected_parts
 from stochnet.model.study import Study
 from stochnet.results.congestion import Congestion
+from stochnet.search.forecast import forecast
+from stochnet.uncertainty.sampling import search_scenarios
 
 
 def check(study: StudyLike = None, *, settings: Settings | None = None) -> dict[str, Any]:
@@ -19,6 +21,8 @@ def check(study: StudyLike = None, *, settings: Settings | None = None) -> dict[
     with open_pricer(study, settings) as pricer:
         congestion = Congestion(pricer)
         warnings = [*study.warnings, *congestion.doubts()]
+        scenarios = search_scenarios(study, 32, 0) if study.uncertainty else pricer.nominal
+        estimate = forecast(pricer, scenarios)
     network, parts = study.network, strongly_connected_parts(study.network)
     return {
         "name": study.name,
@@ -60,6 +64,10 @@ def check(study: StudyLike = None, *, settings: Settings | None = None) -> dict[
             [study.projects[project].id for project in pair]
             for pair in study.closures.conflicts(study.rules.prerequisites)
         ],
+        "estimate": {
+            "command": "robust" if study.uncertainty else "optimize",
+            **estimate._asdict(),
+        },
         "uncertain_inputs": list(study.uncertainty.distributions) if study.uncertainty else [],
         "assumptions": [assumption._asdict() for assumption in study.assumptions],
         "warnings": warnings,

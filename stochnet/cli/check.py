@@ -15,7 +15,7 @@ from stochnet.cli.check_prices import print_prices
 from stochnet.cli.tables import print_table
 from stochnet.cli.terminal import attended, console, print_json, say
 from stochnet.text_table import TextTable
-from stochnet.wording import counted, listed, money
+from stochnet.wording import counted, listed, money, running_time
 
 
 @click.command()
@@ -84,6 +84,13 @@ def print_check(found: dict[str, Any]) -> None:
             f"The closures of '{first}' and '{second}' strand trips together, so whichever comes "
             "second in a plan waits for the other to finish.",
         )
+    estimate = found["estimate"]
+    say(
+        out,
+        f"With nothing cached, {estimate['command']} should take "
+        f"{running_time(estimate['seconds'])} and {estimate['gigabytes']:.1f} GB here. That is a "
+        "rough estimate from one timed equilibrium, and may be out by a factor of three.",
+    )
     if found["out"]:
         say(out, f"Where each project landed: {found['out']}")
     elif found["projects"]:

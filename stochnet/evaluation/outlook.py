@@ -3,7 +3,7 @@
 import time
 
 from stochnet.progress import log
-from stochnet.wording import counted
+from stochnet.wording import running_time
 
 _EVERY_SECONDS = 30
 
@@ -22,12 +22,7 @@ class Outlook:
         text = f"Equilibria so far: {met:,}"
         if met < self.cases:
             left = min((self.cases - met) * seconds_per_case, max(seconds_allowed, 0))
-            text += f" of about {self.cases:,}. Time left: {duration(left)}, as a rough estimate"
+            text += (
+                f" of about {self.cases:,}. Time left: {running_time(left)}, as a rough estimate"
+            )
         log.info(f"{text}." + f" Best plan so far: {self.best}." * bool(self.best))
-
-
-def duration(seconds: float) -> str:
-    if seconds < 60:
-        return "under a minute"
-    minutes = round(seconds / 60)
-    return f"about {counted(minutes, 'minute') if minutes < 120 else f'{minutes / 60:.0f} hours'}"

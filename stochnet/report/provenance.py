@@ -6,6 +6,7 @@ import numpy as np
 
 from stochnet.report.inputs import input_heading, input_value
 from stochnet.report.parts import priced_parts
+from stochnet.results.numerical import by_surrogate, numerical_error
 from stochnet.results.statistics import percentiles
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
@@ -16,12 +17,22 @@ from stochnet.wording import figure, listed
 def accuracy(view: View) -> str:
     if view.options.get("exact"):
         return "Every equilibrium was solved at its own demand level, with no interpolation."
-    error = float(view.result["interpolation_error"])
+    error, own = float(view.result["interpolation_error"]), numerical_error(view, view.lead)
+    saving = f"the mean saving a numerical error of about {view.money(own, 2)}"
+    if by_surrogate(view):
+        return (
+            "Traffic comes from a surrogate model. Each plan's mean is corrected by "
+            f"{view.result.sizes['direct_solve']} direct solves drawn at random, which leaves "
+            f"{saving} (95%). Figures of single scenarios and single projects are the "
+            "surrogate's own estimates, and less sure."
+        )
     amount = view.money(error * float(view.result["pvc"].mean()), 2)
     return (
         f"Checked against direct solves, interpolation moved PVC by up to about {amount}, a "
         f"relative error of {error:.1e}."
-    ) + " That is a spot check of a few scenarios, not a bound." * (view.samples > 1)
+        + " That is a spot check of a few scenarios, not a bound." * (view.samples > 1)
+        + f" It gives {saving}." * bool(own > 0)
+    )
 
 
 def premises(view: View) -> str:

@@ -1,22 +1,21 @@
-"""A hundred invented widenings on Anaheim, as a table for the study anaheim-20."""
+"""Invented widenings for the benchmarks: a hundred on Anaheim, twenty on Berlin Center."""
 
 import numpy as np
 import pandas as pd
 
 import stochnet
-from tests.public_data import public_study
 
 
-def hundred_projects() -> pd.DataFrame:
+def invented_projects(study: stochnet.Study, count: int, cost_of_delay: float) -> pd.DataFrame:
     """Each widens up to three links in a row, starting from the most delayed that is left.
 
-    Its cost is a random multiple of the delay on them, so that some pay and some do not.
+    Its cost is a random multiple of the delay on them, so that some pay and some do not. The
+    median multiple is `cost_of_delay` for each vehicle-hour an hour.
     """
-    study, random = public_study("anaheim-20"), np.random.default_rng(0)
-    network, loaded = study.network, stochnet.assign(study)
+    random, network, loaded = np.random.default_rng(0), study.network, stochnet.assign(study)
     delay = (loaded["flow"] * (loaded["minutes"] - loaded["free_flow_minutes"])).values / 60
     free, rows = list(np.argsort(-delay, kind="stable")), []
-    for number in range(1, 101):
+    for number in range(1, count + 1):
         links = [free.pop(0)]
         while len(links) < 3 and (
             onward := [link for link in free if network.tail[link] == network.head[links[-1]]]
@@ -27,7 +26,9 @@ def hundred_projects() -> pd.DataFrame:
             {
                 "id": f"P{number}",
                 "links": " ".join(network.link_ids[link] for link in links),
-                "cost": round(3e5 + delay[links].sum() * 4e5 * random.lognormal(0, 0.6), -4),
+                "cost": round(
+                    3e5 + delay[links].sum() * cost_of_delay * random.lognormal(0, 0.6), -4
+                ),
                 "duration": random.choice([0.5, 0.75, 1, 1.5, 2]),
                 "capacity": 1.5,
                 "work_capacity": 0.85,

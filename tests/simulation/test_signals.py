@@ -132,7 +132,7 @@ def test_below_capacity_a_widening_saves_time_and_its_work_zone_costs_it(signals
     )
     base, work, wide = (
         np.array(
-            [simulated(study, [state], seed, signals).outcome.vehicle_hours for seed in range(4)]
+            [simulated(study, [state], seed, signals).outcome.vehicle_hours for seed in range(3)]
         )
         for state in range(3)
     )

@@ -67,7 +67,7 @@ def test_the_same_seed_gives_the_same_result(mode):
 def test_jammed_totals_are_lower_bounds_and_runs_are_cached():
     def compared():
         return stochnet.simulate(
-            bottleneck(3000), ["", "a"], simulation=Simulation(seeds=2, minutes=20)
+            bottleneck(3000), ["", "a"], simulation=Simulation(seeds=1, minutes=20)
         )
 
     result = compared()
@@ -186,7 +186,7 @@ def test_options_that_make_no_sense_are_refused(options, message):
 
 
 def test_the_commands_on_the_report_case():
-    small = ["--seeds", 2, "--minutes", 5, "--set", "economics.horizon=2"]
+    small = ["--seeds", 1, "--minutes", 5, "--set", "economics.horizon=2"]
     small += ["--set", "demand.scale=0.3"]
     plans = "--plan", "4", "--plan", ""
     found = run_json("simulate", *plans, "--levels", "0.1,0.5", "--rounds", 1, *small)

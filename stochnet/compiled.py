@@ -37,11 +37,6 @@ def inlined(function: Function) -> Function:
     return inner
 
 
-def allocating(function: Function) -> Function:
-    """Compile a function that makes arrays."""
-    return _compile(function, _nrt=True)
-
-
 def _compile(function: Function, kept: bool = True, **wishes: bool) -> Any:
     wishes["no_cfunc_wrapper"] = True
     options = {name: value for name, value in wishes.items() if _is_option(name)}

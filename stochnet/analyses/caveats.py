@@ -2,11 +2,46 @@
 
 from collections.abc import Iterator, Mapping
 
+import numpy as np
+
+from stochnet.appraisal.pricing import Pricer
 from stochnet.model.plan import AnyPlan, order_of
 from stochnet.model.study import Study
 from stochnet.results.adapting import overrun_caveat
 from stochnet.uncertainty.scenarios import Scenarios
-from stochnet.wording import listed
+from stochnet.wording import figure, listed, money
+
+# The share of the saving above which the length of a step is worth a warning.
+_CUTTING_SHARE = 0.03
+
+
+def cutting_caveat(pricer: Pricer, plan: AnyPlan, exact: bool) -> Iterator[str]:
+    """Pricing a piece at its midpoint errs a little, and a plan cuts more pieces than do-nothing.
+
+    On a large network that difference can rival what small projects save.
+    """
+    study, nominal = pricer.study, pricer.nominal
+    nothing, own = (pricer.pieces(each, nominal, exact) for each in ((), plan))
+    if len(nothing) < 2:
+        return
+    middles = [piece.middle for piece in nothing]
+    signs = [part.sign for part in pricer.surface.prices.parts]
+    yearly = np.array([list(piece.yearly.values()) for piece in nothing]) @ signs
+    if yearly.min() <= 0:
+        return
+    slope, level = np.polyfit(middles, np.log(yearly * study.timeline.discount(middles)), 1)
+    # The midpoint rule falls short of an exponential by this much.
+    short, less = (
+        sum(np.exp(level + slope * p.middle) * slope**2 * (p.end - p.start) ** 3 / 24 for p in cut)
+        for cut in (nothing, own)
+    )
+    saving = float(np.subtract(*pricer.outcomes([(), plan], nominal, exact).pvc[:, 0]))
+    if short - less > _CUTTING_SHARE * abs(saving) > 0:
+        yield (
+            "Each step of time is priced at its midpoint, which understates the saving by about "
+            f"{money(short - less, study.currency, 2)}. Set economics.step to "
+            f"{figure(study.economics.step / 4)} years or less."
+        )
 
 
 def plan_caveats(study: Study, plans: Mapping[str, AnyPlan], scenarios: Scenarios) -> Iterator[str]:

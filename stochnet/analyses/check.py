@@ -90,6 +90,7 @@ def _year(study: Study, congestion: Congestion, period: int, year: int) -> dict[
         "most_delayed_links": [
             {
                 "link": network.link_ids[link],
+                "road": network.road_names[link] if link < len(network.road_names) else "",
                 "from": network.node_ids[network.tail[link]],
                 "to": network.node_ids[network.head[link]],
                 "vehicle_hours_of_delay": float(delay[link]),

@@ -31,7 +31,7 @@ def optimize(
         study: A `Study` or its file. None is the bundled report case.
         search: "ga", or "exhaustive" for up to 9 projects.
         genetic: Parameters of the genetic algorithm.
-        time_limit: Seconds after which the search returns its best plan so far.
+        time_limit: Seconds for the whole run. The search returns its best plan so far.
         refine: Simulate this many of the best plans with SUMO, as `simulation` says.
     """
     run = Run("optimize", as_study(study), settings, seed)

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from stochnet.analyses.accuracy import checked_outcomes
-from stochnet.analyses.caveats import plan_caveats
+from stochnet.analyses.caveats import cutting_caveat, plan_caveats
 from stochnet.appraisal.pricing import Pricer, open_pricer
 from stochnet.assignment.settings import Settings
 from stochnet.errors import InputError
@@ -86,6 +86,7 @@ class Run:
         rows = [distinct.index(plan) for plan in plans.values()]
         record, errors = checked_outcomes(pricer, distinct, rows, scenarios, exact, self.warn)
         self.warn(*plan_caveats(study, plans, scenarios))
+        self.warn(*cutting_caveat(pricer, plans[lead], exact))
         pieces = pricer.pieces(plans[lead], pricer.nominal, exact)
         parts = record.parts[[0, distinct.index(plans[lead])]]
         variables = {

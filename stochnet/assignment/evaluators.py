@@ -40,7 +40,7 @@ class Assignment:
         self._configuration_key = lru_cache(4096)(self._hash_configuration)
         self.solver = Solver(roadworks, period, settings)
         self._starts = WarmStarts(self.solver)
-        # Links that all projects' crash factors treat alike form a stretch. A row holds the
+        # Links that all projects' crash factors treat alike form a group. A row holds the
         # distance on each, so configurations that differ only in crashes share one solve.
         count = len(roadworks.projects)
         alone = [
@@ -49,10 +49,10 @@ class Assignment:
             for state in (UNDER_WORK, FINISHED)
         ]
         factors = np.array([roadworks.crash_factors(roadworks.do_nothing), *alone])
-        _, self._examples, stretch = np.unique(
+        _, self._examples, groups = np.unique(
             factors, axis=1, return_index=True, return_inverse=True
         )
-        self._stretch = stretch.ravel()
+        self._crash_group = groups.ravel()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Assignment, (self._roadworks, self._period, self._settings, self._distances)
@@ -73,7 +73,7 @@ class Assignment:
         return digest(*parts)
 
     def evaluate(self, case: Case) -> Floats:
-        """By class: hours, the value of trips gained, trips, then the distance on each stretch."""
+        """By class: hours, the value of trips gained, trips, then the distance on each group."""
         found = self.equilibrium(case)
         if self._hours_only(case):
             return np.array([found.vehicle_hours])
@@ -82,7 +82,7 @@ class Assignment:
         numbers = [hours, found.trip_value_hours, found.class_trips.sum(axis=1)]
         if self._distances:
             driven = flows * self._roadworks.network.length
-            numbers.extend(np.transpose([np.bincount(self._stretch, each) for each in driven]))
+            numbers.extend(np.transpose([np.bincount(self._crash_group, each) for each in driven]))
         return np.concatenate(numbers)
 
     def outcomes(self, numbers: Floats, cases: Sequence[Case] = ()) -> Outcomes:
@@ -155,7 +155,7 @@ class Assignment:
             banned = [network.link_ids[link] for link in choice[2]]
             parts += [float(vehicles.pce), choice, banned, demand.trips, demand.future]
         if self._distances:
-            parts += [self._stretch, network.link_ids]
+            parts += [self._crash_group, network.link_ids]
         return digest(*parts)
 
 

@@ -17,7 +17,7 @@ class Settings:
         solver: "pairwise", or "fw" for classic Frank-Wolfe.
         gap: The relative gap to reach. By default 1e-8, or 1e-4 with "fw".
         flow_change: With "fw", stop when the relative change in flow falls below this, in place
-            of a gap. The source report uses 0.001.
+            of a gap. The source study uses 0.001.
         jobs: Cores to use. None or -1 is all of them.
         cache: The folder that keeps solved equilibria. True is the user's, False is none.
         scheduler: The address of a Dask scheduler to run the solves.

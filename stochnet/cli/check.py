@@ -74,7 +74,8 @@ def print_check(found: dict[str, Any]) -> None:
         f"Economics: {economics['horizon']:g} years, discounted at "
         f"{_rates(economics['discount_rate'])}, {worth} a vehicle-hour.",
     )
-    say(out, f"Uncertain: {listed(found['uncertain_inputs'], 4) or 'nothing'}.")
+    families = dict.fromkeys(name.partition(":")[0] for name in found["uncertain_inputs"])
+    say(out, f"Uncertain: {listed(list(families), 20) or 'nothing'}.")
     print_prices(out, found)
     print_table(out, _congestion_table(found["periods"]))
     print_table(out, _project_table(found["projects"], found["currency"]))
@@ -126,7 +127,10 @@ def _congestion_table(periods: list[dict[str, Any]]) -> TextTable:
     header = ["", "Demand", "Vehicle-hours", "Time / free flow"]
     header += ["Links over capacity", "Highest flow / capacity"]
     busiest = max((period["final_year"] for period in periods), key=itemgetter("vehicle_hours"))
-    links = [f"{at['link']} ({at['from']}>{at['to']})" for at in busiest["most_delayed_links"]]
+    links = [
+        f"{at['road'] or at['link']} ({at['from']}>{at['to']})"
+        for at in busiest["most_delayed_links"]
+    ]
     note = f"The links with most delay in the final year are {listed(links)}." if links else ""
     return TextTable("Congestion if nothing is built", header, rows, note=note)
 

@@ -25,7 +25,7 @@ from stochnet.wording import counted
 def sample(
     study: str | None, overrides: tuple[str, ...], as_json: bool, out: Path | None, **given: Any
 ) -> None:
-    """Draw scenarios, as CSV."""
+    """Draw scenarios, as a table."""
     from stochnet.io.files import check_output, csv_text
     from stochnet.io.table_files import TABLE_ENDINGS, write_table
 

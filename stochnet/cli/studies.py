@@ -58,7 +58,7 @@ def robust(**given: Any) -> None:
 @options.analysis
 @options.searching
 def sweep(**given: Any) -> None:
-    """Find the best plan at each value of a key, such as the budget."""
+    """Show what more money, or any other key, buys."""
     _check_one_source(given)
     if len(given["vary"]) > 1:
         raise click.UsageError("--vary takes one key. Fix the others with --set.")

@@ -1,5 +1,6 @@
 """Scenarios that the user supplies: one column per input, one row per scenario."""
 
+from collections.abc import Collection, Sequence
 from pathlib import PurePath
 from typing import Any
 
@@ -54,7 +55,7 @@ def read_scenarios(study: Study, source: Any, reading: Reading) -> Scenarios:
     file = PurePath(table.name).name
     if table.unknown:
         reading.warn(f"{file}: ignored columns {listed(table.unknown)}.")
-    if missing := [name for name in columns_with(study, given) if name not in table]:
+    if missing := _missing(columns_with(study, given), given):
         reading.warn(f"{file} has no column for {listed(missing, 40)}: nominal values are used.")
     values: dict[str, Floats] = {}
     for name in given:
@@ -65,6 +66,18 @@ def read_scenarios(study: Study, source: Any, reading: Reading) -> Scenarios:
     reading.raise_problems()
     found = nominal_scenario(study, len(table)).replaced(values)
     return Scenarios(study, found.values, found.columns, weights, _names(table))
+
+
+def _missing(columns: Sequence[str], given: Collection[str]) -> list[str]:
+    """A shock that lacks all its years is named once."""
+    present = {family_of(name).name for name in given}
+    return list(
+        dict.fromkeys(
+            family.name if family.per == "year" and family.name not in present else name
+            for name, family in zip(columns, map(family_of, columns), strict=True)
+            if name not in given
+        )
+    )
 
 
 def _values(table: Table, name: str, reading: Reading) -> Floats:

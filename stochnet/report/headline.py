@@ -143,7 +143,8 @@ def _grounds(view: View) -> Iterator[str]:
             else f"It is the best of {count} priced by the search, which does not prove it optimal."
         )
     if view.command in ("robust", "optimize"):
-        gain, _ = view.difference(view.lead, view.named("benefit-cost"))
+        ranking = view.named("benefit-cost")
+        gain = widened(view.difference(view.lead, ranking)[0], view, view.lead, ranking)
         if "benefit-cost" in view.lead.names:
             yield "Ranking projects by benefit-cost ratio gives the same plan."
         else:
@@ -164,6 +165,12 @@ def neglects_deadline(view: View, plan: DistinctPlan) -> bool:
         late > max(allowed, lead[project]) + 1e-9
         for project, late in view.missing_deadline(plan).items()
     )
+
+
+def widened(gain: Estimate, view: View, plan: DistinctPlan, other: DistinctPlan) -> Estimate:
+    """One plan's gain over another, its interval taking in their numerical error too."""
+    error = np.nan_to_num(numerical_error(view, plan, other))
+    return Estimate(gain.mean, gain.low - error, gain.high + error)
 
 
 def within(view: View, value: Estimate, signed: bool = True) -> str:

@@ -1,4 +1,4 @@
-"""The genetic algorithm of the source report: permutations of the projects, some left blank."""
+"""The genetic algorithm of the source study: permutations of the projects, some left blank."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ Chromosome = list[int]
 
 @dataclass(frozen=True, kw_only=True)
 class Genetic:
-    """Parameters of the genetic algorithm. All but `blank` default to the source report's.
+    """Parameters of the genetic algorithm. All but `blank` default to the source study's.
 
     Attributes:
         population: Plans in each generation.

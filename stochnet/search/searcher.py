@@ -113,7 +113,8 @@ class Searcher:
                 with task(f"Searching for the {name} plan") as advance:
                     for plan in self._plans(board, objective):
                         advance(1)
-                        self._note(plan)
+                        if objective == "expected" and self._pricer.surrogate is None:
+                            self._note(plan)
                         if plan in board:
                             history.append(board.score(plan, objective))
         board.add([plan, self.benefit_cost])

@@ -90,3 +90,16 @@ def test_faulty_keys_are_refused_with_their_remedy(projects, tables, message):
 def test_scenario_columns_in_other_units_are_doubted(column, values, message):
     found = evaluated(one_road([project("a", time=0.5)]), scenarios=pd.DataFrame({column: values}))
     assert any(column in text and message in text for text in found["warnings"])
+
+
+def test_a_saving_that_the_length_of_a_step_distorts_is_warned_of():
+    def warnings(step):
+        study = one_road(
+            [project("a", 0, 0.5, time=0.9999)],
+            economics={"discount_rate": 0.07, "step": step, "value_of_time": 6e7},
+        )
+        return [text for text in evaluated(study, "a")["warnings"] if "economics.step" in text]
+
+    # Halving the first year wins back three quarters of its error, 97M x ln(1.07)^2 / 24.
+    assert "about $14k" in warnings(1)[0]
+    assert not warnings(0.25)

@@ -168,7 +168,8 @@ def delay_parameter(
     values = numbers_where(links, key, used)
     if missing := int(np.isnan(values).sum()):
         reading.assume(
-            f"The delay's {key} is {default:g} on {counted(missing, 'link')}", f"column vdf_{key}"
+            f"The delay's {key} is {default:g} on {counted(missing, 'link')}",
+            f"add a column vdf_{key}",
         )
     return np.nan_to_num(values, nan=default)
 

@@ -9,6 +9,7 @@ from stochnet.report.headline import meanings, neglects_deadline
 from stochnet.report.inputs import input_name, input_value, sampled_inputs
 from stochnet.report.names import description, plan_name
 from stochnet.report.section import Answer, Question, Section
+from stochnet.results.adapting import foremost
 from stochnet.results.statistics import Estimate, estimate
 from stochnet.results.view import DistinctPlan, View
 from stochnet.text_table import TextTable
@@ -31,8 +32,11 @@ class Switch(NamedTuple):
 
 
 def section(view: View) -> Section | None:
+    offered = (view.lead.steps, foremost(view).steps)
     rivals = [
-        plan for plan in view.plans if plan is not view.lead and not neglects_deadline(view, plan)
+        plan
+        for plan in view.plans
+        if plan.steps not in offered and not neglects_deadline(view, plan)
     ]
     if not rivals:
         return None

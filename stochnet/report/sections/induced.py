@@ -22,6 +22,7 @@ def section(view: View) -> Section | None:
     short = f"It {'draws' if trips >= 0 else 'leaves'} {drawn}"
     if share is not None and share > 0 and trips > 0:
         short += f", which take back {'about ' * found['estimate']}{share:.0%} of the saving"
+        short += " that fixed trips would give"
     return Section(
         "Trips drawn by the plan",
         "Trips answer to their cost, so congestion holds some back and a faster road draws more. "
@@ -49,6 +50,7 @@ def _against_fixed_demand(view: View, found: dict[str, Any]) -> str:
     if share is not None:
         effect += f", or {abs(share):.0%}"
     text = (
+        f"As planned it {'saves' if fixed >= taken else 'loses'} {view.money(abs(fixed - taken))}. "
         f"Were trips fixed it would {'save' if fixed >= 0 else 'lose'} {view.money(abs(fixed))}, "
         f"so their response {effect}."
     )

@@ -1,7 +1,7 @@
 """How the search went, and what planning for uncertainty is worth."""
 
 from collections.abc import Iterator
-from itertools import cycle
+from itertools import cycle, pairwise
 
 import numpy as np
 import xarray as xr
@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from stochnet.report import style
-from stochnet.report.headline import neglects_deadline, within
+from stochnet.report.headline import neglects_deadline, widened, within
 from stochnet.report.section import Answer, Question, Section
 from stochnet.results.statistics import Estimate
 from stochnet.results.view import View
@@ -48,9 +48,12 @@ def _value_of_planning(view: View) -> Iterator[str]:
         ("correcting_optimism", "Correcting optimism (every input at its mean)"),
         ("planning_for_uncertainty", "Planning for uncertainty as well"),
     )
-    for name, subject in steps:
+    compared = pairwise(("deterministic", "mean-input", "expected"))
+    for (name, subject), pair in zip(steps, compared, strict=True):
         own = view.result[f"value_of_{name}"]
         value = Estimate(*own.values.tolist())
+        if set(pair) <= set(view.result["plan"].values):
+            value = widened(value, view, *map(view.named, pair))
         if own.attrs["changed"]:
             yield (
                 f"{subject} changes the plan, and is worth "

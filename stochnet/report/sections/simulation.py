@@ -209,7 +209,7 @@ def simulation_tables(view: View) -> list[TextTable]:
             "Agreement of the two rankings",
             ["Demand", "Sum of squared rank differences", "Spearman", "Pairs hidden by noise"],
             agreement,
-            note="The sum is equation 20 of the source report: 0 is full agreement, as is a "
+            note="The sum is equation 20 of the source study: 0 is full agreement, as is a "
             "Spearman coefficient of 1. Both use mean costs, so hidden pairs add chance to "
             "them.",
         ),

@@ -46,31 +46,41 @@ def read_roads(
     given: Any, keys: NetworkKeys, study: str, reading: Reading, classes: Collection[str] = ()
 ) -> Roads:
     """The network. Links closed to cars are left out, unless one of `classes` may use them."""
-    source = source_of(given, keys.path, f"{study}: network.path", reading)
-    if isinstance(source, nx.Graph):
-        from stochnet.io.networks.graphs import (
-            read_graph,  # Brings in pandas, which files do not need.
-        )
-
-        roads = read_graph(source, keys, classes, reading)
-    elif isinstance(source, tuple | list) and len(source) == 2:
-        roads = read_gmns_frames(source[0], source[1], keys, classes, reading)
-    elif not isinstance(source, Path):
-        raise InputError(
-            "network: give a path, a networkx graph, or a (nodes, links) pair of DataFrames."
-        )
-    elif is_gmns(source):
-        roads = read_gmns_files(source, keys, classes, reading)
-    elif holds_trips(source, reading):
-        raise InputError(f"{source}: {_SWAPPED}")
-    else:
-        roads = read_tntp_network(source, keys, reading)
+    opened = len(reading.hashes)
+    try:
+        source = source_of(given, keys.path, f"{study}: network.path", reading)
+        roads = _roads_in(source, keys, classes, reading)
+    except InputError as error:
+        # Once a file has been opened, the fault lies within it, and fetching it again is no help.
+        if not keys.source or given is not None or len(reading.hashes) > opened:
+            raise
+        raise InputError(*error.problems, f"To get the network: {keys.source}") from None
     if "delay" not in keys.model_fields_set:
         reading.assume("Delay follows the BPR function", "network.delay")
     if keys.nodes is None:
         return roads
     nodes = reading.locate(keys.nodes, f"{study}: network.nodes")
     return roads._replace(network=with_coordinates(roads.network, nodes, reading))
+
+
+def _roads_in(source: Any, keys: NetworkKeys, classes: Collection[str], reading: Reading) -> Roads:
+    if isinstance(source, nx.Graph):
+        from stochnet.io.networks.graphs import (
+            read_graph,  # Brings in pandas, which files do not need.
+        )
+
+        return read_graph(source, keys, classes, reading)
+    if isinstance(source, tuple | list) and len(source) == 2:
+        return read_gmns_frames(source[0], source[1], keys, classes, reading)
+    if not isinstance(source, Path):
+        raise InputError(
+            "network: give a path, a networkx graph, or a (nodes, links) pair of DataFrames."
+        )
+    if is_gmns(source):
+        return read_gmns_files(source, keys, classes, reading)
+    if holds_trips(source, reading):
+        raise InputError(f"{source}: {_SWAPPED}")
+    return read_tntp_network(source, keys, reading)
 
 
 class PeriodMatrices:

@@ -16,6 +16,10 @@ SpeedUnit = Annotated[str, AfterValidator(lambda word: require_unit(word, SPEEDS
 
 class NetworkKeys(Keys):
     path: str | None = Field(default=None, description="A TNTP network's file, or a GMNS folder.")
+    source: str = Field(
+        default="",
+        description="Where to get the network's files, for the message if they are missing.",
+    )
     nodes: str | None = Field(
         default=None,
         description="A file of node coordinates for the map: TNTP, a table or GeoJSON.",

@@ -18,8 +18,19 @@ from stochnet.uncertainty.sampling import square_root, unit_points
 Model = Callable[[Floats], Floats]
 
 DEFAULT_SAMPLES = 8192
-_REPLICATES = 16
+_REPLICATES, _FULL_GROUPS = 16, 6
 _MOST_SCENARIOS, _MOST_PAIR_SAMPLES = 20_000_000, 50_000_000
+
+
+def design_size(factors: int, groups: int, samples: int, second_order: bool) -> int:
+    """The scenarios that Sobol indices and Shapley shares take together."""
+    sobol = _power_of_two(samples) * (factors * (1 + second_order) + 2)
+    return sobol + 2**groups * _REPLICATES * _replicate_size(groups, samples)
+
+
+def _replicate_size(groups: int, samples: int) -> int:
+    """Each further group doubles the sets to draw for, whose errors then average out."""
+    return max(8, 2 * _power_of_two(samples) // _REPLICATES >> max(0, groups - _FULL_GROUPS))
 
 
 def check_design(factors: int, samples: int, second_order: bool) -> None:
@@ -104,7 +115,7 @@ def shapley_shares(
     change is the variance that the set leaves unexplained. Intervals come from repeating all this
     on independently scrambled Sobol points.
     """
-    inputs, size = len(correlation), max(8, 2 * _power_of_two(samples) // _REPLICATES)
+    inputs, size = len(correlation), _replicate_size(len(groups), samples)
     points = np.vstack([unit_points(size, 2 * inputs, random, "sobol") for _ in range(_REPLICATES)])
     first, second = (
         half @ square_root(correlation).T for half in np.hsplit(special.ndtri(points), 2)

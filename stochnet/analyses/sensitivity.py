@@ -1,5 +1,6 @@
 """Which uncertain inputs drive a plan's PVC, and its saving over do-nothing."""
 
+import time
 from collections.abc import Callable, Iterable
 
 import numpy as np
@@ -10,6 +11,7 @@ from stochnet.analyses.indices import (
     DEFAULT_SAMPLES,
     Model,
     check_design,
+    design_size,
     shapley_shares,
     sobol_indices,
 )
@@ -79,8 +81,10 @@ def sensitivity(
             searcher.run(board, "expected", name)
             chosen = searcher.best(board, "expected")
         noise = 1e-10 * abs(pricer.pvc([()], pricer.nominal).item())
-        with task("Varying the inputs") as advance:
-            model = _model(pricer, chosen, advance)
+        families = len({family_of(name).name for name in uncertainty_of(study).distributions})
+        total = design_size(len(_varied(study, chosen)), families, samples, second_order)
+        with task("Varying the inputs", total) as advance:
+            model = _model(pricer, chosen, advance, total)
             extra = {
                 "output": variable("output", OUTPUTS),
                 **_sobol(run, chosen, model, samples, second_order, noise),
@@ -90,13 +94,18 @@ def sensitivity(
         return run.result({name: chosen}, name, fresh, "fresh", options, extra)
 
 
-def _model(pricer: Pricer, plan: AnyPlan, advance: Callable[[int], None]) -> Model:
+def _model(pricer: Pricer, plan: AnyPlan, advance: Callable[[int], None], total: int) -> Model:
+    done, since = 0, time.monotonic()
+
     def outputs(points: Floats) -> Floats:
+        nonlocal done
         batches = []
         for first in range(0, len(points), _BATCH):
             scenarios = from_probabilities(pricer.study, points[first : first + _BATCH])
             batches.append(pricer.pvc([(), plan], scenarios))
             advance(len(scenarios))
+            done += len(scenarios)
+            pricer.surface.runner.outlook.announce(done, total, since, "Scenarios")
         nothing, own = np.hstack(batches)
         return np.array([own, nothing - own])
 

@@ -15,6 +15,13 @@ class Outlook:
         self.best = ""
         self._told = time.monotonic()
 
+    def announce(self, done: int, total: int, since: float, what: str) -> None:
+        """For long work that is not solving, which began at `since`."""
+        if done and time.monotonic() - self._told >= _EVERY_SECONDS / 2:
+            self._told = time.monotonic()
+            left = running_time((self._told - since) * max(total - done, 0) / done)
+            log.info(f"{what} so far: {done:,} of {total:,}. Time left: {left}.")
+
     def tell(self, met: int, seconds_per_case: float, seconds_allowed: float) -> None:
         if time.monotonic() - self._told < _EVERY_SECONDS:
             return

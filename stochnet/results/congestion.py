@@ -21,12 +21,15 @@ class Congestion:
         self.levels = [study.demand_level(year) for year in self.years]
         cases = [Case(study.roadworks.do_nothing, math.log(level)) for level in self.levels]
         self.flow, self.minutes = pricer.surface.link_loads(cases)
-        self.vehicle_hours: Floats = (self.flow * self.minutes).sum(axis=2) / 60
+        # Flows are in car equivalents, which differ from vehicles only where there are classes.
+        hours = (self.flow * self.minutes).sum(axis=2) / 60
+        self.vehicle_hours: Floats = hours
+        if study.periods[0].by_class:
+            outcomes = pricer.surface.outcomes(cases)
+            self.vehicle_hours = np.array([each.vehicle_hours.sum(axis=1) for each in outcomes])
         free_hours = self.flow @ study.roadworks.network.minutes / 60
         #: Travel time over that of the same routes when empty.
-        self.slowdown: Floats = np.maximum(self.vehicle_hours, 1e-100) / np.maximum(
-            free_hours, 1e-100
-        )
+        self.slowdown: Floats = np.maximum(hours, 1e-100) / np.maximum(free_hours, 1e-100)
         self.busiest = int(self.vehicle_hours[:, 1].argmax())
 
     def doubts(self) -> Iterator[str]:

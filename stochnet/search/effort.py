@@ -58,6 +58,7 @@ _GUIDING_PER_PROJECT = 30
 _KICK_SECONDS, _MOST_KICKS = 0.25, 30
 # Finalists in each trial: as many as fit the time, within bounds.
 _FINALIST_SECONDS, _FINALISTS = 1.0, (3, 60)
+_PROJECTS_PER_FINALIST = 3
 _LEAST_TRIALS, _PROJECTS_PER_TRIAL, _PROJECTS_PER_PATIENCE = 4, 3, 25
 # Restarts on true equilibria take up to so long, but only where that covers this many descents.
 _TRUE_KICK_SECONDS, _DESCENTS_BEFORE_TRUE_KICKS, _MOST_TRUE_KICKS = 100, 10, 40
@@ -113,6 +114,9 @@ def effort_for(pricer: Pricer, scenarios: Scenarios, objective: str) -> Effort:
     rough_plan = _RANKING_SECONDS + few * pricer.seconds(_TYPICAL_LENGTH * count)
     true_plan = solves_per_plan(pricer, scenarios) * seconds
     true_kicks = int(_TRUE_KICK_SECONDS / (descent * true_plan)) - _DESCENTS_BEFORE_TRUE_KICKS
+    # In one scenario a true plan costs far less than a lesson, and the more projects, the likelier
+    # it is that the surrogate's favourites are those that it overrates.
+    cheap = count / _PROJECTS_PER_FINALIST if len(scenarios) == 1 and not relying else 0
     return Effort(
         rounds=rounds,
         solves=int(count * (each if relying else min(each, _GUIDING_PER_PROJECT)) / rounds),
@@ -120,5 +124,5 @@ def effort_for(pricer: Pricer, scenarios: Scenarios, objective: str) -> Effort:
         kicks=min(_MOST_KICKS, int(_KICK_SECONDS / (descent * rough_plan))),
         true_kicks=0 if relying else min(_MOST_TRUE_KICKS, true_kicks),
         trials=max(_LEAST_TRIALS, count // _PROJECTS_PER_TRIAL),
-        finalists=int(np.clip(_FINALIST_SECONDS / true_plan, *_FINALISTS)),
+        finalists=int(np.clip(max(_FINALIST_SECONDS / true_plan, cheap), *_FINALISTS)),
     )

@@ -21,7 +21,7 @@ _SHAPE = np.array([1.0, 0.6, 0.25])
 # What the terms cannot express: kinks, against a typical effect and against the total, and triples,
 # against the distance from the plan in hand.
 _KINKS, _TOTAL, _TRIPLES = 0.04, 0.002, 0.05
-_MOST_OBSERVATIONS = 2000
+_MOST_OBSERVATIONS, _OBSERVATIONS_PER_STATE = 2000, 27
 # A project with next to no effect alone may still have this much of a typical one with others.
 _LEAST_SIZE = 0.3
 _NARROWEST_RANGE = 0.1
@@ -56,9 +56,10 @@ class Regression:
         centre = self._features(path).present
 
         points = list(observed)
-        if len(points) > _MOST_OBSERVATIONS:
+        most = min(_MOST_OBSERVATIONS, _OBSERVATIONS_PER_STATE * len(sizes))
+        if len(points) > most:
             nearest = np.argsort(self._distance(self._features(points), centre), kind="stable")
-            points = [points[place] for place in nearest[:_MOST_OBSERVATIONS]]
+            points = [points[place] for place in nearest[:most]]
         points = list(dict.fromkeys([*singles, *points]))
         values = np.array([observed[point] for point in points])
         self._known = known = self._features(points)

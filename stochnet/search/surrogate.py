@@ -58,7 +58,8 @@ class Surrogate:
 
     def learn(self, plans: Sequence[AnyPlan], scenarios: Scenarios, solves: int) -> None:
         """Make the solves that best tell the first plan from the rest, taken in their order."""
-        terms = self.terms()
+        # The last fit serves to choose them, even if more has been solved since.
+        terms = self._fitted[2] if self._fitted else self.terms()
         picked = scenarios.spread(scenarios.log_levels[:, -1], _SCENARIOS_PER_LESSON)
         few = [scenarios.select([row]) for row in dict.fromkeys(picked.tolist())]
         cells: dict[Point, int] = {}

@@ -47,7 +47,6 @@ class SurrogateSearch:
 
     def teach(self, found: Sequence[Plan], solves: int) -> None:
         """Solve what best tells the last plan found from those before it, and from its rivals."""
-        self._refit()
         best = found[-1]
         near = sorted(self._rough.ranks(self._objective, neighbours(best, self._rules)))
         # The best plan for each other set of projects: these teach more than mere reorderings.
@@ -83,7 +82,8 @@ class SurrogateSearch:
         """Small steps, since the surrogate is right only near the plan that it has learned."""
         idle = 0
         for _ in range(self.effort.trials):
-            if learning:
+            # With few projects the finalists themselves are lesson enough.
+            if learning and self.effort.patience > 1:
                 self.teach([best], self.effort.solves)
             self._refit()
             self._board.add(self._finalists(best))

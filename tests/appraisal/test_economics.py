@@ -103,3 +103,10 @@ def test_a_saving_that_the_length_of_a_step_distorts_is_warned_of():
     # Halving the first year wins back three quarters of its error, 97M x ln(1.07)^2 / 24.
     assert "about $14k" in warnings(1)[0]
     assert not warnings(0.25)
+
+
+def test_check_counts_vehicles_not_car_equivalents_and_estimates_the_run():
+    classes = [{"name": "car", "share": 0.5}, {"name": "truck", "share": 0.5, "pce": 3}]
+    found = stochnet.check(one_road(demand={"class": classes}))
+    assert found["periods"][0]["base_year"]["vehicle_hours"] == pytest.approx(100 / 60)
+    assert found["estimate"]["seconds"] > 0 < found["estimate"]["gigabytes"]

@@ -11,6 +11,8 @@ from matplotlib.ticker import MaxNLocator
 from stochnet.report import style
 from stochnet.report.headline import neglects_deadline, widened, within
 from stochnet.report.section import Answer, Question, Section
+from stochnet.results.adapting import foremost
+from stochnet.results.numerical import by_surrogate, numerical_error
 from stochnet.results.statistics import Estimate
 from stochnet.results.view import View
 from stochnet.wording import chance, counted
@@ -25,7 +27,7 @@ def section(view: View) -> Section | None:
     )
     tried = counted(int(view.result["plans_evaluated"]), "plan")
     if histories.attrs["steered"] and not view.result["proven_optimal"]:
-        tried += " in full, after screening many more"
+        tried += f"{'' if by_surrogate(view) else ' in full'}, after screening many more"
     proof = f"The search priced {tried}, which does not rule out a better one."
     if view.result["proven_optimal"]:
         proof = f"Every plan that the study allows was priced, {tried} in all."
@@ -38,9 +40,17 @@ def section(view: View) -> Section | None:
         proof + reading * improved,
         plots=[plot_convergence] * improved,
         findings=list(_value_of_planning(view)) if view.command == "robust" else [],
-        brief=[Answer(Question.CERTAINTY, proof)],
+        brief=[Answer(Question.CERTAINTY, text) for text in (*_numerical(view), proof)],
         folded=True,
     )
+
+
+def _numerical(view: View) -> Iterator[str]:
+    if by_surrogate(view) and (plan := foremost(view)).projects:
+        yield (
+            "Traffic is estimated by a fitted model, which adds a numerical error of about "
+            f"{view.money(numerical_error(view, plan), 2)} to the saving."
+        )
 
 
 def _value_of_planning(view: View) -> Iterator[str]:

@@ -31,7 +31,7 @@ PAGES = {
 LIMA = Path("scenarios/lima")
 
 # As written, the pages' studies take minutes. These options, added to each, make them small.
-FEW = ["--samples", 8, "--validation", 30]
+FEW = ["--samples", 16, "--validation", 30]
 HASTY = [*FEW, "--generations", 1, "--population", 6, "--objective", "expected"]
 SMALL = {"robust": HASTY, "sweep": HASTY, "sensitivity": FEW, "compare": ["--validation", 30]}
 
@@ -84,14 +84,17 @@ def test_the_tutorials_quick_steps_print_what_it_shows():
 
 @pytest.mark.usefixtures("unillustrated")
 def test_the_tutorials_long_steps_and_the_analysis_of_their_result_run(capsys):
-    """With the trips among a few zones, so the figures that the page shows are not checked."""
+    """On a few trips, years and projects, so the figures that the page shows are not checked."""
     copy_lima()
     demand = LIMA / "network" / "demand.csv"
     header, *rows = demand.read_text("utf-8").splitlines()
-    busiest = sorted(rows, key=lambda row: -float(row.split(",")[2]))[:40]
+    busiest = sorted(rows, key=lambda row: -float(row.split(",")[2]))[:20]
     demand.write_text("\n".join([header, *busiest]), encoding="utf-8")
+    projects = LIMA / "projects.csv"
+    unnamed = r"(?m)^(harding|north-turns|spencerville|sr309),.*\n"
+    projects.write_text(re.sub(unnamed, "", projects.read_text("utf-8")), encoding="utf-8")
     # A large benefit makes one project worth building whatever the traffic.
-    shorter = ["economics.horizon=3", "economics.step=1", "project.elida.benefit=9e6"]
+    shorter = ["economics.horizon=2", "economics.step=1", "project.elida.benefit=9e6"]
     for arguments, _ in steps("docs/tutorial.md"):
         if arguments[0] in SMALL:
             run_small(arguments, *(f"--set={each}" for each in shorter))

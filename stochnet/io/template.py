@@ -25,7 +25,7 @@ def init(
     Args:
         folder: Where the study goes.
         network: With `demand`, the user's files, to which the study then points. Without them it
-            is a copy of the report case.
+            is a copy of the bundled example.
         overrides: Keys of `[network]` and `[demand]` that those files need, such as units.
     """
     folder, changes = Path(folder), parse_overrides(overrides)

@@ -1,6 +1,9 @@
 site_name: stochnet
 site_description: Which road projects to build, in what order, and what could go wrong
-theme: readthedocs
+theme:
+  name: readthedocs
+  highlightjs: false
+extra_css: [site.css]
 # Pages then open from the disk, without a server.
 use_directory_urls: false
 validation:

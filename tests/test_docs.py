@@ -160,6 +160,12 @@ def test_the_python_examples_run(page):
         exec(example.replace("samples=200", "samples=8, validation=30, adaptive=False"), {})
 
 
+def test_the_project_sheet_loads_as_it_stands():
+    Path("sheet.csv").write_text(*blocks("docs/projects.md", "csv"), encoding="utf-8")
+    study = stochnet.load_study(projects="sheet.csv")
+    assert [(each.id, each.cost) for each in study.projects] == [("P1", 8.6e6), ("P2", 850e3)]
+
+
 def test_the_suggested_distributions_are_accepted():
     page = "docs/uncertainty.md"
     starts = re.findall(r"\| `(\w+ = \{.*\})` \|", PAGES[page])

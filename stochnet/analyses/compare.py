@@ -33,7 +33,7 @@ def compare(
     """Several plans on the same scenarios, for paired differences and how often each wins.
 
     Args:
-        study: A `Study` or its file. None is the bundled report case.
+        study: A `Study` or its file. None is the bundled example.
         plans: Each as "4,1" or a list of ids. One plan alone is a study of its risk.
         validation: How many scenarios to draw.
         scenarios: A table (path or DataFrame) of scenarios to use instead of drawing. Beside

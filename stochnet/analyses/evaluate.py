@@ -21,7 +21,7 @@ def evaluate(
     """The cost and schedule of one plan.
 
     Args:
-        study: A `Study` or its file. None is the bundled report case.
+        study: A `Study` or its file. None is the bundled example.
         plan: Project ids in order, as "4,1" or a list. "" is do-nothing.
         scenarios: A table (path or DataFrame) of scenarios to price besides the nominal one.
         exact: Solve every equilibrium at its own demand level, with no interpolation.

@@ -28,7 +28,7 @@ def optimize(
     """The deterministic plan, beside do-nothing and the ranking by benefit-cost ratio.
 
     Args:
-        study: A `Study` or its file. None is the bundled report case.
+        study: A `Study` or its file. None is the bundled example.
         search: "ga", or "exhaustive" for up to 9 projects.
         genetic: Parameters of the genetic algorithm.
         time_limit: Seconds for the whole run. The search returns its best plan so far.

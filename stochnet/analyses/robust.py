@@ -62,7 +62,7 @@ def robust(
     """Each objective's plan, beside do-nothing, the benefit-cost and the deterministic plan.
 
     Args:
-        study: A `Study` or its file. None is the bundled report case.
+        study: A `Study` or its file. None is the bundled example.
         samples: How many scenarios to choose plans on.
         scenarios: A table (path or DataFrame) of scenarios to choose on instead.
         objectives: Of expected, cvar, downside, mean-sd, worst and regret. The first one's plan

@@ -58,7 +58,7 @@ def sensitivity(
     """Sobol indices per input with correlations off, and Shapley shares per family with them on.
 
     Args:
-        study: A `Study` or its file. None is the bundled report case.
+        study: A `Study` or its file. None is the bundled example.
         plan: Project ids in order. None searches for the plan with the least expected PVC.
         samples: Base sample size, rounded up to a power of two.
         second_order: Also give the Sobol index of each pair of inputs.

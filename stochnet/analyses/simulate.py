@@ -25,7 +25,7 @@ def simulate(
     """Each plan's travel cost by assignment and by SUMO, in the nominal scenario.
 
     Args:
-        study: A `Study` or its file. None is the bundled report case.
+        study: A `Study` or its file. None is the bundled example.
         plans: Each as "4,1" or a list of ids.
         levels: Multiples of the study's demand. Dates stay those of assignment at full demand.
     """

@@ -62,7 +62,7 @@ def sweep(
     `robust`, and the values share `time_limit`.
 
     Args:
-        study: A `Study` or its file. None is the bundled report case.
+        study: A `Study` or its file. None is the bundled example.
         vary: A key and its values, as "budget.annual=4e6,9e6" or {"budget.annual": [4e6, 9e6]}.
     """
     run = Run("sweep", as_study(study), settings, seed)

@@ -62,7 +62,7 @@ def load_study(
 
     Args:
         source: A study file, its folder, or its tables as a dictionary. None is the bundled
-            report case.
+            example.
         overrides: Values that replace the file's, as `{"budget.annual": 5e6}` or
             `["budget.annual=5e6"]`. A project's key is `project.ID.key`.
         network: In place of `network.path`: a path, a networkx graph, or a pair of node and

@@ -40,7 +40,6 @@ def project_variables(
         "bound": variable("bound", Estimate._fields),
         "cost_of_dropping": variable(("project", "bound"), nothing, study.currency),
         "dropping_scenarios": variable("project", np.zeros(len(study.projects), int)),
-        "ratio_alone": variable("project", ratios_alone(pricer, pricer.surrogate)),
     }
     # A surrogate that is relied on needs no more solves.
     free = pricer.surrogate is not None
@@ -54,6 +53,7 @@ def project_variables(
             adding = _rises(searcher, pricer, plan, added, reported)[0]
             variables |= {
                 "cost_of_adding": variable(("project", "bound"), adding, study.currency),
+                "ratio_alone": variable("project", ratios_alone(pricer, pricer.surrogate)),
                 "ratio_in_plan": variable("project", _ratios_within(pricer, plan, dropped, added)),
             }
     if not searcher.timed_out:

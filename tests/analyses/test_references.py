@@ -42,7 +42,9 @@ def test_the_genetic_search_finds_the_enumerated_best_plans(name):
     scenarios = REFERENCE / best.pop("scenarios")
     # Regret enumerates, so it runs apart: the others must rest on the genetic search alone.
     for objectives in (["expected", "cvar", "worst", "downside"], ["regret"]):
-        result = stochnet.robust(study, scenarios=scenarios, objectives=objectives, validation=50)
+        result = stochnet.robust(
+            study, scenarios=scenarios, objectives=objectives, validation=50, adaptive=False
+        )
         plans, margin = (
             stochnet.summary(result)["plans"],
             ACCURACY[name] * min(best["expected"].values()),

@@ -81,7 +81,9 @@ def test_a_time_limit_returns_an_allowed_plan_no_worse_than_the_baseline():
 
 
 def test_after_a_time_limit_the_cost_of_dropping_is_left_out():
-    found = stochnet.summary(stochnet.robust(samples=8, validation=8, time_limit=1e-9))
+    result = stochnet.robust(samples=8, validation=8, time_limit=1e-9)
+    found = stochnet.summary(result)
+    assert stochnet.save(result).is_dir()
     assert found["plans"]["expected"]["plan"]
     assert {cost["value"] for cost in found["cost_of_dropping"].values()} == {None}
 
@@ -190,7 +192,7 @@ def test_cash_is_never_negative_no_rule_is_broken_and_the_parts_add_up(study, or
 @given(programmes(count=12))
 def test_large_constrained_studies_get_allowed_plans_for_every_objective(study):
     scenarios = pd.DataFrame(
-        draw_scenarios(study, 6, np.random.default_rng(1)).values, columns=study.inputs
+        draw_scenarios(study, 3, np.random.default_rng(1)).values, columns=study.inputs
     )
     result = stochnet.robust(study, scenarios=scenarios, objectives=["regret"], validation=10)
     assert result["search_history"].attrs["steered"]

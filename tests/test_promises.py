@@ -27,6 +27,8 @@ CALLS = {
     "sample": [FORMAT_1],
     "assign": [FORMAT_1],
     "check": [FORMAT_1],
+    "sweep": [FORMAT_1, "--vary", "budget.annual=50,100", *QUICK],
+    "cache": [],
     "init": ["new"],
     "report": [FORMAT_1 / "result.nc", "--out", "again.html"],
 }

@@ -11,7 +11,7 @@ from stochnet.report.names import (
 from stochnet.report.rules import has_conditions, rules, worth_of_rules
 from stochnet.report.swept import sweep_verdict
 from stochnet.results.adapting import foremost
-from stochnet.results.numerical import numerical_error, ties
+from stochnet.results.numerical import numerical_error, ties, widened
 from stochnet.results.statistics import Estimate, estimate
 from stochnet.results.view import DistinctPlan, View
 from stochnet.wording import chance, counted, listed
@@ -165,12 +165,6 @@ def neglects_deadline(view: View, plan: DistinctPlan) -> bool:
         late > max(allowed, lead[project]) + 1e-9
         for project, late in view.missing_deadline(plan).items()
     )
-
-
-def widened(gain: Estimate, view: View, plan: DistinctPlan, other: DistinctPlan) -> Estimate:
-    """One plan's gain over another, its interval taking in their numerical error too."""
-    error = np.nan_to_num(numerical_error(view, plan, other))
-    return Estimate(gain.mean, gain.low - error, gain.high + error)
 
 
 def within(view: View, value: Estimate, signed: bool = True) -> str:

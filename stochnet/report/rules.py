@@ -10,6 +10,7 @@ from stochnet.model.plan import ALWAYS, Conditions
 from stochnet.report.dates import Calendar
 from stochnet.report.names import plan_name, quoted
 from stochnet.results.adapting import adaptive_plan, foremost
+from stochnet.results.numerical import widened
 from stochnet.results.statistics import Estimate, date_percentiles
 from stochnet.results.view import DistinctPlan, View
 from stochnet.wording import figure, listed
@@ -73,7 +74,7 @@ def worth_of_rules(view: View) -> Iterator[str]:
             "that did not choose it."
         )
         return
-    fixed, (gain, _) = view.lead, view.difference(plan, view.lead)
+    fixed, gain = view.lead, widened(view.difference(plan, view.lead)[0], view, plan, view.lead)
     saving = float(view.mean(fixed.data["saving"]))
     text = (
         f"With its rules, {plan_name(view, plan)} saves {view.money(abs(gain.mean))} "

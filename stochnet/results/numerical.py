@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from stochnet.model.arrays import Floats
-from stochnet.results.statistics import estimate
+from stochnet.results.statistics import Estimate, estimate
 from stochnet.results.view import DistinctPlan, View
 
 
@@ -26,6 +26,12 @@ def numerical_error(view: View, plan: DistinctPlan, other: DistinctPlan | None =
     if other:
         residuals = residuals - other.data["saving_residual"].values
     return reach(residuals) + float(view.result["saving_residual"].attrs["solver_error"])
+
+
+def widened(gain: Estimate, view: View, plan: DistinctPlan, other: DistinctPlan) -> Estimate:
+    """One plan's gain over another, its interval taking in their numerical error too."""
+    error = np.nan_to_num(numerical_error(view, plan, other))
+    return Estimate(gain.mean, gain.low - error, gain.high + error)
 
 
 def by_surrogate(view: View) -> bool:

@@ -21,8 +21,9 @@ from stochnet.search.searcher import Searcher
 from stochnet.uncertainty.sampling import Stream, draw_scenarios, generator
 from stochnet.uncertainty.scenarios import Scenarios
 
-# One round of the search over all projects, and one of the trial, may take about so long.
-_ROUND_SECONDS = 1.5
+# One round of the search over all projects, and one plan for each in the trial, may take about so
+# long.
+_ROUND_SECONDS, _TRIAL_SECONDS = 0.4, 0.12
 # The least and the most scenarios for each. A date needs fewer than a limit on bids.
 _SCREENED, _TRIAL, _SHARE_FOR_DATES = (24, 200), (300, 4000), 0.25
 # Up to this many projects the search is broad and long.
@@ -93,7 +94,7 @@ class _Search:
         self._guard = Guard(self._all, self._allows, self._thresholds)
         if pricer.study.uncertainty:
             trial = trial_scenarios(
-                pricer.study, int(np.clip(_ROUND_SECONDS / one_each, *_TRIAL)), seed
+                pricer.study, int(np.clip(_TRIAL_SECONDS / one_each, *_TRIAL)), seed
             )
             self._guard = Guard(self._judge(trial, self._hindsight(trial)), self._allows)
 

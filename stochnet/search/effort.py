@@ -22,7 +22,9 @@ _DIRECT_SECONDS, _TRUE_PLAN_SECONDS = 1.2, 0.6
 # favourite is then mostly the plan that it overrates most.
 _MOST_TRUSTED_PROJECTS = 40
 #: The share by which its last lesson may move its favourite's saving, if it is to be relied on.
-TRUSTED_ERROR = 0.02
+TRUSTED_ERROR = 0.08
+#: Small lessons that end its teaching.
+POLISHINGS = 3
 
 #: Of the rough search's plans, how many are ranked again on many scenarios.
 LEADERS = 20
@@ -35,7 +37,7 @@ EARLIER_PLANS, REORDERINGS = 4, 4
 DOUBLE_EXCHANGES = 60
 
 # Scenarios that stand for all, roughly and closely. A tail needs more of them than a mean.
-_FOR_A_MEAN, _FOR_A_TAIL = (4, 64), (30, sys.maxsize)
+_FOR_A_MEAN, _FOR_A_TAIL = (6, 96), (30, sys.maxsize)
 # One descent ranks about this many plans for each pair of projects.
 _PLANS_PER_PAIR = 4
 # What it takes to make and rank a plan, beside pricing it, and its length as a share of all.

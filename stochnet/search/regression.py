@@ -20,7 +20,7 @@ _INTERACTION = 0.1
 _SHAPE = np.array([1.0, 0.6, 0.25])
 # What the terms cannot express: kinks, against a typical effect and against the total, and triples,
 # against the distance from the plan in hand.
-_KINKS, _TOTAL, _TRIPLES = 0.04, 0.002, 0.05
+_KINKS, _TOTAL, _TRIPLES = 0.04, 0.002, 0.025
 _MOST_OBSERVATIONS, _OBSERVATIONS_PER_STATE = 2000, 27
 # A project with next to no effect alone may still have this much of a typical one with others.
 _LEAST_SIZE = 0.3

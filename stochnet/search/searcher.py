@@ -18,7 +18,7 @@ from stochnet.model.arrays import Floats
 from stochnet.model.plan import Plan
 from stochnet.progress import task
 from stochnet.search.benefit_cost import benefit_cost_plan, with_mandatory_placed
-from stochnet.search.effort import TRUSTED_ERROR, needs_surrogate, relies_on_surrogate
+from stochnet.search.effort import POLISHINGS, TRUSTED_ERROR, needs_surrogate, relies_on_surrogate
 from stochnet.search.forecast import OTHER_SOLVES, PLANS_REPORTED, expected_cases
 from stochnet.search.genetic import Genetic, evolve
 from stochnet.search.local_search import descend, explore
@@ -202,19 +202,24 @@ class Searcher:
         """Rounds of searching for the expected plan, and of solving what would change it."""
         pricer, surrogate = self._pricer, self._surrogate
         search = SurrogateSearch(board, "expected", surrogate, self._genetic, self._random)
-        rounds, solves = search.effort.rounds, search.effort.solves
-        with task("Teaching the surrogate", 1 + rounds) as advance:
+        # The last round's solves go to a few polishings, so that no leap is left unchecked.
+        leaps, solves = search.effort.rounds - 1, search.effort.solves
+        lessons = [solves] * leaps + [solves // POLISHINGS] * POLISHINGS
+        with task("Teaching the surrogate", 1 + len(lessons)) as advance:
             surrogate.cover(board.scenarios)
             self._found = [board.deadlines.safest, benefit_cost_plan(pricer, surrogate.terms())]
             self._note(self._found[-1])
-            for number in range(rounds):
+            for number, size in enumerate(lessons):
                 advance(1)
-                *_, plan = search.round(self._found, widely=number in (0, rounds // 2))
+                if number < leaps:
+                    *_, plan = search.round(self._found, widely=number in (0, leaps // 2))
+                else:
+                    plan = search.polish(self._found)
                 self._found.append(plan)
                 self._note(plan)
-                spare = self._cases_spare() / (rounds - number)
-                self._hurried |= spare < solves
-                search.teach(self._found, int(min(solves, spare)))
+                share = min(1, self._cases_spare() / max(1, sum(lessons[number:])))
+                self._hurried |= share < 1
+                search.teach(self._found, int(share * size))
             self._trusted = search.overrating(plan) < TRUSTED_ERROR
 
     def _cases_spare(self) -> float:

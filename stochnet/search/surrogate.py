@@ -1,8 +1,8 @@
 """The surrogate: a cheap model of traffic, and the choice of the equilibria that it learns from."""
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Sequence
-from itertools import cycle
+from itertools import chain, cycle
 
 import numpy as np
 
@@ -22,7 +22,7 @@ _TAIL_PERCENT = 5
 _REACH = 0.06
 # The points among which solves are chosen: at least so many, or so many for each solve.
 _LEAST_CHOICE, _CHOICE_PER_SOLVE = 900, 4
-_SCENARIOS_PER_LESSON = 4
+_SCENARIOS_PER_LESSON, _PLANS_IN_HAND = 4, 3
 # The best plan's own saving matters less than its lead over each rival.
 _OWN_SAVING = 0.5
 
@@ -35,8 +35,7 @@ class Surrogate:
         self._pricer, self._surface, self._rules = pricer, pricer.surface, pricer.study.rules
         self._count = len(pricer.study.projects)
         self._singles: list[Point] = []
-        #: The configurations that the best plan goes through.
-        self._path = [Point(pricer.study.roadworks.do_nothing, 0.0)]
+        self._paths: deque[list[Point]] = deque(maxlen=_PLANS_IN_HAND)
         self._low = self._high = 0.0
         self._fitted: tuple[int, Regression, Floats] | None = None
         # Where solves are costly they are made at the very levels of the warm starts.
@@ -64,7 +63,7 @@ class Surrogate:
         few = [scenarios.select([row]) for row in dict.fromkeys(picked.tolist())]
         cells: dict[Point, int] = {}
         best = [self._exposure(plans[0], scenario, terms, cells) for scenario in few]
-        self._path = [self._path[0], *cells]
+        self._paths.append(list(cells))
         rows: list[tuple[_Exposure, _Exposure, float]] = [
             (own, {}, _OWN_SAVING / len(few)) for own in best
         ]
@@ -98,6 +97,11 @@ class Surrogate:
         """A level at which each project was solved alone, and there the term of each two."""
         level = self._singles[0].log_level if self._singles else 0.0
         return level, self.terms()[:, FINISHED, :, FINISHED, :3] @ level ** np.arange(3)
+
+    @property
+    def _path(self) -> list[Point]:
+        """The points that the last few best plans go through."""
+        return [Point(self._pricer.study.roadworks.do_nothing, 0.0), *chain(*self._paths)]
 
     def _alone(self, project: int, state: int) -> bytes:
         states = np.zeros(self._count, np.uint8)

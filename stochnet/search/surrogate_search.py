@@ -34,6 +34,11 @@ class SurrogateSearch:
         self.effort = effort.effort_for(self._pricer, board.scenarios, objective)
         self._terms: Floats | None = None
 
+    def polish(self, found: Sequence[Plan]) -> Plan:
+        """The best of these after small changes, which stay near what the surrogate has learned."""
+        self._refit()
+        return self._polished(found)
+
     def round(self, found: Sequence[Plan], widely: bool) -> Iterator[Plan]:
         """Search the surrogate as it now stands. `widely` begins with the genetic algorithm."""
         self._refit()
@@ -61,11 +66,15 @@ class SurrogateSearch:
     def settle(self, found: Sequence[Plan], learning: bool) -> Iterator[Plan]:
         """Rounds of putting the surrogate's favourites on the board, and going on from the best."""
         plan = self._leader(found[-1])
-        for number in range(self.effort.rounds if learning else 1):
+        if not learning:
+            # With no more solves to correct it, a far search would only find its errors.
+            yield from self._trials(self._leader(self.polish([*found, plan])), learning)
+            return
+        for number in range(self.effort.rounds):
             before = plan
-            *_, favourite = self.round([*found, plan], widely=learning and number == 0)
+            *_, favourite = self.round([*found, plan], widely=number == 0)
             self._board.add([favourite])
-            if learning and self._leader(plan) != favourite:
+            if self._leader(plan) != favourite:
                 self.teach([favourite, self._leader(plan)], self.effort.solves)
             for plan in self._trials(self._leader(before), learning):
                 yield plan

@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from stochnet.report import style
-from stochnet.report.headline import neglects_deadline, widened, within
+from stochnet.report.headline import neglects_deadline, within
 from stochnet.report.section import Answer, Question, Section
 from stochnet.results.adapting import foremost
-from stochnet.results.numerical import by_surrogate, numerical_error
+from stochnet.results.numerical import by_surrogate, numerical_error, widened
 from stochnet.results.statistics import Estimate
 from stochnet.results.view import View
 from stochnet.wording import chance, counted

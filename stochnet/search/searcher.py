@@ -91,6 +91,8 @@ class Searcher:
         self._prepared = True
         self._runner.outlook.cases = expected_cases(self._pricer, board.scenarios)
         if self.uses_surrogate and relies_on_surrogate(self._pricer, board.scenarios):
+            # Whatever the time limit, no plan is sound without each project's own two effects.
+            self._surrogate.cover(board.scenarios, most_passes=2)
             self._steps += _LEARNING_SHARES * self._steps
             with self.share_of_time(self._steps * _LEARNING_SHARES // (1 + _LEARNING_SHARES)):
                 self._teach(board)

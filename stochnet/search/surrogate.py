@@ -35,25 +35,26 @@ class Surrogate:
         self._pricer, self._surface, self._rules = pricer, pricer.surface, pricer.study.rules
         self._count = len(pricer.study.projects)
         self._singles: list[Point] = []
+        self._passes = 0
         self._paths: deque[list[Point]] = deque(maxlen=_PLANS_IN_HAND)
         self._low = self._high = 0.0
         self._fitted: tuple[int, Regression, Floats] | None = None
         # Where solves are costly they are made at the very levels of the warm starts.
         self._spacing = INTERVAL_WIDTH / (1 if self._surface.costly else 4)
 
-    def cover(self, scenarios: Scenarios) -> None:
+    def cover(self, scenarios: Scenarios, most_passes: int | None = None) -> None:
         """Solve each project alone across these scenarios' range of demand, most telling first."""
         low = float(np.percentile(scenarios.log_levels.min(axis=1), _TAIL_PERCENT))
         high = float(np.percentile(scenarios.log_levels.max(axis=1), 100 - _TAIL_PERCENT))
-        if self._singles and self._low - _REACH <= low and high <= self._high + _REACH:
-            return
-        self._low, self._high = min(self._low, low), max(self._high, high)
-        self._singles = []
-        for state, share in effort.single_solves(self._pricer):
+        if not self._singles or low < self._low - _REACH or high > self._high + _REACH:
+            self._low, self._high = min(self._low, low), max(self._high, high)
+            self._singles, self._passes = [], 0
+        for state, share in effort.single_solves(self._pricer)[self._passes : most_passes]:
             level = self._on_grid(self._low + share * (self._high - self._low))
             points = [Point(self._alone(project, state), level) for project in range(self._count)]
             self._surface.observe(points)
             self._singles += [point for point in points if point not in self._singles]
+            self._passes += 1
 
     def learn(self, plans: Sequence[AnyPlan], scenarios: Scenarios, solves: int) -> None:
         """Make the solves that best tell the first plan from the rest, taken in their order."""

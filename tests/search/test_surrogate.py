@@ -78,4 +78,4 @@ def test_a_time_limit_still_gives_a_plan_with_its_error_and_says_what_is_going_o
     assert any("time limit" in text for text in view.attribute("warnings"))
     assert stochnet.save(view.result).is_dir()
     assert view.result.sizes["direct_solve"] == 4
-    assert np.isfinite(numerical_error(view, view.lead))
+    assert numerical_error(view, view.lead) < view.lead.data["saving"].mean()

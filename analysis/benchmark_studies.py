@@ -119,7 +119,7 @@ def with_invented_projects(overrides: dict, count: int, cost: float, seeds: int)
 def berlin(_: int) -> None:
     files = {"network.path": "berlin-center_net.tntp", "demand.path": "berlin-center_trips.tntp"}
     overrides = {key: str(network_file(name)) for key, name in files.items()}
-    with_invented_projects(overrides, 20, 4e5, 1)
+    with_invented_projects(overrides, 20, 1.5e5, 1)
 
 
 def network_design(seeds: int) -> None:

@@ -21,7 +21,7 @@ _ELASTICITY_LAYERS = 4
 _OTHER_SECONDS, _SECONDS_PER_PAIR = 5, 0.02
 # The program itself, and a solve for each origin and link. Each core holds one, as does each of
 # the warm starts.
-_BASE_BYTES, _BYTES_PER_ORIGIN_AND_LINK, _WARM_STARTS = 4e8, 20, 4
+_BASE_BYTES, _BYTES_PER_ORIGIN_AND_LINK, _WARM_STARTS = 4e8, 10, 4
 
 
 class Forecast(NamedTuple):

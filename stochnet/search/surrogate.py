@@ -53,6 +53,8 @@ class Surrogate:
             level = self._on_grid(self._low + share * (self._high - self._low))
             points = [Point(self._alone(project, state), level) for project in range(self._count)]
             self._surface.observe(points)
+            if not self._passes:
+                self._surface.sharpen(points)
             self._singles += [point for point in points if point not in self._singles]
             self._passes += 1
 

@@ -23,8 +23,9 @@ from stochnet.surface.table import Table
 
 # On networks this large the kinks are many and small, so curves are smooth.
 _COSTLY_SECONDS = 0.02
-# It leaves a far smaller error than the surrogate's own, in about half the time.
-_SCREENING_GAP = 1e-5
+# Where solves are costly the surrogate learns from looser ones, which take half the time. Their
+# error is a few times their gap, so that stays below this share of a typical project's effect.
+_LOOSEST_GAP, _GAP_PER_EFFECT = 1e-5, 0.01
 
 
 class Surface:
@@ -41,6 +42,7 @@ class Surface:
         self.seconds = sum(assignment.seconds for assignment in self.assignments)
         #: Whether solves take so long that curves and the surrogate must make do with few.
         self.costly = self.seconds > _COSTLY_SECONDS
+        self._screening_gap = _LOOSEST_GAP
         #: Channels less do-nothing's wherever they are known at the study's own elasticity, for
         #: the surrogate to learn from.
         self.observed: dict[Point, Floats] = {}
@@ -79,11 +81,20 @@ class Surface:
     def observe(self, points: Iterable[Point], screening: bool = True) -> None:
         """Solve single points of layer 0, and add them to `observed`."""
         points = [Point(self.plain(point.configuration), point.log_level) for point in points]
-        gap = _SCREENING_GAP if screening and self.costly else None
+        gap = self._screening_gap if screening and self.costly else None
         cases = [Case(each, level, gap=gap if any(each) else None) for each, level, _ in points]
         do_nothing = [Case(self._do_nothing, point.log_level) for point in points]
         own, base = self.solve(cases + do_nothing).reshape(2, -1, self.channels)
         self.observed.update(zip(points, own - base, strict=True))
+
+    def sharpen(self, points: Sequence[Point]) -> None:
+        """Make screening fine enough for effects like those of these points, which are observed."""
+        effects = [size for point in points if (size := np.abs(self.observed[point]).max())]
+        if self.costly and effects:
+            gap = 10.0 ** np.floor(np.log10(_GAP_PER_EFFECT * np.median(effects)))
+            if gap < self._screening_gap / 2:
+                self._screening_gap = float(gap)
+                self.observe(points)
 
     def plain(self, configuration: Configuration) -> Configuration:
         """The configuration with the states that change nothing left as not started."""

@@ -53,7 +53,7 @@ _SINGLES_SECONDS, _LEAST_SINGLES = 100, 3
 # Rounds of searching and learning. More projects take more.
 _LEAST_ROUNDS, _PROJECTS_PER_ROUND, _MOST_ROUNDS = 5, 8, 12
 # Solves to learn from in all rounds: the time for them, and the bounds for each project.
-_LEARNING_SECONDS, _LEARNING_PER_PROJECT = 90, (10, 70)
+_LEARNING_SECONDS, _LEARNING_PER_PROJECT = 130, (10, 70)
 # A surrogate that only guides also learns from the finalists.
 _GUIDING_PER_PROJECT = 30
 # Restarts on the surrogate in each round: the time for them, and their most.

@@ -113,7 +113,7 @@ def test_a_study_of_format_1_opens_whole():
 
 def test_a_result_of_format_1_opens_whole():
     result = stochnet.load_result(FORMAT_1 / "result.nc")
-    assert set(PROMISED["commands"]["robust"]["json"]) - {"out"} <= keys(stochnet.summary(result))
+    assert set(PROMISED["summary_of_format_1"]) <= keys(stochnet.summary(result))
     assert Path(stochnet.write_report(result, "again.html")).read_text("utf-8").count("<svg") == 6
 
 

@@ -219,7 +219,13 @@ def test_check_echoes_what_each_project_does_and_where_the_delay_is(tmp_path):
         "1 new one-way link; requires a",
     ]
     assert found["periods"][0]["base_year"]["most_delayed_links"] == [
-        {"link": "1", "from": "1", "to": "2", "vehicle_hours_of_delay": pytest.approx(1.5)}
+        {
+            "link": "1",
+            "road": "",
+            "from": "1",
+            "to": "2",
+            "vehicle_hours_of_delay": pytest.approx(1.5),
+        }
     ]
 
 

@@ -99,8 +99,11 @@ def worth_of_rules(view: View) -> Iterator[str]:
 def parts_of_worth(view: View) -> Iterator[str]:
     if adaptive_plan(view):
         waiting, adapting = (
-            Estimate(*view.result[f"value_of_{name}"].values.tolist())
-            for name in ("waiting", "adapting")
+            widened(Estimate(*view.result[f"value_of_{name}"].values.tolist()), view, *plans)
+            for name, plans in (
+                ("waiting", (view.named("timed"), view.lead)),
+                ("adapting", (view.named("adaptive"), view.named("timed"))),
+            )
         )
         yield (
             f"Waiting for set dates is worth {view.money(waiting.mean)}{_margin(view, waiting)}, "

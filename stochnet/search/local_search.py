@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import combinations, islice, product
+from math import comb
 from random import Random
 
 from stochnet.model.plan import Plan
@@ -42,9 +43,11 @@ def neighbours(plan: Plan, rules: Rules) -> list[Plan]:
 
 
 def double_exchanges(plan: Plan, rules: Rules) -> list[Plan]:
-    """The allowed plans with one or two projects replaced by one or two others."""
+    """The allowed plans with one or two projects replaced by up to two others, or three if few."""
     left_out = [project for project in range(len(rules.ids)) if project not in plan]
     groups = [[*combinations(each, 1), *combinations(each, 2)] for each in (plan, left_out)]
+    if len(groups[0]) * (len(groups[1]) + comb(len(left_out), 3)) <= _MOST_EXCHANGES:
+        groups[1] += combinations(left_out, 3)
     plans = []
     for going, coming in islice(product(*groups), _MOST_EXCHANGES):
         first = plan.index(going[0])

@@ -194,7 +194,9 @@ def test_large_constrained_studies_get_allowed_plans_for_every_objective(study):
     scenarios = pd.DataFrame(
         draw_scenarios(study, 3, np.random.default_rng(1)).values, columns=study.inputs
     )
-    result = stochnet.robust(study, scenarios=scenarios, objectives=["regret"], validation=10)
+    result = stochnet.robust(
+        study, scenarios=scenarios, objectives=["regret"], validation=10, adaptive=False
+    )
     assert result["search_history"].attrs["steered"]
     assert "as found by a search" in result.attrs["warnings"]
     assert result["objective"].sel(plan="regret") >= -1e-6 * result["pvc"].mean()

@@ -169,7 +169,7 @@ def plot_paths(result: xr.Dataset) -> Figure:
             if share >= _LABELLED:
                 word = ("built", "skipped", "waiting")[path[-1]]
                 box = {"facecolor": looks[path[-1]][1], "linewidth": 0, "pad": 0.5}
-                text = f"{word} {chance(share)}"
+                text = f"{word} {chance(round(share, 9))}"
                 axes.text(column, top + share / 2, text, ha="center", va="center", size=8, bbox=box)
     steps, width = view.positions(plan), 90 // max(3, len(forks))
     axes.set_xticks(

@@ -1,14 +1,19 @@
 """Dates in words: by calendar year where the study has a base year, else in years from now."""
 
+from __future__ import annotations
+
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from stochnet.model.arrays import Floats, Integers
+from stochnet.report import style
 from stochnet.results.view import View
 from stochnet.wording import figure
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # Funding dates are solved to within a currency unit, so one on New Year may fall just short of it.
 _TOLERANCE = 1e-6
@@ -65,7 +70,7 @@ class Calendar:
         if (base := self.base) is None:
             axes.set_xlabel("Years from now")
             return
-        axes.xaxis.set_major_locator(MaxNLocator(9, integer=True, min_n_ticks=1))
-        axes.xaxis.set_major_formatter(FuncFormatter(lambda time, _: str(base + round(time))))
+        style.ticks(axes.xaxis, 9, integer=True, min_n_ticks=1)
+        axes.xaxis.set_major_formatter(lambda time, _: str(base + round(time)))
         axes.set_xlim(right=max(axes.get_xlim()[1], 1))
         axes.set_xlabel("Start of year")

@@ -1,10 +1,16 @@
 """Drawing a network."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 import xarray as xr
-from matplotlib.axes import Axes
 
 from stochnet.model.arrays import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # Beyond this many links, a picture is smaller than a drawing.
 DRAWN_LINKS = 8000

@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from enum import Enum
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import xarray as xr
-from matplotlib.figure import Figure
 
 from stochnet.text_table import TextTable
 
-Plot = Callable[[xr.Dataset], Figure]
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Plot = Callable[[xr.Dataset], "Figure"]
 #: A CSV row with its numbers in full. A nested dictionary becomes several columns.
 Row = dict[str, Any]
 

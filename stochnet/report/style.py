@@ -1,18 +1,24 @@
-"""What the figures share. Colours are Okabe and Ito's, and never the only cue."""
+"""What the figures share. Colours are Okabe and Ito's, and never the only cue.
+
+The terminal reads the sections too, so they import matplotlib, which is slow, only as they draw.
+"""
+
+from __future__ import annotations
 
 import textwrap
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from stochnet.errors import InputError
 from stochnet.model.arrays import Floats
 from stochnet.results.view import View
 from stochnet.wording import printable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 BLUE, SKY, ORANGE, RED, GREEN, PURPLE, GREY = (
     "#0072B2",
@@ -26,10 +32,16 @@ BLUE, SKY, ORANGE, RED, GREEN, PURPLE, GREY = (
 WIDTH = 8.6
 
 
+def blank(height: float, **options: Any) -> Figure:
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=(WIDTH, height), **options)
+
+
 def panels(
     height: float, rows: int = 1, columns: int = 1, **options: Any
 ) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+    figure = blank(height, layout="constrained")
     axes = list(figure.subplots(rows, columns, squeeze=False, **options).ravel())
     for each in axes:
         each.spines[["top", "right"]].set_visible(False)
@@ -67,6 +79,13 @@ def label_rows(axes: Axes, labels: Sequence[str], lines: int = 2) -> None:
     axes.grid(axis="x", color="#E4E4E4")
 
 
+def ticks(axis: Any, most: int = 10, **options: Any) -> None:
+    """At round values, with at most so many gaps between them."""
+    from matplotlib.ticker import MaxNLocator
+
+    axis.set_major_locator(MaxNLocator(most, **options))
+
+
 def money_axis(axis: Any, view: View) -> None:
     def text(value: float, _: Any) -> str:
         low, high = axis.get_view_interval()
@@ -78,8 +97,8 @@ def money_axis(axis: Any, view: View) -> None:
             )
         )
 
-    axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-    axis.set_major_formatter(FuncFormatter(text))
+    ticks(axis, 6, steps=[1, 2, 5, 10])
+    axis.set_major_formatter(text)
 
 
 def annotate_apart(

@@ -1,6 +1,8 @@
 import csv
 import re
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -74,6 +76,13 @@ def test_the_report_is_drawn_again_from_the_result_alone(tmp_path):
         Path(run_json("report", "second/result.nc")["out"]).read_bytes()
         == Path("first/report.html").read_bytes()
     )
+
+
+def test_the_terminal_and_the_tables_need_no_slow_import():
+    code = "import sys, stochnet.cli.printing, stochnet.report.spreadsheets; print(*sys.modules)"
+    root = Path(stochnet.__file__).parents[1]
+    loaded = subprocess.check_output([sys.executable, "-c", code], cwd=root, text=True).split()
+    assert {"matplotlib", "scipy.stats"}.isdisjoint(loaded)
 
 
 def test_figures_show_the_results_numbers():

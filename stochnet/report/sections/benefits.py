@@ -1,11 +1,12 @@
 """The saving by kind of benefit, the rate of return and the payback year."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure
 
 from stochnet.model.parts import PART_NAMES, Part
 from stochnet.report import style
@@ -17,6 +18,9 @@ from stochnet.results.appraisal_summary import returns, saving_by_part
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
 from stochnet.wording import counted, figure, in_one_unit, sentence
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def section(view: View) -> Section | None:

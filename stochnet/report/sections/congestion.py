@@ -1,23 +1,24 @@
 """The map of congestion."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure
 
 from stochnet.model.arrays import Floats, Integers
 from stochnet.model.configuration import FINISHED, NOT_STARTED, UNDER_WORK
 from stochnet.report import style
 from stochnet.report.dates import Calendar
 from stochnet.report.drawing import DRAWN_LINKS, draw_links, flat_positions
-from stochnet.report.names import (
-    plan_name,
-    project_name,
-)
+from stochnet.report.names import plan_name, project_name
 from stochnet.report.section import Section, Widget
 from stochnet.results.view import View
 from stochnet.wording import listed, printable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # Both darkness and width rise with load, so the classes survive grey print and colour blindness.
 _CLASSES = (

@@ -1,12 +1,13 @@
 """Where simulation and assignment part: by project, link and junction."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure
 
 from stochnet.report import style
 from stochnet.report.drawing import DRAWN_LINKS, draw_links, flat_positions
@@ -22,6 +23,9 @@ from stochnet.results.disagreement import (
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
 from stochnet.wording import counted
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # The colour and width of each class. Blue is quicker in simulation.
 _SHADES = (("#08457E", 2.6), ("#6FB1DD", 1.6), ("#C4C4C4", 0.8), ("#F0A040", 1.6), ("#9C1C1C", 2.6))

@@ -1,10 +1,12 @@
 """What drives a plan's result."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure
 
 from stochnet.report import style
 from stochnet.report.inputs import input_heading, input_name, sampled_inputs
@@ -16,6 +18,9 @@ from stochnet.results.view import View
 from stochnet.text_table import TextTable
 from stochnet.uncertainty.inputs import owner_of
 from stochnet.wording import listed, sentence
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _SHOWN = 12
 _TITLES = {"saving": "Saving over doing nothing", "pvc": "PVC"}

@@ -1,13 +1,13 @@
 """The scenarios in which a plan fails, and how far each input can move before it stops paying."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from stochnet.errors import InputError
 from stochnet.report import style
@@ -23,6 +23,9 @@ from stochnet.search.guard import FEW_FUTURES
 from stochnet.text_table import TextTable
 from stochnet.uncertainty.inputs import MULTIPLIER, family_of
 from stochnet.wording import chance, listed, sentence
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _MOST_POINTS, _MOST_BARS = 600, 12
 # Moved alone, these only repeat growth, the budget and cost. They are left to the table.
@@ -182,11 +185,9 @@ def plot_failure(result: xr.Dataset) -> Figure:
         axes.axvspan(max(low, limit.min), min(high, limit.max), color=style.ORANGE, alpha=0.13)
         axes.axhline(0, color="black", linewidth=0.8)
         axes.set_xlim(low, high)
-        axes.xaxis.set_major_locator(MaxNLocator(4))
+        style.ticks(axes.xaxis, 4)
         axes.xaxis.set_major_formatter(
-            FuncFormatter(
-                lambda value, _, name=limit.input: input_value(name, value, "").split()[0]
-            )
+            lambda value, _, name=limit.input: input_value(name, value, "").split()[0]
         )
         text = sentence(_limit(view, limit))
         axes.set_xlabel(style.literal(text, 100 // len(limits), 3), fontsize=9)

@@ -1,22 +1,23 @@
 """Plans as points of expected saving against risk."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure
 
 from stochnet.report import style
-from stochnet.report.names import (
-    departure,
-    label,
-)
+from stochnet.report.names import departure, label
 from stochnet.report.section import Row, Section
 from stochnet.results.summary import summary
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
 from stochnet.wording import sentence
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Point(NamedTuple):

@@ -1,13 +1,13 @@
 """Who gains and who loses: by zone, by class, and by the groups of the zone table."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from operator import attrgetter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
-from matplotlib.collections import PathCollection
-from matplotlib.figure import Figure
 
 from stochnet.model.arrays import Floats
 from stochnet.model.study import CLASS_KEYS
@@ -18,6 +18,9 @@ from stochnet.results.gains import Gain, gains_by, gains_by_group, zone_columns
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
 from stochnet.wording import chance, counted, figure, sentence, shortened
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # A longer table shows so many rows from each end.
 _END_ROWS = 6
@@ -143,13 +146,15 @@ def _group_rows(result: xr.Dataset) -> Iterator[Row]:
 
 def plot_gains(result: xr.Dataset) -> Figure:
     """Each origin zone's gain per trip, on the network."""
+    from matplotlib.collections import PathCollection
+
     view, zones = View(result), gains_by(result, "zone")
     positions = flat_positions(result)
     segments, points = positions[result["link_nodes"].values], positions[result["zone_node"].values]
     across, up = np.ptp(positions, axis=0)
     height = _LEGEND_INCHES + float(np.clip(7 * up / (across or 1), 2, 5))
     # With no axes to make room for, a fixed layout saves drawing everything twice.
-    drawing = Figure(figsize=(style.WIDTH, height))
+    drawing = style.blank(height)
     axes = drawing.add_axes((0, _LEGEND_INCHES / height, 1, 1 - _LEGEND_INCHES / height))
     roads = segments[~np.isnan(result["link_load"].values).all(axis=0)]  # Not those never built.
     draw_links(axes, roads, "_roads", "#D0D0D0", 0.8 if len(segments) < 500 else 0.4)

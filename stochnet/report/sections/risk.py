@@ -1,20 +1,23 @@
 """The spread of each plan's saving."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure
 
 from stochnet.report import style
 from stochnet.report.inputs import few_futures
-from stochnet.report.names import (
-    plan_heading,
-    plan_name,
-)
+from stochnet.report.names import plan_heading, plan_name
 from stochnet.report.section import Answer, Question, Section
 from stochnet.results.statistics import estimate, percentiles
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
 from stochnet.wording import chance, ratio
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def section(view: View) -> Section | None:

@@ -1,12 +1,13 @@
 """A plan with conditions: its rules, how often each applies, and the paths that it can take."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 
 from stochnet.errors import InputError
 from stochnet.model.arrays import Integers
@@ -25,6 +26,9 @@ from stochnet.results.adapting import adaptive_plan, foremost
 from stochnet.results.view import DistinctPlan, View
 from stochnet.text_table import TextTable
 from stochnet.wording import chance
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 BUILT, SKIPPED, NOT_REACHED = range(3)
 _MOST_FORKS = 7
@@ -134,6 +138,8 @@ def _forks(view: View, plan: DistinctPlan) -> list[int]:
 
 def plot_paths(result: xr.Dataset) -> Figure:
     """The paths that a plan with conditions can take, each as tall as its chance."""
+    from matplotlib.patches import Patch
+
     view = View(result)
     plan = adaptive_plan(view) or view.lead
     if not (forks := _forks(view, plan)):

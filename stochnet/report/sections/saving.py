@@ -1,21 +1,24 @@
 """What the leading plan saves, part by part and over time."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure
 
 from stochnet.report import style
 from stochnet.report.dates import Calendar
-from stochnet.report.names import (
-    plan_name,
-)
+from stochnet.report.names import plan_name
 from stochnet.report.parts import priced_parts
 from stochnet.report.section import Answer, Question, Section
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
 from stochnet.wording import figure, in_one_unit, listed, sentence
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def section(view: View) -> Section:

@@ -1,10 +1,12 @@
 """When each project of the leading plan is built."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure
 
 from stochnet.appraisal.programme import DATES
 from stochnet.report import style
@@ -18,6 +20,9 @@ from stochnet.results.statistics import date_percentiles
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
 from stochnet.wording import chance, figure, listed
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # The brief has room for this many projects, and conditions.
 _MOST_IN_BRIEF, _MOST_RULES = 44, 4

@@ -1,12 +1,13 @@
 """How the search went, and what planning for uncertainty is worth."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from itertools import cycle, pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from stochnet.report import style
 from stochnet.report.headline import neglects_deadline, within
@@ -16,6 +17,9 @@ from stochnet.results.numerical import by_surrogate, numerical_error, widened
 from stochnet.results.statistics import Estimate
 from stochnet.results.view import View
 from stochnet.wording import chance, counted
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def section(view: View) -> Section | None:
@@ -123,7 +127,7 @@ def plot_convergence(result: xr.Dataset) -> Figure:
         axes.text(0.5, 0.5, note, ha="center", transform=axes.transAxes)
     top = max(axes.get_ylim()[1], 1000)
     axes.set_ylim(-0.05 * top, top)
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    style.ticks(axes.xaxis, integer=True)
     axes.grid(color="#E4E4E4")
     style.money_axis(axes.yaxis, view)
     style.legend(figure, axes, 5)

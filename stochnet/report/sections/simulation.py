@@ -1,12 +1,13 @@
 """Simulation beside assignment."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from stochnet.report import style
 from stochnet.report.headline import within
@@ -18,6 +19,9 @@ from stochnet.results.summary import summary
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
 from stochnet.wording import counted
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _SET_UPS = {
     "signals": "They leave at random, wait at signals, and change route to avoid the delays that "
@@ -251,7 +255,8 @@ def plot_simulation(result: xr.Dataset) -> Figure:
         )
         each.axvline(0, color=style.GREY, linewidth=0.8)
         each.set_title(f"{level:.0%} of demand", fontsize=10)
-        each.xaxis.set(major_locator=MaxNLocator(3), major_formatter=PercentFormatter(1))
+        style.ticks(each.xaxis, 3)
+        each.xaxis.set_major_formatter(lambda share, _: f"{100 * round(share, 12):zg}%")
         style.label_rows(each, [name.replace(",", ", ") or "do-nothing" for name in names])
     for unused in axes[len(levels) :]:
         unused.set_visible(False)
@@ -280,6 +285,6 @@ def plot_agreement(result: xr.Dataset) -> Figure:
         margin = 0.05 * (high - low)
         axes.set(xlim=(0, 1.05 * max(demand)), ylim=(low - margin, high + margin), xlabel="Demand")
         axes.set_title(title, fontsize=10)
-        axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        axes.xaxis.set_major_formatter("{x:.0%}")
         axes.grid(color="#E4E4E4")
     return figure

@@ -1,10 +1,12 @@
 """What the leading plan pays out, against its budget."""
 
+from __future__ import annotations
+
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure
 
 from stochnet.model.arrays import Floats
 from stochnet.report import style
@@ -15,6 +17,9 @@ from stochnet.results.statistics import date_percentiles, percentiles
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
 from stochnet.wording import in_one_unit
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # The brief's table of years has so many columns, and at most two such rows.
 _COLUMNS = 15

@@ -1,12 +1,13 @@
 """The best plan and its saving at each value of one key."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure
 
 from stochnet.report import style
 from stochnet.report.names import project_name, quoted
@@ -17,6 +18,9 @@ from stochnet.results.sweep import sweep_points
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
 from stochnet.wording import listed
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _MOST_ROWS = 30
 

@@ -1,6 +1,5 @@
 """Traffic counts, tied to the links on which they were taken."""
 
-from pathlib import PurePath
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +10,6 @@ from stochnet.io.reading import Reading
 from stochnet.io.tables.columns import Columns
 from stochnet.io.tables.measures import FLOW
 from stochnet.io.tables.table import read_table
-from stochnet.io.traffic import source_of
 from stochnet.model.network import Network
 from stochnet.wording import counted, listed
 
@@ -38,7 +36,7 @@ class Count(NamedTuple):
 
 def read_counts(source: Any, network: Network, reading: Reading) -> list[Count]:
     """A pair of nodes is one direction, and a two-way link's id is both together."""
-    source = source_of(source, None, "counts", reading)
+    source = reading.source(source, None, "counts")
     table = read_table(source, "the table of counts", _COLUMNS, reading)
     if "count" not in table or not ("link_id" in table or ("from" in table and "to" in table)):
         raise InputError(
@@ -52,7 +50,7 @@ def read_counts(source: Any, network: Network, reading: Reading) -> list[Count]:
         zip(*columns, table.numbers("count").tolist(), strict=True)
     ):
         if np.isnan(vehicles):
-            reading.assume(f"{PurePath(table.name).name}: rows without a count are left out")
+            reading.assume(f"{table.file}: rows without a count are left out")
             continue
         with reading.collecting(f"{table.place(row)}: "):
             if not (link or (tail and head)):
@@ -67,7 +65,7 @@ def read_counts(source: Any, network: Network, reading: Reading) -> list[Count]:
         raise InputError(f"{table.name}: it has no count above 0. Fill in the column of counts.")
     if two_way:
         reading.assume(
-            f"{PurePath(table.name).name}: {counted(two_way, 'count')} on two-way links taken as "
+            f"{table.file}: {counted(two_way, 'count')} on two-way links taken as "
             "both directions together",
             "columns from and to",
         )

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from stochnet.io.units import LENGTHS
-from stochnet.model.project import Project
+from stochnet.model.parts import DISTANCE_PRICES
+from stochnet.model.project import FACTORS, Project
 from stochnet.model.study import Study
 from stochnet.uncertainty.inputs import FAMILIES, family_of
 from stochnet.wording import listed, money
@@ -31,25 +32,19 @@ def doubts(study: Study) -> list[str]:
 
 
 def _economics(study: Study) -> Iterator[str]:
-    rate = float(max(study.timeline.discount_rates, key=abs))
-    if rate > 0.3:
-        yield (
-            f"economics.discount_rate is {rate:g}, which is {rate:.0%} a year. For {rate:g}% "
-            f"write {rate / 100:g}."
-        )
+    for key, rates, most in (
+        ("economics.discount_rate", study.timeline.discount_rates.tolist(), 0.3),
+        ("demand.growth", study.growth, 0.1),
+        ("economics.value_of_time_growth", [study.economics.value_of_time_growth], 0.1),
+    ):
+        if abs(rate := max(rates, key=abs)) > most:
+            yield (
+                f"{key} is {rate:g}, which is {rate:.0%} a year. For {rate:g}% write "
+                f"{rate / 100:g}."
+            )
     if study.timeline.discount_rates.min() < 0:
         yield (
             "economics.discount_rate is negative, so later costs count for more than earlier ones."
-        )
-    if (growth := max(study.growth, key=abs)) and abs(growth) > 0.1:
-        yield (
-            f"demand.growth is {growth:g}, which is {growth:.0%} a year. For {growth:g}% write "
-            f"{growth / 100:g}."
-        )
-    if abs(rate := study.economics.value_of_time_growth) > 0.1:
-        yield (
-            f"economics.value_of_time_growth is {rate:g}, which is {rate:.0%} a year. For "
-            f"{rate:g}% write {rate / 100:g}."
         )
     if (hours := sum(period.hours_per_year for period in study.periods)) > _HOURS_IN_A_YEAR:
         yield f"hours_per_year comes to {hours:,.0f}, more than a year has."
@@ -70,7 +65,7 @@ def _prices(study: Study) -> Iterator[str]:
     """A kilometre that costs as much as half an hour was most likely typed in cents."""
     unit = study.economics.distance_unit
     for name, values in study.class_values.items():
-        for key in ("operating_cost", "crash_cost", "emission_cost"):
+        for key in DISTANCE_PRICES:
             if values[key] * 1000 / LENGTHS[unit] > values["value_of_time"] / 2:
                 of = f" of class '{name}'" * bool(study.periods[0].by_class)
                 yield (
@@ -82,16 +77,6 @@ def _prices(study: Study) -> Iterator[str]:
 
 def _projects(study: Study) -> Iterator[str]:
     horizon = study.economics.horizon
-
-    def factors(project: Project) -> tuple[float, ...]:
-        return (
-            project.capacity,
-            project.time,
-            project.work_capacity,
-            project.work_time,
-            project.crashes,
-            project.work_crashes,
-        )
 
     def idle(project: Project) -> bool:
         alters = (project.capacity, project.time, project.crashes) != (1, 1, 1)
@@ -106,7 +91,7 @@ def _projects(study: Study) -> Iterator[str]:
     checks = (
         (idle, "changes nothing when finished. Give links with capacity or time, or new_links."),
         (
-            lambda p: max(factors(p)) > 10,
+            lambda p: any(getattr(p, key) > 10 for key in FACTORS),
             "has a factor over 10. These are multipliers: 1.5 for 50% more.",
         ),
         (

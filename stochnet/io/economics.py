@@ -11,12 +11,11 @@ from stochnet.io.units import LENGTHS
 from stochnet.model.demand import Period
 from stochnet.model.money import Economics
 from stochnet.model.network import Network
-from stochnet.model.parts import PARTS
+from stochnet.model.parts import DISTANCE_PRICES
 from stochnet.model.project import Project
-from stochnet.model.timeline import years_from_now
+from stochnet.model.timeline import is_calendar_year, years_from_now
 from stochnet.wording import listed
 
-_DISTANCE_PRICES = [part.price for part in PARTS if "distance" in part.outcome]
 _METRIC = (LENGTHS["metres"], LENGTHS["kilometres"])
 
 
@@ -35,7 +34,7 @@ def distance_per_length(
 ) -> float:
     """The network's unit of length in `distance_unit`. Distance costs need every length."""
     owners = [keys, *(kind for kind, _ in periods[0].classes)]
-    priced = [key for key in _DISTANCE_PRICES if any(getattr(each, key) for each in owners)]
+    priced = [key for key in DISTANCE_PRICES if any(getattr(each, key) for each in owners)]
     metres = network.metres_per_length or 0.0
     if not priced:
         return metres / LENGTHS[keys.distance_unit]
@@ -82,11 +81,9 @@ def dated(project: Project, base_year: int | None, study: str, reading: Reading)
     earliest = max(0.0, years_from_now(project.earliest, base_year))
     if project.deadline is None:
         return replace(project, earliest=earliest)
-    deadline, place = (
-        years_from_now(project.deadline, base_year),
-        f"{study}: project '{project.id}'",
-    )
-    if base_year is None and deadline != years_from_now(deadline, 1):
+    deadline = years_from_now(project.deadline, base_year)
+    place = f"{study}: project '{project.id}'"
+    if base_year is None and is_calendar_year(deadline):
         reading.problems.append(
             f"{place}: deadline {deadline:g} looks like a calendar year. Set economics.base_year, "
             "or give years from now."

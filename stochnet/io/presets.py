@@ -8,6 +8,7 @@ from stochnet.errors import suggestion
 from stochnet.io.reading import Reading
 from stochnet.io.units import LENGTHS, unit_named
 from stochnet.model.money import PresetValue, UsedPreset
+from stochnet.model.parts import DISTANCE_PRICES
 from stochnet.wording import listed
 
 
@@ -49,7 +50,6 @@ _PRESETS = {
     ),
 }
 _DOLLARS = ("$", "USD", "US$", "$US", "USD$")
-_PER_MILE = ("operating_cost", "crash_cost", "emission_cost")
 _TRUCK = re.compile(r"truck|trk|lorr(y|ies)|freight|\b(hgv|hcv|hdv|ogv|sut|mut)s?\b|\bheavy\b")
 _NO_TRUCK = re.compile(r"\b(non?|not)|light|pick ?up|\bbus")
 # The value of time is for a car with an average number of people in it.
@@ -72,7 +72,9 @@ def apply_preset(tables: dict[str, Any], study: str, reading: Reading) -> UsedPr
         return None
     preset, given, classes = _PRESETS[name], set(economics), _classes(tables)
     trucks = [kind for kind in classes if _is_truck(kind["name"])]
-    typed_by_distance = any(own.get(key) for key in _PER_MILE for own in (economics, *classes))
+    typed_by_distance = any(
+        own.get(key) for key in DISTANCE_PRICES for own in (economics, *classes)
+    )
     used = []
     for key, published, meaning, for_trucks in preset.values:
         value = _in_study_terms(key, published, economics)
@@ -127,7 +129,7 @@ def _is_truck(name: Any) -> bool:
 
 
 def _in_study_terms(key: str, value: Any, economics: dict[str, Any]) -> Any:
-    if key in _PER_MILE:
+    if key in DISTANCE_PRICES:
         unit = unit_named(str(economics.get("distance_unit")), LENGTHS) or "miles"
         return value * (LENGTHS[unit] / LENGTHS["miles"])
     horizon = economics.get("horizon")

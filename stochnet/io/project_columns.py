@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Container
-from pathlib import PurePath
 
 from stochnet.io.keys.project import ProjectKeys
 from stochnet.io.reading import Reading
@@ -11,9 +10,9 @@ from stochnet.io.tables.cells import is_missing, readings
 from stochnet.io.tables.columns import Columns, folded
 from stochnet.io.tables.multipliers import MULTIPLIER
 from stochnet.io.tables.table import Table
+from stochnet.model.project import FACTORS
 
 LISTS = ("links", "corridor", "road", "requires", "excludes")
-FACTORS = ("capacity", "time", "work_capacity", "work_time", "crashes", "work_crashes")
 _LANES = measures.spelt(
     {r"(lanes? ?)?((each|per) (way|direction))?(?<=.)": 1.0}, "the lanes added to each direction"
 )
@@ -126,7 +125,6 @@ def items(cell: str, known: Container[str]) -> list[str]:
 
 def warn_of_lost_keys(table: Table, ids: set[str], reading: Reading) -> None:
     """An ignored column may hold a key under another name, whose loss would change the plan."""
-    file = PurePath(table.name).name
     for name, cells in table.unknown_columns().items():
         named = [items(cell, ids) for cell in cells if not is_missing(cell)]
         if not named or re.search("note|comment|remark", folded(name)):
@@ -135,7 +133,7 @@ def warn_of_lost_keys(table: Table, ids: set[str], reading: Reading) -> None:
         if key and key in table and key != "name":
             if PROJECTS.name_and_unit(table.title(key))[0] not in (key, "project_id"):
                 reading.warn(
-                    f"{file}: column '{table.title(key)}' was read as {key}, and '{name}' is "
+                    f"{table.file}: column '{table.title(key)}' was read as {key}, and '{name}' is "
                     f"ignored. Name the right one '{key}'."
                 )
             continue
@@ -151,6 +149,6 @@ def warn_of_lost_keys(table: Table, ids: set[str], reading: Reading) -> None:
             meanings = (f"`{key}`: {ProjectKeys.model_fields[key].description}" for key in meant)
             remedy = f"name it so, with any unit in brackets. {' '.join(meanings)}"
         reading.warn(
-            f"{file}: column '{name}' is ignored. If it means {' or '.join(meant)}, {remedy} "
+            f"{table.file}: column '{name}' is ignored. If it means {' or '.join(meant)}, {remedy} "
             "If it does not, put 'note' in its name."
         )

@@ -1,177 +1,17 @@
-"""Projects from a study's `[[project]]` tables or from a spreadsheet, tied to the network."""
+"""Projects as the user wrote them, tied to the network's links."""
 
-import math
-import re
 from collections import Counter
-from collections.abc import Container, Sequence
-from itertools import chain
-from pathlib import PurePath
-from typing import Any, NamedTuple
-
-import numpy as np
 
 from stochnet.errors import InputError
 from stochnet.io.corridors import Corridors
 from stochnet.io.keys.project import NewLinkKeys, ProjectKeys
-from stochnet.io.keys.validation import validated
 from stochnet.io.link_finder import link_finder
-from stochnet.io.project_columns import (
-    FACTORS,
-    LISTS,
-    NEW_LINKS,
-    PROJECTS,
-    WORDS,
-    items,
-    warn_of_lost_keys,
-)
+from stochnet.io.project_table import WrittenProject
 from stochnet.io.reading import Reading
-from stochnet.io.tables.cells import is_missing, is_prose, label, readings
-from stochnet.io.tables.columns import Columns
-from stochnet.io.tables.measures import MONEY, YEARLY_MONEY, unit_in_remark
-from stochnet.io.tables.multipliers import MULTIPLIER, multipliers
-from stochnet.io.tables.table import Table, read_table
 from stochnet.io.units import LENGTHS
-from stochnet.model.arrays import Floats
-from stochnet.model.limits import check_limit
 from stochnet.model.network import Network
 from stochnet.model.project import NewLink, Project
 from stochnet.wording import listed
-
-_FLAGS = ("mandatory", "one_way", "two_way")
-
-
-class WrittenProject(NamedTuple):
-    """A project's keys, and where the user wrote them."""
-
-    place: str
-    keys: ProjectKeys
-
-
-def read_project_table(
-    source: Any, link_ids: Container[str], reading: Reading
-) -> list[WrittenProject]:
-    table = read_table(source, "the project table", PROJECTS, reading)
-    check_limit("projects", len(table), table.name)
-    # Agencies keep descriptions under these names too.
-    for key in ("benefit", "crashes", "deadline"):
-        if is_prose(table.cells(key)):
-            table.ignore(key)
-    rows = _rows(table, PROJECTS, ("id", "cost", "duration"), reading)
-    ids = set(table.labels("id"))
-    warn_of_lost_keys(table, ids, reading)
-    entries = []
-    for index, row in enumerate(rows):
-        for key in LISTS:
-            cell = row.pop(key, "")
-            if cell in ids or not is_missing(cell):
-                row[key] = _list(key, cell, link_ids if key == "links" else ids)
-        if described := _mere_descriptions(row):
-            reading.assume(
-                f"{PurePath(table.name).name}: column '{table.title(described[0])}' is only a "
-                "description where a project has links, or alters none"
-            )
-        kept = {key: value for key, value in row.items() if key not in described}
-        with reading.collecting():
-            entries.append(
-                WrittenProject(table.place(index), validated(ProjectKeys, kept, table.place(index)))
-            )
-    if counts := [f"'{keys.id}'" for _, keys in entries if keys.crashes > 3]:
-        reading.warn(
-            f"{PurePath(table.name).name}: crashes more than triple with project {listed(counts)}. "
-            "That column is a multiplier, such as 0.8. If it counts crashes, rename it."
-        )
-    return entries
-
-
-def _list(key: str, cell: str, known: Container[str]) -> list[Any]:
-    if key == "road":
-        return [name.strip() for name in re.split(r"[;\n]", cell) if name.strip()]
-    if key == "corridor":
-        stretches = [
-            [label(node) for item in items(part, ()) for node in item.split(">") if node]
-            for part in filter(str.strip, re.split(r"[;\n]", cell))
-        ]
-        whole = all(len(nodes) > 1 or "-" in "".join(nodes) for nodes in stretches)
-        return stretches if whole else [list(chain(*stretches))]
-    return items(cell, known)
-
-
-def _mere_descriptions(row: dict[str, Any]) -> list[str]:
-    """A sheet often says which road or corridor a project is on, beside its exact links."""
-    alters = row.get("add_lanes") or any(row.get(key, 1) != 1 for key in FACTORS)
-    if alters and "links" not in row:
-        return []
-    nodes = [node for item in chain(*row.get("corridor", ())) for node in item.split("-")]
-    if alters and len(nodes) > 1 and all(map(readings, nodes)):
-        return []
-    return [key for key in ("road", "corridor") if key in row]
-
-
-def with_new_link_table(
-    entries: list[WrittenProject], source: Any, reading: Reading
-) -> list[WrittenProject]:
-    table = read_table(source, "the table of new links", NEW_LINKS, reading)
-    rows = _rows(table, NEW_LINKS, ("project", "from", "to", "capacity", "minutes"), reading)
-    if not rows:
-        reading.warn(f"{PurePath(table.name).name} lists no link. Fill it in, or remove new_links.")
-    added = {entry.keys.id: list(entry.keys.new_links) for entry in entries}
-    unknown = [project not in added for project in table.labels("project")]
-    table.refuse(unknown, "project", "is not a project. Use an id from the project list")
-    for index, (row, size) in enumerate(zip(rows, table.quantities("length")[1], strict=True)):
-        if size > 0:
-            row["length_unit"] = "metres"
-        with reading.collecting():
-            added[row.pop("project")].append(validated(NewLinkKeys, row, table.place(index)))
-    return [
-        WrittenProject(place, keys.model_copy(update={"new_links": added[keys.id]}))
-        for place, keys in entries
-    ]
-
-
-def _rows(
-    table: Table, columns: Columns, required: Sequence[str], reading: Reading
-) -> list[dict[str, Any]]:
-    """Each row's filled cells by key."""
-    table.refuse_misspellings()
-    table.require(*required)
-    table.list_ignored(reading)
-    faults = Reading()
-    values: dict[str, Any] = {}
-    for key in columns.keys:
-        table.translate(key, WORDS.get(key, {}))
-        with faults.collecting():
-            if key in _FLAGS:
-                values[key] = table.flags(key, default=False).tolist()
-            elif key in columns.numbers:
-                values[key] = _numbers(table, columns, key, key in required, reading).tolist()
-            else:
-                values[key] = table.labels(key, key in required)
-            if key in LISTS:
-                values[key] = [c if isinstance(c, str) else label(c) for c in table.cells(key)]
-    faults.raise_problems()
-    return [
-        # NaN, which marks an empty number, is unequal to itself.
-        {key: cell for key, cell in zip(values, row, strict=True) if cell != "" and cell == cell}
-        for row in zip(*values.values(), strict=True)
-    ]
-
-
-def _numbers(table: Table, columns: Columns, key: str, required: bool, reading: Reading) -> Floats:
-    measure, blank = columns.measures.get(key), None if required else math.nan
-    if measure is MULTIPLIER:
-        return multipliers(table, key, reading, blank)
-    values = table.numbers(key, blank)
-    if measure in (MONEY, YEARLY_MONEY):
-        unit = next(filter(None, map(unit_in_remark, table.remarks)), None)
-        bare = np.isnan(table.quantities(key)[1]) & (values > 0)
-        if unit and bare.any():
-            values[bare] *= MONEY.size(unit) or 1
-            reading.warn(
-                f"{PurePath(table.name).name}: column '{table.title(key)}' was read in '{unit}', "
-                f"as a title or note says. Settle it in the header: '{key} ({unit})', or "
-                f"'{key} ($)' for whole amounts."
-            )
-    return values
 
 
 def resolve_projects(

@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from io import BufferedReader
 from pathlib import Path
+from typing import Any
 
 from stochnet.errors import InputError, nearest
 from stochnet.model.study import Assumption
@@ -78,6 +79,16 @@ class Reading:
         )
         remedy = f"Did you mean '{match}'?" if match else "Check the path."
         raise InputError(f"{place}: there is no file {path}. {remedy}")
+
+    def source(self, given: Any, written: str | None, place: str) -> Any:
+        """What the caller handed over from Python, or else the file that the study names."""
+        if isinstance(given, str | os.PathLike):
+            return Reading().locate(given, place.rpartition(": ")[2])
+        if given is not None:
+            return given
+        if written is None:
+            raise InputError(f"{place} is missing. Add it.")
+        return self.locate(written, place)
 
     def content(self, path: Path) -> bytes:
         with _opened(path) as file:

@@ -1,7 +1,6 @@
 """Scenarios that the user supplies: one column per input, one row per scenario."""
 
 from collections.abc import Collection, Sequence
-from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,6 @@ from stochnet.io.tables import multipliers
 from stochnet.io.tables.columns import Columns, folded
 from stochnet.io.tables.measures import RATE
 from stochnet.io.tables.table import Table, read_table
-from stochnet.io.traffic import source_of
 from stochnet.model.arrays import Floats
 from stochnet.model.study import Study
 from stochnet.uncertainty.inputs import FAMILIES, MULTIPLIER, family_of, input_names
@@ -28,7 +26,7 @@ _OTHER_NAMES = {
 
 def read_scenarios(study: Study, source: Any, reading: Reading) -> Scenarios:
     """The scenarios of a file or DataFrame. An input without a column stays nominal."""
-    source = source_of(source, None, "scenarios", reading)
+    source = reading.source(source, None, "scenarios")
     possible = input_names(study.rules.ids, study.timeline.years, FAMILIES)
     measures = {
         name: multipliers.MULTIPLIER if family_of(name).scale is MULTIPLIER else RATE
@@ -52,11 +50,12 @@ def read_scenarios(study: Study, source: Any, reading: Reading) -> Scenarios:
             f"{listed(study.inputs[:3])}."
         )
     check_count(study, len(table), table.name)
-    file = PurePath(table.name).name
     if table.unknown:
-        reading.warn(f"{file}: ignored columns {listed(table.unknown)}.")
+        reading.warn(f"{table.file}: ignored columns {listed(table.unknown)}.")
     if missing := _missing(columns_with(study, given), given):
-        reading.warn(f"{file} has no column for {listed(missing, 40)}: nominal values are used.")
+        reading.warn(
+            f"{table.file} has no column for {listed(missing, 40)}: nominal values are used."
+        )
     values: dict[str, Floats] = {}
     for name in given:
         with reading.collecting():
@@ -94,8 +93,7 @@ def _values(table: Table, name: str, reading: Reading) -> Floats:
     low, high = scale.usual
     if not low <= typical <= high or not low <= odd <= (2 * high if scale is MULTIPLIER else high):
         reading.warn(
-            f"{PurePath(table.name).name}: column '{name}' holds values such as {odd:g}, but it "
-            f"is {remedy}."
+            f"{table.file}: column '{name}' holds values such as {odd:g}, but it is {remedy}."
         )
     return values
 

@@ -20,14 +20,10 @@ from stochnet.io.keys.uncertainty import read_uncertainty
 from stochnet.io.keys.validation import validated
 from stochnet.io.overrides import Overrides, apply_overrides, parse_overrides
 from stochnet.io.presets import apply_preset
-from stochnet.io.projects import (
-    WrittenProject,
-    read_project_table,
-    resolve_projects,
-    with_new_link_table,
-)
+from stochnet.io.project_table import WrittenProject, read_project_table, with_new_link_table
+from stochnet.io.projects import resolve_projects
 from stochnet.io.reading import Reading
-from stochnet.io.traffic import PeriodMatrices, read_roads, source_of
+from stochnet.io.traffic import PeriodMatrices, read_roads
 from stochnet.io.zone_table import read_zone_table
 from stochnet.model.configuration import FINISHED, UNDER_WORK
 from stochnet.model.limits import check_limit
@@ -78,11 +74,8 @@ def load_study(
         )
     reading = Reading()
     if isinstance(source, Mapping):
-        name, text, tables = (
-            "study",
-            repr(source),
-            {"format": FORMAT, **copy.deepcopy(dict(source))},
-        )
+        name, text = "study", repr(source)
+        tables = {"format": FORMAT, **copy.deepcopy(dict(source))}
     else:
         path = reading.locate(bundled_folder() if source is None else source, "study")
         path = reading.locate(path / "study.toml", "study") if path.is_dir() else path
@@ -194,8 +187,8 @@ def _parsed(text: str, name: str) -> dict[str, Any]:
 
 
 def _keys(tables: dict[str, Any], name: str, reading: Reading) -> StudyKeys:
-    listed = tables.get("project")
-    check_limit("projects", len(listed) if isinstance(listed, list) else 0, name)
+    projects = tables.get("project")
+    check_limit("projects", len(projects) if isinstance(projects, list) else 0, name)
     for table, members in tables.items():
         inner = set(members if isinstance(members, dict) else ())
         for key in {"projects", "new_links", "zones"} & inner:
@@ -227,13 +220,13 @@ def _entries(
     entries = [WrittenProject(name, project) for project in keys.project] if given is None else []
     before = len(reading.problems)
     if given is not None or keys.projects:
-        source = source_of(given, keys.projects, f"{name}: projects", reading)
+        source = reading.source(given, keys.projects, f"{name}: projects")
         entries += read_project_table(source, link_ids, reading)
     if len(reading.problems) > before:
         return entries
     check_limit("projects", len(entries), name)
     if new_links is not None or keys.new_links:
-        source = source_of(new_links, keys.new_links, f"{name}: new_links", reading)
+        source = reading.source(new_links, keys.new_links, f"{name}: new_links")
         entries = with_new_link_table(entries, source, reading)
     ids = [entry.keys.id for entry in entries]
     for project, own in changes.items():

@@ -9,7 +9,8 @@ from stochnet.io.tables.cells import readings
 from stochnet.io.units import unit_named
 
 WEIGHT_TAGS = {"distance_weight": "DISTANCE FACTOR", "toll_weight": "TOLL FACTOR"}
-_SHARED_TAGS = ("NUMBER OF ZONES", "FIRST THRU NODE", "DEMAND MULTIPLIER", *WEIGHT_TAGS.values())
+_ZONES = "NUMBER OF ZONES"
+_SHARED_TAGS = (_ZONES, "FIRST THRU NODE", "DEMAND MULTIPLIER", *WEIGHT_TAGS.values())
 
 
 class TntpFile:
@@ -48,9 +49,9 @@ class TntpFile:
 
     def numbers(self) -> dict[str, float]:
         """The tags that either of a pair of files may carry."""
-        # The count of zones serves only as a check.
-        unusable = not readings(self.tags.get(_SHARED_TAGS[0], "").partition(" ")[0])
-        found = {tag: self.number(tag) for tag in _SHARED_TAGS[unusable:]}
+        # The count of zones serves only as a check, so one that is no number is passed over.
+        counts_zones = bool(readings(self.tags.get(_ZONES, "").partition(" ")[0]))
+        found = {tag: self.number(tag) for tag in _SHARED_TAGS if tag != _ZONES or counts_zones}
         return {tag: value for tag, value in found.items() if value is not None}
 
     def unit(self, column: str, units: dict[str, float]) -> str | None:

@@ -1,6 +1,5 @@
 """The `[network]` and `[demand]` tables of a study, read from whatever they name."""
 
-import os
 from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
@@ -31,24 +30,13 @@ from stochnet.model.network import Network
 _SWAPPED = "this is a trips file, so the two are in the wrong order: give the network first."
 
 
-def source_of(given: Any, written: str | None, place: str, reading: Reading) -> Any:
-    """What the caller handed over from Python if anything, else the file that the study names."""
-    if isinstance(given, str | os.PathLike):
-        return Reading().locate(given, place.rpartition(": ")[2])
-    if given is not None:
-        return given
-    if written is None:
-        raise InputError(f"{place} is missing. Add it.")
-    return reading.locate(written, place)
-
-
 def read_roads(
     given: Any, keys: NetworkKeys, study: str, reading: Reading, classes: Collection[str] = ()
 ) -> Roads:
     """The network. Links closed to cars are left out, unless one of `classes` may use them."""
     opened = len(reading.hashes)
     try:
-        source = source_of(given, keys.path, f"{study}: network.path", reading)
+        source = reading.source(given, keys.path, f"{study}: network.path")
         roads = _roads_in(source, keys, classes, reading)
     except InputError as error:
         # Once a file has been opened, the fault lies within it, and fetching it again is no help.
@@ -65,9 +53,8 @@ def read_roads(
 
 def _roads_in(source: Any, keys: NetworkKeys, classes: Collection[str], reading: Reading) -> Roads:
     if isinstance(source, nx.Graph):
-        from stochnet.io.networks.graphs import (
-            read_graph,  # Brings in pandas, which files do not need.
-        )
+        # Brings in pandas, which files do not need.
+        from stochnet.io.networks.graphs import read_graph
 
         return read_graph(source, keys, classes, reading)
     if isinstance(source, tuple | list) and len(source) == 2:
@@ -95,7 +82,7 @@ class PeriodMatrices:
         sources = (s for _, parts in self._periods for p in parts for s in (p.base, p.future) if s)
         for source in dict.fromkeys(sources):
             own = given if source.key == "demand.path" else None
-            found = source_of(own, source.path, f"{study}: {source.key}", reading)
+            found = reading.source(own, source.path, f"{study}: {source.key}")
             if isinstance(found, Path) and _holds_network(found, reading):
                 raise InputError(f"{found}: this is a network, not a trips file. Name the trips.")
             self._matrices[source] = read_matrix(found, source.matrix, keys.lookup, reading)

@@ -1,6 +1,5 @@
 """A table that describes zones, by whose columns their gains can be grouped."""
 
-from pathlib import PurePath
 from typing import Any
 
 from stochnet.errors import InputError
@@ -34,17 +33,16 @@ def read_zone_table(source: Any, network: Network, reading: Reading) -> dict[str
             f"{table.name}: none of its zones ({listed(zones, 3) or 'it has none'}) has trips. "
             f"Use the demand's ids, such as {listed(list(network.zones), 3)}."
         )
-    name = PurePath(table.name).name
     known = network.zones.keys() | network.idle_zones
     if unknown := [zone for zone in zones if zone not in known]:
         reading.warn(
-            f"{name} has {counted(len(unknown), 'zone')} that the demand lacks: "
+            f"{table.file} has {counted(len(unknown), 'zone')} that the demand lacks: "
             f"{listed(unknown, 5)}. Correct the ids, or remove the rows."
         )
     row_of = {zone: row for row, zone in enumerate(zones)}
     if missing := [zone for zone in network.zones if zone not in row_of]:
         reading.warn(
-            f"{name} lacks {counted(len(missing), 'zone')} with trips: {listed(missing, 5)}. "
+            f"{table.file} lacks {counted(len(missing), 'zone')} with trips: {listed(missing, 5)}. "
             "Add a row for each, or it belongs to no group."
         )
     return {

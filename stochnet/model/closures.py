@@ -41,7 +41,8 @@ class Closures:
             return None
         states = bytearray(len(self.risky))
         for project in plan:
-            for states[project] in (UNDER_WORK, FINISHED):
+            for state in (UNDER_WORK, FINISHED):
+                states[project] = state
                 if self.risky[project] and (refusal := self.refusal(bytes(states))):
                     return refusal
         return None

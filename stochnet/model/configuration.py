@@ -1,7 +1,6 @@
 """What a configuration of projects does to the network."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -141,25 +140,15 @@ def _with_new_links(network: Network, projects: Sequence[Project]) -> Network:
     for link in links:
         nodes.setdefault(link.tail, len(nodes))
         nodes.setdefault(link.head, len(nodes))
-    new_nodes = len(nodes) - len(network.node_ids)
-
-    def extended(name: str) -> Floats:
-        return np.append(getattr(network, name), [getattr(link, name) for link in links])
-
-    return replace(
-        network,
-        node_ids=tuple(nodes),
-        passable=np.append(network.passable, np.ones(new_nodes, dtype=bool)),
-        coordinates=np.vstack([network.coordinates, np.full((new_nodes, 2), np.nan)]),
-        link_ids=network.link_ids
-        + tuple(f"{p.id}:{link.tail}>{link.head}" for p in projects for link in p.new_links),
-        tail=np.append(network.tail, [nodes[link.tail] for link in links]),
-        head=np.append(network.head, [nodes[link.head] for link in links]),
-        capacity=extended("capacity"),
-        minutes=extended("minutes"),
-        alpha=extended("alpha"),
-        beta=extended("beta"),
-        length=extended("length"),
-        toll=np.append(network.toll, np.zeros(len(links))),
-        lanes=np.append(network.lanes, np.full(len(links), np.nan)),
+    return network.extended(
+        list(nodes)[len(network.node_ids) :],
+        [f"{p.id}:{link.tail}>{link.head}" for p in projects for link in p.new_links],
+        passable=True,
+        coordinates=np.nan,
+        tail=[nodes[link.tail] for link in links],
+        head=[nodes[link.head] for link in links],
+        **{
+            name: [getattr(link, name) for link in links]
+            for name in ("capacity", "minutes", "alpha", "beta", "length")
+        },
     )

@@ -1,10 +1,11 @@
 """The road network."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Literal
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from stochnet.errors import InputError
 from stochnet.model.arrays import Flags, Floats, Integers, freeze
@@ -85,6 +86,25 @@ class Network:
         ]
         if problems:
             raise InputError(*problems)
+
+    def extended(
+        self, node_ids: Sequence[str], link_ids: Sequence[str], **values: ArrayLike
+    ) -> "Network":
+        """With more nodes and links. `values` has the new entries of each array, or one for all."""
+        arrays: dict[str, Any] = {}
+        for name, new in {"toll": 0.0, "lanes": np.nan, **values}.items():
+            old = getattr(self, name)
+            count = len(node_ids if name in ("passable", "coordinates") else link_ids)
+            arrays[name] = np.concatenate([old, np.broadcast_to(new, (count, *old.shape[1:]))])
+        blanks = ("",) * len(link_ids)
+        return replace(
+            self,
+            node_ids=(*self.node_ids, *node_ids),
+            link_ids=(*self.link_ids, *link_ids),
+            road_names=self.road_names and self.road_names + blanks,
+            link_columns={name: cells + blanks for name, cells in self.link_columns.items()},
+            **arrays,
+        )
 
     @property
     def fixed_cost(self) -> Floats:

@@ -25,3 +25,5 @@ PARTS = (
     Part("other_benefit", -1, "Other benefits"),
 )
 PART_NAMES = tuple(part.name for part in PARTS)
+#: The keys that put a price on distance.
+DISTANCE_PRICES = tuple(part.price for part in PARTS if "distance" in part.outcome)

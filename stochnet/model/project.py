@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 from stochnet.model.network import DEFAULT_ALPHA, DEFAULT_BETA
 from stochnet.wording import counted, listed
 
+#: The keys of a project that are multipliers.
+FACTORS = ("capacity", "time", "work_capacity", "work_time", "crashes", "work_crashes")
+
 
 @dataclass(frozen=True)
 class NewLink:

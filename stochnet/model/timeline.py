@@ -64,10 +64,13 @@ class Timeline:
         return given[np.minimum(np.arange(self.years), len(given) - 1)]
 
 
+def is_calendar_year(date: float) -> bool:
+    return date >= _FIRST_CALENDAR_YEAR
+
+
 def years_from_now(date: float, base_year: int | None) -> float:
     """A date that the user may have typed as a calendar year."""
-    calendar = base_year is not None and date >= _FIRST_CALENDAR_YEAR
-    return date - (base_year or 0) if calendar else date
+    return date - base_year if base_year is not None and is_calendar_year(date) else date
 
 
 def _running_sum(by_year: Floats) -> Floats:

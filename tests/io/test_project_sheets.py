@@ -13,7 +13,7 @@ from small_files import write
 
 import stochnet
 from stochnet import InputError
-from stochnet.io.projects import read_project_table
+from stochnet.io.project_table import read_project_table
 from stochnet.io.reading import Reading
 
 

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from stochnet.io.keys.kinds import Amount, Growth, Label, Link, Positive, as_label, as_list
+from stochnet.io.keys.kinds import Amount, Growth, Label, Links, Positive, as_label, as_list
 from stochnet.io.keys.validation import Keys
 
 _MOST_ELASTIC = -5.0
@@ -97,7 +97,7 @@ class ClassKeys(MatrixKeys):
     pce: Annotated[float, Field(gt=0, le=100)] = Field(
         default=1.0, description="The cars that one such vehicle counts for in a link's flow."
     )
-    banned: Annotated[list[Link], BeforeValidator(as_list)] = Field(
+    banned: Links = Field(
         default=[],
         description="Links that it may not use: ids, or [from, to] pairs for one direction.",
     )

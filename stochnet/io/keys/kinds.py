@@ -2,9 +2,10 @@
 
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from stochnet.io.tables.cells import label
+from stochnet.io.units import LENGTHS, SPEEDS, TIMES, require_unit
 
 
 def as_label(value: Any) -> Any:
@@ -17,7 +18,7 @@ def as_list(value: Any) -> Any:
     return list(value) if isinstance(value, list | tuple) else [value]
 
 
-def as_link(value: Any) -> str | tuple[str, str]:
+def _as_link(value: Any) -> str | tuple[str, str]:
     ends = [as_label(end) for end in as_list(value)]
     if len(ends) != 1 + isinstance(value, list | tuple) or not all(
         isinstance(e, str) for e in ends
@@ -27,9 +28,15 @@ def as_link(value: Any) -> str | tuple[str, str]:
 
 
 Label = Annotated[str, BeforeValidator(as_label), Field(min_length=1)]
+Name = Annotated[str, BeforeValidator(as_label)]
 Labels = Annotated[list[Label], BeforeValidator(as_list)]
-Link = Annotated[str | tuple[str, str], BeforeValidator(as_link)]
+Links = Annotated[
+    list[Annotated[str | tuple[str, str], BeforeValidator(_as_link)]], BeforeValidator(as_list)
+]
 Amount = Annotated[float, Field(ge=0, le=1e18)]
 Positive = Annotated[float, Field(gt=0, le=1e18)]
 Factor = Annotated[float, Field(ge=0, le=1e6)]
 Growth = Annotated[float, Field(gt=-1, lt=1)]
+TimeUnit = Annotated[str, AfterValidator(lambda word: require_unit(word, TIMES))]
+LengthUnit = Annotated[str, AfterValidator(lambda word: require_unit(word, LENGTHS))]
+SpeedUnit = Annotated[str, AfterValidator(lambda word: require_unit(word, SPEEDS))]

@@ -5,10 +5,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from stochnet.io.keys.kinds import Amount, Positive, as_list
+from stochnet.io.keys.kinds import Amount, LengthUnit, Positive, as_list
 from stochnet.io.keys.validation import Keys
 from stochnet.io.presets import require_preset
-from stochnet.io.units import LENGTHS, require_unit
 
 
 def _no_percent_sign(value: Any) -> Any:
@@ -53,7 +52,7 @@ class EconomicsKeys(Keys):
     operating_cost: Amount = Field(0.0, description="Money per vehicle and `distance_unit`.")
     crash_cost: Amount = Field(0.0, description="Money per vehicle and `distance_unit`.")
     emission_cost: Amount = Field(0.0, description="Money per vehicle and `distance_unit`.")
-    distance_unit: Annotated[str, AfterValidator(lambda w: require_unit(w, LENGTHS))] = Field(
+    distance_unit: LengthUnit = Field(
         "miles", description="The distance that those three costs are given for."
     )
     base_year: Annotated[int, Field(ge=1000, le=9999)] | None = Field(

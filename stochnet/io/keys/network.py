@@ -1,17 +1,12 @@
 """The `[network]` table."""
 
-from typing import Annotated, Literal
+from typing import Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import Field
 
-from stochnet.io.keys.kinds import Amount
+from stochnet.io.keys.kinds import Amount, LengthUnit, SpeedUnit, TimeUnit
 from stochnet.io.keys.validation import Keys
-from stochnet.io.units import LENGTHS, SPEEDS, TIMES, require_unit
 from stochnet.model.network import Delay
-
-TimeUnit = Annotated[str, AfterValidator(lambda word: require_unit(word, TIMES))]
-LengthUnit = Annotated[str, AfterValidator(lambda word: require_unit(word, LENGTHS))]
-SpeedUnit = Annotated[str, AfterValidator(lambda word: require_unit(word, SPEEDS))]
 
 
 class NetworkKeys(Keys):

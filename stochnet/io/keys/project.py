@@ -2,11 +2,20 @@
 
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, Field
 
-from stochnet.io.keys.kinds import Amount, Factor, Label, Labels, Link, Positive, as_label, as_list
+from stochnet.io.keys.kinds import (
+    Amount,
+    Factor,
+    Label,
+    Labels,
+    LengthUnit,
+    Links,
+    Name,
+    Positive,
+    as_list,
+)
 from stochnet.io.keys.validation import Keys
-from stochnet.io.units import LENGTHS, require_unit
 from stochnet.model.network import DEFAULT_ALPHA, DEFAULT_BETA
 
 
@@ -26,27 +35,20 @@ class NewLinkKeys(Keys):
     length: Amount = Field(
         default=0.0, description="In the network's unit of length, or in length_unit."
     )
-    length_unit: str | None = Field(
+    length_unit: LengthUnit | None = Field(
         default=None, description="The unit of length, if not the network's: m, km, ft or mi."
     )
     alpha: Amount = Field(default=DEFAULT_ALPHA, description="The delay function's coefficient.")
     beta: Amount = Field(default=DEFAULT_BETA, description="The delay function's power.")
     crashes: Factor = Field(default=1.0, description="Multiplier of the crash cost on this link.")
 
-    @field_validator("length_unit")
-    @classmethod
-    def _known_unit(cls, unit: str | None) -> str | None:
-        return None if unit is None else require_unit(unit, LENGTHS)
-
 
 class ProjectKeys(Keys):
     id: Label = Field(description="A short label, by which plans name the project.")
-    name: Annotated[str, BeforeValidator(as_label)] = Field(
-        default="", description="What reports call it. By default its id."
-    )
+    name: Name = Field(default="", description="What reports call it. By default its id.")
     cost: Amount = Field(description="Construction cost, in whole units of the currency.")
     duration: Amount = Field(description="Years of work.")
-    links: Annotated[list[Link], BeforeValidator(as_list)] = Field(
+    links: Links = Field(
         default=[], description="The links that it alters: ids, or [from, to] pairs of nodes."
     )
     corridor: Annotated[list[Labels], BeforeValidator(_stretches)] = Field(

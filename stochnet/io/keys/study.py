@@ -1,13 +1,11 @@
 """The top level of a study file."""
 
-from typing import Annotated, Any
+from typing import Any
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 from stochnet.io.keys.demand import DemandKeys
-from stochnet.io.keys.kinds import (
-    as_label,
-)
+from stochnet.io.keys.kinds import Name
 from stochnet.io.keys.money import BudgetKeys, EconomicsKeys
 from stochnet.io.keys.network import NetworkKeys
 from stochnet.io.keys.project import ProjectKeys
@@ -18,7 +16,7 @@ FORMAT = 1
 
 class StudyKeys(Keys):
     format: int = Field(examples=[FORMAT], description="The version of the study file's format.")
-    name: Annotated[str, BeforeValidator(as_label)] = Field(
+    name: Name = Field(
         "", description="The report's title. By default, the name of the study's folder."
     )
     currency: str = Field("$", description="The symbol or code of all money. Nothing is converted.")

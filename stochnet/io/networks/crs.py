@@ -1,10 +1,10 @@
 """Distances between nodes, in whatever coordinate system a network states."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
-from stochnet.io.networks.gmns_units import Straight
 from stochnet.io.units import LENGTHS, is_geographic, metres_between, unit_named
 from stochnet.model.arrays import Floats, Integers
 
@@ -27,6 +27,16 @@ _IN_METRES = {
     *range(25828, 25838),
     *(27700, 2154, 28992),
 }
+
+
+class Straight(NamedTuple):
+    """Per link: the metres between its ends, NaN where the coordinates do not tell."""
+
+    metres: Floats
+    #: How they were found, or why they could not be.
+    basis: str
+    #: Whether they are taken to overrule a stated unit of length.
+    decisive: bool
 
 
 def straight_lines(coordinates: Floats, tail: Integers, head: Integers, crs: str) -> Straight:

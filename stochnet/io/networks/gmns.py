@@ -2,69 +2,31 @@
 
 import re
 from collections.abc import Collection
-from itertools import compress
 from pathlib import Path
-from typing import Any, NamedTuple
-from unicodedata import normalize
-
-import numpy as np
+from typing import Any
 
 from stochnet.errors import InputError
 from stochnet.io.keys.network import NetworkKeys
-from stochnet.io.networks.crs import metres_per_coordinate, straight_lines
 from stochnet.io.networks.gmns_columns import (
-    DESCRIPTIVE,
-    check_header,
-    coordinates_of,
     read_links,
     read_nodes,
 )
-from stochnet.io.networks.gmns_dialects import AEQUILIBRAE, SPECIFICATION, Dialect, dialect_of
-from stochnet.io.networks.gmns_ids import link_ids_of, paired_rows
-from stochnet.io.networks.gmns_links import (
-    capacities,
-    capacity_basis,
-    delay_parameter,
-    lengths_and_times,
-)
-from stochnet.io.networks.gmns_units import measured_unit
-from stochnet.io.networks.gmns_uses import Uses, UseTables, keep_motor_links
-from stochnet.io.networks.gmns_zones import zone_nodes
-from stochnet.io.networks.link_values import weight_faults
+from stochnet.io.networks.gmns_dialects import AEQUILIBRAE, Dialect
+from stochnet.io.networks.gmns_roads import Metadata, roads_of
+from stochnet.io.networks.gmns_uses import UseTables
 from stochnet.io.networks.roads import Roads
 from stochnet.io.reading import Reading
-from stochnet.io.tables.cells import is_missing, label, truth
-from stochnet.io.tables.checks import numbers_where, refuse_repeats
-from stochnet.io.tables.columns import Columns, folded
+from stochnet.io.tables.cells import is_missing
+from stochnet.io.tables.columns import Columns
 from stochnet.io.tables.table import Table, read_table
-from stochnet.io.units import LENGTHS, SPEEDS, is_geographic, require_unit
-from stochnet.model.arrays import Floats, Integers
-from stochnet.model.limits import check_limit
-from stochnet.model.network import DEFAULT_ALPHA, DEFAULT_BETA, Network
+from stochnet.io.units import LENGTHS, SPEEDS, require_unit
 from stochnet.wording import listed
 
 _CONFIG = Columns(["long_length", "speed", "crs", "dataset_name", "short_length"])
 _USES = Columns(["use", "mode_id", "use_group", "uses", "link_id", "allowed_uses"], ["pce"])
-_SIGNALS = {
-    **dict.fromkeys(("signal", "signal_with_rtor", "signalized", "traffic_signals"), True),
-    **dict.fromkeys(("none", "no_control", "yield", "give_way", "stop", "stop_sign"), False),
-    **dict.fromkeys(("2_stop", "4_stop", "stop_2_way", "stop_4_way"), False),
-}
 _UNUSED_TABLES = ("movement", "movement_tod", "link_tod", "lane_tod", "segment", "segment_tod")
 _SUFFIXES = (".xlsx", ".txt", ".csv")
 _MAIN_TABLE = re.compile(r"(.*)(?:link|node)s?", re.IGNORECASE)
-
-
-class _Metadata(NamedTuple):
-    """What a network says of itself, beside its nodes and links."""
-
-    uses: UseTables
-    #: The dialect, if the source settles it.
-    dialect: Dialect | None = None
-    #: The units that a config table or a frame's attributes state.
-    units: Dialect | None = None
-    crs: str = ""
-    zones: Path | None = None
 
 
 def is_gmns(path: Path) -> bool:
@@ -88,13 +50,15 @@ def read_gmns_files(
             uses |= {name: read_table(files[name], name, _USES, reading)} if name in files else {}
         except InputError as error:
             reading.warn(f"{error.problems[0]} Until then it is not used.")
-    metadata = _Metadata(UseTables(uses), zones=files.get("zone") or files.get("syn_zone"))
+    metadata = Metadata(UseTables(uses), zones=files.get("zone") or files.get("syn_zone"))
     if any("mode_id" in table for table in uses.values()):
         metadata = metadata._replace(dialect=AEQUILIBRAE)
     if "config" in files:
         config = read_table(files["config"], "config", _CONFIG, reading)
-        metadata = metadata._replace(units=_configured(config, keys), crs=_setting(config, "crs"))
-    return _roads(nodes, links, filled, metadata, keys, classes, reading)
+        metadata = metadata._replace(
+            units=_configured(config, keys), configured=True, crs=_setting(config, "crs")
+        )
+    return roads_of(nodes, links, filled, metadata, keys, classes, reading)
 
 
 def read_gmns_frames(
@@ -110,12 +74,12 @@ def read_gmns_frames(
     node_table = read_nodes(nodes, reading)
     link_table, filled = read_links(links, reading)
     attributes = getattr(links, "attrs", {})
-    metadata = _Metadata(UseTables({}), dialect, crs=str(attributes.get("crs") or ""))
+    metadata = Metadata(UseTables({}), dialect, crs=str(attributes.get("crs") or ""))
     if attributes.get("length_unit") in LENGTHS:
         speed_unit = dialect.speed_unit if dialect else None
         units = Dialect("the table says", attributes["length_unit"], speed_unit)
         metadata = metadata._replace(units=units)
-    return _roads(node_table, link_table, filled, metadata, keys, classes, reading)
+    return roads_of(node_table, link_table, filled, metadata, keys, classes, reading)
 
 
 def _files(path: Path) -> dict[str, Path]:
@@ -142,128 +106,6 @@ def _files(path: Path) -> dict[str, Path]:
     return files
 
 
-def _roads(
-    nodes: Table,
-    links: Table,
-    filled: set[str],
-    metadata: _Metadata,
-    keys: NetworkKeys,
-    classes: Collection[str],
-    reading: Reading,
-) -> Roads:
-    check_header(nodes, ["node_id"], reading)
-    check_header(links, ["from_node_id", "to_node_id"], reading)
-    if not len(nodes):
-        raise InputError(f"{nodes.name}: there are no nodes. Add a row for each.")
-    check_limit("nodes", len(nodes), nodes.name)
-    check_limit("links", len(links), links.name)
-    node_ids = nodes.labels("node_id", required=True)
-    refuse_repeats(nodes, "node_id", "node")
-    position = {node: place for place, node in enumerate(node_ids)}
-    coordinates = coordinates_of(nodes, reading)
-    dialect = _dialect(nodes, links, filled, metadata, position, coordinates)
-    basis = capacity_basis(links, dialect, keys)
-
-    per_lane = basis.capacity == "per-lane"
-    kept, uses = keep_motor_links(links, metadata.uses, classes, per_lane, reading)
-    link_ids = link_ids_of(links, kept, reading)
-    tail, head = (_ends(links, key, position) for key in ("from_node_id", "to_node_id"))
-    for key, ends in (("from_node_id", tail), ("to_node_id", head)):
-        links.labels(key, required=True)
-        links.refuse(ends < 0, key, "is not in the node table. Add the node, or correct the id")
-    straight = straight_lines(coordinates, tail, head, metadata.crs)
-    stated = metadata.units if metadata.units and any(metadata.units[1:3]) else dialect
-    length, minutes, metres = lengths_and_times(links, straight, stated, keys, reading)
-    alpha = delay_parameter(links, "alpha", True, DEFAULT_ALPHA, reading)
-    capacity, lanes = capacities(links, basis, alpha > 0, reading)
-    values: dict[str, Any] = {
-        "capacity": capacity,
-        "minutes": minutes,
-        "alpha": alpha,
-        "beta": delay_parameter(links, "beta", alpha > 0, DEFAULT_BETA, reading),
-        "length": length,
-        "toll": np.nan_to_num(numbers_where(links, "toll", False)),
-        "lanes": lanes,
-    }
-
-    two_way = ~links.flags("directed", default=True) & ~paired_rows(links)
-    rows = np.repeat(np.arange(len(links)), 1 + two_way)
-    backward = np.r_[False, rows[1:] == rows[:-1]]
-    centroid = np.array([_is_centroid(folded(kind)) for kind in nodes.cells("node_type")])
-    controls = map(folded, nodes.cells("ctrl_type"))
-    names, written = links.labels("name"), links.labels("allowed_uses")
-    described = {
-        links.title(k): list(map(label, links.cells(k))) for k in DESCRIPTIVE if k in links
-    }
-    others = described | links.unknown_columns()
-    if is_geographic(coordinates) and not np.isnan(straight.metres).all():
-        # Maps would take small projected coordinates for degrees, but not the same in metres.
-        coordinates = coordinates * (metres_per_coordinate(metadata.crs) or 1)
-    network = Network(
-        node_ids=tuple(node_ids),
-        passable=nodes.flags("passable", default=True) & ~centroid,
-        coordinates=coordinates,
-        zones={},
-        link_ids=tuple(link_ids[row] for row in rows),
-        tail=np.where(backward, head[rows], tail[rows]),
-        head=np.where(backward, tail[rows], head[rows]),
-        metres_per_length=metres,
-        delay=keys.delay,
-        distance_weight=keys.distance_weight or 0.0,
-        toll_weight=keys.toll_weight or 0.0,
-        road_names=tuple(names[row] for row in rows) if any(names) else (),
-        link_columns={name: tuple(own[row] for row in rows) for name, own in others.items()},
-        signals={node: _SIGNALS[kind] for node, kind in enumerate(controls) if kind in _SIGNALS},
-        **{name: column[rows] for name, column in values.items()},
-    )
-    if centroid.any() and keys.zones_passable is None:
-        reading.assume("Nodes typed centroid cannot be passed through", "network.zones_passable")
-    zones, doubts = zone_nodes(nodes, metadata.zones, network, reading)
-    return Roads(
-        network,
-        zone_nodes=zones,
-        # These often stand for no zone at all.
-        zones=zones.keys() - {"0", "-1"},
-        states_passable=bool(centroid.any()) or not all(map(is_missing, nodes.cells("passable"))),
-        weight_faults=weight_faults(links, reading),
-        keys_set=keys.model_fields_set,
-        uses=Uses(
-            tuple(uses[row] for row in rows),
-            tuple(written[row] for row in rows),
-            metadata.uses.defined,
-        ),
-        zone_doubts=doubts,
-    )
-
-
-def _dialect(
-    nodes: Table,
-    links: Table,
-    filled: set[str],
-    metadata: _Metadata,
-    position: dict[str, int],
-    coordinates: Floats,
-) -> Dialect:
-    if metadata.dialect:
-        return metadata.dialect
-    length = numbers_where(links, "length", False)
-    tail, head = (_ends(links, key, position) for key in ("from_node_id", "to_node_id"))
-    measured = measured_unit(length, straight_lines(coordinates, tail, head, metadata.crs).metres)
-    short_unit = bool(np.median(length[length > 0]) > 20) if (length > 0).any() else None
-    if measured:
-        short_unit = measured in ("metres", "feet")
-    configured = metadata.units is not None and metadata.units.reason != "the table says"
-    dialect = dialect_of(filled, nodes.header, configured, short_unit)
-    if dialect == SPECIFICATION and not configured and (paired := paired_rows(links)).any():
-        marked = any(truth(cell) is False for cell in compress(links.cells("directed"), paired))
-        return AEQUILIBRAE if marked else SPECIFICATION._replace(doubt="link_id")
-    return dialect
-
-
-def _is_centroid(kind: str) -> bool:
-    return bool(re.fullmatch(r"((zone|taz)_)?centroids?(_node)?\.?", normalize("NFKC", kind)))
-
-
 def _setting(config: Table, key: str) -> str:
     return next((word for word in config.labels(key) if not is_missing(word)), "")
 
@@ -282,7 +124,3 @@ def _configured(config: Table, keys: NetworkKeys) -> Dialect:
                 raise InputError(f"{config.place(0)}, column '{key}': {error}") from None
             found.append(None)
     return Dialect("config.csv says", found[0], found[1])
-
-
-def _ends(links: Table, key: str, position: dict[str, int]) -> Integers:
-    return np.array([position.get(label(node), -1) for node in links.cells(key)], dtype=int)

@@ -12,7 +12,7 @@ from stochnet.io.tables.cells import is_missing, label, readings
 from stochnet.io.tables.checks import numbers_where
 from stochnet.io.tables.columns import Columns, folded
 from stochnet.io.tables.grid import read_grid
-from stochnet.io.tables.measures import LENGTH, SPEED, TRAVEL_TIME, spelt
+from stochnet.io.tables.measures import HOURLY, LENGTH, SPEED, TRAVEL_TIME, spelt
 from stochnet.io.tables.table import Table, read_table
 from stochnet.model.arrays import Floats
 
@@ -43,9 +43,8 @@ _ALIASES = {
     "beta": ("vdf_beta1", "vdf_beta", "power"),
     "toll": ("vdf_toll1", "vdf_toll"),
 }
-_HOURLY = r"(?:(?:veh(?:icles)?|pcu|pce?) ?(?:/|per) ?h(?:r|our)?|vph)"
 _CAPACITY = spelt(
-    {rf"{_HOURLY}?,? ?(?:{PER_LANE}|(?:/|per) ?link|total)|{_HOURLY}": 1.0},
+    {rf"{HOURLY}?,? ?(?:{PER_LANE}|(?:/|per) ?link|total)|{HOURLY}": 1.0},
     "vehicles an hour, such as 1800",
 )
 _MEASURES = {
@@ -55,6 +54,8 @@ _MEASURES = {
     "minutes": TRAVEL_TIME,
     "capacity": _CAPACITY,
 }
+# Little hangs on these, so a column that merely resembles one is no reason to stop.
+_SLIGHT = ("name", "ctrl_type", "bike_facility", "ped_facility", "parent_link_id", "free_speed_raw")
 _LINKS = Columns(_LABELS, _NUMBERS, _ALIASES, _MEASURES, sections=True)
 
 
@@ -96,20 +97,7 @@ def read_links(source: Any, reading: Reading) -> tuple[Table, set[str]]:
 
 
 def check_header(table: Table, needed: list[str], reading: Reading) -> None:
-    try:
-        table.refuse_misspellings(only_absent=True)
-    except InputError as error:
-        # Little hangs on these, so a column that merely resembles one is no reason to stop.
-        slight = (
-            "name",
-            "ctrl_type",
-            "bike_facility",
-            "ped_facility",
-            "parent_link_id",
-            "free_speed_raw",
-        )
-        if problems := [p for p in error.problems if not any(f"mean '{k}'" in p for k in slight)]:
-            raise InputError(*problems) from None
+    table.refuse_misspellings(only_absent=True, spared=_SLIGHT)
     table.require(*needed)
     table.list_ignored(reading)
 

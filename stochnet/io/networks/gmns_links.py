@@ -1,15 +1,14 @@
 """A GMNS table's times, capacities and delay parameters, with defaults for what it lacks."""
 
 import re
-from pathlib import PurePath
-from typing import Any
 
 import numpy as np
 
 from stochnet.errors import InputError
 from stochnet.io.keys.network import NetworkKeys
+from stochnet.io.networks.crs import Straight
 from stochnet.io.networks.gmns_dialects import Dialect
-from stochnet.io.networks.gmns_units import Straight, Written, settle_units
+from stochnet.io.networks.gmns_units import Written, settle_units
 from stochnet.io.networks.link_values import PER_LANE, doubt_times, doubt_zero_times
 from stochnet.io.reading import Reading
 from stochnet.io.tables.checks import numbers_where, quantities_where
@@ -19,21 +18,24 @@ from stochnet.io.units import SPEEDS, TIMES
 from stochnet.model.arrays import Flags, Floats
 from stochnet.wording import counted
 
+#: The capacity of a link that has none and needs none, since flow does not slow it.
+_UNLIMITED = 1e9
 
-def _class_defaults(links: Table, missing: Any, key: str, reading: Reading) -> Floats:
-    """Typical speeds or capacities by road class. A missing value with no class is refused."""
-    column = ("free_speed", "capacity").index(key)
-    kinds = (folded(kind).removesuffix("_link") for kind in links.cells("facility_type"))
-    defaults = np.array([_ROAD_CLASSES.get(kind, (np.nan, np.nan))[column] for kind in kinds])
-    if np.any(missing & np.isnan(defaults)):
-        links.require(key)
-        links.refuse(missing & np.isnan(defaults), key, "is empty. Fill it in")
-    if missing.any():
-        reading.warn(
-            f"{counted(int(missing.sum()), 'link')} without {key} took a typical value for the "
-            f"road class. Fill in the column '{key}' before relying on the results."
-        )
-    return defaults
+#: Free speed in km/h and capacity per lane of OpenStreetMap's road classes, where a file has none.
+_ROAD_CLASSES = {
+    "motorway": (120, 2300),
+    "trunk": (100, 2200),
+    "primary": (80, 1800),
+    "secondary": (60, 1600),
+    "tertiary": (40, 1200),
+    "residential": (30, 1000),
+    "living_street": (15, 800),
+    "service": (30, 800),
+    "unclassified": (30, 800),
+    "road": (30, 800),
+    "track": (30, 800),
+    "connector": (120, 9999),
+}
 
 
 def lengths_and_times(
@@ -54,12 +56,12 @@ def lengths_and_times(
             f"Column {links.title('minutes')} gives free-flow minutes", "network.time_unit"
         )
         hourly = speed[bare] / units.hours
-        doubt_times(links.name, given[bare], length[bare], units.metres, hourly, reading)
+        doubt_times(links.file, given[bare], length[bare], units.metres, hourly, reading)
         implied = 60 * units.hours * length / np.where(speed > 0, speed, np.nan)
         differing = int(np.sum(bare & (np.abs(given - implied) > 0.1 * implied + 0.05)))
         if differing > bare.sum() / 2 and folded(links.title("minutes")) == "minutes":
             reading.warn(
-                f"{PurePath(links.name).name}: the column minutes was taken for free-flow time, "
+                f"{links.file}: the column minutes was taken for free-flow time, "
                 f"but differs from length over free_speed on {counted(differing, 'link')}. Rename "
                 'it, or set network.time_unit = "minutes" if that is right.'
             )
@@ -85,7 +87,7 @@ def lengths_and_times(
         typical = _class_defaults(links, unknown, "free_speed", reading) * SPEEDS["km/h"]
         speed = np.where(unknown, typical / (units.metres_an_hour or 1), speed)
     minutes = np.where(untimed, 60 * units.hours * length / np.where(untimed, speed, 1), given)
-    doubt_zero_times(links.name, minutes, reading)
+    doubt_zero_times(links.file, minutes, reading)
     return np.nan_to_num(length), minutes, units.metres
 
 
@@ -112,11 +114,9 @@ def capacity_basis(links: Table, dialect: Dialect, keys: NetworkKeys) -> Dialect
         return Dialect("", capacity=keys.capacity)
     if re.search(PER_LANE, unit):
         return Dialect("its header says", capacity="per-lane")
-    return (
-        Dialect("its header says", capacity="per-link")
-        if re.search("link|total", unit)
-        else dialect
-    )
+    if re.search("link|total", unit):
+        return Dialect("its header says", capacity="per-link")
+    return dialect
 
 
 def capacities(
@@ -135,9 +135,9 @@ def capacities(
         words = basis.capacity.replace("-", " ")
         reading.assume(f"Capacity is {words}, as {basis.reason}", "network.capacity")
         matters = needed & congestible & ~missing & (lanes > 1)
-        if basis.doubt and matters.any() and basis.doubt[:4] != "vdf_":
+        if basis.doubt and matters.any() and not basis.doubt.startswith("vdf_"):
             reading.warn(
-                f"{PurePath(links.name).name}: capacity was read {words}, but the column "
+                f"{links.file}: capacity was read {words}, but the column "
                 f"{basis.doubt} leaves that in doubt. Set network.capacity to "
                 '"per-lane" or "per-link".'
             )
@@ -174,21 +174,17 @@ def delay_parameter(
     return np.nan_to_num(values, nan=default)
 
 
-#: The capacity of a link that has none and needs none, since flow does not slow it.
-_UNLIMITED = 1e9
-
-#: Free speed in km/h and capacity per lane of OpenStreetMap's road classes, where a file has none.
-_ROAD_CLASSES = {
-    "motorway": (120, 2300),
-    "trunk": (100, 2200),
-    "primary": (80, 1800),
-    "secondary": (60, 1600),
-    "tertiary": (40, 1200),
-    "residential": (30, 1000),
-    "living_street": (15, 800),
-    "service": (30, 800),
-    "unclassified": (30, 800),
-    "road": (30, 800),
-    "track": (30, 800),
-    "connector": (120, 9999),
-}
+def _class_defaults(links: Table, missing: Flags, key: str, reading: Reading) -> Floats:
+    """Typical speeds or capacities by road class. A missing value with no class is refused."""
+    column = ("free_speed", "capacity").index(key)
+    kinds = (folded(kind).removesuffix("_link") for kind in links.cells("facility_type"))
+    defaults = np.array([_ROAD_CLASSES.get(kind, (np.nan, np.nan))[column] for kind in kinds])
+    if np.any(missing & np.isnan(defaults)):
+        links.require(key)
+        links.refuse(missing & np.isnan(defaults), key, "is empty. Fill it in")
+    if missing.any():
+        reading.warn(
+            f"{counted(int(missing.sum()), 'link')} without {key} took a typical value for the "
+            f"road class. Fill in the column '{key}' before relying on the results."
+        )
+    return defaults

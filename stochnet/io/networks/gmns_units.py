@@ -1,12 +1,12 @@
 """The units of a GMNS table's lengths and speeds, checked against each other and the map."""
 
-from pathlib import PurePath
 from typing import NamedTuple
 
 import numpy as np
 
 from stochnet.errors import InputError
 from stochnet.io.keys.network import NetworkKeys
+from stochnet.io.networks.crs import Straight
 from stochnet.io.networks.gmns_dialects import Dialect
 from stochnet.io.reading import Reading
 from stochnet.io.tables.table import Table
@@ -31,16 +31,6 @@ class Written(NamedTuple):
 
     def in_unit(self, size: float) -> Floats:
         return np.where(np.isnan(self.sizes), self.values, self.values * (self.sizes / size))
-
-
-class Straight(NamedTuple):
-    """Per link: the metres between its ends, NaN where the coordinates do not tell."""
-
-    metres: Floats
-    #: How they were found, or why they could not be.
-    basis: str
-    #: Whether they are taken to overrule a stated unit of length.
-    decisive: bool
 
 
 class Units(NamedTuple):
@@ -93,7 +83,6 @@ def settle_units(
             return Units(None, None)
         unit = "miles" if speed_unit == "mph" else "kilometres"
         reason = "the unit of speed suggests"
-    name = PurePath(links.name).name
     if not keys.length_unit:
         reading.assume(f"Lengths are in {unit}, as {reason}", "network.length_unit")
     if (
@@ -104,11 +93,13 @@ def settle_units(
         and timed.any()
     ):
         reading.warn(
-            f"{name}: only the column {stated.doubt} suggests that lengths are in {unit}. "
+            f"{links.file}: only the column {stated.doubt} suggests that lengths are in {unit}. "
             "Set network.length_unit to settle it."
         )
     bare = bool((timed & np.isnan(speed.sizes)).any())
-    speed_unit = keys.speed_unit or _speed_unit(name, unit, stated, reading if bare else Reading())
+    speed_unit = keys.speed_unit or _speed_unit(
+        links.file, unit, stated, reading if bare else Reading()
+    )
     units = Units(LENGTHS[unit], SPEEDS[speed_unit])
 
     lengths = length.in_unit(LENGTHS[unit])
@@ -140,7 +131,7 @@ def settle_units(
     return units
 
 
-def _speed_unit(name: str, length_unit: str, stated: Dialect, reading: Reading) -> str:
+def _speed_unit(file: str, length_unit: str, stated: Dialect, reading: Reading) -> str:
     """The stated unit, unless it came with a unit of length that has proved wrong."""
     fitting = _SPEED_OF[length_unit]
     discredited = stated.speed_unit != fitting != _SPEED_OF[stated.length_unit or length_unit]
@@ -148,7 +139,7 @@ def _speed_unit(name: str, length_unit: str, stated: Dialect, reading: Reading) 
         unit = stated.speed_unit if stated.reason.endswith("says") else fitting
         if not stated.doubt:
             reading.warn(
-                f"{name}: lengths are in {length_unit}, but speeds would be in "
+                f"{file}: lengths are in {length_unit}, but speeds would be in "
                 f"{stated.speed_unit}, as {stated.reason}. They were read in {unit}: set "
                 "network.speed_unit to settle it."
             )

@@ -39,6 +39,7 @@ _PATH_FILLER = (
     r"lane|track|way|line|link|route|only|and|shared|multi|multiuse|use|off|offstreet|light|heavy|"
     r"commuter|protected|separated|bridge|"
 )
+_NO_LANES = "they have 0 lanes for motor vehicles"
 _OFF_STREET = {"shared_use_path", "off_road_unpaved_trail", "offstreet_path"}
 
 
@@ -159,7 +160,7 @@ def keep_motor_links(
             elif by_lanes := tables.in_lanes(link, lanes[row]):
                 uses, reason = by_lanes, "no lane admits cars"
             elif not uses and laneless[row]:
-                uses, reason = frozenset({"none"}), "they have 0 lanes for motor vehicles"
+                uses, reason = frozenset({"none"}), _NO_LANES
             elif not uses and path[row] and not kinds[row]:
                 uses, reason = frozenset({"none"}), "they are paths beside or off the road"
         found.append(uses)
@@ -170,7 +171,7 @@ def keep_motor_links(
         raise InputError(f"{links.name}: there are no links for cars{why}. Add some.")
     for reason, count in Counter(filter(None, reasons)).items():
         reading.assume(f"{counted(count, 'link')} left out: {reason}")
-    if roads := [row for row, why in enumerate(reasons) if "0 lanes" in why and capacity[row] > 0]:
+    if roads := [row for row, why in enumerate(reasons) if why == _NO_LANES and capacity[row] > 0]:
         reading.warn(
             f"{counted(len(roads), 'link')} with a capacity but 0 lanes left out, such as "
             f"{links.place(roads[0])}. Give lanes to those that carry cars, or allowed_uses."

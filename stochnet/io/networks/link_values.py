@@ -1,7 +1,5 @@
 """What link tables of every format share: faults that may not matter, and doubts about times."""
 
-from pathlib import PurePath
-
 import numpy as np
 
 from stochnet.errors import InputError
@@ -27,7 +25,7 @@ def weight_faults(links: Table, reading: Reading) -> dict[str, list[str]]:
 
 
 def doubt_times(
-    name: str,
+    file: str,
     minutes: Floats,
     length: Floats,
     metres: float | None,
@@ -55,15 +53,15 @@ def doubt_times(
     else:
         return
     reading.warn(
-        f"{PurePath(name).name}: free-flow times were read as minutes, but {reason}, so they may "
+        f"{file}: free-flow times were read as minutes, but {reason}, so they may "
         f'be {unit}. Set network.time_unit to "{unit}" or "minutes".'
     )
 
 
-def doubt_zero_times(name: str, minutes: Floats, reading: Reading) -> None:
+def doubt_zero_times(file: str, minutes: Floats, reading: Reading) -> None:
     if np.mean(minutes == 0) > 0.9:
         reading.warn(
-            f"{PurePath(name).name}: {np.sum(minutes == 0):,} of {len(minutes):,} links have a "
+            f"{file}: {np.sum(minutes == 0):,} of {len(minutes):,} links have a "
             "free-flow time of zero, so they take no time however full they are. "
             "Fill in their times, such as 60 x length / speed."
         )

@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any, NamedTuple
 
 from stochnet.errors import InputError
@@ -30,6 +30,11 @@ class Grid(NamedTuple):
     #: The rows above the header.
     titles: Sequence[Sequence[Cell]] = ()
     layout: Layout = Layout()
+
+    @property
+    def file(self) -> str:
+        """The name without its folders, for warnings and assumptions, which are published."""
+        return PurePath(self.name).name
 
 
 def read_grid(

@@ -81,13 +81,13 @@ _SPANS = {
     r"d|(calendar )?days?": 1 / 365,
 }
 
+HOURLY = r"(?:(?:veh(?:icles)?|pc[ue]?|trips) ?(?:/|per) ?h(?:r|our)?|vph)"
+
 #: In metres, metres an hour, minutes, and vehicles an hour.
 LENGTH = _physical(LENGTHS, "a number, with m, km, ft or mi if you give a unit")
 SPEED = _physical(SPEEDS, "a number, with km/h, mph or m/s if you give a unit")
 TRAVEL_TIME = _physical(TIMES, "a number, with s, min or h if you give a unit")
-FLOW = spelt(
-    {r"(veh(icles)?|pcu|pce|trips) ?(/|per) ?h(r|our)?|vph": 1.0}, "vehicles an hour, such as 1800"
-)
+FLOW = spelt({HOURLY: 1.0}, "vehicles an hour, such as 1800")
 MONEY = Measure(_money, "one whole amount, such as 1200000, $1.2M or 1200k")
 YEARLY_MONEY = Measure(_yearly_money, "one amount a year, such as 50000 or $50k")
 YEARS = spelt(_SPANS, "one span of calendar time with its unit, such as 18 months or 1.5 years")

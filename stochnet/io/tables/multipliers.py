@@ -1,7 +1,6 @@
 """Multipliers, which people also write as changes: 1.5, 1.5x, +50%, "50% more"."""
 
 import re
-from pathlib import PurePath
 
 import numpy as np
 
@@ -69,7 +68,7 @@ def multipliers(table: Table, key: str, reading: Reading, blank: float | None = 
         if (unsaid & signed).any():
             table.refuse(np.arange(len(cells)) == row, key, f"has no sign, unlike others. {choice}")
         reading.warn(
-            f"{PurePath(table.name).name}, column '{table.title(key)}': percentages without a "
+            f"{table.file}, column '{table.title(key)}': percentages without a "
             f"sign, such as {written[row]:g}%, were read as multipliers. {choice}."
         )
     values = np.where(percent, written / 100, written)

@@ -3,7 +3,6 @@
 import math
 import re
 from functools import cache
-from pathlib import PurePath
 
 from stochnet.errors import InputError
 from stochnet.io.reading import Reading
@@ -22,7 +21,6 @@ def read_rows(
     grid: Grid, header: Header, columns: Columns, reading: Reading
 ) -> tuple[list[Row], list[int], list[Row]]:
     """The rows of data, their lines, and the rows that were left out."""
-    file = PurePath(grid.name).name
     width = max((place for place, name in enumerate(header.names, 1) if name), default=0)
     heads = grid.rows[: header.depth]
     kept = [
@@ -42,10 +40,12 @@ def read_rows(
         if is_total(_first(row)):
             left_out.append((row, line))
         else:
-            reading.warn(f"{file}, line {line} ('{_first(row)}') is not data and was left out.")
+            reading.warn(
+                f"{grid.file}, line {line} ('{_first(row)}') is not data and was left out."
+            )
     if left_out:
         named = [f"line {line} ('{_first(row)}')" for row, line in left_out]
-        reading.assume(f"{file}: left out as headings, totals or notes: {listed(named, 20)}")
+        reading.assume(f"{grid.file}: left out as headings, totals or notes: {listed(named, 20)}")
     for row, line in kept:
         if len(row) > width and any(cell != "" for cell in row[width:]):
             raise InputError(
@@ -105,15 +105,15 @@ def _is_sum(rows: list[Row], index: int, place: int, skipped: set[int]) -> bool:
 
 
 def _warn_of_layout(grid: Grid, lines: list[int], header: Header, reading: Reading) -> None:
-    file, layout = PurePath(grid.name).name, grid.layout
+    layout = grid.layout
     for marked, state, remedy in (
         (layout.hidden, "hidden", "unhide"),
         (layout.struck, "struck through", "clear the format of"),
     ):
         if found := [str(line) for line in lines if line in marked]:
             reading.warn(
-                f"{file}: {state} rows were read like the others (line {listed(found)}). Delete "
-                f"those that do not belong, and {remedy} the rest."
+                f"{grid.file}: {state} rows were read like the others (line {listed(found)}). "
+                f"Delete those that do not belong, and {remedy} the rest."
             )
     used = [place for key, place in header.positions.items() if key != "name"]
     ranges = [
@@ -124,8 +124,8 @@ def _warn_of_layout(grid: Grid, lines: list[int], header: Header, reading: Readi
     ]
     if ranges:
         reading.warn(
-            f"{file}: merged cells {listed(list(dict.fromkeys(ranges)))} were read as the whole "
-            "value in each of their rows, in their first column only. Unmerge them and give "
+            f"{grid.file}: merged cells {listed(list(dict.fromkeys(ranges)))} were read as the "
+            "whole value in each of their rows, in their first column only. Unmerge them and give "
             "each cell its own value."
         )
 

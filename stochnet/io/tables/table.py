@@ -1,9 +1,8 @@
 """The one table reader: named columns of labels and numbers, however the file was saved."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from functools import cached_property
-from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -38,7 +37,7 @@ class Table:
     """A grid whose columns are found by key. Messages name the file, the line and the column."""
 
     def __init__(self, grid: Grid, columns: Columns, reading: Reading) -> None:
-        self.name = grid.name
+        self.name, self.file = grid.name, grid.file
         self._point_by_default = grid.point_by_default
         self._columns = columns
         header = read_header(grid, columns)
@@ -78,7 +77,7 @@ class Table:
                 * any(key in self._columns.measures and key not in self for key in keys)
             )
 
-    def refuse_misspellings(self, only_absent: bool = False) -> None:
+    def refuse_misspellings(self, only_absent: bool = False, spared: Container[str] = ()) -> None:
         """Refuse a column that is a near miss of a key: ignoring it would lose the user's data."""
         problems = []
         for name, cells in self.unknown_columns().items():
@@ -90,8 +89,8 @@ class Table:
                 and is_near_miss(folded(name), folded(key))
                 and not (key in self._columns.numbers and is_prose(cells))
             ]
-            if near and not self._columns.knows(name):
-                key = min(near, key=self.__contains__)
+            key = min(near, key=self.__contains__, default="")
+            if key and key not in spared and not self._columns.knows(name):
                 remedy = "Correct it, or give it a name unlike any key."
                 if bracketed and re.match(rf"{re.escape(folded(key))}_?[(\[]", folded(name)):
                     measure = self._columns.measures.get(key)
@@ -118,9 +117,7 @@ class Table:
 
     def list_ignored(self, reading: Reading) -> None:
         if self.unknown:
-            reading.assume(
-                f"{PurePath(self.name).name}: ignored columns {listed(self.unknown, 20)}"
-            )
+            reading.assume(f"{self.file}: ignored columns {listed(self.unknown, 20)}")
 
     def keep(self, wanted: Flags) -> None:
         self._rows = [row for row, keep in zip(self._rows, wanted, strict=True) if keep]

@@ -13,12 +13,8 @@ from stochnet.io.trips.joining import trip_count
 from stochnet.model.connectivity import reachable
 from stochnet.model.demand import Demand, VehicleClass
 from stochnet.model.network import Network
+from stochnet.model.study import CLASS_KEYS
 from stochnet.wording import counted, listed
-
-_COPIED = (
-    *("name", "pce", "distance_weight", "toll_weight", "elasticity", "value_of_time"),
-    *("operating_cost", "crash_cost", "emission_cost"),
-)
 
 
 def vehicle_classes(
@@ -38,8 +34,8 @@ def vehicle_classes(
         for link in keys.banned:
             with faults.collecting(f"{study}: demand.class '{keys.name}', banned: "):
                 banned.update(find_links(link))
-        copied = {key: getattr(keys, key) for key in _COPIED}
-        found.append(VehicleClass(banned=tuple(sorted(banned)), **copied))
+        copied = {key: getattr(keys, key) for key in CLASS_KEYS}
+        found.append(VehicleClass(keys.name, banned=tuple(sorted(banned)), **copied))
     faults.raise_problems()
     return found
 

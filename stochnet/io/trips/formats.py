@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path, PurePath
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -130,7 +130,7 @@ def _long(grid: Grid, column: str | None, reading: Reading) -> Matrix:
         )
     if not column and re.search(r"daily|day|annual|year|aadt|24_?h", folded(volumes[0])):
         reading.warn(
-            f"{PurePath(grid.name).name}: column '{volumes[0]}' was read as trips an hour. Set "
+            f"{grid.file}: column '{volumes[0]}' was read as trips an hour. Set "
             "demand.scale to the hour's share of them, and demand.matrix to the column's name."
         )
     volumes = [_LONG.name_and_unit(volumes[0])[0] if _LONG.knows(volumes[0]) else volumes[0]]
@@ -149,7 +149,7 @@ def _long(grid: Grid, column: str | None, reading: Reading) -> Matrix:
             trips[pair] = trips.get(pair, 0) + value
     if repeated:
         reading.warn(
-            f"{PurePath(grid.name).name} repeats {counted(len(set(repeated)), 'pair')}, such as "
+            f"{grid.file} repeats {counted(len(set(repeated)), 'pair')}, such as "
             f"{' to '.join(repeated[0])}. Their trips were added."
         )
     found = matrix_of(grid.name, trips, [*origins, *destinations])
@@ -171,7 +171,7 @@ def _square(grid: Grid, reading: Reading) -> Matrix:
     table = Table(grid, Columns(["origin zone"], destinations), reading)
     origins = table.labels("origin zone", required=True)
     refuse_repeats(table, "origin zone", "zone")
-    reading.assume(f"The rows of {PurePath(grid.name).name} are origins")
+    reading.assume(f"The rows of {grid.file} are origins")
     values = np.column_stack([table.numbers(zone, blank=0) for zone in destinations])
     rows, columns = np.nonzero(values)
     return Matrix(grid.name, (origins, destinations), rows, columns, values[rows, columns])

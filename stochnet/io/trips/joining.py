@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import PurePath
 from typing import NamedTuple
 
 import numpy as np
@@ -95,7 +94,7 @@ def join(
         taken = sum(part.scale for part in parts if matrix in (part.base, part.future))
         for loss, remedy in _losses(network, matrix, cells, routed, taken * trips):
             faults.append(f'{matrix.name}: {loss} {remedy}, or set demand.unreachable = "drop".')
-            reading.warn(f"{PurePath(matrix.name).name}: {loss} They are left out.")
+            reading.warn(f"{matrix.file}: {loss} They are left out.")
     if faults and keys.unreachable == "error":
         raise InputError(*faults)
 

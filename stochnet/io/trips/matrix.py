@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from pathlib import PurePath
 
 import numpy as np
 
@@ -32,6 +33,10 @@ class Matrix:
 
     def __post_init__(self) -> None:
         check_limit("pairs of zones with trips", len(self.trips), self.name)
+
+    @property
+    def file(self) -> str:
+        return PurePath(self.name).name
 
     @property
     def origins(self) -> set[str]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import PurePath
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from stochnet.wording import listed
 def with_metadata(roads: Roads, matrices: Sequence[Matrix], reading: Reading) -> Roads:
     """Heed what the trips files say of zones, where the network's own file says it or nothing."""
     for matrix in matrices:
-        name, ids = PurePath(matrix.name).name, roads.network.node_ids
+        name, ids = matrix.file, roads.network.node_ids
         ours, theirs = roads.tags.get("NUMBER OF ZONES"), matrix.tags.get("NUMBER OF ZONES")
         if ours and theirs and ours != theirs:
             reading.warn(
@@ -47,7 +46,7 @@ def stated_weights(
         stating = [matrix for matrix in matrices if tag in matrix.tags]
         if not stating or key in roads.keys_set or getattr(own, key, None) is not None:
             continue
-        names = listed(list(dict.fromkeys(PurePath(matrix.name).name for matrix in stating)))
+        names = listed(list(dict.fromkeys(matrix.file for matrix in stating)))
         if len({matrix.tags[tag] for matrix in stating}) > 1:
             raise InputError(f"{names} differ in <{tag}>. Set network.{key} to settle it.")
         weights[key] = weight = stating[0].tags[tag]
@@ -77,7 +76,7 @@ def network_multiplier(roads: Roads, matrix: Matrix, reading: Reading) -> float:
         )
         return ours
     reading.warn(
-        f"Both files have a <{tag}>. Only the {theirs:g} in {PurePath(matrix.name).name} was "
+        f"Both files have a <{tag}>. Only the {theirs:g} in {matrix.file} was "
         f"applied, not the network's {ours:g}. Remove one, and use demand.scale for any more."
     )
     return 1.0

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
-from pathlib import Path, PurePath
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -54,7 +54,7 @@ def with_settled_ids(
     """Settle which ids a file with no lookup or several has, given the network's `zones`."""
     if matrix.lookups is None:
         return matrix
-    name, size = PurePath(matrix.name).name, len(matrix.axes[0])
+    name, size = matrix.file, len(matrix.axes[0])
     if lookups := matrix.lookups:
         best = max(lookups, key=lambda each: sum(zone in zones for zone in lookups[each][0]))
         reading.warn(

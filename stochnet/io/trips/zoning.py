@@ -135,33 +135,16 @@ def _one_node_each(network: Network, owned: dict[str, list[int]], reading: Readi
     )
     centres = [zones[zone] for zone, nodes in spread.items() for _ in nodes]
     members = [node for nodes in spread.values() for node in nodes]
-    count = 2 * len(members)
-    fills = {
-        "capacity": 1e9,
-        "minutes": 0,
-        "alpha": 0,
-        "beta": 1,
-        "length": 0,
-        "toll": 0,
-        "lanes": np.nan,
-    }
-    return replace(
-        network,
-        node_ids=network.node_ids + tuple(f"zone {zone}" for zone in spread),
-        passable=np.append(network.passable, np.zeros(len(spread), dtype=bool)),
-        coordinates=np.vstack(
-            [
-                network.coordinates,
-                *(network.coordinates[nodes].mean(axis=0) for nodes in spread.values()),
-            ]
-        ),
-        link_ids=network.link_ids + ("",) * count,
-        road_names=network.road_names and network.road_names + ("",) * count,
-        link_columns={name: own + ("",) * count for name, own in network.link_columns.items()},
-        tail=np.concatenate([network.tail, centres, members]),
-        head=np.concatenate([network.head, members, centres]),
-        **{
-            name: np.append(getattr(network, name), np.full(count, fill))
-            for name, fill in fills.items()
-        },  # type: ignore[arg-type]
+    return network.extended(
+        [f"zone {zone}" for zone in spread],
+        [""] * (2 * len(members)),
+        passable=False,
+        coordinates=[network.coordinates[nodes].mean(axis=0) for nodes in spread.values()],
+        tail=centres + members,
+        head=members + centres,
+        capacity=1e9,
+        minutes=0,
+        alpha=0,
+        beta=1,
+        length=0,
     )

@@ -77,8 +77,11 @@ class Corridors:
         for start, end in pairwise(nodes):
             route += self._leg(graph, start, end, warn)[1:]
         steps = list(pairwise(route))
-        if len(route) > len(nodes):
-            note(f"its corridor takes the quickest way, by nodes {listed(route, 30)}")
+        if len(route) > len(nodes) and len(roads) != 1:
+            names = self._network.roads(graph.edges[step]["links"][0] for step in steps)
+            between = [node for node in route if node not in nodes]
+            way = listed(names, 5) or f"node {listed(between, 5)}"
+            note(f"its corridor takes the quickest way, by {way}")
         if not one_way:
             back = [(head, tail) for tail, head in steps if graph.has_edge(head, tail)]
             if len(back) < len(steps):

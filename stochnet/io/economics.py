@@ -80,7 +80,7 @@ def dated(project: Project, base_year: int | None, study: str, reading: Reading)
     """The project with its calendar years turned into years from now."""
     earliest = max(0.0, years_from_now(project.earliest, base_year))
     if project.deadline is None:
-        return replace(project, earliest=earliest)
+        return replace(project, base_year=base_year, earliest=earliest)
     deadline = years_from_now(project.deadline, base_year)
     place = f"{study}: project '{project.id}'"
     if base_year is None and is_calendar_year(deadline):
@@ -93,4 +93,4 @@ def dated(project: Project, base_year: int | None, study: str, reading: Reading)
             f"{place}: its deadline, {project.deadline:g}, is before it may start. Correct "
             "deadline or earliest."
         )
-    return replace(project, earliest=earliest, deadline=deadline)
+    return replace(project, base_year=base_year, earliest=earliest, deadline=deadline)

@@ -89,9 +89,8 @@ def apply_preset(tables: dict[str, Any], study: str, reading: Reading) -> UsedPr
         if for_trucks and not trucks:
             used.append(PresetValue(f"a truck class's {key}", meaning, None, False))
     taken = [each.key for each in used if each.used is not None and not each.overridden]
-    reading.assume(
-        f"Taken from {preset.source}: {listed(taken, 20) or 'nothing'}", "economics.preset"
-    )
+    words = list(dict.fromkeys(re.split("[. ]", key)[-1].replace("_", " ") for key in taken))
+    reading.assume(f"Taken from {preset.source}: {listed(words) or 'nothing'}", "economics.preset")
     priced = [key for key in taken if key != "economics.discount_rate"]
     currency = str(tables.get("currency", "$"))
     if priced and currency.replace(" ", "").upper() not in _DOLLARS:

@@ -43,6 +43,7 @@ def resolve_projects(
         tied = {
             "name": keys.name or keys.id,
             "links": tuple(sorted(links)),
+            "roads": network.roads(sorted(links)),
             "new_links": tuple(new_links),
             "added_lanes": keys.add_lanes,
             "requires": tuple(keys.requires),

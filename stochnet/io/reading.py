@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from io import BufferedReader
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
@@ -93,7 +94,7 @@ class Reading:
     def content(self, path: Path) -> bytes:
         with _opened(path) as file:
             content = file.read()
-        self.hashes[self._published(path)] = hashlib.sha256(content).hexdigest()
+        self._keep(path, hashlib.sha256(content).hexdigest())
         return content
 
     def start(self, path: Path) -> bytes:
@@ -104,14 +105,17 @@ class Reading:
     def record(self, path: Path) -> None:
         """Keep the hash of a file that is too large to hold in memory."""
         with _opened(path) as file:
-            self.hashes[self._published(path)] = hashlib.file_digest(file, "sha256").hexdigest()
+            self._keep(path, hashlib.file_digest(file, "sha256").hexdigest())
 
-    def _published(self, path: Path) -> str:
+    def _keep(self, path: Path, digest: str) -> None:
         """Results are published, so they name files without the folders of the machine."""
         inside = path.is_relative_to(self.folder) and not (
             path.is_absolute() and self.folder == Path()
         )
-        return path.relative_to(self.folder).as_posix() if inside else path.name
+        name = path.relative_to(self.folder).as_posix() if inside else path.name
+        # Files in different folders may share a name.
+        names = chain([name], (f"{name} ({number})" for number in count(2)))
+        self.hashes[next(n for n in names if self.hashes.get(n, digest) == digest)] = digest
 
     def text(self, path: Path) -> str:
         """The file's text, in any usual encoding, with every line ending in a line feed."""

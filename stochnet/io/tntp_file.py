@@ -54,12 +54,16 @@ class TntpFile:
         found = {tag: self.number(tag) for tag in _SHARED_TAGS if tag != _ZONES or counts_zones}
         return {tag: value for tag, value in found.items() if value is not None}
 
+    @property
+    def remarks(self) -> str:
+        """The headers and the tags as lines of text, in lower case."""
+        tags = (f"{tag}: {value}".casefold() for tag, value in self.tags.items())
+        return "\n".join([*self.headers, *tags])
+
     def unit(self, column: str, units: dict[str, float]) -> str | None:
         """The unit that a header or tag gives: `length (km)`, `length_km`, `Time: hours`."""
-        tags = (f"{tag}: {value}".casefold() for tag, value in self.tags.items())
         joint = r"(?:[ _]units?)?(?: *[(\[](?:in )?|_| *[:=] *| (?:is |are )?in )"
-        text = "\n".join([*self.headers, *tags])
-        words = re.findall(rf"(?:{column})s?{joint}([a-z]+)(?![a-z/])", text)
+        words = re.findall(rf"(?:{column})s?{joint}([a-z]+)(?![a-z/])", self.remarks)
         return next(filter(None, (unit_named(word, units) for word in words)), None)
 
 

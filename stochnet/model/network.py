@@ -1,6 +1,6 @@
 """The road network."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -105,6 +105,11 @@ class Network:
             link_columns={name: cells + blanks for name, cells in self.link_columns.items()},
             **arrays,
         )
+
+    def roads(self, links: Iterable[int]) -> tuple[str, ...]:
+        """The names of the roads that these links lie on. Empty unless each link has one."""
+        names = [self.road_names[link] for link in links] if self.road_names else []
+        return tuple({name.casefold(): name for name in names}.values()) if all(names) else ()
 
     @property
     def fixed_cost(self) -> Floats:

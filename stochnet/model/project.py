@@ -1,9 +1,10 @@
 """Candidate projects."""
 
+from calendar import month_name
 from dataclasses import dataclass, field
 
 from stochnet.model.network import DEFAULT_ALPHA, DEFAULT_BETA
-from stochnet.wording import counted, listed
+from stochnet.wording import counted, duration, listed
 
 #: The keys of a project that are multipliers.
 FACTORS = ("capacity", "time", "work_capacity", "work_time", "crashes", "work_crashes")
@@ -53,6 +54,9 @@ class Project:
     benefit: float = 0.0
     #: Lanes gained by each of its links, whose capacity grows in proportion to those it has.
     added_lanes: float = 0.0
+    #: For the description alone: the roads that its links lie on, and the calendar year of time 0.
+    roads: tuple[str, ...] = field(default=(), repr=False)
+    base_year: int | None = field(default=None, repr=False)
 
     @property
     def has_work_zone(self) -> bool:
@@ -68,18 +72,27 @@ class Project:
             lanes = f"{self.added_lanes:+g} lane{'s' * (self.added_lanes != 1)}"
             finished = f"{lanes}, {finished}" if finished else lanes
         during = self.links and _factors(self.work_capacity, self.work_time, self.work_crashes)
+        where = counted(len(self.links), "link")
+        if any(road.casefold() not in self.name.casefold() for road in self.roads):
+            where += f" of {listed(self.roads, 3)}"
         parts = (
-            self.links and f"{finished or 'no change'} on {counted(len(self.links), 'link')}",
+            self.links and f"{finished or 'no change'} on {where}",
             two_way and counted(two_way // 2, "new two-way link"),
             len(ends) - two_way and counted(len(ends) - two_way, "new one-way link"),
             during and f"{during} during work",
             self.requires and f"requires {listed(self.requires)}",
             self.excludes and f"excludes {listed(self.excludes)}",
             self.mandatory and "mandatory",
-            self.deadline is not None and f"funded by year {self.deadline:g}",
-            self.earliest and f"not before year {self.earliest:g}",
+            self.deadline is not None and f"funded {self._before(self.deadline)}",
+            self.earliest and f"no work {self._before(self.earliest)}",
         )
         return "; ".join(str(part) for part in parts if part)
+
+    def _before(self, time: float) -> str:
+        if self.base_year is None:
+            return f"within {duration(time)}"
+        years, month = divmod(int(12 * time + 0.05), 12)
+        return f"before {f'{month_name[month + 1]} ' if month else ''}{self.base_year + years}"
 
 
 def _factors(capacity: float, time: float, crashes: float) -> str:

@@ -107,3 +107,21 @@ def test_an_added_lane_counts_for_more_on_a_narrower_link():
     found = study(road="Main Street", add_lanes=1)
     capacity = found.network.capacity * found.roadworks.factors(bytes([2]))[0]
     assert sorted(capacity[list(found.projects[0].links)]) == [2000, 2000, 3000, 3000]
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"links": ["m1", "r"]}, "on 3 links of Main Street and Ramp"),
+        ({"links": ["m1"], "name": "Main Street signals"}, "on 2 links"),
+        ({"links": ["r"], "earliest": 1.5}, "on 1 link of Ramp; no work within 18 months"),
+    ],
+)
+def test_a_description_names_the_roads_unless_the_projects_name_does(keys, words):
+    assert study(**keys).projects[0].description == f"time -10% {words}"
+
+
+def test_a_description_gives_calendar_dates_if_the_study_has_a_base_year():
+    changes = {"economics.base_year": 2027, "project.4.earliest": 2, "project.4.deadline": 2031.5}
+    projects = {each.id: each for each in stochnet.load_study(overrides=changes).projects}
+    assert projects["4"].description.endswith("funded before July 2031; no work before 2029")

@@ -299,3 +299,10 @@ def test_tables_with_a_prefix_are_found_by_naming_one(tmp_path):
     files = {"city_link.csv": ONE_ROAD, "city_node.csv": "```csv\nnode_id\n1\n2\n```\n"}
     write(tmp_path, {**files, "node.csv": "node_id\n9\n", "trips.csv": "o,d,trips\n1,2,5\n"})
     assert load_traffic("city_link.csv", "trips.csv").network.node_ids == ("1", "2")
+
+
+def test_a_keyword_may_end_in_a_full_stop_or_be_typed_at_full_width(read):
+    wide = "".join(chr(ord(letter) + 0xFEE0) for letter in "cycleway")
+    rows = f"1,1,2,14,60,2,900,,auto.\n2,1,2,1,60,1,900,{wide},\n3,1,2,1,60,1,900,Footway.,\n"
+    study = read(f"{ROAD},facility_type,allowed_uses\n{rows}")
+    assert (study.network.link_ids, study.warnings) == (("1",), ())

@@ -15,3 +15,12 @@ def test_units_and_signs_in_a_scenario_table():
         read_scenarios(stochnet.load_study(), table, Reading()).values for table in (typed, plain)
     )
     assert found == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("dash", ["-", "--", "(-)", "[-]", "\N{MINUS SIGN}"])
+def test_a_dash_in_the_row_of_units_is_no_unit(tmp_path, dash):
+    path = tmp_path / "futures.csv"
+    rows = f"name,weight,growth\n{dash},{dash},%\nlow,0.4,1\nhigh,0.6,2\n"
+    path.write_text(rows, encoding="utf-8")
+    found = read_scenarios(stochnet.load_study(), path, Reading())
+    assert [*found.weights, *found.values[:, 0]] == pytest.approx([0.4, 0.6, 0.01, 0.02])

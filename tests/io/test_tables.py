@@ -1,5 +1,7 @@
 """Demand, projects and studies as people really save them."""
 
+import hashlib
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +10,7 @@ from small_files import LONG, MATRIX, SQUARE, TNTP_NETWORK, VEHICLE_HOURS, omx, 
 
 import stochnet
 from stochnet import InputError
+from stochnet.io.reading import Reading
 from stochnet.io.tables.cells import readings
 
 EUROPEAN = "origin;destination;trips\n1;2;3.000\n1;3;1.250,5\n1;1;7\n"
@@ -205,3 +208,13 @@ def test_an_ignored_column_that_looks_like_a_rule_is_warned_of(column, cells, me
 def test_a_network_is_never_priced_with_the_examples_economics():
     with pytest.raises(InputError, match="example's economics"):
         stochnet.load_study(network=stochnet.to_tables(stochnet.load_study().network))
+
+
+def test_files_of_one_name_in_different_folders_each_keep_a_hash(tmp_path):
+    reading = Reading()
+    for period in ("am", "pm", "am"):
+        reading.content(write(tmp_path / period, {"trips.csv": period}) / "trips.csv")
+    assert reading.hashes == {
+        "trips.csv": hashlib.sha256(b"am").hexdigest(),
+        "trips.csv (2)": hashlib.sha256(b"pm").hexdigest(),
+    }

@@ -83,3 +83,20 @@ def test_the_ninth_column_is_the_toll_unless_the_header_says_otherwise(read, tit
 def test_a_faulty_toll_matters_once_it_has_a_weight(read):
     with pytest.raises(InputError, match="column 'toll'"):
         read(rows="1 2 2000 10 10 1 4 60 free 1", trip_tags="<TOLL FACTOR> 2")
+
+
+@pytest.mark.parametrize(
+    ("words", "daily"),
+    [
+        ({"header": HEADER.replace("capacity", "capacity (veh/day)")}, True),
+        ({"header": HEADER.replace("capacity", "daily_capacity")}, True),
+        ({"header": HEADER.replace("capacity", "cap_vpd")}, True),
+        ({"header": f"Capacities are in vehicles per day\n~ {HEADER}"}, True),
+        ({"tags": "<CAPACITY UNIT> pcu/d"}, True),
+        ({"header": HEADER.replace("link_type", "daily_volume")}, False),
+        ({"header": f"Counts per day, capacity in veh/h\n~ {HEADER}"}, False),
+    ],
+)
+def test_a_daily_capacity_is_a_warning_until_settled(read, words, daily):
+    assert ["network.capacity" in text for text in read(**words).warnings] == [True] * daily
+    assert not read(**words, capacity="per-link").warnings

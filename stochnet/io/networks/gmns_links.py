@@ -12,7 +12,7 @@ from stochnet.io.networks.gmns_units import Written, settle_units
 from stochnet.io.networks.link_values import PER_LANE, doubt_times, doubt_zero_times
 from stochnet.io.reading import Reading
 from stochnet.io.tables.checks import numbers_where, quantities_where
-from stochnet.io.tables.columns import folded
+from stochnet.io.tables.columns import folded, keyword
 from stochnet.io.tables.table import Table
 from stochnet.io.units import SPEEDS, TIMES
 from stochnet.model.arrays import Flags, Floats
@@ -177,7 +177,7 @@ def delay_parameter(
 def _class_defaults(links: Table, missing: Flags, key: str, reading: Reading) -> Floats:
     """Typical speeds or capacities by road class. A missing value with no class is refused."""
     column = ("free_speed", "capacity").index(key)
-    kinds = (folded(kind).removesuffix("_link") for kind in links.cells("facility_type"))
+    kinds = (keyword(kind).removesuffix("_link") for kind in links.cells("facility_type"))
     defaults = np.array([_ROAD_CLASSES.get(kind, (np.nan, np.nan))[column] for kind in kinds])
     if np.any(missing & np.isnan(defaults)):
         links.require(key)

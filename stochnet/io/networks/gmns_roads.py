@@ -5,7 +5,6 @@ from collections.abc import Collection
 from itertools import compress
 from pathlib import Path
 from typing import Any, NamedTuple
-from unicodedata import normalize
 
 import numpy as np
 
@@ -33,13 +32,14 @@ from stochnet.io.networks.roads import Roads
 from stochnet.io.reading import Reading
 from stochnet.io.tables.cells import is_missing, label, truth
 from stochnet.io.tables.checks import numbers_where, refuse_repeats
-from stochnet.io.tables.columns import folded
+from stochnet.io.tables.columns import keyword
 from stochnet.io.tables.table import Table
 from stochnet.io.units import is_geographic
 from stochnet.model.arrays import Floats, Integers
 from stochnet.model.limits import check_limit
 from stochnet.model.network import DEFAULT_ALPHA, DEFAULT_BETA, Network
 
+_CENTROID = re.compile(r"((zone|taz)_)?centroids?(_node)?")
 _SIGNALS = {
     **dict.fromkeys(("signal", "signal_with_rtor", "signalized", "traffic_signals"), True),
     **dict.fromkeys(("none", "no_control", "yield", "give_way", "stop", "stop_sign"), False),
@@ -95,12 +95,13 @@ def roads_of(
     stated = units if units and (units.length_unit or units.speed_unit) else dialect
     length, minutes, metres = lengths_and_times(links, straight, stated, keys, reading)
     alpha = delay_parameter(links, "alpha", True, DEFAULT_ALPHA, reading)
+    beta = delay_parameter(links, "beta", alpha > 0, DEFAULT_BETA, reading)
     capacity, lanes = capacities(links, basis, alpha > 0, reading)
     values: dict[str, Any] = {
         "capacity": capacity,
         "minutes": minutes,
         "alpha": alpha,
-        "beta": delay_parameter(links, "beta", alpha > 0, DEFAULT_BETA, reading),
+        "beta": beta,
         "length": length,
         "toll": np.nan_to_num(numbers_where(links, "toll", False)),
         "lanes": lanes,
@@ -109,8 +110,8 @@ def roads_of(
     two_way = ~links.flags("directed", default=True) & ~paired_rows(links)
     rows = np.repeat(np.arange(len(links)), 1 + two_way)
     backward = np.r_[False, rows[1:] == rows[:-1]]
-    centroid = np.array([_is_centroid(folded(kind)) for kind in nodes.cells("node_type")])
-    controls = map(folded, nodes.cells("ctrl_type"))
+    centroid = np.array([bool(_CENTROID.fullmatch(keyword(k))) for k in nodes.cells("node_type")])
+    controls = map(keyword, nodes.cells("ctrl_type"))
     names, written = links.labels("name"), links.labels("allowed_uses")
     described = {
         links.title(k): list(map(label, links.cells(k))) for k in DESCRIPTIVE if k in links
@@ -181,10 +182,6 @@ def _dialect(
         marked = any(truth(cell) is False for cell in compress(links.cells("directed"), paired))
         return AEQUILIBRAE if marked else SPECIFICATION._replace(doubt="link_id")
     return dialect
-
-
-def _is_centroid(kind: str) -> bool:
-    return bool(re.fullmatch(r"((zone|taz)_)?centroids?(_node)?\.?", normalize("NFKC", kind)))
 
 
 def _ends(links: Table, key: str, position: dict[str, int]) -> Integers:

@@ -11,7 +11,7 @@ from stochnet.errors import InputError
 from stochnet.io.reading import Reading
 from stochnet.io.tables.cells import is_missing, label
 from stochnet.io.tables.checks import numbers_where
-from stochnet.io.tables.columns import folded
+from stochnet.io.tables.columns import keyword
 from stochnet.io.tables.table import Table
 from stochnet.model.arrays import Flags
 from stochnet.wording import counted, listed
@@ -101,7 +101,7 @@ class UseTables:
 
     def in_cell(self, cell: str) -> frozenset[str]:
         """The uses that a cell names, with all that their groups hold."""
-        if is_missing(cell) and folded(cell) != "none":
+        if is_missing(cell) and keyword(cell) != "none":
             return frozenset()
         by_letter = all(letter in self._groups for letter in cell)
         uses = set(cell) if by_letter else _split(cell)
@@ -119,7 +119,7 @@ class UseTables:
 
 
 def use_named(name: str) -> str:
-    word = folded(name)
+    word = keyword(name)
     return {"trucks": "truck", "buses": "bus", "taxis": "taxi", "hgvs": "hgv"}.get(word, word)
 
 
@@ -136,14 +136,14 @@ def keep_motor_links(
         for key in ("lanes", "capacity", "vdf_cap1", "free_speed", "minutes")
     )
     cells = links.labels("allowed_uses")
-    kinds = [folded(cell) for cell in links.cells("facility_type")]
+    kinds = [keyword(cell) for cell in links.cells("facility_type")]
     in_cell = {cell: tables.in_cell(cell) for cell in set(cells)}
     of_kind = {kind: _uses_of_kind(kind) for kind in set(kinds)}
     laneless = (lanes == 0) & ~(whole > 0) & (per_lane | ~(capacity > 0))
     # A road may have a path beside it, so a path alone is one with nothing of a road's.
     bare = ~(lanes > 0) & ~(capacity > 0) & ~(whole > 0)
     beside = [
-        bool(_OFF_STREET & {folded(bike), folded(walk)})
+        bool(_OFF_STREET & {keyword(bike), keyword(walk)})
         for bike, walk in zip(
             links.cells("bike_facility"), links.cells("ped_facility"), strict=True
         )

@@ -10,7 +10,13 @@ from stochnet.errors import InputError
 from stochnet.io.keys.network import NetworkKeys
 from stochnet.io.networks.link_values import doubt_times, doubt_zero_times, weight_faults
 from stochnet.io.networks.roads import Roads
-from stochnet.io.networks.tntp_header import FIELDS, NEEDED, capacity_is_per_lane, column_names
+from stochnet.io.networks.tntp_header import (
+    FIELDS,
+    NEEDED,
+    capacity_is_daily,
+    capacity_is_per_lane,
+    column_names,
+)
 from stochnet.io.reading import Reading
 from stochnet.io.tables.cells import Cell, readings
 from stochnet.io.tables.checks import numbers_where
@@ -110,6 +116,12 @@ def _capacities(
     capacity = numbers_where(table, "capacity", congestible, blank=None)
     remedy = "Give one, or remove the link"
     table.refuse(congestible & (capacity == 0), "capacity", f"is no capacity. {remedy}")
+    if not keys.capacity and capacity_is_daily(file.remarks):
+        reading.warn(
+            f"{file.path.name}: the header gives capacity per day, but it was read as vehicles an "
+            "hour. Convert it, or, if the trips are daily too, give days a year as "
+            'demand.hours_per_year. Then set network.capacity to "per-link" or "per-lane".'
+        )
     if keys.capacity == "per-lane" or (not keys.capacity and capacity_is_per_lane(file.headers)):
         if "lanes" in table:
             lanes = numbers_where(table, "lanes", congestible, blank=None)

@@ -24,6 +24,14 @@ def capacity_is_per_lane(headers: list[str]) -> bool:
     return any(re.search(rf"\bcap[^\t]{{0,30}}?(?:{PER_LANE})", header) for header in headers)
 
 
+def capacity_is_daily(remarks: str) -> bool:
+    between = r"(?:[ _(\[:=,/]|units?|is|are|in|of|per|lane|ln|veh(?:icles)?|cars|pc[ue]s?){0,20}"
+    daily = r"(?:daily|day|vpd(?:pl)?|aadt|24[ _]?h(?:ours?|rs?)?|(?<=/)d)"
+    after = rf"cap(?:acity|acities)?{between}{daily}(?![a-z]|_(?!per))"
+    before = rf"(?<!per )(?<!/){daily}[ _]cap"
+    return bool(re.search(f"(?<![a-z])(?:{after}|{before})", remarks))
+
+
 def column_names(headers: list[str], width: int) -> list[str]:
     """A name for each of `width` columns: the usual ones, unless a header gives others."""
     names = [*FIELDS, "toll"]

@@ -73,6 +73,11 @@ def is_missing(cell: Cell) -> bool:
     return label(cell).casefold() in _MISSING
 
 
+def is_dash(cell: Cell) -> bool:
+    """Dashes or the like, bare or in brackets, which stand for nothing: --, ===, [-]."""
+    return not str(cell).strip("-=_`()[] \N{EN DASH}\N{EM DASH}\N{MINUS SIGN}")
+
+
 def is_error(cell: Cell) -> bool:
     """Whether the cell shows a spreadsheet's failed formula, such as #REF!."""
     return isinstance(cell, str) and bool(_ERROR.fullmatch(cell))

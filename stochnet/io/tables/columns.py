@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from difflib import SequenceMatcher
+from unicodedata import normalize
 
 from stochnet.io.tables.cells import Cell, label
 from stochnet.io.tables.measures import Measure
@@ -14,6 +15,11 @@ def folded(header: Cell) -> str:
     """A header without its letter case and padding."""
     text = re.sub(r"\s*:\s*", ":", label(header).casefold()).lstrip("#~ ")
     return re.sub(r"[\s_-]+", "_", text)
+
+
+def keyword(cell: Cell) -> str:
+    """A cell that holds one of a few known words, however that was typed."""
+    return folded(normalize("NFKC", label(cell))).removesuffix(".")
 
 
 def is_total(cell: Cell) -> bool:

@@ -5,7 +5,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from stochnet.errors import InputError
-from stochnet.io.tables.cells import Cell, is_missing, label, readings
+from stochnet.io.tables.cells import Cell, is_dash, is_missing, label, readings
 from stochnet.io.tables.columns import Columns, folded
 from stochnet.io.tables.grid import Grid
 from stochnet.io.tables.measures import number_and_unit
@@ -86,7 +86,9 @@ def _row_of_units(grid: Grid, positions: dict[str, int], columns: Columns) -> di
     cells: dict[str, Cell] = {
         key: row[place]
         for key, place in positions.items()
-        if place < len(row) and not is_missing(row[place]) and row[place] != grid.rows[0][place]
+        if place < len(row)
+        and not (is_missing(row[place]) or is_dash(row[place]))
+        and row[place] != grid.rows[0][place]
     }
     units = {key: label(cell) for key, cell in cells.items() if key in columns.measures}
     # "$000" is a unit, but "1000", "$2024" and "$0" are data.

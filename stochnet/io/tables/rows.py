@@ -6,7 +6,7 @@ from functools import cache
 
 from stochnet.errors import InputError
 from stochnet.io.reading import Reading
-from stochnet.io.tables.cells import Cell, is_error, is_missing, label, readings
+from stochnet.io.tables.cells import Cell, is_dash, is_error, is_missing, label, readings
 from stochnet.io.tables.columns import Columns, is_total
 from stochnet.io.tables.grid import Grid
 from stochnet.io.tables.header import Header
@@ -27,7 +27,7 @@ def read_rows(
         (row, line)
         for row, line in zip(grid.rows[header.depth :], grid.lines[header.depth :], strict=True)
         if row not in heads
-        and not _is_rule(row)
+        and not all(map(is_dash, row))
         and not (str(row[0]).startswith("#") and _is_remark(row))
     ]
     left_out = []
@@ -132,12 +132,6 @@ def _warn_of_layout(grid: Grid, lines: list[int], header: Header, reading: Readi
 
 def _first(row: Row) -> str:
     return next((label(cell) for cell in row if cell != ""), "")[:40]
-
-
-def _is_rule(row: Row) -> bool:
-    """A line of dashes, or the like, that only parts the rows."""
-    dashes = "-=_`\N{EN DASH}\N{EM DASH}"
-    return not str(row[0]).strip(dashes) and not "".join(map(str, row)).strip(dashes)
 
 
 def _is_remark(row: Row) -> bool:

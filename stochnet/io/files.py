@@ -20,6 +20,12 @@ from stochnet.wording import listed, printable
 
 FIGURE_ENDINGS = (".png", ".svg", ".pdf")
 
+_OTHER_FORMATS = re.compile(
+    r"\.(xls[xmb]?|od[st]|docx?|pptx?|pdf|png|svg|jpe?g|gif|tiff?|html?|xml|ya?ml|toml|tntp|"
+    r"(geo)?json|shp|dbf|gpkg|km[lz]|omx|mtx|h(df)?5|nc|parquet|feather|pkl|np[yz]|mat|sqlite|db|"
+    r"zip|gz|bz2|xz)"
+)
+
 # No file takes this long to write.
 _ABANDONED_SECONDS = 3600
 
@@ -83,14 +89,18 @@ def check_writable(folder: Path) -> None:
 
 
 def check_output(path: Path, endings: Sequence[str], input_hashes: Collection[str] = ()) -> None:
-    """Refuse before any work a file of an unknown format, in a wrong place, or that is an input."""
+    """Refuse before any work a file of an unknown format, in a wrong place, or that is an input.
+
+    "" among `endings` stands for any ending that names no other format.
+    """
     if os.path.isdir(path):  # noqa: PTH112 (never raises, unlike Path's)
         raise InputError(f"{path} is a folder. Name a file, such as {path / 'out'}{endings[0]}.")
     if input_hashes and (found := digest(path)) and found in input_hashes:
         raise InputError(
             f"{path} is one of the files just read, and was left alone. Choose another name."
         )
-    if path.suffix.casefold() not in endings:
+    ending = path.suffix.casefold()
+    if ending not in endings and ("" not in endings or _OTHER_FORMATS.fullmatch(ending)):
         choices = listed([each for each in endings if each]).replace(" and ", " or ")
         raise InputError(f"{path}: the ending decides the format. End the name in {choices}.")
     check_writable(path.parent)

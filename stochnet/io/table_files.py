@@ -11,7 +11,7 @@ from stochnet.errors import InputError
 from stochnet.io.files import replacing, write_csv, write_text
 from stochnet.wording import printable
 
-#: A .txt, or a name with no ending, is CSV.
+#: A .txt is CSV, as is a name whose ending names no format.
 TABLE_ENDINGS = (".csv", ".tsv", ".xlsx", ".json", ".txt", "")
 
 _SHEET_ROWS, _SHEET_COLUMNS, _CELL_LENGTH = 1_048_576, 16_384, 32_767

@@ -9,14 +9,12 @@ import numpy as np
 
 from stochnet.model.arrays import Floats, Integers
 from stochnet.report import style
+from stochnet.results.ledger import NEW_YEAR
 from stochnet.results.view import View
 from stochnet.wording import figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-# Funding dates are solved to within a currency unit, so one on New Year may fall just short of it.
-_TOLERANCE = 1e-6
 
 
 class Calendar:
@@ -35,7 +33,7 @@ class Calendar:
             return "never"
         if self.base is None:
             return f"year {figure(round(time, 1), 4)}"
-        year, part = divmod(time + _TOLERANCE, 1)
+        year, part = divmod(time + NEW_YEAR, 1)
         return f"{('early', 'mid', 'late')[int(3 * part)]} {self.base + int(year)}"
 
     def by_horizon(self, time: float) -> str:
@@ -56,7 +54,7 @@ class Calendar:
 
     def years_of(self, times: Floats) -> Integers:
         """Which year of the horizon each time falls in, from 0."""
-        return np.minimum(times + _TOLERANCE, math.ceil(self.horizon) - 1).astype(int)
+        return np.minimum(times + NEW_YEAR, math.ceil(self.horizon) - 1).astype(int)
 
     def years(self, first: int, count: int = 1) -> str:
         """A heading for whole years of the horizon."""

@@ -2,37 +2,14 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
-from stochnet.report.inputs import few_futures
-from stochnet.report.names import (
-    plan_name,
-)
+from stochnet.report.names import meanings, plan_name
 from stochnet.report.rules import has_conditions, rules, worth_of_rules
 from stochnet.report.swept import sweep_verdict
 from stochnet.results.adapting import foremost
 from stochnet.results.numerical import numerical_error, ties, widened
-from stochnet.results.statistics import Estimate, estimate
+from stochnet.results.statistics import estimate
 from stochnet.results.view import DistinctPlan, View
 from stochnet.wording import chance, counted, listed
-
-
-def meanings(view: View) -> dict[str, str]:
-    """What each name of a plan says of it. Each completes "The plan ..."."""
-    also = ", and the mandatory ones" * bool(view.result["project_mandatory"].any())
-    return {
-        "benefit-cost": f"builds the projects whose own ratio exceeds 1, highest first{also}",
-        "deterministic": "is best if every figure turns out as planned (the nominal scenario)",
-        "mean-input": "is best with every input at its mean",
-        "expected": "has the lowest expected cost",
-        "cvar": f"has the lowest cost in the {view.tail} of scenarios",
-        "downside": f"has the best saving in its {view.tail} of scenarios",
-        "mean-sd": "has the lowest expected cost plus a weight on its spread",
-        "worst": "has the lowest cost in the worst scenario",
-        "regret": "is never far behind the best plan in hindsight",
-        "timed": "does best by the first objective if steps may wait for set dates",
-        "adaptive": "does best by it if steps may also answer to bids and traffic",
-    }
 
 
 def headline(view: View) -> list[str]:
@@ -89,14 +66,14 @@ def _worth(view: View, lead: DistinctPlan) -> Iterator[str]:
             f"In {view.scenarios} it {verb} {view.money(abs(saving.mean))} against doing "
             f"nothing, with a present value of costs (PVC) of {view.money(figures['mean'], 5)}."
         )
-    elif few_futures(view):
+    elif view.few_futures:
         yield (
             f"Over {view.scenarios} it {verb} {view.money(abs(saving.mean))} on average "
             "against doing nothing."
         )
     else:
         losses = figures["loss_probability"]
-        span = saving if saving.mean >= 0 else Estimate(-saving.mean, -saving.high, -saving.low)
+        span = saving.unsigned
         low, high = (view.money(figures["npv"][name]) for name in ("p10", "p90"))
         yield (
             f"Over {view.scenarios} it {verb} an estimated {view.money(span.mean)} on average "
@@ -151,26 +128,5 @@ def _grounds(view: View) -> Iterator[str]:
             yield (
                 f"It costs {view.money(abs(gain.mean))} {'less' if gain.mean >= 0 else 'more'} "
                 f"than ranking projects by benefit-cost ratio"
-                f"{within(view, gain, signed=False)}."
+                f"{view.margin(gain.unsigned)}."
             )
-
-
-def neglects_deadline(view: View, plan: DistinctPlan) -> bool:
-    """Whether it funds a mandatory project late more often than allowed, and than the lead does."""
-    allowed, lead = (
-        1 - view.attribute("budget").get("confidence", 0.95),
-        view.missing_deadline(view.lead),
-    )
-    return any(
-        late > max(allowed, lead[project]) + 1e-9
-        for project, late in view.missing_deadline(plan).items()
-    )
-
-
-def within(view: View, value: Estimate, signed: bool = True) -> str:
-    if np.isnan(value.low):
-        return ""
-    if value.mean < 0 and not signed:
-        value = Estimate(-value.mean, -value.high, -value.low)
-    doubt = ", so possibly nothing" if value.low < 0 < value.high else ""
-    return f" (95% interval {view.interval(value)}{doubt})"

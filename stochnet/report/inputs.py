@@ -8,18 +8,6 @@ from stochnet.results.view import View
 from stochnet.uncertainty.inputs import ELASTICITY, MULTIPLIER, family_of, input_label, owner_of
 from stochnet.wording import sentence
 
-_FEW_FUTURES = 12
-
-
-def few_futures(view: View) -> bool:
-    """Whether the user gave so few scenarios that each is shown, in place of percentiles."""
-    return view.result.attrs["sample_source"] == "given" and 1 < view.samples <= _FEW_FUTURES
-
-
-def has_range(view: View) -> bool:
-    """Whether there are scenarios enough for percentiles."""
-    return view.samples > 1 and not few_futures(view)
-
 
 def sampled_inputs(view: View) -> dict[str, Floats]:
     """Each input by scenario. A shock's years count as one input, their mean."""

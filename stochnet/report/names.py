@@ -11,7 +11,7 @@ from stochnet.wording import listed, shortened
 _LETTERS, _DIGITS = "BCDFGHJKLMNPQRSTVWXZ", "23456789"
 
 
-def label(view: View, steps: Sequence[str]) -> str:
+def label(view: View, steps: str) -> str:
     """A code such as K7P that follows from the plan alone, so every command gives it the same.
 
     It is longer where another plan in the result would share it.
@@ -21,7 +21,7 @@ def label(view: View, steps: Sequence[str]) -> str:
     typed = [plan.steps for plan in view.plans]
     if "frontier_projects" in view.result:
         typed += view.result["frontier_projects"].values.tolist()
-    own = _code(",".join(steps))
+    own = _code(steps)
     others = {_code(each) for each in typed} - {own}
     length = 3
     while any(other[:length] == own[:length] for other in others):
@@ -37,18 +37,14 @@ def _code(typed: str) -> str:
     )
 
 
-def plan_label(view: View, plan: DistinctPlan) -> str:
-    return label(view, plan.steps.split(",") if plan.steps else [])
-
-
 def plan_name(view: View, plan: DistinctPlan) -> str:
     """For a sentence."""
-    return f"plan {plan_label(view, plan)}" if plan.projects else "doing nothing"
+    return f"plan {label(view, plan.steps)}" if plan.projects else "doing nothing"
 
 
 def plan_heading(view: View, plan: DistinctPlan) -> str:
     """For a row: its label, and how it was chosen."""
-    own = plan_label(view, plan)
+    own = label(view, plan.steps)
     return own if view.typed or plan.names == [own] else f"{own}: {view.title(plan)}"
 
 
@@ -107,3 +103,21 @@ def departure(view: View, projects: Sequence[str], most: int = 3) -> str:
             else f"changes the order, building {named(moved[:1])} sooner"
         )
     return listed(changes)
+
+
+def meanings(view: View) -> dict[str, str]:
+    """What each name of a plan says of it. Each completes "The plan ..."."""
+    also = ", and the mandatory ones" * bool(view.result["project_mandatory"].any())
+    return {
+        "benefit-cost": f"builds the projects whose own ratio exceeds 1, highest first{also}",
+        "deterministic": "is best if every figure turns out as planned (the nominal scenario)",
+        "mean-input": "is best with every input at its mean",
+        "expected": "has the lowest expected cost",
+        "cvar": f"has the lowest cost in the {view.tail} of scenarios",
+        "downside": f"has the best saving in its {view.tail} of scenarios",
+        "mean-sd": "has the lowest expected cost plus a weight on its spread",
+        "worst": "has the lowest cost in the worst scenario",
+        "regret": "is never far behind the best plan in hindsight",
+        "timed": "does best by the first objective if steps may wait for set dates",
+        "adaptive": "does best by it if steps may also answer to bids and traffic",
+    }

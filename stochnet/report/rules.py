@@ -10,6 +10,7 @@ from stochnet.model.plan import ALWAYS, Conditions
 from stochnet.report.dates import Calendar
 from stochnet.report.names import plan_name, quoted
 from stochnet.results.adapting import adaptive_plan, foremost
+from stochnet.results.ledger import NEW_YEAR
 from stochnet.results.numerical import widened
 from stochnet.results.statistics import Estimate, date_percentiles
 from stochnet.results.view import DistinctPlan, View
@@ -41,7 +42,7 @@ def rule(view: View, project: int, conditions: Conditions) -> str:
 def _exact_date(base: int | None, time: float) -> str:
     if base is None:
         return f"year {figure(time, 5)}"
-    year, month = divmod(math.floor(12 * time + 1e-6), 12)
+    year, month = divmod(math.floor(12 * (time + NEW_YEAR)), 12)
     return f"{calendar.month_name[month + 1]} {base + year}"
 
 
@@ -79,15 +80,11 @@ def worth_of_rules(view: View) -> Iterator[str]:
     text = (
         f"With its rules, {plan_name(view, plan)} saves {view.money(abs(gain.mean))} "
         f"{'more' if gain.mean >= 0 else 'less'}{' on average' * (view.samples > 1)} than "
-        f"{plan_name(view, fixed)}, the best plan without any{_margin(view, gain)}."
+        f"{plan_name(view, fixed)}, the best plan without any{view.margin(gain.unsigned)}."
     )
     if foremost(view) is not plan:
-        objective = view.result.attrs["lead_plan"]
-        text += (
-            " That cannot be told from nothing."
-            if objective == "expected"
-            else f" Its rules were chosen for the {objective} objective, not for the average."
-        )
+        if (objective := view.result.attrs["lead_plan"]) != "expected":
+            text += f" Its rules were chosen for the {objective} objective, not for the average."
     elif gain.mean < _LITTLE * abs(saving):
         text += (
             f" The rules add little here, {figure(100 * gain.mean / abs(saving), 2)}% of the "
@@ -106,11 +103,7 @@ def parts_of_worth(view: View) -> Iterator[str]:
             )
         )
         yield (
-            f"Waiting for set dates is worth {view.money(waiting.mean)}{_margin(view, waiting)}, "
+            f"Waiting for set dates is worth {view.money(waiting.mean)}{view.margin(waiting)}, "
             f"and answering to bids and traffic a further {view.money(adapting.mean)}"
-            f"{_margin(view, adapting)}."
+            f"{view.margin(adapting)}."
         )
-
-
-def _margin(view: View, value: Estimate) -> str:
-    return f" (95% interval {view.interval(value)})" if value.high > value.low else ""

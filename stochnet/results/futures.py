@@ -101,11 +101,7 @@ def futures_of(view: View) -> list[dict[str, Any]]:
         pvc, saving = result["future_pvc"].values, result["future_saving"].values
         names, weights = result["future"].values.tolist(), result["future_weight"].values
         best = [result[f"future_best_{key}"].values for key in ("projects", "steps", "saving")]
-    elif (
-        view.command != "sweep"
-        and result.attrs["sample_source"] == "given"
-        and 1 < view.samples <= FEW_FUTURES
-    ):
+    elif view.command != "sweep" and view.few_futures:
         pvc, saving, count = result["pvc"].values, result["saving"].values, view.samples
         given = result["sample_name"].values.tolist() if "sample_name" in result else ()
         names, rows = future_names(given, count), pvc.argmin(axis=0)

@@ -21,8 +21,8 @@ from stochnet.results.variables import Variables, variable
 
 SIGNS = np.array([part.sign for part in PARTS], dtype=float)
 _TIMED = {part.name for part in PARTS if part.price == "value_of_time"}
-# Funding dates are solved to within a currency unit, so one on New Year may fall just short of it.
-_NEW_YEAR = 1e-6
+#: Funding dates are solved to within a currency unit, so one on New Year may fall just short of it.
+NEW_YEAR = 1e-6
 
 
 class _Entry(NamedTuple):
@@ -93,7 +93,7 @@ class Ledger(NamedTuple):
     def years(self) -> Integers:
         """The year in which each entry falls, from 0."""
         paid = self.project >= 0
-        return np.minimum(self.start + _NEW_YEAR * paid, self.year_count - 1).astype(int)
+        return np.minimum(self.start + NEW_YEAR * paid, self.year_count - 1).astype(int)
 
     @property
     def discounted_from(self) -> Floats:

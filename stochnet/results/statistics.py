@@ -16,6 +16,11 @@ class Estimate(NamedTuple):
     low: float
     high: float
 
+    @property
+    def unsigned(self) -> "Estimate":
+        """For a sentence that gives the sign in words."""
+        return Estimate(-self.mean, -self.high, -self.low) if self.mean < 0 else self
+
 
 def estimate(values: Floats, weights: Floats | None = None) -> Estimate:
     """From independent values. Pass differences for a paired interval. Weights add to 1."""

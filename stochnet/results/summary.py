@@ -98,6 +98,16 @@ def differences(view: View) -> list[dict[str, Any]]:
     return rows
 
 
+def frontier_plans(result: xr.Dataset) -> list[dict[str, Any]]:
+    if "frontier_pvc" not in result:
+        return []
+    columns = (result[f"frontier_{key}"].values.tolist() for key in ("projects", "pvc", "downside"))
+    return [
+        {"plan": order.split(",") if order else [], "mean": mean, "downside": downside}
+        for order, mean, downside in zip(*columns, strict=True)
+    ]
+
+
 def _nominal(view: View, plan: DistinctPlan) -> dict[str, Any]:
     data, given = plan.data, view.result.attrs["sample_source"] == "given"
     return {
@@ -167,17 +177,10 @@ def _values(view: View) -> dict[str, Any]:
     )
     if "adapting" in values:
         values["adapting"]["caveat"] = result["value_of_adapting"].attrs.get("caveat")
-    frontier = zip(
-        *(result[f"frontier_{name}"].values.tolist() for name in ("projects", "pvc", "downside")),
-        strict=True,
-    )
     return {
         "recommended": result.attrs["lead_plan"],
         "value_of": values,
-        "frontier": [
-            {"plan": order.split(",") if order else [], "mean": mean, "downside": downside}
-            for order, mean, downside in frontier
-        ],
+        "frontier": frontier_plans(result),
         "cost_of_dropping": {
             view.project_ids[p]: with_interval(result["cost_of_dropping"][p])
             | {"scenarios": int(result["dropping_scenarios"][p])}

@@ -12,6 +12,7 @@ from stochnet.errors import InputError
 from stochnet.model.arrays import Floats
 from stochnet.model.plan import Conditions
 from stochnet.results.statistics import Estimate, estimate, percentiles
+from stochnet.search.guard import FEW_FUTURES
 from stochnet.search.objectives import deviation, tail_mean
 from stochnet.wording import money
 
@@ -97,6 +98,16 @@ class View:
         }[self.result.attrs["sample_source"]]
 
     @property
+    def few_futures(self) -> bool:
+        """Whether the user gave so few scenarios that each is shown, in place of percentiles."""
+        return self.result.attrs["sample_source"] == "given" and 1 < self.samples <= FEW_FUTURES
+
+    @property
+    def has_range(self) -> bool:
+        """Whether there are scenarios enough for percentiles."""
+        return self.samples > 1 and not self.few_futures
+
+    @property
     def tail(self) -> str:
         return f"worst {100 * (1 - self.alpha):.3g}%"
 
@@ -105,6 +116,13 @@ class View:
 
     def interval(self, value: Estimate) -> str:
         return f"{self.money(value.low)} to {self.money(value.high)}"
+
+    def margin(self, value: Estimate) -> str:
+        """The interval, to follow its mean in a sentence."""
+        if not value.high > value.low:
+            return ""
+        doubt = ", so possibly nothing" if value.low < 0 < value.high else ""
+        return f" (95% interval {self.interval(value)}{doubt})"
 
     @property
     def marks(self) -> list[str]:
@@ -128,6 +146,15 @@ class View:
         late = self.mean(~(plan.data["funded"].values <= np.fmin(stated, self.horizon) + 1e-9))
         mandatory = np.flatnonzero(self.result["project_mandatory"].values).tolist()
         return {project: float(late[project]) for project in mandatory}
+
+    def neglects_deadline(self, plan: DistinctPlan) -> bool:
+        """Whether it funds a mandatory project late more often than allowed, and than the lead."""
+        allowed = 1 - self.attribute("budget").get("confidence", 0.95)
+        lead = self.missing_deadline(self.lead)
+        return any(
+            late > max(allowed, lead[project]) + 1e-9
+            for project, late in self.missing_deadline(plan).items()
+        )
 
     def mean(self, values: Any) -> Any:
         """Over the scenarios, which run along the first axis."""

@@ -8,7 +8,7 @@ from small_studies import one_road, project
 
 import stochnet
 from stochnet.report.brief import brief
-from stochnet.report.names import label, plan_label
+from stochnet.report.names import label
 from stochnet.report.section import Answer, Question, Section
 from stochnet.report.sections import sections
 from stochnet.results.view import View
@@ -80,7 +80,7 @@ def test_a_plan_keeps_its_label_across_commands(study):
     for plans in (["a,b"], ["b,a", "a", "a,b"]):
         view = View(stochnet.compare(study, plans))
         for plan in view.plans:
-            labels.setdefault(plan.order, set()).add(label(view, plan.projects))
+            labels.setdefault(plan.order, set()).add(label(view, plan.steps))
     view = View(stochnet.optimize(study))
     assert f"(plan {labels[view.lead.order].copy().pop()})" in brief(view, []).verdict
     assert [len(each) for each in labels.values()] == [1, 1, 1]
@@ -90,9 +90,9 @@ def test_a_plan_keeps_its_label_across_commands(study):
 def test_plans_whose_labels_would_clash_are_told_apart(study):
     result = stochnet.evaluate(study, "a")
     view = View(result)
-    twin = next(str(n) for n in range(10**5) if label(view, [str(n)])[:3] == label(view, ["a"]))
+    twin = next(str(n) for n in range(10**5) if label(view, str(n))[:3] == label(view, "a"))
     both = View(result.assign(frontier_projects=("frontier", [twin])))
-    assert label(both, ["a"]) != label(both, [twin])
+    assert label(both, "a") != label(both, twin)
 
 
 def test_the_brief_names_the_future_in_which_another_plan_wins():
@@ -147,7 +147,7 @@ def test_a_missed_deadline_reaches_the_brief():
 def test_conditions_make_another_plan(study):
     result = stochnet.compare(study, ["a,b", "a,b[year=5]"])
     view = View(result)
-    assert len({plan_label(view, plan) for plan in view.plans}) == 2
+    assert len({label(view, plan.steps) for plan in view.plans}) == 2
     assert "with conditions" in stochnet.write_report(result, "report.html").read_text("utf-8")
 
 

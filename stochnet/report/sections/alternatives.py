@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stochnet.report.headline import meanings, neglects_deadline
 from stochnet.report.inputs import input_name, input_value, sampled_inputs
-from stochnet.report.names import description, plan_name
+from stochnet.report.names import description, meanings, plan_name
 from stochnet.report.section import Answer, Question, Section
 from stochnet.results.adapting import foremost
 from stochnet.results.statistics import Estimate, estimate
@@ -36,7 +35,7 @@ def section(view: View) -> Section | None:
     rivals = [
         plan
         for plan in view.plans
-        if plan.steps not in offered and not neglects_deadline(view, plan)
+        if plan.steps not in offered and not view.neglects_deadline(plan)
     ]
     if not rivals:
         return None

@@ -10,7 +10,6 @@ import xarray as xr
 
 from stochnet.model.parts import PART_NAMES, Part
 from stochnet.report import style
-from stochnet.report.inputs import has_range
 from stochnet.report.names import plan_name
 from stochnet.report.parts import priced_parts
 from stochnet.report.section import Answer, Question, Row, Section
@@ -77,7 +76,7 @@ def _table(view: View, parts: dict[Part, dict[str, float]]) -> TextTable:
     columns = {"nominal": "As planned"}
     if view.samples > 1:
         columns["mean"] = "Mean"
-    if has_range(view):
+    if view.has_range:
         columns |= {"p10": "P10", "p90": "P90"}
     net = {"nominal": float(view.lead.data["nominal_saving"]), **view.statistics(view.lead)["npv"]}
     lines = {part.label: own for part, own in parts.items()} | {"Net saving": net}
@@ -85,7 +84,7 @@ def _table(view: View, parts: dict[Part, dict[str, float]]) -> TextTable:
     unit, cells = in_one_unit(amounts, view.result.attrs["currency"])
     rows = np.reshape(cells, (len(lines), -1)).tolist()
     note = f"Over {view.scenarios}." * (view.samples > 1)
-    note += " Percentiles do not add up." * has_range(view)
+    note += " Percentiles do not add up." * view.has_range
     return TextTable(
         f"Saving of {plan_name(view, view.lead)} by kind, {unit}",
         ["Kind", *columns.values()],
@@ -130,7 +129,7 @@ def plot_benefits(result: xr.Dataset) -> Figure:
     ):
         if own.any():
             axes.barh(rows[own], middle[own], 0.62, color=colour, label=label + of)
-    if has_range(view):
+    if view.has_range:
         axes.hlines(rows, low, high, color="black", linewidth=1.4, label="P10 to P90")
     axes.axvline(0, color=style.GREY, linewidth=0.8)
     axes.set_xlabel("Present value against doing nothing")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -77,7 +78,7 @@ def _failing(view: View) -> str:
     against = view.result["failure_margin"].attrs
     if against["saving"]:
         return f"saves less than {view.money(against['saving'])}"
-    rival = f"plan {label(view, against['against'].split(','))}"
+    rival = f"plan {label(view, against['against'])}"
     return f"does worse than {rival if against['against'] else 'nothing'}"
 
 
@@ -162,6 +163,11 @@ def _switching_table(view: View) -> TextTable:
     )
 
 
+def _bare_value(name: str, value: float, _position: int | None = None) -> str:
+    """Without its words, for a tick or a mark."""
+    return input_value(name, value).split()[0]
+
+
 def plot_failure(result: xr.Dataset) -> Figure:
     """Each scenario's outcome against the inputs that best tell where the plan fails."""
     view = View(result)
@@ -186,9 +192,7 @@ def plot_failure(result: xr.Dataset) -> Figure:
         axes.axhline(0, color="black", linewidth=0.8)
         axes.set_xlim(low, high)
         style.ticks(axes.xaxis, 4)
-        axes.xaxis.set_major_formatter(
-            lambda value, _, name=limit.input: input_value(name, value, "").split()[0]
-        )
+        axes.xaxis.set_major_formatter(partial(_bare_value, limit.input))
         text = sentence(_limit(view, limit))
         axes.set_xlabel(style.literal(text, 100 // len(limits), 3), fontsize=9)
     style.money_axis(panels[0].yaxis, view)
@@ -225,7 +229,7 @@ def plot_switching(result: xr.Dataset) -> Figure:
         for place, row in enumerate(rows):
             side = 1 if row["value"] > row["nominal"] else -1
             axes.annotate(
-                input_value(row["input"], row["value"], "").split()[0],
+                _bare_value(row["input"], row["value"]),
                 (row["value"], place),
                 (8 * side, 0),
                 textcoords="offset points",

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -10,8 +9,8 @@ import xarray as xr
 
 from stochnet.report import style
 from stochnet.report.names import departure, label
-from stochnet.report.section import Row, Section
-from stochnet.results.summary import summary
+from stochnet.report.section import Section
+from stochnet.results.summary import frontier_plans
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
 from stochnet.wording import sentence
@@ -21,14 +20,14 @@ if TYPE_CHECKING:
 
 
 class Point(NamedTuple):
-    steps: list[str]
+    steps: str
     mean_saving: float
     tail_saving: float
     on_frontier: bool
 
 
 def section(view: View) -> Section:
-    sheets = {"frontier": _rows(view)}
+    sheets = {"frontier": frontier_plans(view.result)}
     if view.samples == 1 or len(points := _points(view)) < 2:
         return Section(sheets=sheets)
     trade = " Moving along the line, the frontier, trades one for the other."
@@ -43,37 +42,28 @@ def section(view: View) -> Section:
     )
 
 
-def _rows(view: View) -> Iterator[Row]:
-    if "frontier_pvc" in view.result:
-        yield from summary(view.result)["frontier"]
-
-
 def _points(view: View) -> list[Point]:
-    result, points = view.result, []
-    if "frontier_pvc" in result:
-        nothing = float(view.mean(view.lead.data["pvc"] + view.lead.data["saving"]))
-        columns = (
-            result[f"frontier_{name}"].values.tolist() for name in ("projects", "pvc", "downside")
-        )
-        for typed, pvc, downside in zip(*columns, strict=True):
-            points.append(Point(typed.split(",") if typed else [], nothing - pvc, -downside, True))
+    nothing = float(view.mean(view.lead.data["pvc"] + view.lead.data["saving"]))
+    points = [
+        Point(",".join(row["plan"]), nothing - row["mean"], -row["downside"], True)
+        for row in frontier_plans(view.result)
+    ]
     for plan in view.plans:
-        steps = plan.steps.split(",")
-        if plan.projects and steps not in [point.steps for point in points]:
+        if plan.projects and plan.steps not in [point.steps for point in points]:
             figures = view.statistics(plan)
-            points.append(Point(steps, figures["saving"], -figures["downside"], False))
+            points.append(Point(plan.steps, figures["saving"], -figures["downside"], False))
     return points
 
 
 def _frontier_table(view: View, points: list[Point]) -> TextTable:
     rows = [
         [
-            label(view, projects),
-            sentence(departure(view, projects)),
+            label(view, steps),
+            sentence(departure(view, steps.split(",") if steps else [])),
             view.money(mean),
             view.money(tail),
         ]
-        for projects, mean, tail, chosen in points
+        for steps, mean, tail, chosen in points
         if chosen
     ]
     note = (

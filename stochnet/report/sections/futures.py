@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import Any
 
-from stochnet.report.inputs import few_futures
 from stochnet.report.names import label, plan_heading, plan_name
 from stochnet.report.section import Answer, Question, Row, Section
 from stochnet.results.futures import drawn_statistics, futures_of
@@ -41,7 +40,7 @@ def _savings_table(view: View, plans: list[DistinctPlan], futures: _Futures) -> 
             future["name"],
             chance(future["weight"]),
             *(view.money(future["plans"][plan.names[0]]["saving"]) for plan in plans),
-            *[_label(view, future["best"]["steps"])] * typed,
+            *[label(view, future["best"]["steps"])] * typed,
         ]
         for future in futures
     ]
@@ -58,7 +57,7 @@ def _best_table(view: View, futures: _Futures) -> TextTable:
     rows = [
         [
             future["name"],
-            _label(view, future["best"]["steps"]),
+            label(view, future["best"]["steps"]),
             future["best"]["steps"].replace(",", ", ") or "nothing",
             view.money(future["best"]["saving"]),
         ]
@@ -90,10 +89,6 @@ def _drawn_table(view: View, plans: list[DistinctPlan]) -> TextTable:
     )
 
 
-def _label(view: View, steps: str) -> str:
-    return label(view, steps.split(",") if steps else [])
-
-
 def _rows(futures: _Futures) -> Iterator[Row]:
     for future in futures:
         savings = {name or "do-nothing": own["saving"] for name, own in future["plans"].items()}
@@ -112,5 +107,5 @@ def _answer(view: View, futures: _Futures) -> Answer:
         Question.CERTAINTY,
         f"It was tried in {len(futures)} given futures, and ranges from {worst} to {best}."
         + " It was also chosen on them, which flatters it."
-        * (view.command == "robust" and few_futures(view)),
+        * (view.command == "robust" and view.few_futures),
     )

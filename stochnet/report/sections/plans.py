@@ -5,12 +5,11 @@ from itertools import combinations
 
 import numpy as np
 
-from stochnet.report.headline import meanings
-from stochnet.report.inputs import few_futures
 from stochnet.report.names import (
     description,
+    label,
+    meanings,
     plan_heading,
-    plan_label,
     plan_name,
 )
 from stochnet.report.parts import held_parts
@@ -32,7 +31,7 @@ def section(view: View) -> Section:
     }
     by_id = _plans_table(view, lambda plan: plan.order)
     by_name = _plans_table(view, lambda plan: sentence(description(view, plan)))
-    typed = [[plan_label(view, plan), plan.order] for plan in view.plans if plan.projects]
+    typed = [[label(view, plan.steps), plan.order] for plan in view.plans if plan.projects]
     return Section(
         "The plans compared" if len(view.plans) > 1 else "The plan in figures",
         _legend(view),
@@ -61,7 +60,7 @@ def _legend(view: View) -> str:
 
 
 def _plans_table(view: View, builds: Callable[[DistinctPlan], str]) -> TextTable:
-    futures = few_futures(view)
+    futures = view.few_futures
     uncertain = view.samples > 1 and not futures
     header = ["Plan", "Projects"]
     if uncertain:
@@ -116,22 +115,22 @@ def _differences_table(view: View) -> TextTable:
         gain, wins = view.difference(better, worse)
         verdict = (
             ""
-            if view.samples == 1 or few_futures(view)
+            if view.samples == 1 or view.few_futures
             else view.interval(gain) + ("" if gain.low > 0 else " (may be none)")
         )
         rows.append(
             [
-                f"{plan_label(view, better)} against {plan_label(view, worse)}",
+                f"{label(view, better.steps)} against {label(view, worse.steps)}",
                 view.money(gain.mean),
                 verdict,
                 chance(wins),
             ]
         )
     shares = ", ".join(
-        f"{plan_label(view, plan)} in {chance(view.win_share(plan))}" for plan in view.plans
+        f"{label(view, plan.steps)} in {chance(view.win_share(plan))}" for plan in view.plans
     )
     header = ["Pair", "Costs less by", "95% interval", "Cheaper in"]
-    if few_futures(view):
+    if view.few_futures:
         header, rows = [*header[:2], header[3]], [[*row[:2], row[3]] for row in rows]
     return TextTable(
         "Paired differences", header, rows, 1, f"The cheapest of all is {shares} of scenarios."
@@ -149,7 +148,7 @@ def _plan_rows(view: View) -> Iterator[Row]:
                 "projects": plan.projects,
                 **figures,
                 "steps": plan.steps,
-                "label": plan_label(view, plan),
+                "label": label(view, plan.steps),
             }
 
 

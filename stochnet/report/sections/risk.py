@@ -8,7 +8,6 @@ import numpy as np
 import xarray as xr
 
 from stochnet.report import style
-from stochnet.report.inputs import few_futures
 from stochnet.report.names import plan_heading, plan_name
 from stochnet.report.section import Answer, Question, Section
 from stochnet.results.statistics import estimate, percentiles
@@ -21,7 +20,7 @@ if TYPE_CHECKING:
 
 
 def section(view: View) -> Section | None:
-    if few_futures(view) or not any(plan.projects for plan in view.plans):
+    if view.few_futures or not any(plan.projects for plan in view.plans):
         return None
     brief = [Answer(Question.CERTAINTY, _answer(view))] if view.lead.projects else []
     if view.samples == 1:

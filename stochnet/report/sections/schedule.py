@@ -12,7 +12,6 @@ from stochnet.appraisal.programme import DATES
 from stochnet.report import style
 from stochnet.report.brief import LONG_TABLE
 from stochnet.report.dates import Calendar
-from stochnet.report.inputs import few_futures
 from stochnet.report.names import plan_name, project_name, quoted
 from stochnet.report.rules import rule
 from stochnet.report.section import Answer, Question, Row, Section
@@ -42,7 +41,7 @@ def section(view: View) -> Section:
         "A project opens once its work is done and it is paid for. Dates as planned are those "
         "of the nominal scenario, in which every estimate comes true."
         + " The thin bands hold eight scenarios in ten."
-        * _is_sample(view),
+        * view.has_range,
         plots=[plot_schedule],
         tables=[table],
         printed=[_with_ids(view, table)] * (view.command in ("evaluate", "optimize", "robust")),
@@ -56,11 +55,6 @@ def section(view: View) -> Section:
     )
 
 
-def _is_sample(view: View) -> bool:
-    """Whether percentiles mean anything."""
-    return view.samples > 1 and not few_futures(view)
-
-
 def _with_ids(view: View, table: TextTable) -> TextTable:
     """For the terminal, where plans are given by project id."""
     rows = zip(view.lead.projects, table.rows, strict=True)
@@ -72,7 +66,7 @@ def _with_ids(view: View, table: TextTable) -> TextTable:
 def _programme(view: View) -> Answer:
     calendar, data, projects = Calendar(view), view.lead.data, view.positions(view.lead)
     compact = len(projects) > LONG_TABLE
-    ranges = _is_sample(view) and not compact
+    ranges = view.has_range and not compact
     header = [
         "Project",
         "Price",
@@ -169,14 +163,14 @@ def _schedule_table(view: View) -> TextTable:
             view.money(view.result["project_cost"][project]),
         ]
         row += [when(data[f"nominal_{date}"].values[project]) for date in DATES]
-        if _is_sample(view):
+        if view.has_range:
             low, _, high = date_percentiles(data["finish"].values[:, project], view.weights)
             row += [calendar.between(low, high), chance(finishing[project])]
         rows.append(row)
     header = ["Project", "Price", "Starts", "Paid", "Opens"]
     note = "Dates are as planned" + ", in years from now" * (calendar.base is None)
     note += f". The horizon is {calendar.end}."
-    if _is_sample(view):
+    if view.has_range:
         header += ["Likely to open", "Open by the horizon"]
         note += " The likely range runs from P10 to P90."
     return TextTable(f"Schedule of {plan_name(view, view.lead)}", header, rows, 1, note)
@@ -214,7 +208,7 @@ def plot_schedule(result: xr.Dataset) -> Figure:
         edgecolor=style.BLUE,
         label="under work, as planned",
     )
-    if _is_sample(view):
+    if view.has_range:
         axes.barh(
             rows - 0.28,
             start[2] - start[0],

@@ -10,7 +10,6 @@ import numpy as np
 import xarray as xr
 
 from stochnet.report import style
-from stochnet.report.headline import neglects_deadline, within
 from stochnet.report.section import Answer, Question, Section
 from stochnet.results.adapting import foremost
 from stochnet.results.numerical import by_surrogate, numerical_error, widened
@@ -71,12 +70,12 @@ def _value_of_planning(view: View) -> Iterator[str]:
         if own.attrs["changed"]:
             yield (
                 f"{subject} changes the plan, and is worth "
-                f"{view.money(value.mean)}{within(view, value)}."
+                f"{view.money(value.mean)}{view.margin(value)}."
             )
         else:
             yield f"{subject} does not change the plan, so it is worth {view.money(0)}."
     for name in ("deterministic", "mean-input"):
-        if neglects_deadline(view, plan := view.named(name)):
+        if view.neglects_deadline(plan := view.named(name)):
             yield (
                 f"The {name} plan was chosen on one scenario. It misses a deadline in "
                 f"{chance(max(view.missing_deadline(plan).values()))} of these, and gains by "
@@ -88,7 +87,7 @@ def _value_of_planning(view: View) -> Iterator[str]:
     yield (
         "Knowing the future beforehand would be worth "
         f"{'at least ' if bound else ''}{view.money(value.mean)} "
-        f"more{within(view, value)}{bound}."
+        f"more{view.margin(value)}{bound}."
     )
 
 

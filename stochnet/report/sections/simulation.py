@@ -10,7 +10,6 @@ import numpy as np
 import xarray as xr
 
 from stochnet.report import style
-from stochnet.report.headline import within
 from stochnet.report.names import label
 from stochnet.report.section import Answer, Question, Section
 from stochnet.results.agreement import agreement_by_level, judge, refinement
@@ -64,7 +63,7 @@ def _named(view: View, typed: str) -> str:
     """A plan as it was typed, or else as the rest of the page has it."""
     if not typed or view.typed:
         return typed or "do-nothing"
-    return f"{label(view, typed.split(','))} ({typed.replace(',', ', ')})"
+    return f"{label(view, typed)} ({typed.replace(',', ', ')})"
 
 
 def _verdict(view: View) -> Iterator[str]:
@@ -109,7 +108,7 @@ def _findings(view: View) -> Iterator[str]:
                 ),
                 "overturned": (
                     f"the choice does not stand. Plan {_named(view, found['preferred'])} does "
-                    f"better by {view.money(gain.mean)}{within(view, gain)}."
+                    f"better by {view.money(gain.mean)}{view.margin(gain)}."
                 ),
             }[found["verdict"]]
         )

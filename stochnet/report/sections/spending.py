@@ -11,7 +11,7 @@ import xarray as xr
 from stochnet.model.arrays import Floats
 from stochnet.report import style
 from stochnet.report.dates import Calendar
-from stochnet.report.inputs import few_futures, has_range, sampled_inputs
+from stochnet.report.inputs import sampled_inputs
 from stochnet.report.section import Answer, Question, Section
 from stochnet.results.statistics import date_percentiles, percentiles
 from stochnet.results.view import View
@@ -35,7 +35,7 @@ def section(view: View) -> Section | None:
         "Each project is paid in full once the money received covers it. Money received is "
         "opening cash, the annual budget and tolls."
         + " The band can pass the planned line, since budgets vary too."
-        * has_range(view),
+        * view.has_range,
         plots=[plot_spending],
         tables=[_years_table(view, received, paid)],
         sheets={
@@ -77,7 +77,7 @@ def _price(view: View) -> str:
     projects = view.positions(view.lead)
     costs, totals = view.result["project_cost"].values[projects], _drawn_costs(view).sum(axis=1)
     text = f"{view.money(costs.sum())} in all, as estimated."
-    if np.ptp(totals) and few_futures(view):
+    if np.ptp(totals) and view.few_futures:
         span = map(view.money, (totals.min(), totals.max()))
         text += f" The given futures put it at {' to '.join(span)}."
     elif np.ptp(totals):
@@ -134,7 +134,7 @@ def plot_spending(result: xr.Dataset) -> Figure:
     )
     end = min(view.horizon, 1.25 * np.nanmax([last, *funded, 0.8]))
     times = np.union1d(np.linspace(0, end, 200), funded[funded <= end])
-    if has_range(view):
+    if view.has_range:
         rows = slice(2000 if view.weights is None else None)
         drawn = _drawn_costs(view)[rows]
         dates = data["funded"].values[rows, projects]

@@ -72,11 +72,10 @@ def _steps(view: View, points: list[dict[str, Any]]) -> Iterator[str]:
         same = "stays the same" if point["plan"] == before["plan"] else "changes its order"
         start, end = (value_text(view, each["value"]) for each in (before, point))
         gain = Estimate(point["gain"], *point["gain_interval"])
-        margin = f" (95% interval {view.interval(gain)})" if gain.high > gain.low else ""
         yield (
             f"From {start} to {end}, the plan "
             f"{listed(changes) or same}, and the saving changes by {'+' * (gain.mean > 0)}"
-            f"{view.money(gain.mean)}{margin}."
+            f"{view.money(gain.mean)}{view.margin(gain)}."
         )
 
 

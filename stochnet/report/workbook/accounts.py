@@ -40,6 +40,8 @@ class Accounts:
         shown = {"construction_cost", *(part.name for part in priced_parts(view))}
         self.places = [place for place, part in enumerate(PARTS) if part.name in shown]
         self.parts = [PARTS[place] for place in self.places]
+        #: Its place among the parts shown.
+        self.construction = [part.name for part in self.parts].index("construction_cost")
         self.factors = self.ledger.factors(self.rates)
         #: By entry and part shown.
         self.costs: Floats = (self.ledger.amount * SIGNS)[:, self.places] + 0.0

@@ -67,7 +67,7 @@ def _write_summary(sheet: Sheet, view: View, accounts: Accounts) -> None:
         for column, value in zip("BCD", (without, planned, without - planned), strict=True)
     ]
     sheet.total(["Present value of costs (PVC)", *sums], [MONEY])
-    place = [part.name for part in accounts.parts].index("construction_cost")
+    place = accounts.construction
     saving, building = without - planned, values[1, place]
     sheet.row += 1
     row = sheet.row

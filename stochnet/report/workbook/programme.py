@@ -6,6 +6,7 @@ from stochnet.appraisal.programme import DATES
 from stochnet.report.names import project_name
 from stochnet.report.workbook.accounts import PROJECT, WITH, Accounts
 from stochnet.report.workbook.sheet import DECIMAL, MONEY, PLAIN, Formula, Sheet
+from stochnet.results.ledger import NEW_YEAR
 from stochnet.results.view import View
 
 
@@ -18,14 +19,13 @@ def write_programme(sheet: Sheet, view: View, accounts: Accounts) -> None:
         [8, 44, 44, 16, 16, 16],
     )
     sheet.header(["Year", "Work starts", "Opens", "Received", "Paid", "Left at its end"], 3, True)
-    part = [each.name for each in accounts.parts].index("construction_cost")
+    part = accounts.construction
     paid, first = accounts.by_year(0.0)[1, :, part], sheet.row
     ends = np.arange(len(paid)) + 1
     so_far = np.interp(ends, result["funds_date"].values, result["funds"].values)
     received, left = np.diff(so_far, prepend=0), so_far - paid.cumsum()
-    # Dates are solved to within a currency unit, so one on New Year may fall just short of it.
     years = [
-        np.floor(np.where(dates < view.horizon, dates + 1e-6, np.nan))
+        np.floor(np.where(dates < view.horizon, dates + NEW_YEAR, np.nan))
         for dates in (view.lead.data[f"nominal_{date}"].values for date in ("start", "finish"))
     ]
     for place, year in enumerate(accounts.years):
@@ -62,7 +62,7 @@ def write_projects(sheet: Sheet, view: View, accounts: Accounts) -> None:
         result[f"project_{key}"].values for key in ("cost", "duration", "life", "upkeep", "benefit")
     ]
     figures += [view.lead.data[f"nominal_{date}"].values for date in DATES]
-    part = [each.name for each in accounts.parts].index("construction_cost")
+    part = accounts.construction
     values, first = accounts.factors * accounts.costs[:, part], sheet.row
     for project in (*built, *(p for p in range(len(view.project_ids)) if p not in built)):
         own = f"EXACT({accounts.column(PROJECT)},A{sheet.row})"

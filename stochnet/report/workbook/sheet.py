@@ -26,7 +26,7 @@ _HEADER: dict[str, Any] = {
 class Formula(NamedTuple):
     text: str
     #: Stored beside it, for viewers that do not recalculate.
-    value: float | str
+    value: float
 
 
 class Input(NamedTuple):
@@ -97,8 +97,8 @@ class Sheet:
                 sheet.write_string(row, column, _plain(cell), self._format(**own))
                 lines = max(lines, len(cell) / self._widths[column] * look["text_wrap"])
             elif isinstance(cell, Formula):
-                value = cell.value if isinstance(cell.value, str) else float(cell.value)
-                sheet.write_formula(row, column, cell.text, self._format(number, **own), value)
+                style = self._format(number, **own)
+                sheet.write_formula(row, column, cell.text, style, float(cell.value))
             elif isinstance(cell, Input):
                 style = self._format(number, font_color="#0000FF", bg_color="#FFF8DC", border=1)
                 sheet.write(row, column, cell.value, style)

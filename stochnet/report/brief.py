@@ -6,18 +6,16 @@ from typing import NamedTuple
 
 from rich.cells import cell_len
 
-from stochnet.report.names import plan_name, quoted
-from stochnet.report.rules import likely_start, rules, worth_of_rules
+from stochnet.report.names import plan_name
 from stochnet.report.section import Question, Section
 from stochnet.report.swept import sweep_verdict
 from stochnet.results.adapting import foremost
-from stochnet.results.view import DistinctPlan, View
+from stochnet.results.view import View
 from stochnet.text_table import TextTable
 from stochnet.wording import chance, ratio, shortened
 
 # A longer table is set in two halves, side by side.
 LONG_TABLE = 12
-_MOST_RULES = 8
 # What a sheet holds, A4 or US Letter, in type of this size and a wide font.
 _POINTS, _LINES, _CHARACTERS = 9.5, 60, 80
 
@@ -60,39 +58,9 @@ def brief(view: View, sections: Sequence[Section]) -> Brief:
                     ],
                 )
             )
-    if view.command != "sweep" and (plan := foremost(view)) is not view.lead:
-        others = [
-            reply._replace(text=f"Without rules: {reply.text}")
-            for reply in replies
-            if reply.question != Question.BUILD.value
-        ]
-        replies = [*_with_rules(view, plan), *others]
     verdict, warning = _verdict(view), _warning(view)
     opening = [2 * view.result.attrs["study_name"], verdict, warning]
     return Brief(verdict, warning, _figures(view), replies, _points(opening, replies))
-
-
-def _with_rules(view: View, plan: DistinctPlan) -> list[Reply]:
-    """In place of the fixed plan's schedule, where the adaptive plan leads."""
-    built = view.mean(plan.data["funded"].notnull())
-    steps = zip(view.positions(plan), rules(view, plan), strict=True)
-    rows = [
-        [f"{number}. {text}", chance(built[project]), likely_start(view, plan, project)]
-        for number, (project, text) in enumerate(steps, 1)
-    ]
-    text = "In this order, each once the one before is paid for or skipped."
-    if len(rows) > _MOST_RULES:
-        text += f" All {len(rows)} steps are under “The rules of {plan_name(view, plan)}”."
-    table = TextTable("", ["Rule", "Is built", "Likely start"], rows[:_MOST_RULES])
-    fixed = quoted(view, view.positions(view.lead), 4) or "nothing"
-    without = (
-        f"{' '.join(worth_of_rules(view))} Without rules, the plan is to build {fixed}. The "
-        "answers below, and the sections that name no plan, are about it."
-    )
-    return [
-        Reply("What are the rules?", text, [table], []),
-        Reply("And with none?", without, [], []),
-    ]
 
 
 def _verdict(view: View) -> str:
@@ -126,16 +94,18 @@ def _figures(view: View) -> list[tuple[str, str]]:
     if view.command == "sweep" or not lead.projects:
         return []
     found = view.statistics(lead)
-    saving, building = found["saving"], float(view.mean(lead.data["construction_cost"]))
+    saving = found["saving"]
     expected = "expected " * (view.samples > 1)
     price = view.result["project_cost"].values[view.positions(lead)].sum()
-    certain = not any(own.stated().keys() - {"year"} for own in lead.conditions)
     figures = [
-        (view.money(price), "total price" + (", as estimated" if certain else " if all is built")),
+        (
+            view.money(price),
+            "total price" + (" if all is built" if lead.may_skip else ", as estimated"),
+        ),
         (view.money(abs(saving)), f"{expected}net {'saving' if saving >= 0 else 'loss'}"),
     ]
-    if building:
-        figures.append((ratio(1 + saving / building), "benefit-cost ratio"))
+    if math.isfinite(returned := view.benefit_cost_ratio(lead)):
+        figures.append((ratio(returned), "benefit-cost ratio"))
     if view.samples > 1:
         figures.append((chance(found["loss_probability"]), "chance of a net loss"))
     return figures

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from stochnet.report.names import meanings, plan_name
-from stochnet.report.rules import has_conditions, rules, worth_of_rules
+from stochnet.report.rules import rules, worth_of_rules
 from stochnet.report.swept import sweep_verdict
 from stochnet.results.adapting import foremost
 from stochnet.results.numerical import numerical_error, ties, widened
@@ -24,7 +24,7 @@ def headline(view: View) -> list[str]:
             if len(lead.projects) == 1
             else f"build projects {listed(lead.projects, 500)}, in that order"
         )
-        action += ", on its conditions" * (len(lead.projects) > 1 and has_conditions(lead))
+        action += ", on its conditions" * (len(lead.projects) > 1 and lead.has_conditions)
     if first is not lead:
         opening = f"With no rules, the best plan is to {action}."
     elif view.command in ("robust", "optimize"):

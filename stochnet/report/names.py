@@ -64,38 +64,37 @@ def _shortened(names: tuple[str, ...], most: int) -> list[str]:
 
 def quoted(view: View, projects: Iterable[int], most: int = 3) -> str:
     """Projects in a sentence. Names hold commas and verbs, so they need the marks."""
-    return listed([f"“{project_name(view, project, 48)}”" for project in projects], most)
+    names = [f"“{project_name(view, project, 48)}”" for project in projects]
+    # "and 1 more" would save next to nothing.
+    return listed(names, most + (len(names) == most + 1))
 
 
-def description(view: View, plan: DistinctPlan, most: int = 3) -> str:
+def description(view: View, plan: DistinctPlan, base: DistinctPlan, most: int = 3) -> str:
     """Like `departure`, with a word on any conditions."""
-    text = departure(view, plan.projects, most)
-    if plan.steps != ",".join(plan.projects):
+    text = departure(view, plan.projects, base.projects, most)
+    if plan.has_conditions:
         return f"{text}, with conditions"
-    return text + ", without conditions" * (
-        plan.projects == view.lead.projects and plan is not view.lead
-    )
+    return text + ", without conditions" * (base.has_conditions and bool(plan.projects))
 
 
-def departure(view: View, projects: Sequence[str], most: int = 3) -> str:
-    """How a plan differs from the leading one. It completes "The plan ..."."""
-    lead = view.lead.projects
+def departure(view: View, projects: Sequence[str], base: list[str], most: int = 3) -> str:
+    """How a plan's projects differ from those of another. It completes "The plan ..."."""
 
     def named(ids: Iterable[str]) -> str:
         return quoted(view, map(view.project_ids.index, ids), most)
 
     if not projects:
         return "builds nothing"
-    if list(projects) == lead or not set(lead) & set(projects):
+    if list(projects) == base or not set(base) & set(projects):
         return f"builds {named(projects)}"
     changes = []
-    if added := [each for each in projects if each not in lead]:
+    if added := [each for each in projects if each not in base]:
         changes.append(f"adds {named(added)}")
-    if dropped := [each for each in lead if each not in projects]:
+    if dropped := [each for each in base if each not in projects]:
         changes.append(f"leaves out {named(dropped)}")
-    kept = [each for each in projects if each in lead]
+    kept = [each for each in projects if each in base]
     if moved := [
-        own for own, other in zip(kept, (p for p in lead if p in kept), strict=True) if own != other
+        own for own, other in zip(kept, (p for p in base if p in kept), strict=True) if own != other
     ]:
         changes.append(
             "changes the order"

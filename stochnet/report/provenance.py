@@ -49,17 +49,30 @@ def premises(view: View) -> str:
     return (
         f"Costs run over {figure(economics['horizon'])} years, discounted at "
         f"{_yearly(economics['discount_rate'], _percent)}, with a vehicle-hour worth "
-        f"{view.money(economics['value_of_time'], 4)}. Demand holds for {listed(hours, 48)}, and "
+        f"{_value_of_time(view)}. Demand holds for {listed(hours, 48)}, and "
         f"nominally grows by {_yearly(demand['growth'], _percent)}. The "
         f"budget is {listed(income)}. Work on a project can start once {begins}."
     )
+
+
+def _value_of_time(view: View) -> str:
+    result, economics = view.result, view.attribute("economics")
+    text = view.money(economics["value_of_time"], 4)
+    if "class_value" in result:
+        values = result["class_value"].sel(class_key="value_of_time").values
+        classes = zip(result["vehicle_class"].values, values, strict=True)
+        by_class = listed([f"{view.money(value, 4)} for {name}" for name, value in classes], 20)
+        text = by_class if np.ptp(values) else view.money(values[0], 4)
+    if growth := economics.get("value_of_time_growth"):
+        text += f", which grows by {_percent(growth)} a year"
+    return text
 
 
 def limits(view: View) -> str:
     priced = listed([part.label.lower() for part in priced_parts(view)], 20)
     return (
         f"Drivers take their best routes (user equilibrium). PVC holds {priced}, and nothing else. "
-        "Turn delays are not modelled. Intervals cover sampling error alone, not faults in the "
+        "Turn delays are not modelled. Intervals cover sampling error, not faults in the "
         "study's data or distributions, nor a better plan that the search missed."
     )
 

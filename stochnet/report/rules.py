@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from stochnet.model.plan import ALWAYS, Conditions
+from stochnet.model.plan import Conditions
 from stochnet.report.dates import Calendar
 from stochnet.report.names import plan_name, quoted
 from stochnet.results.adapting import adaptive_plan, foremost
@@ -32,9 +32,7 @@ def rule(view: View, project: int, conditions: Conditions) -> str:
         waits.append(f"once traffic is {'no more than ' * (change < 0)}{level} {today}")
     text = f"{'Start' if waits else 'Build'} {quoted(view, [project])} {listed(waits)}".rstrip()
     if conditions.cost < math.inf:
-        amount = conditions.cost * view.result["project_cost"].values[project]
-        digits = next((n for n in (3, 4) if math.isclose(float(f"{amount:.{n}g}"), amount)), 5)
-        limit = view.money(amount, digits)
+        limit = view.money(conditions.cost * view.result["project_cost"].values[project])
         text += f"{',' * bool(waits)} unless its bids exceed {limit}"
     return f"{text}."
 
@@ -59,10 +57,6 @@ def likely_start(view: View, plan: DistinctPlan, project: int) -> str:
     if not starts.any():
         return "never"
     return Calendar(view).between(*date_percentiles(dates[starts], weights[starts])[::2])
-
-
-def has_conditions(plan: DistinctPlan) -> bool:
-    return any(each != ALWAYS for each in plan.conditions)
 
 
 def worth_of_rules(view: View) -> Iterator[str]:

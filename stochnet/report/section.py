@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import xarray as xr
 
+from stochnet.results.adapting import rules_lead
+from stochnet.results.view import View
 from stochnet.text_table import TextTable
 
 if TYPE_CHECKING:
@@ -26,6 +28,15 @@ class Question(Enum):
     LEFT_OUT = "Why were projects left out?"
     SETBACK = "What if the budget is cut or costs overrun?"
     CHANGE = "What else would change the answer?"
+    NO_RULES = "And with no rules?"
+
+
+def about_lead(view: View, question: Question) -> Question:
+    """Where an answer goes that is known only for the plan followed in detail.
+
+    All others are about the plan recommended, which may be the adaptive one.
+    """
+    return Question.NO_RULES if rules_lead(view) else question
 
 
 class Answer(NamedTuple):

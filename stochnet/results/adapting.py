@@ -86,3 +86,8 @@ def foremost(view: View) -> DistinctPlan:
         if gain.mean > np.nansum([gain.mean - gain.low, numerical_error(view, plan, view.lead)]):
             return plan
     return view.lead
+
+
+def rules_lead(view: View) -> bool:
+    """Whether the plan recommended is not the fixed one that the result follows in detail."""
+    return foremost(view) is not view.lead

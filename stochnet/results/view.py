@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -36,6 +37,15 @@ class DistinctPlan(NamedTuple):
         steps = zip(self.steps.split(","), self.projects, strict=False)
         stated = (re.findall(r"(\w+)=([^ \]]+)", step.removeprefix(name)) for step, name in steps)
         return [Conditions(**{name: float(value) for name, value in own}) for own in stated]
+
+    @property
+    def has_conditions(self) -> bool:
+        return self.steps != ",".join(self.projects)
+
+    @property
+    def may_skip(self) -> bool:
+        """Whether what it builds depends on bids or on traffic."""
+        return any(own.stated().keys() - {"year"} for own in self.conditions)
 
 
 class View:
@@ -114,6 +124,14 @@ class View:
     def money(self, amount: Any, digits: int = 3) -> str:
         return money(float(amount), self.result.attrs["currency"], digits)
 
+    def digits_apart(self, costs: Sequence[float]) -> int:
+        """Enough to tell these apart, which on a large network differ only in their last digits."""
+        distinct = len({self.money(max(costs) - each) for each in costs})
+        for digits in range(5, 9):
+            if len({self.money(each, digits) for each in costs}) >= distinct:
+                return digits
+        return 9
+
     def interval(self, value: Estimate) -> str:
         return f"{self.money(value.low)} to {self.money(value.high)}"
 
@@ -178,6 +196,11 @@ class View:
             "npv": _spread(saving, weights),
             "benefit_cost_ratio": _spread(ratio[paid], None if weights is None else weights[paid]),
         }
+
+    def benefit_cost_ratio(self, plan: DistinctPlan) -> float:
+        """Mean benefit over mean cost, which is not the mean of the scenarios' ratios."""
+        saving, cost = (float(self.mean(plan.data[key])) for key in ("saving", "construction_cost"))
+        return 1 + saving / cost if cost else np.nan
 
     def difference(self, first: DistinctPlan, second: DistinctPlan) -> tuple[Estimate, float]:
         """How much less the first plan costs than the second, and how often it costs less."""

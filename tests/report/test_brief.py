@@ -1,6 +1,7 @@
 """What the brief tells a board, on studies small enough to work out by hand."""
 
 import json
+import re
 
 import pandas as pd
 import pytest
@@ -9,6 +10,7 @@ from small_studies import one_road, project
 import stochnet
 from stochnet.report.brief import brief
 from stochnet.report.names import label
+from stochnet.report.provenance import premises
 from stochnet.report.section import Answer, Question, Section
 from stochnet.report.sections import sections
 from stochnet.results.view import View
@@ -133,6 +135,18 @@ def test_weights_count_in_every_figure_and_futures_go_by_name():
     assert [value for value, _ in brief(view, []).figures] == ["$400", "$240", "1.92", "10%"]
     (table,) = next(each.tables for each in sections(view) if each.title == "Each future")
     assert table.rows[1] == ["Strike", "10%", "-$300", "do-nothing"]
+    ratios = {row[-1] for row in tables_of(result)["Plans in the 2 given scenarios"]}
+    assert ratios == {"1.92", "n/a"}, "as in the brief, not the mean of 2.5 and 0.625"
+
+
+def test_each_class_has_its_own_value_of_time_among_the_premises(study):
+    result = stochnet.evaluate(study, "a")
+    values = result["class_value"].isel(vehicle_class=[0, 0]).copy()
+    values[1] *= 2
+    result = result.drop_dims("vehicle_class").assign(
+        class_value=values.assign_coords(vehicle_class=["car", "truck"])
+    )
+    assert "worth $60.00 for car and $120.0 for truck." in premises(View(result))
 
 
 def test_a_missed_deadline_reaches_the_brief():
@@ -197,3 +211,50 @@ def test_a_cut_and_an_overrun_by_hand():
 def test_a_study_with_no_projects_still_has_a_brief():
     view = View(stochnet.optimize(one_road()))
     assert brief(view, sections(view)).verdict == "Recommendation: build nothing."
+
+
+def test_where_rules_lead_the_brief_is_about_them():
+    # It saves 500 for 300 times its bids, which are even from 0 to 4. Built regardless, it loses
+    # 100. Built up to bids of 5/3, it is paid for 5 times in 12: 104 on average, for 208.
+    bids = {"cost": {"dist": "uniform", "min": 0.001, "max": 4}}
+    lone = one_road([project("a", 300, 0, time=0.5)], budget={"initial": 1e4}, uncertainty=bids)
+    found = replies(stochnet.robust(lone, objectives=["expected"], samples=128))
+
+    def amounts(question):
+        return [float(each) for each in re.findall(r"\$(\d+)", found[question].text)]
+
+    assert found[Question.BUILD].tables[0].rows[0][0].startswith("1. Build “a” unless its bids")
+    assert amounts(Question.COST)[:2] == pytest.approx([300, 104], rel=0.1)
+    assert amounts(Question.SAVING)[:3] == pytest.approx([208, 104, 104], rel=0.1)
+    assert "than doing nothing, the best plan without any" in found[Question.NO_RULES].text
+    assert Question.LEFT_OUT not in found
+
+
+def test_a_skipped_step_is_not_in_the_price_and_its_limit_is_rounded():
+    study = one_road([project("a", 435, 0, time=0.5)], budget={"initial": 1e4})
+    futures = pd.DataFrame({"cost:a": [1, 1.2, 3]})
+    found = replies(stochnet.compare(study, ["a[cost=1.55]"], scenarios=futures))
+    assert "the steps taken cost $0 to $522." in found[Question.COST].text
+    assert "unless its bids exceed $674." in found[Question.BUILD].text
+
+
+def test_costs_that_move_together_are_not_put_down_to_one_project():
+    study = one_road([project(name, 100, 0, time=0.9) for name in "ab"], budget={"initial": 1e4})
+    rising = [1 + n / 30 for n in range(30)]
+
+    def driver(columns):
+        result = stochnet.compare(study, ["a,b"], scenarios=pd.DataFrame(columns))
+        return replies(result)[Question.CHANGE].text
+
+    assert "with the cost of the projects, and falls" in driver(
+        {"cost:a": rising, "cost:b": rising}
+    )
+    assert "with the cost of “b”, and falls" in driver({"cost:b": rising})
+
+
+def test_plans_that_differ_little_beside_their_pvc_print_apart():
+    # Of 10 billion in travel, they save 20,000 and 40,000, for 10,000 each.
+    projects = [project(name, 1e4, 0, time=1 - n * 2e-6) for n, name in enumerate("ab", 1)]
+    study = one_road(projects, budget={"initial": 1e5}, economics={"value_of_time": 6e8})
+    rows = tables_of(stochnet.compare(study, ["a", "b"]))["Plans in the nominal scenario"]
+    assert [row[2] for row in rows] == ["$9.99999B", "$9.99997B"]

@@ -26,7 +26,7 @@ from stochnet.report.sections import (
     sweep,
     synergy,
 )
-from stochnet.results.adapting import foremost
+from stochnet.results.adapting import rules_lead
 from stochnet.results.view import View
 
 _TOPICS = (
@@ -59,7 +59,7 @@ def sections(view: View) -> list[Section]:
     """Those that apply to the result, in the order in which they are shown."""
     if view.command == "sweep":
         return [sweep.section(view)]
-    topics = _TOPICS if foremost(view) is view.lead else dict.fromkeys((rules, *_TOPICS))
+    topics = dict.fromkeys((rules, *_TOPICS)) if rules_lead(view) else _TOPICS
     return [section for topic in topics if (section := topic.section(view))]
 
 

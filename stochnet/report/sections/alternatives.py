@@ -7,7 +7,7 @@ import numpy as np
 
 from stochnet.report.inputs import input_name, input_value, sampled_inputs
 from stochnet.report.names import description, meanings, plan_name
-from stochnet.report.section import Answer, Question, Section
+from stochnet.report.section import Answer, Question, Section, about_lead
 from stochnet.results.adapting import foremost
 from stochnet.results.statistics import Estimate, estimate
 from stochnet.results.view import DistinctPlan, View
@@ -23,7 +23,7 @@ _MATERIAL = 0.005
 
 
 class Switch(NamedTuple):
-    """A range of one input within which another plan does better than the leading one."""
+    """A range of one input within which another plan does better than the recommended one."""
 
     gain: Estimate
     plan: DistinctPlan
@@ -31,32 +31,28 @@ class Switch(NamedTuple):
 
 
 def section(view: View) -> Section | None:
-    offered = (view.lead.steps, foremost(view).steps)
-    rivals = [
-        plan
-        for plan in view.plans
-        if plan.steps not in offered and not view.neglects_deadline(plan)
-    ]
+    base = foremost(view)
+    rivals = [plan for plan in view.plans if plan is not base and not view.neglects_deadline(plan)]
     if not rivals:
         return None
-    attitudes = list(_attitudes(view, rivals))
+    attitudes = list(_attitudes(view, [plan for plan in rivals if plan is not view.lead]))
     if view.samples < _LEAST_SCENARIOS or view.weights is not None:
         return Section(brief=attitudes)
-    switches = _switches(view, rivals)
+    switches = _switches(view, base, rivals)
     if not switches:
         text = (
             "No other plan compared here does clearly better when any one input runs high or low."
         )
         return Section(brief=[Answer(Question.CHANGE, text), *attitudes])
     gain, plan, condition = switches[0]
-    how = f", which {description(view, plan, 2)}," * bool(plan.projects)
+    how = f", which {description(view, plan, base, 2)}," * bool(plan.projects)
     amount = view.money(gain.mean, 2)
     text = f"If {condition}, {plan_name(view, plan)}{how} does better by about {amount}."
     rows = [
         [
             sentence(condition),
             sentence(plan_name(view, plan))
-            + f": {description(view, plan, 2)}" * bool(plan.projects),
+            + f": {description(view, plan, base, 2)}" * bool(plan.projects),
             view.money(gain.mean),
             view.interval(gain),
         ]
@@ -68,7 +64,7 @@ def section(view: View) -> Section | None:
         "moves with it. Only the plans in this report were tried there.",
         tables=[
             TextTable(
-                f"Plans that beat {plan_name(view, view.lead)}",
+                f"Plans that beat {plan_name(view, base)}",
                 ["If", "Better plan", "By", "95% interval"],
                 rows,
                 2,
@@ -78,19 +74,21 @@ def section(view: View) -> Section | None:
     )
 
 
-def _switches(view: View, rivals: list[DistinctPlan]) -> list[Switch]:
+def _switches(view: View, base: DistinctPlan, rivals: list[DistinctPlan]) -> list[Switch]:
     """For each end of each input, the plan that gains most there. The largest gain comes first."""
-    lead = view.lead.data
-    material = _MATERIAL * float(lead["construction_cost"].mean())
-    gains = np.array([lead["pvc"].values - plan.data["pvc"].values for plan in rivals])
+    material = _MATERIAL * float(base.data["construction_cost"].mean())
+    gains = np.array([base.data["pvc"].values - plan.data["pvc"].values for plan in rivals])
+    own, *others = (
+        dict(zip(plan.projects, plan.conditions, strict=True)) for plan in (base, *rivals)
+    )
     found = []
     for name, values in sampled_inputs(view).items():
         project = owner_of(name)
-        # A project that both plans build, or neither, matters only by moving with other inputs.
+        # A project that both plans treat alike matters only by moving with other inputs.
         differing = [
             place
-            for place, plan in enumerate(rivals)
-            if not project or (project in plan.projects) != (project in view.lead.projects)
+            for place, steps in enumerate(others)
+            if not project or steps.get(project) != own.get(project)
         ]
         if not differing or not np.ptp(values):
             continue
@@ -118,9 +116,9 @@ def _attitudes(view: View, rivals: list[DistinctPlan]) -> Iterator[Answer]:
         loss = view.difference(view.lead, plan)[0].mean
         if abs(loss) > material:
             merit = meanings(view)[name].replace("scenario", "future")
-            how = f" It {description(view, plan, 2)}, and" if plan.projects else " It"
+            how = f" It {description(view, plan, view.lead, 2)}, and" if plan.projects else " It"
             yield Answer(
-                Question.CHANGE,
+                about_lead(view, Question.CHANGE),
                 f"Seeking the plan that {merit} leads to {plan_name(view, plan)}.{how} "
                 f"saves {view.money(abs(loss), 2)} {'less' if loss > 0 else 'more'} on average.",
             )

@@ -8,14 +8,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
+from stochnet.model.arrays import Floats
 from stochnet.report import style
 from stochnet.report.inputs import input_heading, input_name, sampled_inputs
 from stochnet.report.names import plan_name
 from stochnet.report.section import Answer, Question, Section
 from stochnet.report.sections.indices import plot_indices
+from stochnet.results.adapting import foremost
 from stochnet.results.statistics import rank_correlation
 from stochnet.results.view import View
-from stochnet.uncertainty.inputs import owner_of
+from stochnet.uncertainty.inputs import family_of, owner_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,27 +31,30 @@ def section(view: View) -> Section | None:
     # Rank correlations take the scenarios as equally likely.
     if view.samples < 20 or view.weights is not None:
         return None
-    if not view.lead.projects or view.lead.data["saving"].std() == 0:
+    if not (plan := foremost(view)).projects or plan.data["saving"].std() == 0:
         return None
     return Section(
         "What the result depends on",
         "The inputs that move most with the saving, with 95% intervals. A bar to the right "
         "means that more of the input goes with a larger saving. Inputs move together, so "
-        "this shows association: stochnet sensitivity separates the causes.",
+        "one project's bar holds some of the others' effect: stochnet sensitivity separates the "
+        "causes.",
         plots=[plot_sensitivity],
         brief=list(_closest_input(view)),
     )
 
 
 def _closest_input(view: View) -> Iterator[Answer]:
-    for name, value in list(_rank_correlations(view).items())[:1]:
-        # Three standard errors, since it is the largest of many.
-        if abs(value) > 3 / np.sqrt(view.samples):
-            yield Answer(
-                Question.CHANGE,
-                f"The saving moves most with {input_name(view, name)}, and "
-                f"{'rises' if value > 0 else 'falls'} as that rises.",
-            )
+    """Never one project of several, which would take the credit for all that move with it."""
+    found = _rank_correlations(view)
+    whole = [name for name in found if not owner_of(name) or family_of(name).name not in found]
+    # Three standard errors, since it is the largest of many.
+    if whole and abs(value := found[whole[0]]) > 3 / np.sqrt(view.samples):
+        yield Answer(
+            Question.CHANGE,
+            f"The saving moves most closely with {input_name(view, whole[0])}, and "
+            f"{'rises' if value > 0 else 'falls'} as that rises.",
+        )
 
 
 def plot_sensitivity(result: xr.Dataset) -> Figure:
@@ -60,12 +65,26 @@ def plot_sensitivity(result: xr.Dataset) -> Figure:
 
 
 def _rank_correlations(view: View) -> dict[str, float]:
-    """Of each input that bears on the plan with its saving, the strongest first."""
-    saving, built = view.lead.data["saving"].values, {"", *view.lead.projects}
+    """Of each input that bears on the plan with its saving, the strongest first.
+
+    A family that varies in several projects also counts as a whole, weighted by their prices.
+    """
+    plan = foremost(view)
+    spent = view.result["project_cost"].values * view.mean(plan.data["funded"].notnull())
+    inputs = {
+        name: values
+        for name, values in sampled_inputs(view).items()
+        if owner_of(name) in ("", *plan.projects) and np.ptp(values)
+    }
+    members: dict[str, list[Floats]] = {}
+    for name in filter(owner_of, inputs):
+        weight = spent[view.project_ids.index(owner_of(name))]
+        members.setdefault(family_of(name).name, []).append(weight * inputs[name])
+    inputs |= {family: np.sum(own, axis=0) for family, own in members.items() if len(own) > 1}
     found = {
         name: value
-        for name, values in sampled_inputs(view).items()
-        if owner_of(name) in built and not np.isnan(value := rank_correlation(values, saving))
+        for name, values in inputs.items()
+        if not np.isnan(value := rank_correlation(values, plan.data["saving"].values))
     }
     return dict(sorted(found.items(), key=lambda item: -abs(item[1])))
 
@@ -91,7 +110,8 @@ def _correlations(view: View) -> Figure:
     )
     axes.axvline(0, color=style.GREY, linewidth=0.8)
     axes.set(
-        xlim=(-1, 1), xlabel=f"Rank correlation with the saving of {plan_name(view, view.lead)}"
+        xlim=(-1, 1),
+        xlabel=f"Rank correlation with the saving of {plan_name(view, foremost(view))}",
     )
     style.label_rows(axes, [input_heading(view, name) for name in names])
     return figure

@@ -48,6 +48,8 @@ def section(view: View) -> Section | None:
         "A switching value is where the saving reaches zero as one input moves from nominal and "
         "all others stay."
     ) * bool(switching)
+    # A few given futures show no pattern, so it is sought in scenarios drawn beside them.
+    most = "In scenarios drawn at random, most" if view.few_futures else "Most"
     return Section(
         "When the plan fails",
         guide,
@@ -56,9 +58,9 @@ def section(view: View) -> Section | None:
         findings=findings + switching,
         sheets={"switching": switching_values(view.result)},
         brief=[
-            Answer(Question.CERTAINTY, f"Most of its failures come when {_region(view, plan)}.")
+            Answer(Question.CERTAINTY, f"{most} of its failures come when {_region(view, plan)}.")
             for plan in plans
-            if plan is view.lead and failure(plan.data)["coverage"] > 0.5 and _is_plain(view)
+            if plan is foremost(view) and failure(plan.data)["coverage"] > 0.5 and _is_plain(view)
         ],
     )
 
@@ -85,9 +87,8 @@ def _failing(view: View) -> str:
 def _finding(view: View, plan: DistinctPlan) -> str:
     found, count = failure(plan.data), view.result.sizes["failure_sample"]
     how_often = chance(found["rate"]) if found["rate"] else "none"
-    text = (
-        f"{sentence(plan_name(view, plan))} {_failing(view)} in {how_often} of {count:,} scenarios"
-    )
+    among = f"{count:,} {'drawn ' * view.few_futures}scenarios"
+    text = f"{sentence(plan_name(view, plan))} {_failing(view)} in {how_often} of {among}"
     if not found["rate"] or found["rate"] == 1:
         return f"{text}."
     if plan.data["failure_fitted_cases"] < LEAST_CASES:

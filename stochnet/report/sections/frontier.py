@@ -59,7 +59,7 @@ def _frontier_table(view: View, points: list[Point]) -> TextTable:
     rows = [
         [
             label(view, steps),
-            sentence(departure(view, steps.split(",") if steps else [])),
+            sentence(departure(view, steps.split(",") if steps else [], view.lead.projects)),
             view.money(mean),
             view.money(tail),
         ]
@@ -67,8 +67,8 @@ def _frontier_table(view: View, points: list[Point]) -> TextTable:
         if chosen
     ]
     note = (
-        "No other plan that the search tried beat these on both counts. Their figures are from "
-        "the reported scenarios."
+        "On the scenarios that the search used, no other fixed order that it tried beat these on "
+        "both counts. Their figures here are from the reported scenarios."
     )
     return TextTable(
         "Plans on the frontier",

@@ -5,6 +5,7 @@ from typing import Any
 
 from stochnet.report.names import label, plan_heading, plan_name
 from stochnet.report.section import Answer, Question, Row, Section
+from stochnet.results.adapting import foremost
 from stochnet.results.futures import drawn_statistics, futures_of
 from stochnet.results.statistics import Estimate
 from stochnet.results.view import DistinctPlan, View
@@ -12,13 +13,18 @@ from stochnet.text_table import TextTable
 from stochnet.wording import chance, shortened
 
 _Futures = list[dict[str, Any]]
+# So many plans fit side by side on paper.
+_ACROSS = 6
 
 
 def section(view: View) -> Section | None:
     plans, futures = [plan for plan in view.plans if plan.projects], futures_of(view)
     if not futures or not (plans or view.command == "robust"):
         return None
-    tables = [_savings_table(view, plans, futures)]
+    tables = [
+        _savings_table(view, plans[first : first + _ACROSS], futures)
+        for first in range(0, len(plans) or 1, _ACROSS)
+    ]
     if view.command == "robust":
         tables.append(_best_table(view, futures))
     if "drawn_pvc" in view.result:
@@ -29,7 +35,7 @@ def section(view: View) -> Section | None:
         tables=tables,
         printed=tables,
         sheets={"futures": _rows(futures)},
-        brief=[_answer(view, futures)] if view.lead.projects and len(futures) > 1 else [],
+        brief=[_answer(view, futures)] if foremost(view).projects and len(futures) > 1 else [],
     )
 
 
@@ -50,7 +56,7 @@ def _savings_table(view: View, plans: list[DistinctPlan], futures: _Futures) -> 
     )
     rows.append(["Weighted mean", "", *map(view.money, means), *[""] * typed])
     header = ["Future", "Weight", *(plan_name(view, plan) for plan in plans)]
-    return TextTable("Saving in each future", header + ["Best of these"] * typed, rows)
+    return TextTable("Saving in each future", header + ["Best plan"] * typed, rows)
 
 
 def _best_table(view: View, futures: _Futures) -> TextTable:
@@ -97,7 +103,8 @@ def _rows(futures: _Futures) -> Iterator[Row]:
 
 
 def _answer(view: View, futures: _Futures) -> Answer:
-    savings = {each["name"]: each["plans"][view.lead.names[0]]["saving"] for each in futures}
+    plan = foremost(view).names[0]
+    savings = {each["name"]: each["plans"][plan]["saving"] for each in futures}
     worst, best = (
         f"a {'saving' if savings[name] >= 0 else 'loss'} of {view.money(abs(savings[name]))} "
         f"in “{shortened(name, 40)}”"

@@ -13,7 +13,7 @@ from stochnet.model.arrays import Floats
 from stochnet.model.study import CLASS_KEYS
 from stochnet.report import style
 from stochnet.report.drawing import DRAWN_LINKS, draw_links, flat_positions
-from stochnet.report.section import Answer, Question, Row, Section
+from stochnet.report.section import Answer, Question, Row, Section, about_lead
 from stochnet.results.gains import Gain, gains_by, gains_by_group, zone_columns
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
@@ -63,7 +63,7 @@ def section(view: View) -> Section | None:
         printed=grouped[:4],
         findings=[shares, *_accuracy(view)],
         sheets={"gains_by_zone": _zone_rows(result), "gains_by_group": _group_rows(result)},
-        brief=[Answer(Question.SAVING, shares)],
+        brief=[Answer(about_lead(view, Question.SAVING), shares)],
     )
 
 

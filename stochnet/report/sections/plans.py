@@ -30,7 +30,7 @@ def section(view: View) -> Section:
         "differences": differences(view) if compared else [],
     }
     by_id = _plans_table(view, lambda plan: plan.order)
-    by_name = _plans_table(view, lambda plan: sentence(description(view, plan)))
+    by_name = _plans_table(view, lambda plan: sentence(description(view, plan, view.lead)))
     typed = [[label(view, plan.steps), plan.order] for plan in view.plans if plan.projects]
     return Section(
         "The plans compared" if len(view.plans) > 1 else "The plan in figures",
@@ -60,10 +60,8 @@ def _legend(view: View) -> str:
 
 
 def _plans_table(view: View, builds: Callable[[DistinctPlan], str]) -> TextTable:
-    futures = view.few_futures
-    uncertain = view.samples > 1 and not futures
     header = ["Plan", "Projects"]
-    if uncertain:
+    if view.has_range:
         header += [
             "Mean PVC",
             f"PVC, {view.tail}",
@@ -72,29 +70,25 @@ def _plans_table(view: View, builds: Callable[[DistinctPlan], str]) -> TextTable
             "Worse than nothing",
         ]
     else:
-        header += ["Mean PVC", "Mean saving"] if futures else ["PVC", "Saving"]
+        header += ["Mean PVC", "Mean saving"] if view.few_futures else ["PVC", "Saving"]
         header += ["Benefit-cost ratio"]
     late = [max(view.missing_deadline(plan).values(), default=0) for plan in view.plans]
     breaches = any(share and plan.projects for share, plan in zip(late, view.plans, strict=True))
     header += ["Misses a deadline"] * breaches
-    rows = []
-    for plan, share in zip(view.plans, late, strict=True):
-        figures = view.statistics(plan)
-        row = [
-            plan_heading(view, plan),
-            builds(plan),
-            view.money(figures["mean"], 5),
-        ]
-        if uncertain:
+    rows, statistics = [], list(map(view.statistics, view.plans))
+    digits = view.digits_apart([figures["mean"] for figures in statistics])
+    for plan, share, figures in zip(view.plans, late, statistics, strict=True):
+        row = [plan_heading(view, plan), builds(plan), view.money(figures["mean"], digits)]
+        if view.has_range:
             span = view.interval(Estimate(0, *figures["saving_interval"])) if plan.projects else ""
             row += [
-                view.money(figures["cvar"], 5),
+                view.money(figures["cvar"], digits),
                 view.money(figures["saving"]),
                 span,
                 chance(figures["loss_probability"]),
             ]
         else:
-            row += [view.money(figures["saving"]), ratio(figures["benefit_cost_ratio"]["mean"])]
+            row += [view.money(figures["saving"]), ratio(view.benefit_cost_ratio(plan))]
         rows.append(row + [chance(share)] * breaches)
     note = (
         "PVC is the present value of all costs, less benefits. Saving is do-nothing's PVC "
@@ -113,25 +107,19 @@ def _differences_table(view: View) -> TextTable:
     for pair in combinations(view.plans, 2):
         better, worse = sorted(pair, key=lambda plan: float(view.mean(plan.data["pvc"])))
         gain, wins = view.difference(better, worse)
-        verdict = (
-            ""
-            if view.samples == 1 or view.few_futures
-            else view.interval(gain) + ("" if gain.low > 0 else " (may be none)")
-        )
+        span = view.interval(gain) + ("" if gain.low > 0 else " (may be none)")
         rows.append(
             [
                 f"{label(view, better.steps)} against {label(view, worse.steps)}",
                 view.money(gain.mean),
-                verdict,
+                *[span] * view.has_range,
                 chance(wins),
             ]
         )
     shares = ", ".join(
         f"{label(view, plan.steps)} in {chance(view.win_share(plan))}" for plan in view.plans
     )
-    header = ["Pair", "Costs less by", "95% interval", "Cheaper in"]
-    if view.few_futures:
-        header, rows = [*header[:2], header[3]], [[*row[:2], row[3]] for row in rows]
+    header = ["Pair", "Costs less by", *["95% interval"] * view.has_range, "Cheaper in"]
     return TextTable(
         "Paired differences", header, rows, 1, f"The cheapest of all is {shares} of scenarios."
     )

@@ -7,9 +7,10 @@ import numpy as np
 
 from stochnet.report.dates import Calendar
 from stochnet.report.names import plan_name, project_name, quoted
-from stochnet.report.section import Answer, Question, Row, Section
+from stochnet.report.section import Answer, Question, Row, Section, about_lead
+from stochnet.results.adapting import foremost, rules_lead
 from stochnet.results.statistics import Estimate
-from stochnet.results.view import View
+from stochnet.results.view import DistinctPlan, View
 from stochnet.text_table import TextTable
 from stochnet.wording import chance, duration, listed, ratio, sentence
 
@@ -38,9 +39,9 @@ def section(view: View) -> Section | None:
     )
 
 
-def _left_out(view: View) -> list[int]:
+def _left_out(view: View, plan: DistinctPlan) -> list[int]:
     """The closest calls first."""
-    others = sorted(set(range(len(view.project_ids))) - set(view.positions(view.lead)))
+    others = sorted(set(range(len(view.project_ids))) - set(view.positions(plan)))
     return sorted(
         others, key=lambda p: cost.mean if (cost := _cost(view, "adding", p)) else math.inf
     )
@@ -103,9 +104,11 @@ def _reason(view: View, project: int) -> str:
 
 
 def _reasons(view: View) -> Iterator[str]:
-    if not (others := _left_out(view)):
+    if not (others := _left_out(view, foremost(view))):
         return
-    if "cost_of_adding" not in view.result or "project_synergy" not in view.result:
+    priced = "cost_of_adding" in view.result and "project_synergy" in view.result
+    # The cost of adding is to the fixed plan.
+    if not priced or rules_lead(view):
         opening = "This plan, as it was given, leaves out"
         if view.command in ("robust", "optimize"):
             opening = "The search found no better plan with"
@@ -140,7 +143,7 @@ def _burden(view: View) -> Iterator[Answer]:
     if costs:
         worst = min(costs, key=costs.__getitem__)
         yield Answer(
-            Question.SAVING,
+            about_lead(view, Question.SAVING),
             f"Without the mandatory {quoted(view, [worst])} it would do "
             f"{view.money(-costs[worst])} better.",
         )
@@ -168,7 +171,7 @@ def _built_table(view: View) -> TextTable:
 
 
 def _left_out_table(view: View) -> TextTable:
-    others = _left_out(view)
+    others = _left_out(view, view.lead)
     why = [sentence(_reason(view, project)) for project in others]
     columns = {
         "Project": [project_name(view, project) for project in others],

@@ -10,6 +10,7 @@ import xarray as xr
 from stochnet.report import style
 from stochnet.report.names import plan_heading, plan_name
 from stochnet.report.section import Answer, Question, Section
+from stochnet.results.adapting import foremost
 from stochnet.results.statistics import estimate, percentiles
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 def section(view: View) -> Section | None:
     if view.few_futures or not any(plan.projects for plan in view.plans):
         return None
-    brief = [Answer(Question.CERTAINTY, _answer(view))] if view.lead.projects else []
+    brief = [Answer(Question.CERTAINTY, _answer(view))] if foremost(view).projects else []
     if view.samples == 1:
         return Section(brief=brief)
     returns = _returns_table(view)
@@ -45,7 +46,7 @@ def _answer(view: View) -> str:
     if view.samples == 1:
         future = "the one that was given" if given else "in which every estimate comes true"
         return f"This run does not say. It prices a single future, {future}."
-    found = view.statistics(view.lead)
+    found = view.statistics(foremost(view))
     low, high = (
         f"a {'saving' if amount >= 0 else 'loss'} of {view.money(abs(amount))}"
         for amount in (found["npv"]["p10"], found["npv"]["p90"])

@@ -12,20 +12,20 @@ import xarray as xr
 from stochnet.errors import InputError
 from stochnet.model.arrays import Integers
 from stochnet.report import style
+from stochnet.report.brief import LONG_TABLE
 from stochnet.report.dates import Calendar
-from stochnet.report.names import plan_name, project_name
+from stochnet.report.names import plan_name, project_name, quoted
 from stochnet.report.rules import (
-    has_conditions,
     likely_start,
     parts_of_worth,
     rules,
     worth_of_rules,
 )
 from stochnet.report.section import Answer, Question, Row, Section
-from stochnet.results.adapting import adaptive_plan, foremost
+from stochnet.results.adapting import adaptive_plan, rules_lead
 from stochnet.results.view import DistinctPlan, View
 from stochnet.text_table import TextTable
-from stochnet.wording import chance
+from stochnet.wording import chance, sentence
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -38,10 +38,10 @@ _RARE, _LABELLED = 0.005, 0.035
 
 def section(view: View) -> Section | None:
     plan = adaptive_plan(view) or view.lead
-    leads = foremost(view) is not view.lead
+    leads = rules_lead(view)
     # The headline says it where the plan leads.
     findings = [*(() if leads else worth_of_rules(view)), *parts_of_worth(view)]
-    if not has_conditions(plan):
+    if not plan.has_conditions:
         return Section(findings=findings)
     table = _rules_table(view, plan)
     return Section(
@@ -49,14 +49,37 @@ def section(view: View) -> Section | None:
         "Steps are taken in order, each once the one before is paid for. A skipped step takes no "
         "time and no money. Later steps wait behind one that is held back."
         + " Read the picture from the left: each band is a path that the programme can take, as "
-        "tall as its chance." * bool(_forks(view, plan)),
+        "tall as its chance."
+        * bool(_forks(view, plan))
+        + f" Later sections that name no plan are about {plan_name(view, view.lead)}, the best "
+        "plan without rules." * leads,
         plots=[plot_paths] * bool(_forks(view, plan)),
         tables=[table],
         printed=[_chances_table(view, plan, table) if leads else table],
         findings=findings,
         sheets={"rules": _rows(view, plan)},
-        brief=[Answer(Question.CHANGE, text) for text in findings[: not leads]],
+        brief=_recommendation(view, plan)
+        if leads
+        else [Answer(Question.CHANGE, text) for text in findings[:1]],
     )
+
+
+def _recommendation(view: View, plan: DistinctPlan) -> list[Answer]:
+    """In place of the fixed plan's schedule."""
+    rows = [
+        [f"{row['step']}. {row['rule']}", chance(row["built_probability"]), row["likely_start"]]
+        for row in _rows(view, plan)
+    ]
+    text = "Take these steps in order, each once the one before is paid for or skipped."
+    if len(rows) > LONG_TABLE:
+        text += f" All {len(rows)} are under “The rules of {plan_name(view, plan)}”."
+    table = TextTable("", ["Rule", "Chance built", "Likely start"], rows[:LONG_TABLE])
+    answers = [Answer(Question.BUILD, text, [table])]
+    answers += [Answer(Question.NO_RULES, each) for each in worth_of_rules(view)]
+    if fixed := quoted(view, view.positions(view.lead), 6):
+        name = sentence(plan_name(view, view.lead))
+        answers.append(Answer(Question.NO_RULES, f"{name} builds {fixed}."))
+    return answers
 
 
 def _rows(view: View, plan: DistinctPlan) -> Iterator[Row]:

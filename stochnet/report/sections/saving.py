@@ -12,7 +12,8 @@ from stochnet.report import style
 from stochnet.report.dates import Calendar
 from stochnet.report.names import plan_name
 from stochnet.report.parts import priced_parts
-from stochnet.report.section import Answer, Question, Section
+from stochnet.report.section import Answer, Question, Section, about_lead
+from stochnet.results.adapting import foremost
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
 from stochnet.wording import figure, in_one_unit, listed, sentence
@@ -24,8 +25,9 @@ if TYPE_CHECKING:
 def section(view: View) -> Section:
     table = _parts_table(view)
     printed = [table] * (view.command in ("evaluate", "optimize"))
+    brief = [*(Answer(Question.SAVING, text) for text in _answers(view)), *_time_saved(view)]
     if not view.lead.projects:
-        return Section("What doing nothing costs", tables=[table], printed=printed)
+        return Section("What doing nothing costs", tables=[table], printed=printed, brief=brief)
     return Section(
         "What it saves",
         "The cost of all travel time in an average modelled hour, if all goes as planned. "
@@ -34,12 +36,14 @@ def section(view: View) -> Section:
         plots=[plot_travel_cost],
         tables=[table],
         printed=printed,
-        brief=[Answer(Question.SAVING, text) for text in _answers(view)],
+        brief=brief,
     )
 
 
 def _answers(view: View) -> Iterator[str]:
-    data, result = view.lead.data, view.result
+    if not (plan := foremost(view)).projects:
+        return
+    data = plan.data
     saving, building = (float(view.mean(data[name])) for name in ("saving", "construction_cost"))
     brings = "is expected to bring" if view.samples > 1 else "brings"
     yield (
@@ -52,16 +56,22 @@ def _answers(view: View) -> Iterator[str]:
         planned = float(data["nominal_saving"])
         verb = "saves" if planned >= 0 else "loses"
         yield f"If all goes as planned it {verb} {view.money(abs(planned))}."
-    own, nothing = (float(result[name][-1]) for name in ("hourly_cost", "hourly_cost_do_nothing"))
-    if nothing and abs(change := own / nothing - 1) > 1e-5:
-        yield (
-            f"By {Calendar(view).end}, all time spent travelling costs "
-            f"{figure(100 * abs(change), 2)}% {'less' if change < 0 else 'more'} than it would."
-        )
     counted = [
         part.label.lower() for part in priced_parts(view) if part.name != "construction_cost"
     ]
-    yield f"Benefits count only {listed(counted, 20)}."
+    yield f"Besides construction, the study prices only {listed(counted, 20)}."
+
+
+def _time_saved(view: View) -> Iterator[Answer]:
+    own, nothing = (
+        float(view.result[name][-1]) for name in ("hourly_cost", "hourly_cost_do_nothing")
+    )
+    if nothing and abs(change := own / nothing - 1) > 1e-5:
+        yield Answer(
+            about_lead(view, Question.SAVING),
+            f"By {Calendar(view).end}, all time spent travelling costs "
+            f"{figure(100 * abs(change), 2)}% {'less' if change < 0 else 'more'} with it.",
+        )
 
 
 def _parts_table(view: View) -> TextTable:

@@ -15,8 +15,9 @@ from stochnet.report.dates import Calendar
 from stochnet.report.names import plan_name, project_name, quoted
 from stochnet.report.rules import rule
 from stochnet.report.section import Answer, Question, Row, Section
+from stochnet.results.adapting import foremost, rules_lead
 from stochnet.results.statistics import date_percentiles
-from stochnet.results.view import View
+from stochnet.results.view import DistinctPlan, View
 from stochnet.text_table import TextTable
 from stochnet.wording import chance, figure, listed
 
@@ -29,13 +30,11 @@ _MOST_IN_BRIEF, _MOST_RULES = 44, 4
 
 def section(view: View) -> Section:
     sheets = {"schedule": _schedule_rows(view)}
+    worst = max(_mandatory(view, foremost(view)), default=(0, ""))
+    late = [Answer(Question.BUILD, worst[1])] * bool(worst[0])
     if not view.lead.projects:
-        return Section(sheets=sheets)
-    table, waiting, mandatory = (
-        _schedule_table(view),
-        list(_waiting(view)),
-        sorted(_mandatory(view), reverse=True),
-    )
+        return Section(sheets=sheets, brief=late)
+    table, mandatory = _schedule_table(view), sorted(_mandatory(view, view.lead), reverse=True)
     return Section(
         "When it gets built",
         "A project opens once its work is done and it is paid for. Dates as planned are those "
@@ -45,13 +44,9 @@ def section(view: View) -> Section:
         plots=[plot_schedule],
         tables=[table],
         printed=[_with_ids(view, table)] * (view.command in ("evaluate", "optimize", "robust")),
-        findings=[*(text for _, text in mandatory), *waiting],
+        findings=[*(text for _, text in mandatory), *_waiting(view)],
         sheets=sheets,
-        brief=[
-            _programme(view),
-            *(Answer(Question.BUILD, text) for late, text in mandatory[:1] if late),
-            *_delays(view),
-        ],
+        brief=late if rules_lead(view) else [_programme(view), *late, *_delays(view)],
     )
 
 
@@ -113,10 +108,10 @@ def _delays(view: View) -> Iterator[Answer]:
         )
 
 
-def _mandatory(view: View) -> Iterator[tuple[float, str]]:
+def _mandatory(view: View, plan: DistinctPlan) -> Iterator[tuple[float, str]]:
     """For each mandatory project of the plan, how often it is funded late, and that in words."""
-    for project, late in view.missing_deadline(view.lead).items():
-        if project not in view.positions(view.lead) or (view.samples == 1 and not late):
+    for project, late in view.missing_deadline(plan).items():
+        if project not in view.positions(plan) or (view.samples == 1 and not late):
             continue
         deadline = (
             view.result["project_deadline"].values[project]

@@ -11,7 +11,7 @@ import xarray as xr
 
 from stochnet.report import style
 from stochnet.report.names import label
-from stochnet.report.section import Answer, Question, Section
+from stochnet.report.section import Answer, Question, Section, about_lead
 from stochnet.results.agreement import agreement_by_level, judge, refinement
 from stochnet.results.statistics import Estimate, standard_error
 from stochnet.results.summary import summary
@@ -48,7 +48,7 @@ def section(view: View) -> Section | None:
         tables=tables,
         printed=tables,
         findings=list(_findings(view)),
-        brief=[Answer(Question.CERTAINTY, text) for text in _verdict(view)],
+        brief=[Answer(about_lead(view, Question.CERTAINTY), text) for text in _verdict(view)],
         sheets={
             "simulation": (
                 {"level": level["level"], "plan": name or "do-nothing", **plan}
@@ -162,6 +162,7 @@ def _findings(view: View) -> Iterator[str]:
 def simulation_tables(view: View) -> list[TextTable]:
     levels, rows = agreement_by_level(view.result), []
     for level in levels:
+        digits = view.digits_apart([plan["assignment"] for plan in level["plans"].values()])
         for name, plan in level["plans"].items():
             best, worst = plan["simulation_rank_range"]
             error = (
@@ -173,9 +174,9 @@ def simulation_tables(view: View) -> list[TextTable]:
                 [
                     f"{level['level']:.0%}",
                     name.replace(",", ", ") or "do-nothing",
-                    view.money(plan["assignment"], 5),
+                    view.money(plan["assignment"], digits),
                     f"{plan['assignment_rank']:g}",
-                    ("≥ " if plan["lower_bound"] else "") + view.money(plan["simulation"], 5),
+                    ("≥ " if plan["lower_bound"] else "") + view.money(plan["simulation"], digits),
                     error,
                     str(best)
                     if best == worst

@@ -13,8 +13,9 @@ from stochnet.report import style
 from stochnet.report.dates import Calendar
 from stochnet.report.inputs import sampled_inputs
 from stochnet.report.section import Answer, Question, Section
+from stochnet.results.adapting import foremost
 from stochnet.results.statistics import date_percentiles, percentiles
-from stochnet.results.view import View
+from stochnet.results.view import DistinctPlan, View
 from stochnet.text_table import TextTable
 from stochnet.wording import in_one_unit
 
@@ -26,9 +27,15 @@ _COLUMNS = 15
 
 
 def section(view: View) -> Section | None:
-    if not view.lead.projects:
+    plan = foremost(view)
+    if not plan.projects:
         return None
-    received, paid = _by_year(view)
+    brief = [Answer(Question.COST, _price(view, plan), _years_in_brief(view, _paid(view, plan)))]
+    if not view.lead.projects:
+        return Section(brief=brief)
+    paid = _paid(view, view.lead)
+    dates, funds = view.result["funds_date"].values, view.result["funds"].values
+    received = np.diff(np.interp(np.arange(len(paid)) + 1, dates, funds), prepend=0)
     base = Calendar(view).base or 0
     return Section(
         "What it costs each year",
@@ -46,47 +53,47 @@ def section(view: View) -> Section | None:
                 )
             )
         },
-        brief=[Answer(Question.COST, _price(view), _years_in_brief(view, paid))],
+        brief=brief,
     )
 
 
-def _by_year(view: View) -> tuple[Floats, Floats]:
-    """Money received and paid in the nominal scenario, up to the year of the last payment."""
-    funded, result = view.lead.data["nominal_funded"].values, view.result
+def _paid(view: View, plan: DistinctPlan) -> Floats:
+    """By year in the nominal scenario, up to that of the last payment."""
+    funded, costs = plan.data["nominal_funded"].values, view.result["project_cost"].values
     reached = ~np.isnan(funded)
-    paid = np.bincount(
-        Calendar(view).years_of(funded[reached]), result["project_cost"].values[reached]
-    )
-    so_far = np.interp(
-        np.arange(len(paid)) + 1, result["funds_date"].values, result["funds"].values
-    )
-    return np.diff(so_far, prepend=0), paid.astype(float)
+    return np.bincount(Calendar(view).years_of(funded[reached]), costs[reached]).astype(float)
 
 
-def _drawn_costs(view: View) -> Floats:
+def _drawn_costs(view: View, plan: DistinctPlan) -> Floats:
     """By scenario, the price of each project of the plan."""
     drawn = sampled_inputs(view)
-    factors = [
-        drawn[f"cost:{name}"] * drawn.get(f"late_cost:{name}", 1) for name in view.lead.projects
-    ]
-    costs = view.result["project_cost"].values[view.positions(view.lead)]
+    factors = [drawn[f"cost:{name}"] * drawn.get(f"late_cost:{name}", 1) for name in plan.projects]
+    costs = view.result["project_cost"].values[view.positions(plan)]
     return np.reshape(factors, (-1, view.samples)).T * costs
 
 
-def _price(view: View) -> str:
-    projects = view.positions(view.lead)
-    costs, totals = view.result["project_cost"].values[projects], _drawn_costs(view).sum(axis=1)
+def _price(view: View, plan: DistinctPlan) -> str:
+    projects, end = view.positions(plan), Calendar(view).end
+    costs, drawn = view.result["project_cost"].values[projects], _drawn_costs(view, plan)
     text = f"{view.money(costs.sum())} in all, as estimated."
+    expect, given = "Allowing for overruns, expect", "The given futures put it at"
+    if plan.may_skip:
+        drawn *= ~np.isnan(plan.data["funded"].values[:, projects])
+        text = f"{view.money(costs.sum())} if all is built, as estimated."
+        expect = f"Allowing for overruns and for steps not taken by {end}, expect"
+        given = "In the given futures, the steps taken cost"
+    totals = drawn.sum(axis=1)
     if np.ptp(totals) and view.few_futures:
-        span = map(view.money, (totals.min(), totals.max()))
-        text += f" The given futures put it at {' to '.join(span)}."
+        text += f" {given} {view.money(totals.min())} to {view.money(totals.max())}."
     elif np.ptp(totals):
+        high = view.money(percentiles(totals, view.weights)[2])
+        text += f" {expect} {view.money(view.mean(totals))}, and over {high} one time in ten."
+    if unpaid := costs[np.isnan(plan.data["nominal_funded"].values[projects])].sum():
         text += (
-            f" Allowing for overruns, expect {view.money(view.mean(totals))}, and over "
-            f"{view.money(percentiles(totals, view.weights)[2])} one time in ten."
+            f" If all goes as planned it pays {view.money(costs.sum() - unpaid)}."
+            if plan.has_conditions
+            else f" The budget leaves {view.money(unpaid)} unpaid at {end}."
         )
-    if unpaid := costs[np.isnan(view.lead.data["nominal_funded"].values[projects])].sum():
-        text += f" The budget leaves {view.money(unpaid)} unpaid at {Calendar(view).end}."
     return text
 
 
@@ -136,7 +143,7 @@ def plot_spending(result: xr.Dataset) -> Figure:
     times = np.union1d(np.linspace(0, end, 200), funded[funded <= end])
     if view.has_range:
         rows = slice(2000 if view.weights is None else None)
-        drawn = _drawn_costs(view)[rows]
+        drawn = _drawn_costs(view, view.lead)[rows]
         dates = data["funded"].values[rows, projects]
         spent = np.array([(drawn * (dates <= time)).sum(axis=1) for time in times])
         low, high = np.percentile(

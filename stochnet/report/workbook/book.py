@@ -13,6 +13,7 @@ from stochnet.report.workbook.accounts import WITH, WITHOUT, Accounts, write_yea
 from stochnet.report.workbook.programme import write_programme, write_projects
 from stochnet.report.workbook.sheet import DECIMAL, MONEY, PERCENT, PLAIN, Formula, Input, Sheet
 from stochnet.report.workbook.zones import write_zones
+from stochnet.results.adapting import foremost, rules_lead
 from stochnet.results.appraisal_summary import induced, returns
 from stochnet.results.view import View
 from stochnet.wording import sentence
@@ -43,6 +44,11 @@ def write_workbook(view: View, path: Path) -> None:
 def _write_summary(sheet: Sheet, view: View, accounts: Accounts) -> None:
     attributes, built = view.result.attrs, view.positions(view.lead)
     plan = f"builds {quoted(view, built, 12)}" if built else "builds nothing"
+    if rules_lead(view):
+        plan += (
+            ". It is the best plan without rules: the report recommends "
+            f"{plan_name(view, foremost(view))}, which has them"
+        )
     sheet.begin(
         attributes["study_name"],
         f"{sentence(plan_name(view, view.lead)) if built else 'The plan'} {plan}. Present values "

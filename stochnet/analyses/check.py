@@ -1,15 +1,16 @@
 """What a study's files say, what was assumed in reading them, and what looks like a mistake."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from stochnet.analyses.check_prices import described_prices
-from stochnet.appraisal.pricing import open_pricer
+from stochnet.appraisal.pricing import Pricer, open_pricer
 from stochnet.assignment.settings import Settings
 from stochnet.io.study_file import StudyLike, as_study
+from stochnet.model.case import Case
 from stochnet.model.connectivity import strongly_connected_parts
-from stochnet.model.study import Study
 from stochnet.results.congestion import Congestion
 from stochnet.search.forecast import forecast
 from stochnet.uncertainty.sampling import search_scenarios
@@ -23,6 +24,16 @@ def check(study: StudyLike = None, *, settings: Settings | None = None) -> dict[
         warnings = [*study.warnings, *congestion.doubts()]
         scenarios = search_scenarios(study, 32, 0) if study.uncertainty else pricer.nominal
         estimate = forecast(pricer, scenarios)
+        periods = [
+            {
+                "name": period.name,
+                "hours_per_year": period.hours_per_year,
+                "trips": period.demand.account(),
+                "base_year": _year(pricer, congestion, index, 0),
+                "final_year": _year(pricer, congestion, index, 1),
+            }
+            for index, period in enumerate(study.periods)
+        ]
     network, parts = study.network, strongly_connected_parts(study.network)
     return {
         "name": study.name,
@@ -35,16 +46,7 @@ def check(study: StudyLike = None, *, settings: Settings | None = None) -> dict[
             "connected_parts": len(parts),
             "nodes_in_largest_part": int(parts[0]),
         },
-        "periods": [
-            {
-                "name": period.name,
-                "hours_per_year": period.hours_per_year,
-                "trips": period.demand.account(),
-                "base_year": _year(study, congestion, index, 0),
-                "final_year": _year(study, congestion, index, 1),
-            }
-            for index, period in enumerate(study.periods)
-        ],
+        "periods": periods,
         "economics": dict(vars(study.economics)),
         **described_prices(study),
         "projects": [
@@ -74,12 +76,15 @@ def check(study: StudyLike = None, *, settings: Settings | None = None) -> dict[
     }
 
 
-def _year(study: Study, congestion: Congestion, period: int, year: int) -> dict[str, Any]:
-    network = study.roadworks.network
-    load = congestion.flow[period, year] / network.capacity
-    delay = (
-        congestion.flow[period, year] * (congestion.minutes[period, year] - network.minutes) / 60
-    )
+def _year(pricer: Pricer, congestion: Congestion, period: int, year: int) -> dict[str, Any]:
+    study, network = pricer.study, pricer.study.roadworks.network
+    vehicles = cars = congestion.flow[period, year]
+    if any(kind.pce != 1 for kind, _ in study.periods[period].classes):
+        # The cache keeps flows in car units alone.
+        case = Case(study.roadworks.do_nothing, math.log(congestion.levels[year]))
+        vehicles = pricer.surface.assignments[period].equilibrium(case).class_flows.sum(axis=0)
+    load = cars / network.capacity
+    delay = vehicles * (congestion.minutes[period, year] - network.minutes) / 60
     real = network.has_real_capacities
     return {
         "demand_level": congestion.levels[year],

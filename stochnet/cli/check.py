@@ -1,17 +1,17 @@
 """`stochnet check`, and what it prints."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import product
 from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
 import click
-from rich.console import Console
 
 import stochnet
 from stochnet.cli import options
 from stochnet.cli.check_prices import print_prices
+from stochnet.cli.reading import during, print_assumptions, trips
 from stochnet.cli.tables import print_table
 from stochnet.cli.terminal import attended, console, print_json, say
 from stochnet.text_table import TextTable
@@ -146,18 +146,3 @@ def _project_table(projects: list[dict[str, Any]], currency: str) -> TextTable:
         for project in projects
     ]
     return TextTable("Projects", ["Project", "What it does", "Cost", "Years"], rows, 2)
-
-
-def during(period: str) -> str:
-    return "" if period == "all" else f" in {period}"
-
-
-def trips(account: dict[str, float]) -> str:
-    return ", ".join(f"{trips:,.0f} {fate}" for fate, trips in account.items())
-
-
-def print_assumptions(out: Console, assumptions: Iterable[dict[str, str]]) -> None:
-    say(out, "Assumed, with the key that overrides each:", "bold")
-    for assumption in assumptions:
-        say(out, f"  {assumption['text']}" + f" ({assumption['key']})" * bool(assumption["key"]))
-    out.print()

@@ -1,6 +1,10 @@
-"""What `check` says of a study's rules."""
+"""What `check` says of a study."""
 
-from commands import run
+import pytest
+from commands import run, run_json
+from small_studies import small_study
+
+import stochnet
 
 
 def test_closures_that_strand_trips_only_together_are_named():
@@ -14,3 +18,21 @@ def test_closures_that_strand_trips_only_together_are_named():
 def test_yearly_discount_rates():
     printed = run("check", "--set=economics.discount_rate=[0.035, 0.03]").stdout
     assert "from 3.5% at first to 3% at last" in printed
+
+
+def test_a_links_delay_counts_vehicles_not_car_units():
+    classes = [{"name": "car", "share": 0.75}, {"name": "truck", "share": 0.25, "pce": 2}]
+    # 60 cars and 20 trucks fill a road of 6 minutes and capacity 100, and lose 0.9 minutes each.
+    study = small_study([(1, 2, 6, 100)], [(1, 2, 80)], demand={"class": classes})
+    year = stochnet.check(study)["periods"][0]["base_year"]
+    assert year["highest_flow_over_capacity"] == pytest.approx(1)
+    assert year["most_delayed_links"][0]["vehicle_hours_of_delay"] == pytest.approx(80 * 0.9 / 60)
+
+
+def test_many_corridors_are_printed_as_one_line_and_listed_in_json():
+    # Node 3 lies between 1 and 4.
+    options = [f"--set=project.{project}.corridor=[1, 4]" for project in "1234"]
+    assert run("assign", *options[:3]).stdout.count("by nodes 1, 3 and 4") == 3
+    printed = run("assign", *options).stdout
+    assert "4 corridors take the quickest way" in printed and "by nodes" not in printed
+    assert str(run_json("assign", *options)["assumptions"]).count("by nodes 1, 3 and 4") == 4

@@ -13,8 +13,6 @@ log = logging.getLogger("stochnet")
 
 #: A rich Progress, set by the command line.
 display: ContextVar[Any] = ContextVar("display", default=None)
-
-
 #: When the command began, on the monotonic clock, if the command line is running one.
 began: ContextVar[float | None] = ContextVar("began", default=None)
 

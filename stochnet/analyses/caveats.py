@@ -1,10 +1,10 @@
 """What a reader must know of the plans in a result before comparing them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from stochnet.appraisal.pricing import Pricer
+from stochnet.appraisal.pricing import Piece, Pricer
 from stochnet.model.plan import AnyPlan, order_of
 from stochnet.model.study import Study
 from stochnet.results.adapting import overrun_caveat
@@ -30,16 +30,20 @@ def cutting_caveat(pricer: Pricer, plan: AnyPlan, exact: bool) -> Iterator[str]:
     if yearly.min() <= 0:
         return
     slope, level = np.polyfit(middles, np.log(yearly * study.timeline.discount(middles)), 1)
-    # The midpoint rule falls short of an exponential by this much.
-    short, less = (
-        sum(np.exp(level + slope * p.middle) * slope**2 * (p.end - p.start) ** 3 / 24 for p in cut)
-        for cut in (nothing, own)
-    )
+
+    def shortfall(pieces: Sequence[Piece]) -> float:
+        """By how much the midpoint rule falls short of that exponential."""
+        return sum(
+            np.exp(level + slope * piece.middle) * slope**2 * (piece.end - piece.start) ** 3 / 24
+            for piece in pieces
+        )
+
+    missed = shortfall(nothing) - shortfall(own)
     saving = float(np.subtract(*pricer.outcomes([(), plan], nominal, exact).pvc[:, 0]))
-    if short - less > _CUTTING_SHARE * abs(saving) > 0:
+    if missed > _CUTTING_SHARE * abs(saving) > 0:
         yield (
             "Each step of time is priced at its midpoint, which understates the saving by about "
-            f"{money(short - less, study.currency, 2)}. Set economics.step to "
+            f"{money(missed, study.currency, 2)}. Set economics.step to "
             f"{figure(study.economics.step / 4)} years or less."
         )
 

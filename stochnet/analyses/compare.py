@@ -43,7 +43,7 @@ def compare(
             "saving=5e6".
     """
     run = Run("compare", as_study(study), settings, seed)
-    RiskAttitude(alpha)
+    RiskAttitude(alpha)  # Refuses an alpha out of range.
     named = named_plans(run.study, plans)
     measure = yardstick(run.study, against, named)
     if scenarios is not None:
@@ -58,9 +58,8 @@ def compare(
         drawn = validation_scenarios(run.study, validation, seed)
     with run.start() as pricer:
         means = sample.average(pricer.pvc(list(named.values()), sample))
-        lead = min(
-            zip(means, (len(order_of(plan)) for plan in named.values()), named, strict=True)
-        )[2]
+        lengths = (len(order_of(plan)) for plan in named.values())
+        *_, lead = min(zip(means, lengths, named, strict=True))
         extra = {
             **rule_variables(pricer, named, lead, sample),
             **failure_variables(pricer, named, measure, drawn or sample, seed if drawn else None),

@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stochnet.analyses.factors import bearing_on, factors_of
 from stochnet.appraisal.audit import audit
 from stochnet.appraisal.pricing import Pricer
 from stochnet.errors import InputError
 from stochnet.model.arrays import Floats
-from stochnet.model.plan import AnyPlan, order_of
+from stochnet.model.plan import AnyPlan
 from stochnet.model.plan_text import TypedPlan, parse_plan, plan_text
 from stochnet.model.study import Study
 from stochnet.results.discovery import MOST_LIMITS, discover
@@ -20,7 +21,6 @@ from stochnet.results.variables import Variables, variable
 from stochnet.search.adaptive import trial_scenarios
 from stochnet.search.effort import needs_surrogate
 from stochnet.search.guard import FEW_FUTURES
-from stochnet.uncertainty.inputs import family_of, owner_of
 from stochnet.uncertainty.scenarios import Scenarios
 
 # Differences within this share of PVC are rounding.
@@ -76,7 +76,7 @@ def failure_variables(
         found = pvc[0] - pvc[1:] - against.saving
         return np.where(np.abs(found) > _ROUNDING * np.abs(pvc).max(), found, 0.0)
 
-    margin, shown = margins(reported), _grouped(reported)
+    margin, shown = margins(reported), _factor_values(reported)
     weights = np.full(count, 1 / count) if reported.weights is None else reported.weights
     tested = np.ones(count, dtype=bool)
     if seed is None or needs_surrogate(pricer):
@@ -85,15 +85,14 @@ def failure_variables(
         fitted, fitted_weights = margin[:, ::2], weights[::2]
     else:
         others = trial_scenarios(study, count, seed)
-        inputs, fitted, fitted_weights = _grouped(others), margins(others), weights
+        inputs, fitted, fitted_weights = _factor_values(others), margins(others), weights
 
     names = np.full((len(distinct), MOST_LIMITS), "", dtype=object)
     bounds = np.full((2, *names.shape), np.nan)
     values = np.full((len(distinct), count, MOST_LIMITS), np.nan)
     for row, plan in enumerate(distinct if count > FEW_FUTURES else ()):
-        built = {study.rules.ids[project] for project in (*order_of(plan), *order_of(rival))}
         # The figures of a project that neither plan holds can only stand in for others.
-        own = {name: each for name, each in inputs.items() if owner_of(name) in ("", *built)}
+        own = bearing_on(study, inputs, plan, rival)
         for place, limit in enumerate(discover(own, fitted[row] < 0, fitted_weights)):
             names[row, place], bounds[:, row, place] = limit.input, limit[1:]
             values[row, :, place] = shown[limit.input]
@@ -117,12 +116,9 @@ def failure_variables(
     }
 
 
-def _grouped(scenarios: Scenarios) -> dict[str, Floats]:
-    """Each input by scenario. A shock's years count as one input, their mean."""
+def _factor_values(scenarios: Scenarios) -> dict[str, Floats]:
+    """Each factor by scenario. A shock is the mean of its years."""
     return {
-        family.name if family.per == "year" else name: (
-            scenarios.family(family.name).mean(axis=1) if family.per == "year" else scenarios[name]
-        )
-        for name in scenarios.columns
-        if (family := family_of(name)).per != "year" or owner_of(name) == "1"
+        name: scenarios.values[:, places].mean(axis=1)
+        for name, places in factors_of(scenarios.columns).items()
     }

@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable, Sequence
-from itertools import combinations
+from itertools import chain, combinations
 from typing import Any
 
 import numpy as np
@@ -24,8 +24,12 @@ _MOST_SCENARIOS, _MOST_PAIR_SAMPLES = 20_000_000, 50_000_000
 
 def design_size(factors: int, groups: int, samples: int, second_order: bool) -> int:
     """The scenarios that Sobol indices and Shapley shares take together."""
-    sobol = _power_of_two(samples) * (factors * (1 + second_order) + 2)
-    return sobol + 2**groups * _REPLICATES * _replicate_size(groups, samples)
+    shapley = 2**groups * _REPLICATES * _replicate_size(groups, samples)
+    return _sobol_size(factors, samples, second_order) + shapley
+
+
+def _sobol_size(factors: int, samples: int, second_order: bool) -> int:
+    return _power_of_two(samples) * (factors * (1 + second_order) + 2)
 
 
 def _replicate_size(groups: int, samples: int) -> int:
@@ -35,8 +39,7 @@ def _replicate_size(groups: int, samples: int) -> int:
 
 def check_design(factors: int, samples: int, second_order: bool) -> None:
     """Refuse a Sobol design that would exhaust memory, or take hours to analyse."""
-    size = _power_of_two(samples)
-    scenarios = size * (factors * (1 + second_order) + 2)
+    size, scenarios = _power_of_two(samples), _sobol_size(factors, samples, second_order)
     if scenarios > _MOST_SCENARIOS:
         raise InputError(
             f"samples: {size:,} base samples of {factors:,} inputs come to {scenarios:,} "
@@ -61,9 +64,7 @@ def _saltelli(
 
     SALib would hold the whole design, which grows with the square of the inputs.
     """
-    from scipy.stats import qmc  # Slow to import.
-
-    base = qmc.Sobol(2 * sum(sizes), rng=random).random(_power_of_two(samples))
+    base = unit_points(_power_of_two(samples), 2 * sum(sizes), random, "sobol")
     first, second = np.hsplit(base, 2)
     factor = np.repeat(np.arange(len(sizes)), sizes)
     outputs = [model(first)]
@@ -122,11 +123,8 @@ def shapley_shares(
     )
     outputs = _finite(model(special.ndtr(first)))
     unexplained: dict[frozenset[int], Any] = {frozenset(range(len(groups))): 0.0}
-    for known in (
-        frozenset(c)
-        for count in range(len(groups))
-        for c in combinations(range(len(groups)), count)
-    ):
+    subsets = (combinations(range(len(groups)), count) for count in range(len(groups)))
+    for known in map(frozenset, chain.from_iterable(subsets)):
         held = [axis for group in known for axis in groups[group]]
         # A second draw, moved by the regression on the held inputs, is a draw given those inputs.
         regression = np.linalg.pinv(correlation[np.ix_(held, held)], 1e-9) @ correlation[held]

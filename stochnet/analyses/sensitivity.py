@@ -1,12 +1,13 @@
 """Which uncertain inputs drive a plan's PVC, and its saving over do-nothing."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 import numpy as np
 import xarray as xr
 from scipy import special
 
+from stochnet.analyses.factors import bearing_on, factors_of
 from stochnet.analyses.indices import (
     DEFAULT_SAMPLES,
     Model,
@@ -20,14 +21,14 @@ from stochnet.appraisal.pricing import Pricer
 from stochnet.assignment.settings import Settings
 from stochnet.io.study_file import StudyLike, as_study
 from stochnet.model.arrays import Floats
-from stochnet.model.plan import AnyPlan, order_of
+from stochnet.model.plan import AnyPlan
 from stochnet.model.plan_text import TypedPlan, parse_plan, plan_text
 from stochnet.model.study import Study
 from stochnet.progress import task
 from stochnet.results.variables import Variables, variable
 from stochnet.search.scoreboard import Scoreboard
 from stochnet.search.searcher import Searcher
-from stochnet.uncertainty.inputs import FAMILIES, family_of, owner_of
+from stochnet.uncertainty.inputs import FAMILIES, family_of
 from stochnet.uncertainty.sampling import (
     SEARCH_SAMPLES,
     VALIDATION_SAMPLES,
@@ -70,7 +71,7 @@ def sensitivity(
     check_count(study, samples, "samples", least=16)
     if chosen is not None:
         check_design(len(_varied(study, chosen)), samples, second_order)
-    fresh = validation_scenarios(run.study, validation, seed)
+    fresh = validation_scenarios(study, validation, seed)
     with run.start() as pricer:
         name = "expected" if chosen is None else plan_text(study, chosen)
         if chosen is None:
@@ -81,7 +82,7 @@ def sensitivity(
             searcher.run(board, "expected", name)
             chosen = searcher.best(board, "expected")
         noise = 1e-10 * abs(pricer.pvc([()], pricer.nominal).item())
-        families = len({family_of(name).name for name in uncertainty_of(study).distributions})
+        families = len({family_of(each).name for each in uncertainty_of(study).distributions})
         total = design_size(len(_varied(study, chosen)), families, samples, second_order)
         with task("Varying the inputs", total) as advance:
             model = _model(pricer, chosen, advance, total)
@@ -112,21 +113,10 @@ def _model(pricer: Pricer, plan: AnyPlan, advance: Callable[[int], None], total:
     return outputs
 
 
-def _factors(inputs: Iterable[str]) -> dict[str, list[int]]:
-    """What gets a Sobol index, with its places among the inputs. A shock's years count as one."""
-    factors: dict[str, list[int]] = {}
-    for place, name in enumerate(inputs):
-        family = family_of(name)
-        factors.setdefault(family.name if family.per == "year" else name, []).append(place)
-    return factors
-
-
 def _varied(study: Study, plan: AnyPlan) -> dict[str, list[int]]:
     """The uncertain factors but those of projects that are not built, whose indices are 0."""
-    built = {"", *(study.rules.ids[project] for project in order_of(plan))}
-    factors = _factors(uncertainty_of(study).distributions)
-    varied = {name: axes for name, axes in factors.items() if owner_of(name) in built}
-    return varied or dict([next(iter(factors.items()))])
+    factors = factors_of(uncertainty_of(study).distributions)
+    return bearing_on(study, factors, plan) or dict([next(iter(factors.items()))])
 
 
 def _sobol(
@@ -134,7 +124,7 @@ def _sobol(
 ) -> Variables:
     study = run.study
     uncertainty, varied = uncertainty_of(study), _varied(study, plan)
-    shown = list(_factors(study.inputs))
+    shown = list(factors_of(study.inputs))
     ends = np.cumsum([len(axes) for axes in varied.values()])
 
     def on_axes(points: Floats) -> Floats:

@@ -34,10 +34,9 @@ def simulate(
     if not len(levels) or not all(0.001 <= level <= 100 for level in levels):
         raise InputError("levels: give multiples of demand from 0.001 to 100, such as 0.25,0.5,1.")
     check_refinement(run.study, len(named))
+    simulation = simulation or Simulation()
     with run.start() as pricer:
-        extra = simulation_variables(
-            run, named, list(dict.fromkeys(levels)), simulation or Simulation()
-        )
+        extra = simulation_variables(run, named, list(dict.fromkeys(levels)), simulation)
         lead = list(named)[pricer.pvc(list(named.values()), pricer.nominal).argmin()]
-        options = {"levels": list(levels), "simulation": simulation or Simulation()}
+        options = {"levels": list(levels), "simulation": simulation}
         return run.result(named, lead, pricer.nominal, "nominal", options, extra)

@@ -14,7 +14,7 @@ from stochnet.simulation.layout import short_approaches
 from stochnet.simulation.settings import Simulation, rounds_of
 from stochnet.simulation.signals import NO_SIGNAL, place_signals
 from stochnet.simulation.sumo import Simulated, Sumo
-from stochnet.wording import counted, listed
+from stochnet.wording import counted, listed, running_time
 
 
 class TwoModels:
@@ -45,8 +45,7 @@ class TwoModels:
             for sumo in self._sumos
             for case in runner.unsolved(sumo, seeded).values()
         ]
-        minutes = sum(seconds) / runner.cores / 60
-        wait = "under a minute" if minutes < 1 else f"about {counted(round(minutes), 'minute')}"
+        wait = running_time(sum(seconds) / runner.cores)
         runs = counted(len(seconds) * rounds_of(self._simulation), "SUMO run")
         log.info(f"{runs} to make: {wait}, as a rough estimate. Jams take longer.")
         self._run.warn(*self._doubts())

@@ -88,10 +88,8 @@ def report(result: Path, out: Path | None, as_json: bool) -> None:
 @options.as_json
 def cache(folder: str | None, clear: bool, as_json: bool) -> None:
     """Show or clear the cache of solved equilibria."""
-    from stochnet.evaluation.cache import cache as inspect_cache
-
     with attended():
-        found = inspect_cache(folder, clear=clear)
+        found = stochnet.cache(folder, clear=clear)
     if as_json:
         print_json(found)
         return

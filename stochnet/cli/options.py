@@ -21,16 +21,6 @@ def group(*decorators: Decorator) -> Decorator:
     return decorate
 
 
-def idle(*flags: str) -> Decorator:
-    """Accept options that do not apply, so that a script can pass the same ones to each command."""
-    return group(
-        *(
-            click.option(flag, is_flag=flag.startswith("--no-"), hidden=True, expose_value=False)
-            for flag in flags
-        )
-    )
-
-
 def given(options: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None and value != ()}
 
@@ -56,15 +46,12 @@ overrides = click.option(
 )
 seed = click.option("--seed", type=int, help="Seed of all random draws. [default: 0]")
 study = group(click.argument("study", required=False), overrides, as_json)
-solver = group(
+solving = group(
     click.option("--solver", type=click.Choice(["pairwise", "fw"]), help="[default: pairwise]"),
     click.option(
         "--gap", type=float, help="Relative gap to reach. [default: 1e-8, or 1e-4 with fw]"
     ),
     click.option("--flow-change", type=float, help="With fw, stop on this change in flow instead."),
-)
-solving = group(
-    solver,
     click.option("--jobs", type=int, help="Cores to use. [default: all]"),
     click.option(
         "--cache", metavar="DIR", help="Folder of solved equilibria. [default: the user's]"
@@ -125,4 +112,3 @@ searching = group(
     click.option("--pressure", type=float, help="Selection pressure. [default: 0.06]"),
     click.option("--blank", type=float, help="Chance of leaving a project out. [default: 0.4]"),
 )
-refine = click.option("--refine", type=int, metavar="K", help="Check the K best plans with SUMO.")

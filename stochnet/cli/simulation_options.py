@@ -20,6 +20,7 @@ levels = click.option(
     metavar="LIST",
     help="Multiples of demand, such as 0.25,0.5,1. [default: 1]",
 )
+refine = click.option("--refine", type=int, metavar="K", help="Check the K best plans with SUMO.")
 simulating = group(
     click.option(
         "--mode", type=click.Choice(["meso", "micro"]), help="SUMO's model. [default: meso]"

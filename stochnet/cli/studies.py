@@ -7,7 +7,7 @@ import click
 
 import stochnet
 from stochnet.cli import options
-from stochnet.cli.simulation_options import levels, simulating
+from stochnet.cli.simulation_options import levels, refine, simulating
 from stochnet.cli.terminal import attended, print_json
 from stochnet.progress import task
 
@@ -33,7 +33,7 @@ from stochnet.progress import task
 )
 @options.analysis
 @options.searching
-@options.refine
+@refine
 @simulating
 def robust(**given: Any) -> None:
     """Find the best plans under uncertainty."""
@@ -68,7 +68,7 @@ def sweep(**given: Any) -> None:
 @click.command()
 @options.analysis
 @options.searching
-@options.refine
+@refine
 @simulating
 def optimize(**given: Any) -> None:
     """Find the best plan if nothing is uncertain."""
@@ -84,7 +84,8 @@ def optimize(**given: Any) -> None:
 )
 @options.scenarios
 @click.option("--exact", is_flag=True, help="Solve every equilibrium, with no interpolation.")
-@options.idle("--seed")
+# Accepted with no effect, so that a script can pass the same options to each command.
+@click.option("--seed", hidden=True, expose_value=False)
 @options.study
 @options.out
 @options.solving

@@ -82,11 +82,7 @@ def lay_out(roadworks: Roadworks, mode: str, approaches: Flags | None = None) ->
     share = min(1.0, _MOST_LANES[mode] / needed[limited].max(initial=1))
     needed = np.maximum(needed, network.capacity * widest * queueing / 3600)
     lanes = np.fmax(np.round(network.lanes * share), np.ceil(needed * share - 1e-9))
-    return Layout(
-        metres,
-        np.clip(lanes, 1, _MOST_LANES[mode]).astype(int),
-        share,
-    )
+    return Layout(metres, np.clip(lanes, 1, _MOST_LANES[mode]).astype(int), share)
 
 
 def short_approaches(network: Network, layout: Layout, approaches: Flags) -> Integers:

@@ -114,35 +114,19 @@ class Sumo:
             totals = np.zeros(len(Outcome._fields) + len(self._period.by_class))
             links = [0], np.zeros(len(capacity)), network.minutes * factors[1]
             return np.concatenate([totals, *links]) if self._signals else totals
-        simulation = self._simulation
         if self._signals is None:
             edges = whole_links(network, self.layout, capacity, factors[1])
-            return self._totals(edges, departures, drive(edges, departures, simulation, case.seed))
+            journeys = drive(edges, departures, self._simulation, case.seed)
+            return self._totals(edges, departures, journeys)
 
+        simulation, share = self._simulation, self.layout.share
         phase = self._signals.phases(self._roadworks, capacity > 0)
         timing = time_signals(network, phase, equilibrium.flow, capacity, case.seed)
         edges = gated_links(network, self.layout, capacity, factors[1], timing, simulation.mode)
-        share = self.layout.share
         drivers = Rerouting(
             network, self._period, routes, timing, share, simulation.minutes, factors
         )
-        for left in reversed(range(rounds_of(simulation))):
-            journeys = drive(edges, departures, simulation, case.seed)
-            seconds = drivers.link_seconds(routes, journeys.link_vehicles, journeys.link_seconds)
-            if not left:
-                break
-            answer = drivers.answer(routes, seconds)
-            if np.allclose(drivers.flow(answer), drivers.flow(routes), atol=0.01):
-                break
-            routes, departures = answer, self._departures(answer, case.seed)
-        return np.concatenate(
-            [
-                self._totals(edges, departures, journeys),
-                [drivers.gap(routes, seconds)],
-                drivers.flow(routes),
-                seconds / 60,
-            ]
-        )
+        return self._in_rounds(edges, drivers, routes, departures, case.seed)
 
     def read(self, numbers: Floats) -> Simulated:
         """Names what `evaluate` returned."""
@@ -152,6 +136,27 @@ class Sumo:
             rest = np.full(1 + 2 * len(self.layout.metres), np.nan)
         hours = numbers[totals : totals + classes] if classes else numbers[:1]
         return Simulated(outcome, hours, rest[0], *rest[1:].reshape(2, -1))
+
+    def _in_rounds(
+        self,
+        edges: Edges,
+        drivers: Rerouting,
+        routes: list[Route],
+        departures: Departures,
+        seed: int,
+    ) -> Floats:
+        """The numbers of the last round, which comes early if nobody would change route."""
+        for left in reversed(range(rounds_of(self._simulation))):
+            journeys = drive(edges, departures, self._simulation, seed)
+            seconds = drivers.link_seconds(routes, journeys.link_vehicles, journeys.link_seconds)
+            if not left:
+                break
+            answer = drivers.answer(routes, seconds)
+            if np.allclose(drivers.flow(answer), drivers.flow(routes), atol=0.01):
+                break
+            routes, departures = answer, self._departures(answer, seed)
+        totals, gap = self._totals(edges, departures, journeys), drivers.gap(routes, seconds)
+        return np.concatenate([totals, [gap], drivers.flow(routes), seconds / 60])
 
     def _departures(self, routes: list[Route], seed: int) -> Departures:
         return draw_departures(

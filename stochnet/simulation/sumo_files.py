@@ -25,16 +25,15 @@ def write_files(folder: Path, edges: Edges, departures: Departures, simulation: 
     used = sorted({edge for path in paths for edge in path})
     entered = sorted({path[0] for path in paths})
     turns = sorted({turn for path in paths for turn in pairwise(path)})
-    nodes = [f"n{node}" for node in sorted({*edges.tail[used], *edges.head[used]})] + [
-        f"o{link}" for link in entered
-    ]
+    nodes = [f"n{node}" for node in sorted({*edges.tail[used], *edges.head[used]})]
+    nodes += [f"o{edge}" for edge in entered]
     gates = [edge for edge in used if edge in edges.programmes]
     additional = [*_drivers(edges, used, micro), *(_signal(edges, gate) for gate in gates)]
     if simulation.junctions == "signals":
         begin = WARM_UP_SECONDS * edges.ticks
         additional.append(f'<edgeData id="links" file="links.xml" begin="{begin}"/>')
     _write(folder / "nodes.xml", "nodes", _nodes(nodes, {f"n{edges.head[g]}" for g in gates}))
-    _write(folder / "types.xml", "types", (_road_type(edges, link) for link in used))
+    _write(folder / "types.xml", "types", (_road_type(edges, edge) for edge in used))
     _write(folder / "edges.xml", "edges", _edges(edges, used, entered))
     _write(folder / "connections.xml", "connections", _connections(edges, turns, entered))
     _write(folder / "additional.xml", "additional", additional)
@@ -56,27 +55,27 @@ def _nodes(names: list[str], stop_lines: set[str]) -> Iterator[str]:
         )
 
 
-def _road_type(edges: Edges, link: int) -> str:
-    speed = edges.speed[link] / edges.ticks
-    return f'<type id="t{link}" numLanes="{edges.lanes[link]}" speed="{speed:.4f}"/>'
+def _road_type(edges: Edges, edge: int) -> str:
+    speed = edges.speed[edge] / edges.ticks
+    return f'<type id="t{edge}" numLanes="{edges.lanes[edge]}" speed="{speed:.4f}"/>'
 
 
 def _edges(edges: Edges, used: list[int], entered: list[int]) -> Iterator[str]:
-    for link in used:
+    for edge in used:
         yield (
-            f'<edge id="e{link}" from="n{edges.tail[link]}" to="n{edges.head[link]}" '
-            f'type="t{link}" length="{edges.metres[link]:.2f}"/>'
+            f'<edge id="e{edge}" from="n{edges.tail[edge]}" to="n{edges.head[edge]}" '
+            f'type="t{edge}" length="{edges.metres[edge]:.2f}"/>'
         )
-    for link in entered:
+    for edge in entered:
         yield (
-            f'<edge id="f{link}" from="o{link}" to="n{edges.tail[link]}" type="t{link}" '
-            f'length="{FEEDER_SECONDS * edges.speed[link]:.2f}"/>'
+            f'<edge id="f{edge}" from="o{edge}" to="n{edges.tail[edge]}" type="t{edge}" '
+            f'length="{FEEDER_SECONDS * edges.speed[edge]:.2f}"/>'
         )
 
 
 def _connections(edges: Edges, turns: list[tuple[int, int]], entered: list[int]) -> Iterator[str]:
     """Every lane leads on to every turn, so that nobody has to change lanes to stay on route."""
-    joined = [("e", *turn) for turn in turns] + [("f", link, link) for link in entered]
+    joined = [("e", *turn) for turn in turns] + [("f", edge, edge) for edge in entered]
     for kind, source, target in joined:
         leaving, entering = edges.lanes[source], edges.lanes[target]
         most = max(leaving, entering)
@@ -90,20 +89,20 @@ def _connections(edges: Edges, turns: list[tuple[int, int]], entered: list[int])
 def _drivers(edges: Edges, used: list[int], micro: bool) -> Iterator[str]:
     alike = f'length="5" minGap="{SPACING_METRES - 5}" maxSpeed="200" speedDev="0" sigma="0"'
     yield f'<vType id="car" {alike}/>'
-    for link in used:
+    for edge in used:
         if not micro:
-            tau = edges.headway[link] * edges.ticks
+            tau = edges.headway[edge] * edges.ticks
             taus = (f'tau{pair}="{tau:.4f}"' for pair in ("ff", "fj", "jf", "jj"))
-            yield f'<type id="t{link}"><meso {" ".join(taus)}/></type>'
+            yield f'<type id="t{edge}"><meso {" ".join(taus)}/></type>'
             continue
         yield (
-            f'<vType id="d{link}" {alike} tau="{edges.headway[link]:.4f}" lcKeepRight="0" '
+            f'<vType id="d{edge}" {alike} tau="{edges.headway[edge]:.4f}" lcKeepRight="0" '
             'lcAssertive="4"/>'
         )
-        # A calibrator with no flow to meet only gives each entering vehicle the link's driver.
+        # A calibrator with no flow to meet only gives each entering vehicle the edge's driver.
         yield (
-            f'<calibrator id="c{link}" edge="e{link}" pos="0"><flow begin="0" end="1000000" '
-            f'type="d{link}"/></calibrator>'
+            f'<calibrator id="c{edge}" edge="e{edge}" pos="0"><flow begin="0" end="1000000" '
+            f'type="d{edge}"/></calibrator>'
         )
 
 
@@ -123,7 +122,7 @@ def _vehicles(
     paths: list[list[int]], departures: Departures, ticks: int, micro: bool
 ) -> Iterator[str]:
     for number, path in enumerate(paths):
-        yield f'<route id="r{number}" edges="f{path[0]} {" ".join(f"e{link}" for link in path)}"/>'
+        yield f'<route id="r{number}" edges="f{path[0]} {" ".join(f"e{edge}" for edge in path)}"/>'
     for vehicle, (second, number) in enumerate(
         zip(departures.tick(ticks).tolist(), departures.path.tolist(), strict=True)
     ):

@@ -8,7 +8,7 @@ from small_studies import one_road, project
 import stochnet
 from stochnet import ComputationError
 from stochnet.analyses.indices import DEFAULT_SAMPLES, shapley_shares, sobol_indices
-from stochnet.report.sections import details
+from stochnet.report.sections import sections
 from stochnet.results.view import View
 
 
@@ -65,7 +65,8 @@ def test_report_case_indices_and_shares_of_the_expected_plan():
 
 def test_a_constant_output_gets_a_message_and_a_small_sample_a_doubt():
     result = stochnet.sensitivity(plan="", samples=16, validation=20)
-    found, words = stochnet.summary(result), " ".join(details(View(result)))
+    found = stochnet.summary(result)
+    words = " ".join(text for each in sections(View(result)) for text in each.findings)
     assert found["sobol"]["saving"] is found["shapley"]["saving"] is None
     assert "The saving is the same in every scenario" in words
     assert "Not converged for PVC: growth" in words

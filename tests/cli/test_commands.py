@@ -116,7 +116,7 @@ def test_robust_prints_each_plan_once_and_what_planning_is_worth():
     ids=lambda arguments: arguments[0],
 )
 def test_every_command_works_with_frank_wolfe(arguments):
-    result = run(*arguments, "--solver", "fw")
+    result = run(*arguments, "--solver", "fw", "--set=economics.horizon=3")
     assert result.exit_code == 0
     assert "Sioux Falls" in result.stdout or "vehicle-hours" in result.stdout
 
@@ -172,9 +172,17 @@ def test_sampled_scenarios_are_read_back_in_order():
         ('uncertainty.growth={dist="uniform",min=0,max=0.01}', "nominal scenario only"),
     ],
 )
-def test_doubts_are_warned_of_by_check_and_by_analyses(setting, message):
-    assert message in " ".join(run_json("check", "--set", setting)["warnings"])
-    assert message in run("evaluate", "--plan", "", "--set", setting).stderr
+def test_doubts_are_warned_of_by_check_and_by_analyses(setting, message, caplog):
+    study = stochnet.load_study(overrides=[setting])
+    assert message in " ".join(stochnet.check(study)["warnings"])
+    assert message in " ".join(json.loads(stochnet.evaluate(study).attrs["warnings"]))
+    assert message in caplog.text
+
+
+def test_a_doubt_reaches_the_terminal():
+    setting, message = "--set=demand.scale=24", "times their free-flow time"
+    assert message in run("check", setting).stdout
+    assert message in run("evaluate", "--plan", "", setting).stderr
 
 
 def test_the_example_is_written_once_and_checks_clean():
@@ -277,7 +285,7 @@ def test_a_missing_extra_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert '".[sumo]"' in run("simulate", "--plan", "4").stderr
     assert '".[cluster]"' in run("optimize", "--scheduler", "tcp://127.0.0.1:1").stderr
-    assert run("evaluate", "--plan", "4").exit_code == 0
+    assert stochnet.evaluate(plan="4")["saving"].item() > 0
 
 
 @pytest.mark.parametrize("width", [40, 60, 80, 130])

@@ -10,7 +10,7 @@ from small_studies import project, small_study
 
 import stochnet
 from stochnet import ComputationError, InputError, Simulation
-from stochnet.report.sections import details, sections
+from stochnet.report.sections import sections
 from stochnet.results.agreement import agreement_by_level, refinement
 from stochnet.results.view import View
 
@@ -74,7 +74,9 @@ def test_jammed_totals_are_lower_bounds_and_runs_are_cached():
     plan = stochnet.summary(result)["levels"][0]["plans"][""]
     assert plan["lower_bound"]
     assert plan["unfinished"] > 0
-    assert "lower bounds" in " ".join(details(View(result)))
+    assert "lower bounds" in " ".join(
+        text for each in sections(View(result)) for text in each.findings
+    )
     assert compared().equilibria_solved == 0
 
 

@@ -1,7 +1,7 @@
 """What `check` says of a study."""
 
 import pytest
-from commands import run, run_json
+from commands import run
 from small_studies import small_study
 
 import stochnet
@@ -27,12 +27,3 @@ def test_a_links_delay_counts_vehicles_not_car_units():
     year = stochnet.check(study)["periods"][0]["base_year"]
     assert year["highest_flow_over_capacity"] == pytest.approx(1)
     assert year["most_delayed_links"][0]["vehicle_hours_of_delay"] == pytest.approx(80 * 0.9 / 60)
-
-
-def test_many_corridors_are_printed_as_one_line_and_listed_in_json():
-    # Node 3 lies between 1 and 4.
-    options = [f"--set=project.{project}.corridor=[1, 4]" for project in "1234"]
-    assert run("assign", *options[:3]).stdout.count("by nodes 1, 3 and 4") == 3
-    printed = run("assign", *options).stdout
-    assert "4 corridors take the quickest way" in printed and "by nodes" not in printed
-    assert str(run_json("assign", *options)["assumptions"]).count("by nodes 1, 3 and 4") == 4

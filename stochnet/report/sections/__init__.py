@@ -61,8 +61,3 @@ def sections(view: View) -> list[Section]:
         return [sweep.section(view)]
     topics = dict.fromkeys((rules, *_TOPICS)) if rules_lead(view) else _TOPICS
     return [section for topic in topics if (section := topic.section(view))]
-
-
-def details(view: View) -> list[str]:
-    """The sentences that follow the headline."""
-    return [sentence for section in sections(view) for sentence in section.findings]

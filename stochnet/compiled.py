@@ -37,6 +37,23 @@ def inlined(function: Function) -> Function:
     return inner
 
 
+class Repeated:
+    """A kernel for a caller whose arguments never change type, so only the first are checked.
+
+    Finding the types of named tuples of arrays takes longer than a small network's sweep.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+        self.call: Callable[..., Any] = self._first_call
+
+    def _first_call(self, *arguments: Any) -> Any:
+        result = self._function(*arguments)
+        versions = [each.entry_point for each in getattr(self._function, "overloads", {}).values()]
+        self.call = versions[0] if len(versions) == 1 else self._function
+        return result
+
+
 def _compile(function: Function, kept: bool = True, **wishes: bool) -> Any:
     wishes["no_cfunc_wrapper"] = True
     options = {name: value for name, value in wishes.items() if _is_option(name)}

@@ -70,6 +70,8 @@ class Pricer:
         cores = range(surface.runner.cores)
         self._work = [workspace(self._programme, surface.table.cursor()) for _ in cores]
         self._access = [self._access_table.empty() for _ in cores]
+        #: The terms whose sums the cursors remember.
+        self._summed: Floats | None = None
         self._prepared: WeakKeyDictionary[Scenarios, dict[bool, Scenario]] = WeakKeyDictionary()
 
     def seconds(self, length: float) -> float:
@@ -121,18 +123,24 @@ class Pricer:
             parts = record.parts[0, 0, places]
             priced = parts - self.residuals[scenario][plan].mean(axis=0)[places]
             np.divide(parts, priced, out=scale, where=priced != 0)
-        pieces = []
-        for start, end, log_level, money in zip(
-            [0.0, *ends[:-1]],
-            ends,
-            found.log_level[:count].tolist(),
-            (prices.money(found.traffic[:count]) * scale).tolist(),
-            strict=True,
-        ):
-            states = (dates[:, [START, FINISH]] <= start).sum(axis=1).astype(np.uint8)
-            case = Case(states.tobytes(), log_level, elasticity=own)
-            pieces.append(Piece(start, end, case, dict(zip(names, money, strict=True))))
-        return pieces
+        starts = np.array([0.0, *ends[:-1]])[:, None]
+        states = (dates[:, START] <= starts).astype(np.uint8) + (dates[:, FINISH] <= starts)
+        return [
+            Piece(
+                start,
+                end,
+                Case(configuration.tobytes(), log_level, elasticity=own),
+                dict(zip(names, money, strict=True)),
+            )
+            for start, end, configuration, log_level, money in zip(
+                starts[:, 0].tolist(),
+                ends,
+                states,
+                found.log_level[:count].tolist(),
+                (prices.money(found.traffic[:count]) * scale).tolist(),
+                strict=True,
+            )
+        ]
 
     def funds(self, plan: AnyPlan, exact: bool = False) -> tuple[Floats, Floats]:
         """Dates, and all the money received until each in the nominal scenario."""
@@ -174,6 +182,10 @@ class Pricer:
             return record
         steps, arrays = plans_of(plans), self._arrays(scenarios, exact)
         cursors = [work.cursor for work in self._work]
+        if mode == SURROGATE and surrogate is not self._summed:
+            self._summed = surrogate
+            for cursor in cursors:
+                cursor.effect_codes[:] = 0
         while np.isnan(record.pvc).any():
             self.surface.runner.check_time()
             curves = self.surface.table.curves(mode, surrogate)

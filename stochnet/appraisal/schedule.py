@@ -121,28 +121,29 @@ def _funding_date(
     end: float,
     needed: float,
     tolerance: float,
-) -> float:
+) -> tuple[float, float]:
     """The first date from `low` to `end` at which income reaches `needed`, or infinity.
 
-    Income is all of the budget up to the date, and the tolls of the piece from now to it.
+    Income is all of the budget up to the date, and the tolls of the piece from now to it, which
+    are returned too.
     """
     date, high, secants = low, np.inf, 0
     last_date = last_cash = np.nan
     while True:
-        income = scenario.budget * at(scenario.income, date)
+        tolls = 0.0
         if programme.toll_share > 0.0 and date > clock.now and not is_blind(curves, cursor):
             rate = _toll_rate(programme, scenario, curves, cursor, steps, clock, date)
-            income += rate * (date - clock.now)
-        cash = income - needed
+            tolls = rate * (date - clock.now)
+        cash = scenario.budget * at(scenario.income, date) + tolls - needed
         if high == np.inf and cash < -tolerance:
             if date >= end:
-                return np.inf
+                return np.inf, tolls
             # On by a year at most, since the budget's rate may change or stop there.
             low, following = date, min(end, math.floor(date) + 1.0)
         else:
             low, high = (date, high) if high < np.inf and cash < 0.0 else (low, date)
             if not abs(cash) > tolerance or high - low < 1e-13:
-                return date
+                return date, tolls
             # The secant method, kept inside the bracket.
             guess = date - cash * (date - last_date) / (cash - last_cash)
             following = guess if low < guess < high and secants < 10 else 0.5 * (low + high)
@@ -179,16 +180,14 @@ def schedule(
         turn = np.inf
         while turn == np.inf:
             clock, end = enter_piece(programme, curves, cursor, begun, dates, clock, tolled)
-            if ready <= end:
-                low, needed = max(ready, clock.now), owed - programme.initial - tolls
-                tolerance = min(0.5, 1e-8 * owed)
-                turn = _funding_date(
-                    programme, scenario, curves, cursor, steps, clock, low, end, needed, tolerance
-                )
+            # Until the step is ready, no income is enough.
+            needed = owed - programme.initial - tolls if ready <= end else np.inf
+            low, tolerance = min(max(ready, clock.now), end), min(0.5, 1e-8 * owed)
+            turn, taken = _funding_date(
+                programme, scenario, curves, cursor, steps, clock, low, end, needed, tolerance
+            )
             if turn == np.inf:
-                if tolled and not is_blind(curves, cursor):
-                    rate = _toll_rate(programme, scenario, curves, cursor, steps, clock, end)
-                    tolls += rate * (end - clock.now)
+                tolls += taken
                 clock = Clock(end, clock.since, clock.settled)
             if is_blind(curves, cursor) or clock.now >= programme.horizon:
                 return not is_blind(curves, cursor)

@@ -33,6 +33,8 @@ class Links(NamedTuple):
     #: Work space: time plus one group's `fixed`, and a direction in which to move `flow`.
     route_cost: Floats
     change: Floats
+    #: The flow at which `time` was last worked out in full, or -1.
+    timed_flow: Floats
 
 
 @inlined
@@ -67,12 +69,14 @@ def time_and_slope(links: Links, link: int, flow: float) -> tuple[float, float]:
 @inlined
 def update_cost(links: Links, link: int) -> None:
     links.time[link], links.slope[link] = time_and_slope(links, link, links.flow[link])
+    links.timed_flow[link] = links.flow[link]
 
 
 @kernel
 def update_costs(links: Links) -> None:
     for link in range(len(links.flow)):
-        update_cost(links, uint64(link))
+        if links.flow[link] != links.timed_flow[link]:
+            update_cost(links, uint64(link))
 
 
 @inlined

@@ -51,6 +51,7 @@ class Layout:
         self.cells = cells[np.argsort(demand.origin[cells], kind="stable")]
         counts = np.bincount(demand.origin[cells])
         origins, destinations = np.flatnonzero(counts), demand.destination[self.cells]
+        self.origin_count, self.pair_count = len(groups) * len(origins), len(groups) * len(cells)
         self._pairs = (
             _unsigned(np.concatenate([origins] * len(groups))),
             np.arange(len(groups)).repeat(len(origins)),
@@ -93,7 +94,9 @@ class Layout:
 
     def links(self, configuration: Configuration) -> Links:
         """With no traffic yet."""
-        return Links(*self._roads(configuration), *np.zeros((5, len(self.order))))
+        traffic = np.zeros((6, len(self.order)))
+        traffic[-1] = -1
+        return Links(*self._roads(configuration), *traffic)
 
     def _apply(
         self, configuration: Configuration

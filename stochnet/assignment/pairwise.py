@@ -12,11 +12,12 @@ from stochnet.assignment.delay import Links, best_step, update_costs
 from stochnet.assignment.elastic import Curves, balance_trips, trips_excess
 from stochnet.assignment.lanes import LANES
 from stochnet.assignment.layout import Layout
-from stochnet.assignment.moves import balance, empty_moves, find_moves
+from stochnet.assignment.moves import Moves, balance, empty_moves, find_moves
 from stochnet.assignment.paths import OUT_OF_ROOM, Paths, copy_paths, empty_paths, load_paths
 from stochnet.assignment.shortcuts import empty_labels, empty_shortcuts
 from stochnet.assignment.sweep import Choice, sweep
 from stochnet.assignment.trees import Pairs
+from stochnet.compiled import Repeated
 from stochnet.model.arrays import Floats
 
 # Between sweeps, known paths are balanced until a share of the excess in this range is left.
@@ -29,8 +30,37 @@ _NEAR_TIE = 10.0
 _STALLED = 30
 
 
+class Workspace:
+    """What one solve at a time needs besides its paths. Nothing left in it sways the next."""
+
+    def __init__(self, layout: Layout) -> None:
+        count, nodes, hierarchy = layout.pair_count, len(layout.graph.passable), layout.hierarchy
+        self.layout = layout
+        self.routing = (
+            empty_shortcuts(hierarchy),
+            empty_labels(hierarchy),
+            np.zeros(nodes, np.uint32),
+        )
+        # Room that is never written costs nothing, so it is ample.
+        self.path_room = 16 + 2 * count
+        self.link_room = int(3 * self.path_room * nodes**0.4) + 4 * nodes
+        self.moves = empty_moves(self.path_room, self.link_room // 4, len(layout.order))
+        self.sweep_work = (
+            len(hierarchy.upper) * (layout.origin_count / LANES + 3) + 3 * count + 3000
+        )
+        self.sweep, self.find_moves = Repeated(sweep), Repeated(find_moves)
+        self.balance, self.load_paths = Repeated(balance), Repeated(load_paths)
+
+    def moves_among(self, paths: Paths, links: Links) -> tuple[Moves, int]:
+        """The moves, and how many they are."""
+        while (count := self.find_moves.call(paths, links.fixed, self.moves)) == OUT_OF_ROOM:
+            members = max(len(paths.flow), len(self.moves.next_member))
+            self.moves = empty_moves(members, 2 * len(self.moves.links), len(links.flow))
+        return self.moves, count
+
+
 def solve_pairwise(
-    layout: Layout,
+    work: Workspace,
     pairs: Pairs,
     curves: Curves | None,
     links: Links,
@@ -43,25 +73,18 @@ def solve_pairwise(
     Without `curves` the trips are fixed. Returns the paths in use, the relative gap and the number
     of sweeps.
     """
-    count, nodes, hierarchy = len(pairs.trips), len(layout.graph.passable), layout.hierarchy
-    work = empty_shortcuts(hierarchy), empty_labels(hierarchy), np.zeros(nodes, np.uint32)
-    # Room that is never written costs nothing, so it is ample.
-    path_room = 16 + 2 * count
-    link_room = int(3 * path_room * nodes**0.4) + 4 * nodes
+    count, path_room, link_room = len(pairs.trips), work.path_room, work.link_room
+    network = work.layout.graph, work.layout.hierarchy, pairs, links, *work.routing
     if start:
         paths = copy_paths(start, path_room, link_room)
-        load_paths(paths, paths.flow, pairs, links)
+        work.load_paths.call(paths, paths.flow, pairs, links)
     else:
         paths = empty_paths(count, path_room, np.empty(link_room, np.uint32))
     spare = empty_paths(count, len(paths.flow), paths.links)
-    moves = empty_moves(len(paths.flow), link_room // 4, len(links.flow))
-    sweep_work = len(hierarchy.upper) * (len(pairs.origins) / LANES + 3) + 3 * count + 3000
     gap, detours, choice = math.inf, 0.0, Choice(0.0, 0.0, 0.0)
     for sweeps in range(1, most_sweeps + 1):
         while True:
-            least, excess, complete = sweep(
-                layout.graph, hierarchy, pairs, links, *work, paths, spare, choice
-            )
+            least, excess, complete = work.sweep.call(*network, paths, spare, choice)
             if excess != OUT_OF_ROOM:
                 break
             path_room, link_room = 2 * path_room, 2 * link_room
@@ -75,18 +98,17 @@ def solve_pairwise(
         if not math.isfinite(total + excess):
             return paths, math.inf, sweeps
         if not complete:
-            load_paths(paths, paths.flow, pairs, links)
+            work.load_paths.call(paths, paths.flow, pairs, links)
             continue
         gap = excess / total if total > 0 else 0.0
         if gap <= target:
             break
-        while (distinct := find_moves(paths, links.fixed, moves)) == OUT_OF_ROOM:
-            moves = empty_moves(len(paths.flow), 2 * len(moves.links), len(links.flow))
+        moves, distinct = work.moves_among(paths, links)
         choice = _choose(
             gap if sweeps < _STALLED else 0.0, total / count, distinct > len(links.flow)
         )
         # The cheaper a pass over the moves is beside a sweep, the further they are balanced.
-        reduction = (int(moves.bounds[2 * distinct]) / sweep_work) ** 2
+        reduction = (int(moves.bounds[2 * distinct]) / work.sweep_work) ** 2
         reduction = min(max(reduction, _LEAST_REDUCTION), _MOST_REDUCTION)
         goal = max(reduction * excess, 0.2 * target * total)
         if curves:
@@ -96,7 +118,7 @@ def solve_pairwise(
                 curves, pairs, paths, links, moves, distinct, goal, max(4 * goal, 3 * likely)
             )
         else:
-            balance(moves, distinct, paths.flow, links, goal)
+            work.balance.call(moves, distinct, paths.flow, links, goal)
         for _ in range(3 if sweeps > _STALLED else 0):
             flow = paths.flow[: paths.first_path[-1]].copy()
             balance(moves, distinct, paths.flow, links, goal)

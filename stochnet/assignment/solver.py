@@ -1,6 +1,7 @@
 """One user equilibrium: checks and allocates, then calls a compiled solver."""
 
 import threading
+from collections import deque
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from stochnet.assignment.elastic import Curves
 from stochnet.assignment.equilibrium import Equilibrium
 from stochnet.assignment.frank_wolfe import solve_frank_wolfe
 from stochnet.assignment.layout import Layout
-from stochnet.assignment.pairwise import compile_moves, solve_pairwise
+from stochnet.assignment.pairwise import Workspace, compile_moves, solve_pairwise
 from stochnet.assignment.paths import Paths
 from stochnet.assignment.settings import Settings
 from stochnet.errors import ComputationError
@@ -29,6 +30,7 @@ class Solver:
         self._no_costs = np.zeros((self.layout.group.max() + 1, len(self.layout.cells)))
         self._base: Equilibrium | None = None
         self._lock = threading.Lock()
+        self._idle: deque[Workspace] = deque()
 
     def solve(
         self,
@@ -97,12 +99,20 @@ class Solver:
         else:
             paths = start.loading if start and isinstance(start.loading, Paths) else None
             elastic = None if curves.base_cost is self._no_costs else curves
+            space = self._workspace()
             loading, gap, count = solve_pairwise(
-                layout, pairs, elastic, links, paths, target, _MOST_SWEEPS
+                space, pairs, elastic, links, paths, target, _MOST_SWEEPS
             )
+            self._idle.append(space)
             converged = gap <= target
         state = links, pairs, curves, loading
         return Equilibrium(layout, configuration, gap, count, *state), converged
+
+    def _workspace(self) -> Workspace:
+        try:
+            return self._idle.pop()
+        except IndexError:
+            return Workspace(self.layout)
 
     def _failure(self, level: float, found: Equilibrium, target: float) -> str:
         where = f"the equilibrium at {level:.3g} times base demand"

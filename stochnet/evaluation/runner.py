@@ -22,6 +22,8 @@ from stochnet.progress import began, task
 # Below this much work, starting joblib costs more than it saves.
 _PARALLEL_SECONDS = 0.03
 _CHUNK_SECONDS = 0.1
+# Briefer solves are mostly Python, so threads would only wait for each other.
+_THREADED_SECONDS = 7e-4
 
 
 class OutOfTime(Exception):
@@ -115,7 +117,7 @@ class Runner:
         if self._cluster and chunks:
             with self._cluster.working(evaluator) as (parallel, stand_in):
                 yield from _spread(parallel, stand_in, chunks)
-        elif self.cores == 1 or brief:
+        elif self.cores == 1 or brief or evaluator.seconds < _THREADED_SECONDS:
             yield from (_evaluate_chunk(evaluator, chunk) for chunk in chunks)
         else:
             # The solvers release the interpreter's lock, so threads do and can share their starts.

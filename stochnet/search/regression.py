@@ -13,6 +13,7 @@ import scipy.linalg
 
 from stochnet.model.arrays import Floats
 from stochnet.surface.intervals import Point
+from stochnet.surface.lookup import TERM_UNIT
 
 # Prior spreads: a pair's term against the geometric mean of its two projects' own, and the
 # constant, slope and curvature of a term over the range of demand.
@@ -78,7 +79,7 @@ class Regression:
         for term, weight in enumerate(by_term.T):
             pairs = _INTERACTION**2 * np.outer(sizes, sizes) * ((present.T * weight) @ present)
             np.fill_diagonal(pairs, pairs.diagonal() / 2 + sizes**2 * (weight @ present))
-            terms[:, :, term] = pairs
+            terms[:, :, term] = np.round(pairs / TERM_UNIT) * TERM_UNIT
         return terms.reshape(len(sizes) // 3, 3, len(sizes) // 3, 3, -1)
 
     def most_telling(

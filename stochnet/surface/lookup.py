@@ -23,6 +23,9 @@ INTERPOLATED, EXACT, SURROGATE = 0, 1, 2
 #: PVC than a brief one, so it is read from a fine interval, whose solves lie closer together.
 POINT, COARSE, FINE = 0, 1, 2
 
+#: The surrogate's terms are whole multiples of this.
+TERM_UNIT = 2.0**-40
+
 _ABSENT = -1
 
 
@@ -60,6 +63,10 @@ class Cursor(NamedTuple):
     code: Integers
     #: The sum of `Curves.surrogate` over the present states.
     effect: Floats
+    #: Such sums met before, each in the row that its code points to, and those codes. The terms
+    #: are rounded so that they add exactly, and a sum is the same however it was reached.
+    effects: Floats
+    effect_codes: Integers
     #: Whether any lookup missed since the flag was cleared.
     missed: Integers
     misses: Misses
@@ -126,25 +133,42 @@ def reset(cursor: Cursor) -> None:
 
 
 @inlined
+def _shift_effect(
+    curves: Curves, cursor: Cursor, project: int, old: int, state: int, others: Integers
+) -> None:
+    gained, lost = curves.surrogate[project, state], curves.surrogate[project, old]
+    for term in range(0, len(cursor.effect), 3):
+        constant = gained[project, state, term] - lost[project, old, term]
+        linear = gained[project, state, term + 1] - lost[project, old, term + 1]
+        square = gained[project, state, term + 2] - lost[project, old, term + 2]
+        for other in others:
+            theirs = cursor.states[other]
+            constant += gained[other, theirs, term] - lost[other, theirs, term]
+            linear += gained[other, theirs, term + 1] - lost[other, theirs, term + 1]
+            square += gained[other, theirs, term + 2] - lost[other, theirs, term + 2]
+        cursor.effect[term] += constant
+        cursor.effect[term + 1] += linear
+        cursor.effect[term + 2] += square
+
+
+@inlined
 def set_state(curves: Curves, cursor: Cursor, project: int, state: int, others: Integers) -> None:
     """`others` must list every project that has started."""
     old = cursor.states[project]
-    cursor.states[project] = 0
-    cursor.code[0] ^= curves.codes[project, old] ^ curves.codes[project, state]
+    code = cursor.code[0] = (
+        cursor.code[0] ^ curves.codes[project, old] ^ curves.codes[project, state]
+    )
     if curves.mode == SURROGATE:
-        gained, lost = curves.surrogate[project, state], curves.surrogate[project, old]
-        for term in range(0, len(cursor.effect), 3):
-            constant = gained[project, state, term] - lost[project, old, term]
-            linear = gained[project, state, term + 1] - lost[project, old, term + 1]
-            square = gained[project, state, term + 2] - lost[project, old, term + 2]
-            for other in others:
-                theirs = cursor.states[other]
-                constant += gained[other, theirs, term] - lost[other, theirs, term]
-                linear += gained[other, theirs, term + 1] - lost[other, theirs, term + 1]
-                square += gained[other, theirs, term + 2] - lost[other, theirs, term + 2]
-            cursor.effect[term] += constant
-            cursor.effect[term + 1] += linear
-            cursor.effect[term + 2] += square
+        row = code & uint64(len(cursor.effect_codes) - 1)
+        if cursor.effect_codes[row] == code and code != 0:
+            for term in range(len(cursor.effect)):
+                cursor.effect[term] = cursor.effects[row, term]
+        else:
+            cursor.states[project] = 0
+            _shift_effect(curves, cursor, project, old, state, others)
+            cursor.effect_codes[row] = code
+            for term in range(len(cursor.effect)):
+                cursor.effects[row, term] = cursor.effect[term]
     cursor.states[project] = state
 
 

@@ -57,6 +57,7 @@ class Surface:
             for state in range(3)
         ]
         self._effective = np.array(effective, dtype=bool).reshape(-1, 3)
+        self._all_effective = bool(self._effective[:, 1:].all())
         self.table = Table(self._effective, self.channels)
         self._do_nothing_curves: dict[tuple[int, int], Floats] = {}
 
@@ -98,6 +99,8 @@ class Surface:
 
     def plain(self, configuration: Configuration) -> Configuration:
         """The configuration with the states that change nothing left as not started."""
+        if self._all_effective:
+            return configuration
         states = np.frombuffer(configuration, np.uint8)
         return (states * self._effective[np.arange(len(states)), states]).tobytes()
 

@@ -8,7 +8,7 @@ from stochnet.model.arrays import Flags, Floats
 from stochnet.surface.intervals import Point
 from stochnet.surface.lookup import Cursor, Curves, Misses, insert
 
-_MISSES = 4096
+_MISSES, _EFFECTS = 4096, 8192
 
 
 def apart(size: int, kind: type) -> np.ndarray:
@@ -58,6 +58,8 @@ class Table:
             states=apart(count, np.uint8),
             code=apart(1, np.uint64),
             effect=apart(3 * channels, float),
+            effects=np.empty((_EFFECTS, 3 * channels)),
+            effect_codes=np.zeros(_EFFECTS, np.uint64),
             missed=apart(1, np.int64),
             misses=misses,
         )

@@ -54,8 +54,9 @@ def command(*arguments: object) -> Measured:
         process = psutil.Popen(line, cwd=folder, stdout=output)
         while process.poll() is None:
             with suppress(psutil.Error):
-                peak = max(peak, process.memory_info().rss)
-            time.sleep(0.02)
+                held = sum(each.memory_info().rss for each in (process, *process.children()))
+                peak = max(peak, held)
+            time.sleep(0.05)
         seconds = time.perf_counter() - started
         output.seek(0)
         return Measured(seconds, peak / 1e9, json.load(output))

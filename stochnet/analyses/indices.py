@@ -12,7 +12,8 @@ from scipy import special
 from stochnet.errors import ComputationError, InputError
 from stochnet.model.arrays import Floats
 from stochnet.results.statistics import estimate
-from stochnet.uncertainty.sampling import square_root, unit_points
+from stochnet.uncertainty.points import unit_points
+from stochnet.uncertainty.sampling import square_root
 
 #: From points of the unit cube, shape (points, inputs), to outputs, shape (outputs, points).
 Model = Callable[[Floats], Floats]

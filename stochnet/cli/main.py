@@ -36,4 +36,4 @@ def start() -> None:
     # The libraries hold a million objects that never die, which every collection would visit.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
-    main(prog_name="stochnet")
+    main(prog_name="stochnet", obj=studies.OWN_PROCESS)

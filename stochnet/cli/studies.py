@@ -1,5 +1,7 @@
 """The commands that analyse a study and write a result folder."""
 
+import os
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +12,10 @@ from stochnet.cli import options
 from stochnet.cli.simulation_options import levels, refine, simulating
 from stochnet.cli.terminal import attended, print_json
 from stochnet.progress import task
+from stochnet.second_process import second_process
+
+#: The context's object when the commands run as a program, and not within another.
+OWN_PROCESS = "own process"
 
 
 @click.command()
@@ -133,12 +139,27 @@ def _check_one_source(given: dict[str, Any]) -> None:
         raise click.UsageError("--samples draws scenarios and --scenarios reads them. Give one.")
 
 
-def _analyse(command: str, given: dict[str, Any]) -> None:
-    from stochnet.cli.printing import print_result
-    from stochnet.io.files import check_writable
+def _assisted(command: str, given: dict[str, Any]) -> AbstractContextManager[None]:
+    """With a core to spare, a second process draws the scenarios and the report."""
+    own_process = click.get_current_context().find_root().obj == OWN_PROCESS
+    if not own_process or given["jobs"] == 1 or (os.cpu_count() or 1) < 2:
+        return nullcontext()
+    draws = command in ("robust", "sweep", "sensitivity") and given.get("scenarios") is None
+    drawing = (
+        "xarray",
+        "matplotlib.figure",
+        "matplotlib.backends.backend_svg",
+        "stochnet.report.page",
+    )
+    return second_process(*["scipy.stats"] * draws, *drawing)
 
+
+def _analyse(command: str, given: dict[str, Any]) -> None:
     as_json, out = given.pop("as_json"), given.pop("out")
-    with attended(given.pop("log")):
+    with attended(given.pop("log")), _assisted(command, given):
+        from stochnet.cli.printing import print_result
+        from stochnet.io.files import check_writable
+
         settings = options.take_settings(given)
         if "population" in given:
             given["genetic"] = options.take(given, stochnet.Genetic)

@@ -1,9 +1,9 @@
 """Projects as the user wrote them, tied to the network's links."""
 
 from collections import Counter
+from typing import TYPE_CHECKING
 
 from stochnet.errors import InputError
-from stochnet.io.corridors import Corridors
 from stochnet.io.keys.project import NewLinkKeys, ProjectKeys
 from stochnet.io.link_finder import link_finder
 from stochnet.io.project_table import WrittenProject
@@ -13,11 +13,18 @@ from stochnet.model.network import Network
 from stochnet.model.project import NewLink, Project
 from stochnet.wording import listed
 
+if TYPE_CHECKING:
+    from stochnet.io.corridors import Corridors
+
 
 def resolve_projects(
     entries: list[WrittenProject], network: Network, reading: Reading
 ) -> tuple[Project, ...]:
-    find_links, corridors = link_finder(network), Corridors(network)
+    find_links, corridors = link_finder(network), None
+    if any(entry.keys.corridor or entry.keys.road for entry in entries):
+        from stochnet.io.corridors import Corridors  # Its libraries are slow to import.
+
+        corridors = Corridors(network)
     counts = Counter(entry.keys.id for entry in entries)
     projects = []
     for place, keys in entries:
@@ -33,7 +40,8 @@ def resolve_projects(
             with reading.collecting(prefix):
                 links.update(find_links(link))
         with reading.collecting(prefix):
-            links.update(_along_roads(keys, corridors, reading))
+            if corridors:
+                links.update(_along_roads(keys, corridors, reading))
             if keys.add_lanes and (links or not keys.links):
                 _check_lanes(links, network)
         new_links: list[NewLink] = []
@@ -54,7 +62,7 @@ def resolve_projects(
     return tuple(projects)
 
 
-def _along_roads(keys: ProjectKeys, corridors: Corridors, reading: Reading) -> list[int]:
+def _along_roads(keys: ProjectKeys, corridors: "Corridors", reading: Reading) -> list[int]:
     def warn(text: str) -> None:
         reading.warn(f"Project '{keys.id}': {text}")
 

@@ -1,11 +1,10 @@
 """The `[network]` and `[demand]` tables of a study, read from whatever they name."""
 
+import sys
 from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
-
-import networkx as nx
 
 from stochnet.errors import InputError
 from stochnet.io.keys.demand import DemandKeys
@@ -52,8 +51,8 @@ def read_roads(
 
 
 def _roads_in(source: Any, keys: NetworkKeys, classes: Collection[str], reading: Reading) -> Roads:
-    if isinstance(source, nx.Graph):
-        # Brings in pandas, which files do not need.
+    # Whoever has a graph has imported its library, which is slow and which files do not need.
+    if "networkx" in sys.modules and isinstance(source, sys.modules["networkx"].Graph):
         from stochnet.io.networks.graphs import read_graph
 
         return read_graph(source, keys, classes, reading)

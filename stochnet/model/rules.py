@@ -2,8 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-import networkx as nx
-
 from stochnet.errors import InputError, suggestion
 from stochnet.model.plan import Plan
 from stochnet.model.project import Project
@@ -128,6 +126,10 @@ class Rules:
             raise InputError(*problems)
 
     def _prerequisites(self) -> list[list[int]]:
+        if not any(self.requires):
+            return [[] for _ in self.ids]
+        import networkx as nx  # Slow to import.
+
         graph = nx.DiGraph()
         graph.add_nodes_from(range(len(self.ids)))
         graph.add_edges_from(

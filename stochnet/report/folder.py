@@ -8,12 +8,14 @@ from pathlib import Path
 
 import xarray as xr
 
-from stochnet.io.files import is_abandoned, remove_drafts, unwritable, write_csv
-from stochnet.report.page import write_report
+from stochnet.io.files import is_abandoned, remove_drafts, unwritable, write_csv, write_text
+from stochnet.report.page import page_text
+from stochnet.report.section import Row
 from stochnet.report.spreadsheets import spreadsheets
 from stochnet.report.workbook.book import write_workbook
 from stochnet.results.file import write_result
 from stochnet.results.view import View
+from stochnet.second_process import begin
 
 
 def save(result: xr.Dataset, out: str | os.PathLike[str] | None = None) -> Path:
@@ -22,14 +24,29 @@ def save(result: xr.Dataset, out: str | os.PathLike[str] | None = None) -> Path:
     That is `out`, unless it already holds such files. Then, or by default under reports/, a new
     folder is made, named after the command and the time.
     """
-    tables = spreadsheets(View(result))
-    parent = Path("reports" if out is None else out)
+    view, parent = View(result), Path("reports" if out is None else out)
+    page = begin(page_text, result)
+    tables: dict[str, list[Row]] = {}
+    try:
+        tables = spreadsheets(view)
+    finally:
+        # Whatever fails after this, the run itself is kept.
+        folder = _keep(
+            result, parent, None if out is None else ["report.html", "results.xlsx", *tables]
+        )
+    for name, rows in tables.items():
+        write_csv(folder / name, list(rows[0]), (list(row.values()) for row in rows))
+    write_workbook(view, folder / "results.xlsx")
+    write_text(folder / "report.html", page())
+    return folder
+
+
+def _keep(result: xr.Dataset, parent: Path, names: list[str] | None) -> Path:
+    """Write result.nc in `parent` if none of `names` is there, or else in a new folder within."""
     try:
         parent.mkdir(parents=True, exist_ok=True)
         remove_drafts(parent, "*/.*.draft")
-        free = out is not None and not any(
-            (parent / name).exists() for name in ("report.html", "results.xlsx", *tables)
-        )
+        free = names is not None and not any((parent / name).exists() for name in names)
         folder = parent if free and _claim(parent) else _new_folder(parent, result.attrs["command"])
     except OSError as error:
         raise unwritable(parent, error) from None
@@ -37,10 +54,6 @@ def save(result: xr.Dataset, out: str | os.PathLike[str] | None = None) -> Path:
         write_result(result, folder / "result.nc")
     finally:
         (folder / ".writing").unlink(missing_ok=True)
-    for name, rows in tables.items():
-        write_csv(folder / name, list(rows[0]), (list(row.values()) for row in rows))
-    write_workbook(View(result), folder / "results.xlsx")
-    write_report(result, folder / "report.html")
     return folder
 
 

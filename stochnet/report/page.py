@@ -8,9 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
-import matplotlib
 import xarray as xr
-from matplotlib.backends.backend_svg import FigureCanvasSVG
 
 from stochnet.io.files import write_text
 from stochnet.report.brief import brief
@@ -24,7 +22,14 @@ from stochnet.wording import printable
 
 def write_report(result: xr.Dataset | str | os.PathLike[str], path: str | os.PathLike[str]) -> Path:
     """Draw a result, or a result.nc, as one HTML file that needs no network."""
-    view = View(result if isinstance(result, xr.Dataset) else load_result(result))
+    write_text(
+        Path(path), page_text(result if isinstance(result, xr.Dataset) else load_result(result))
+    )
+    return Path(path)
+
+
+def page_text(result: xr.Dataset) -> str:
+    view = View(result)
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
@@ -35,7 +40,7 @@ def write_report(result: xr.Dataset | str | os.PathLike[str], path: str | os.Pat
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     topics = sections(view)
-    page = environment.get_template("page.html").render(
+    return environment.get_template("page.html").render(
         attributes=view.result.attrs,
         brief=brief(view, topics),
         limits=limits(view),
@@ -47,8 +52,6 @@ def write_report(result: xr.Dataset | str | os.PathLike[str], path: str | os.Pat
         inputs=inputs_table(view),
         **{name: view.attribute(name) for name in ("warnings", "assumptions", "input_hashes")},
     )
-    write_text(Path(path), page)
-    return Path(path)
 
 
 def _in_words(value: Any) -> str:
@@ -64,6 +67,9 @@ def _in_words(value: Any) -> str:
 
 
 def _svg(plot: Plot, result: xr.Dataset) -> str:
+    import matplotlib  # Slow to import.
+    from matplotlib.backends.backend_svg import FigureCanvasSVG
+
     drawing = io.StringIO()
     # Text stays text, so the browser supplies any glyph that matplotlib's font lacks.
     settings: dict = {"svg.fonttype": "none", "svg.hashsalt": plot.__name__, "text.usetex": False}

@@ -1,6 +1,5 @@
 """Where the map draws each node, with or without coordinates."""
 
-import networkx as nx
 import numpy as np
 
 from stochnet.io.units import is_geographic
@@ -12,21 +11,23 @@ def node_positions(network: Network) -> tuple[Floats, str]:
     """Where to draw each node, and whether that is "geographic", "planar" or "schematic"."""
     positions = network.coordinates.copy()
     known = np.isfinite(positions).all(axis=1)
-    graph = nx.Graph()
-    graph.add_nodes_from(range(len(positions)))
-    graph.add_edges_from(zip(network.tail.tolist(), network.head.tolist(), strict=True))
     if known.mean() < 0.5 or not np.ptp(positions[known], axis=0).any():
-        return _laid_out(graph), "schematic"
+        return _laid_out(network), "schematic"
     missing = np.flatnonzero(~known)
     positions[missing] = positions[known].mean(axis=0)
     for node in np.tile(missing, 5):
-        positions[node] = positions[list(graph[node]) or [node]].mean(axis=0)
+        ends = np.union1d(network.head[network.tail == node], network.tail[network.head == node])
+        positions[node] = positions[ends.tolist() or [node]].mean(axis=0)
     return positions, "geographic" if is_geographic(network.coordinates) else "planar"
 
 
-def _laid_out(graph: nx.Graph) -> Floats:
+def _laid_out(network: Network) -> Floats:
     """Positions that keep distances along the network, from those to a few far-apart nodes."""
-    nodes = len(graph)
+    import networkx as nx  # Slow to import.
+
+    nodes, graph = len(network.node_ids), nx.Graph()
+    graph.add_nodes_from(range(nodes))
+    graph.add_edges_from(zip(network.tail.tolist(), network.head.tolist(), strict=True))
     hops = np.zeros((min(nodes, 20), nodes))
     for count, row in enumerate(hops):
         pivot = int(hops[:count].min(axis=0).argmax()) if count else 0

@@ -1,6 +1,5 @@
 """Drawing scenarios from a study's distributions."""
 
-import math
 from enum import IntEnum
 
 import numpy as np
@@ -11,13 +10,12 @@ from stochnet.model.arrays import Floats
 from stochnet.model.limits import check_limit
 from stochnet.model.study import Study
 from stochnet.model.uncertainty import Sampling, Uncertainty
+from stochnet.second_process import begin
 from stochnet.uncertainty.inputs import family_of
+from stochnet.uncertainty.points import EDGE, unit_points
 from stochnet.uncertainty.scenarios import Scenarios, nominal_scenario
 
 SEARCH_SAMPLES, VALIDATION_SAMPLES = 500, 2000
-
-# Keeps the normal scores of the unit cube's faces finite.
-_EDGE = 1e-12
 
 
 class Stream(IntEnum):
@@ -59,12 +57,14 @@ def uncertainty_of(study: Study) -> Uncertainty:
 def draw_scenarios(
     study: Study, count: int, random: np.random.Generator, sampling: Sampling | None = None
 ) -> Scenarios:
-    """`count` correlated scenarios, by the study's sampling method unless another is given."""
+    """`count` correlated scenarios, by the study's sampling method unless another is given.
+
+    `random` must serve this draw alone, which may be made on a copy of it.
+    """
     uncertainty = uncertainty_of(study)
     check_count(study, count, "samples")
-    points = unit_points(
-        count, len(uncertainty.distributions), random, sampling or uncertainty.sampling
-    )
+    wanted = count, len(uncertainty.distributions), random, sampling or uncertainty.sampling
+    points = unit_points(*wanted) if wanted[-1] == "random" else begin(unit_points, *wanted)()
     scores = special.ndtri(points) @ square_root(uncertainty.correlation).T
     return from_probabilities(study, special.ndtr(scores))
 
@@ -93,26 +93,12 @@ def from_probabilities(study: Study, probabilities: Floats) -> Scenarios:
     values = nominal_scenario(study).values.repeat(len(probabilities), axis=0)
     places = {name: place for place, name in enumerate(study.inputs)}
     distributions = uncertainty_of(study).distributions.items()
-    inside = np.clip(probabilities, _EDGE, 1 - _EDGE)
+    inside = np.clip(probabilities, EDGE, 1 - EDGE)
     for (name, each), own in zip(distributions, inside.T, strict=True):
         # Reading the study leaves under one chance in a million of a value out of range.
         scale = family_of(name).scale
         values[:, places[name]] = np.clip(each.quantile(own), scale.least, scale.most)
     return Scenarios(study, values)
-
-
-def unit_points(count: int, axes: int, random: np.random.Generator, sampling: Sampling) -> Floats:
-    if sampling == "random":
-        points = random.random((count, axes))
-    else:
-        from scipy.stats import qmc  # Slow to import, and most commands never draw.
-
-        if sampling == "latin-hypercube":
-            points = qmc.LatinHypercube(axes, rng=random).random(count)
-        else:
-            power = math.ceil(math.log2(count))
-            points = qmc.Sobol(axes, rng=random).random_base2(power)[:count]
-    return np.clip(points, _EDGE, 1 - _EDGE)
 
 
 def square_root(covariance: Floats) -> Floats:

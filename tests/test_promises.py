@@ -2,12 +2,15 @@
 
 import inspect
 import json
+from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import xarray as xr
-from commands import run_json
+from commands import run, run_json
 from public_data import ROOT
+from small_studies import one_road, project
 
 import stochnet
 from stochnet.cli.main import main
@@ -15,6 +18,7 @@ from stochnet.cli.main import main
 FORMAT_1 = ROOT / "tests" / "format-1"
 PROMISED = json.loads((ROOT / "tests" / "public_surface.json").read_text("utf-8"))
 
+UNIFORM = {"dist": "uniform", "min": 0.9, "max": 1.1}
 QUICK = ["--samples", 16, "--validation", 20]
 SIMULATED = ["--seeds", 2, "--minutes", 5, "--rounds", 1]
 CALLS = {
@@ -99,6 +103,83 @@ def test_commands_keep_their_options_json_keys_and_variables(command):
     output = run_json(command, *CALLS[command])
     assert set(promised["json"]) <= keys(output)
     assert set(promised["variables"]) <= variables(output)
+
+
+def test_a_study_is_built_from_the_fields_of_the_first_release():
+    study = stochnet.load_study(FORMAT_1)
+    names = (
+        "name network periods growth economics budget projects uncertainty currency "
+        "source text overrides file_hashes assumptions warnings"
+    )
+    given = {name: getattr(study, name) for name in names.split()}
+    for built in (stochnet.Study(*given.values()), stochnet.Study(**given)):
+        assert all(getattr(built, name) is value for name, value in given.items())
+        assert built.inputs == study.inputs
+    least = stochnet.Study(*list(given.values())[:7])
+    assert (
+        stochnet.evaluate(least, "a")["pvc"].item() == stochnet.evaluate(study, "a")["pvc"].item()
+    )
+    assert study.by_year(study.growth).tolist() == [0.02, *[0.01] * 5]
+
+
+def test_the_inputs_of_a_replaced_study_follow_its_projects_and_uncertainty():
+    study = stochnet.load_study(FORMAT_1, overrides={"uncertainty.demand": UNIFORM})
+    a, b, c = study.projects
+    assert "demand" in study.inputs
+    assert "demand" not in replace(study, uncertainty=None).inputs
+    more = stochnet.sample(replace(study, projects=(a, b, c, replace(c, id="d"))), samples=4)
+    assert more["cost:d"].tolist() == [1] * 4
+
+    fewer = replace(study, projects=(a, b))
+    columns = ["growth", "budget", "cost:a", "cost:b", "duration:a", "duration:b", "demand"]
+    assert list(stochnet.sample(fewer, samples=4)) == columns
+    assert fewer.uncertainty.correlation[2] == pytest.approx(
+        study.uncertainty.correlation[2, [0, 1, 2, 3, 5, 6, 8]]
+    )
+    with pytest.raises(stochnet.InputError, match="changed in Python"):
+        stochnet.sweep(fewer, "budget.annual=50,100")
+
+
+@pytest.mark.parametrize("jobs", ["0", "auto"])
+def test_assign_takes_any_jobs_unless_it_has_a_plan_to_schedule(jobs):
+    assert run("assign", FORMAT_1, "--jobs", jobs).exit_code == 0
+    refused = run("assign", FORMAT_1, "--plan", "a", "--jobs", jobs)
+    assert (refused.exit_code, "jobs" in refused.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(("command", "name"), [("sample", "x.geojson"), ("assign", "x.SHP")])
+def test_a_table_named_for_another_format_is_csv_with_a_warning(command, name):
+    assert "Warning: x" not in run(command, FORMAT_1, "--out", "x.csv").stderr
+    result = run(command, FORMAT_1, "--out", name)
+    assert (result.exit_code, f"{name} will hold CSV" in result.stderr) == (0, True)
+    assert Path(name).read_bytes() == Path("x.csv").read_bytes()
+
+
+def test_report_takes_a_name_that_is_not_html_for_a_folder():
+    result = run("report", FORMAT_1 / "result.nc", "--out", "x.xhtml")
+    assert (result.exit_code, "taken as a folder" in result.stderr) == (0, True)
+    assert Path("x.xhtml", "report.html").is_file()
+    Path("mine.toml").write_text("mine")
+    assert run("report", FORMAT_1 / "result.nc", "--out", "mine.toml").exit_code == 2
+    assert Path("mine.toml").read_text() == "mine"
+
+
+def test_plans_with_conditions_take_no_wins_from_the_orders_of_robust():
+    """Building saves 500 for 100 times the bid: worth it in three scenarios of four."""
+    study = one_road([project("a", 100, 0, time=0.5)], budget={"initial": 1000})
+    scenarios = pd.DataFrame({"cost:a": [1, 1, 1, 9] * 50})
+    plans = stochnet.summary(stochnet.robust(study, scenarios=scenarios))["plans"]
+    assert (plans["expected"]["steps"], plans["timed"]["steps"]) == ("a", "a")
+    assert plans["adaptive"]["steps"].startswith("a[cost=")
+    wins = {name: plan["validation"]["win_probability"] for name, plan in plans.items()}
+    assert (wins["expected"], wins["timed"], wins["do-nothing"]) == (0.75, 0.75, 0.25)
+    assert wins["adaptive"] == 0.5  # It ties with one or the other in each.
+
+
+def test_simulate_names_its_own_argument_when_it_has_too_many_plans():
+    plans = ["a" + " " * count for count in range(101)]
+    with pytest.raises(stochnet.InputError, match=r"^plans: 101"):
+        stochnet.simulate(FORMAT_1, plans)
 
 
 def test_a_study_of_format_1_opens_whole():

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
+from stochnet.model.inputs import family_of, owner_of
 from stochnet.model.plan import AnyPlan, order_of
 from stochnet.model.study import Study
-from stochnet.uncertainty.inputs import family_of, owner_of
 
 Value = TypeVar("Value")
 

@@ -3,7 +3,7 @@
 import xarray as xr
 
 from stochnet.analyses.run import Run
-from stochnet.analyses.second_opinion import check_refinement, refinement_variables
+from stochnet.analyses.second_opinion import check_simulation, refinement_variables
 from stochnet.assignment.settings import Settings
 from stochnet.io.study_file import StudyLike, as_study
 from stochnet.results.project_variables import project_variables, stress_variables
@@ -35,7 +35,7 @@ def optimize(
         refine: Simulate this many of the best plans with SUMO, as `simulation` says.
     """
     run = Run("optimize", as_study(study), settings, seed)
-    check_refinement(run.study, refine)
+    check_simulation(run.study, refine, "refine")
     with run.start() as pricer:
         searcher = Searcher(pricer, search, genetic, seed, time_limit)
         board = Scoreboard(pricer, pricer.nominal)

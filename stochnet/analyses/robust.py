@@ -7,7 +7,7 @@ import xarray as xr
 
 from stochnet.analyses.failure import failure_variables, yardstick
 from stochnet.analyses.run import Run
-from stochnet.analyses.second_opinion import check_refinement, refinement_variables
+from stochnet.analyses.second_opinion import check_simulation, refinement_variables
 from stochnet.analyses.switching import switching_variables
 from stochnet.appraisal.audit import audit
 from stochnet.assignment.settings import Settings
@@ -81,7 +81,7 @@ def robust(
     """
     run = Run("robust", as_study(study), settings, seed)
     attitude, names = RiskAttitude(alpha, risk_weight), checked_objectives(objectives)
-    check_refinement(run.study, refine)
+    check_simulation(run.study, refine, "refine")
     known = ["do-nothing", "benefit-cost", "deterministic", "mean-input", *names]
     measure = yardstick(run.study, against, known + ["timed", "adaptive"] * bool(adaptive))
     if scenarios is None:

@@ -25,10 +25,10 @@ from stochnet.simulation.sumo import Outcome
 _LEVEL_SPACING = 0.125
 
 
-def check_refinement(study: Study, count: int) -> None:
+def check_simulation(study: Study, count: int, argument: str) -> None:
     """Refuse before any search a simulation that cannot be made after it."""
     if not 0 <= count <= 100:
-        raise InputError(f"refine: {count} is out of range. Simulate up to 100 plans.")
+        raise InputError(f"{argument}: {count} is out of range. Simulate up to 100 plans.")
     if count:
         sumo_home()
         check_simulable(study.roadworks, study.source)

@@ -21,6 +21,7 @@ from stochnet.appraisal.pricing import Pricer
 from stochnet.assignment.settings import Settings
 from stochnet.io.study_file import StudyLike, as_study
 from stochnet.model.arrays import Floats
+from stochnet.model.inputs import FAMILIES, family_of
 from stochnet.model.plan import AnyPlan
 from stochnet.model.plan_text import TypedPlan, parse_plan, plan_text
 from stochnet.model.study import Study
@@ -28,7 +29,6 @@ from stochnet.progress import task
 from stochnet.results.variables import Variables, variable
 from stochnet.search.scoreboard import Scoreboard
 from stochnet.search.searcher import Searcher
-from stochnet.uncertainty.inputs import FAMILIES, family_of
 from stochnet.uncertainty.sampling import (
     SEARCH_SAMPLES,
     VALIDATION_SAMPLES,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import xarray as xr
 
 from stochnet.analyses.run import Run, named_plans
-from stochnet.analyses.second_opinion import check_refinement, simulation_variables
+from stochnet.analyses.second_opinion import check_simulation, simulation_variables
 from stochnet.assignment.settings import Settings
 from stochnet.errors import InputError
 from stochnet.io.study_file import StudyLike, as_study
@@ -33,7 +33,7 @@ def simulate(
     named = named_plans(run.study, plans)
     if not len(levels) or not all(0.001 <= level <= 100 for level in levels):
         raise InputError("levels: give multiples of demand from 0.001 to 100, such as 0.25,0.5,1.")
-    check_refinement(run.study, len(named))
+    check_simulation(run.study, len(named), "plans")
     simulation = simulation or Simulation()
     with run.start() as pricer:
         extra = simulation_variables(run, named, list(dict.fromkeys(levels)), simulation)

@@ -35,6 +35,7 @@ from stochnet.uncertainty.sampling import (
     validation_scenarios,
 )
 from stochnet.uncertainty.scenarios import Scenarios, nominal_scenario
+from stochnet.wording import listed
 
 _MOST_VALUES = 30
 _EXAMPLE = "such as budget.annual=4e6,6e6,9e6"
@@ -68,8 +69,14 @@ def sweep(
     run = Run("sweep", as_study(study), settings, seed)
     attitude, (objective,) = RiskAttitude(alpha, risk_weight), checked_objectives(objective)
     key, values = _parsed(vary)
+    if run.study.reread is None:
+        raise InputError(
+            "sweep reads the study again at each value, and this one was built or changed in "
+            "Python. Make the changes through load_study's overrides, projects or network."
+        )
     points = [_Point(run, key, value) for value in values]
     sets = [point.scenarios(scenarios, samples, validation) for point in points]
+    _pass_on_warnings(points, run)
     with run.start() as pricer, ThreadPoolExecutor(pricer.surface.runner.cores) as threads:
         searches = []
         for number, (point, (choosing, _, _)) in enumerate(zip(points, sets, strict=True), 1):
@@ -96,6 +103,7 @@ def sweep(
             board.add(map(point.study.rules.repair, winners))
             plan = {point.name: searcher.best(board, objective)}
             results.append(point.result(plan, point.name, shown, source, {}))
+        _pass_on_warnings(points, run)
         choosing, shown, source = sets[0]
         options = {
             "key": key,
@@ -114,20 +122,19 @@ def sweep(
 
 
 class _Point(Run):
-    """The run at one value. It solves through the whole sweep's runner, and warns through it."""
+    """The run at one value. It solves through the whole sweep's runner."""
 
     def __init__(self, whole: Run, key: str, value: Any) -> None:
         self._whole = whole
-        self.name = f"{key}={f'{value:.12g}' if isinstance(value, float) else value}"
+        self.key, self.shown = key, f"{value:.12g}" if isinstance(value, float) else str(value)
+        self.name = f"{key}={self.shown}"
         with self.named_in_errors():
             study = _varied(whole.study, key, value)
         super().__init__(whole.command, study, whole.settings, whole.seed)
 
     def warn(self, *texts: str) -> None:
-        known = self._whole.warnings
-        for text in texts:
-            if not any(each.endswith(text) for each in known):
-                self._whole.warn(f"At {self.name}: {text}")
+        """Hold them, until it is known at which other values they apply."""
+        self.warnings += texts
 
     @contextmanager
     def named_in_errors(self) -> Iterator[None]:
@@ -158,6 +165,16 @@ class _Point(Run):
         self.congestion = Congestion(self.pricer)
         self.warn(*self.congestion.doubts())
         return self.pricer
+
+
+def _pass_on_warnings(points: Sequence[_Point], whole: Run) -> None:
+    """Each once, with every value at which it applies, unless the study as given has it too."""
+    for text in dict.fromkeys(text for point in points for text in point.warnings):
+        if text not in whole.warnings:
+            values = [point.shown for point in points if text in point.warnings]
+            whole.warn(f"At {points[0].key}={listed(values, _MOST_VALUES)}: {text}")
+    for point in points:
+        point.warnings.clear()
 
 
 def _varied(study: Study, key: str, value: Any) -> Study:

@@ -6,10 +6,10 @@ import numpy as np
 
 from stochnet.appraisal.pricing import Pricer
 from stochnet.model.arrays import Floats, Integers
+from stochnet.model.inputs import ELASTICITY, MULTIPLIER, family_of, owner_of
 from stochnet.model.plan import AnyPlan, order_of
 from stochnet.results.variables import Variables, variable
 from stochnet.search.effort import needs_surrogate
-from stochnet.uncertainty.inputs import ELASTICITY, MULTIPLIER, family_of, owner_of
 from stochnet.uncertainty.scenarios import Scenarios
 
 _STRIDES, _HALVINGS = 8, 24

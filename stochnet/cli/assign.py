@@ -45,7 +45,9 @@ _FILES = {"out": "Flows", "times": "Zone-to-zone times", "plot": "Flows against 
 )
 @options.overrides
 @options.as_json
-@options.solving
+@options.solver
+@click.option("--jobs", metavar="INTEGER", help="Cores to schedule --plan on. [default: all]")
+@options.resources
 def assign(
     source: str | None, demand: str | None, overrides: tuple[str, ...], as_json: bool, **given: Any
 ) -> None:
@@ -57,6 +59,13 @@ def assign(
     files = {name: given.pop(name) for name in _FILES}
     if given["counts"] and not files["plot"]:
         files["plot"] = Path("reports", f"counts-{datetime.now():%Y%m%d-%H%M%S-%f}.png")
+    # One equilibrium has no use for cores, so without a plan any value passes.
+    jobs = given.pop("jobs")
+    if given["plan"] and jobs is not None:
+        try:
+            given["jobs"] = int(jobs)
+        except ValueError:
+            raise click.BadParameter("give a whole number", param_hint="--jobs") from None
     with attended():
         settings = options.take_settings(given)
         dated = given["plan"] is not None or given["year"] is not None

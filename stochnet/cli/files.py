@@ -1,6 +1,5 @@
 """The commands that see to files: scenarios, a new study, a report, or the cache."""
 
-import re
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +8,7 @@ import click
 import stochnet
 from stochnet.cli import options
 from stochnet.cli.terminal import attended, console, print_json, say
+from stochnet.progress import log
 from stochnet.wording import counted
 
 
@@ -67,7 +67,7 @@ def init(as_json: bool, **given: Any) -> None:
 @options.as_json
 def report(result: Path, out: Path | None, as_json: bool) -> None:
     """Draw the report again from a result.nc."""
-    from stochnet.io.files import check_output
+    from stochnet.io.files import check_output, names_a_format
 
     result = result / "result.nc" if result.is_dir() else result
     # A renamed result may lie beside another run's report.
@@ -75,9 +75,12 @@ def report(result: Path, out: Path | None, as_json: bool) -> None:
         "report.html" if result.stem == "result" else f"{result.stem}.html"
     )
     with attended():
-        if out.is_dir() or not re.fullmatch(r"\.[A-Za-z]{2,7}", out.suffix):
+        endings = (".html", ".htm")
+        if out.is_dir() or out.suffix.casefold() not in endings:
+            if names_a_format(out) and not out.exists():
+                log.warning(f"{out} is taken as a folder. To name the file, end it in .html.")
             out /= "report.html"
-        check_output(out, (".html", ".htm"))
+        check_output(out, endings)
         path = stochnet.write_report(result, out)
     _print_written(path, as_json, f"Report: {path}")
 

@@ -46,19 +46,22 @@ overrides = click.option(
 )
 seed = click.option("--seed", type=int, help="Seed of all random draws. [default: 0]")
 study = group(click.argument("study", required=False), overrides, as_json)
-solving = group(
+solver = group(
     click.option("--solver", type=click.Choice(["pairwise", "fw"]), help="[default: pairwise]"),
     click.option(
         "--gap", type=float, help="Relative gap to reach. [default: 1e-8, or 1e-4 with fw]"
     ),
     click.option("--flow-change", type=float, help="With fw, stop on this change in flow instead."),
-    click.option("--jobs", type=int, help="Cores to use. [default: all]"),
+)
+resources = group(
     click.option(
         "--cache", metavar="DIR", help="Folder of solved equilibria. [default: the user's]"
     ),
     click.option("--no-cache", is_flag=True, help="Neither read nor keep solved equilibria."),
     click.option("--scheduler", metavar="ADDRESS", help="Solve on this Dask cluster."),
 )
+jobs = click.option("--jobs", type=int, help="Cores to use. [default: all]")
+solving = group(solver, jobs, resources)
 out = click.option(
     "--out", metavar="DIR", help="Folder for the results. [default: a new one in reports/]"
 )

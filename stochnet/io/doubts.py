@@ -7,10 +7,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from stochnet.io.units import LENGTHS
+from stochnet.model.inputs import FAMILIES, family_of
 from stochnet.model.parts import DISTANCE_PRICES
 from stochnet.model.project import FACTORS, Project
 from stochnet.model.study import Study
-from stochnet.uncertainty.inputs import FAMILIES, family_of
 from stochnet.wording import listed, money
 
 _HOURS_IN_A_YEAR = 8784

@@ -16,12 +16,13 @@ from typing import Any
 
 from stochnet.errors import InputError
 from stochnet.folders import probe
+from stochnet.progress import log
 from stochnet.wording import listed, printable
 
 FIGURE_ENDINGS = (".png", ".svg", ".pdf")
 
-_OTHER_FORMATS = re.compile(
-    r"\.(xls[xmb]?|od[st]|docx?|pptx?|pdf|png|svg|jpe?g|gif|tiff?|html?|xml|ya?ml|toml|tntp|"
+_FORMATS = re.compile(
+    r"\.(xls[xmb]?|od[st]|docx?|pptx?|pdf|png|svg|jpe?g|gif|tiff?|x?html?|xml|ya?ml|toml|tntp|"
     r"(geo)?json|shp|dbf|gpkg|km[lz]|omx|mtx|h(df)?5|nc|parquet|feather|pkl|np[yz]|mat|sqlite|db|"
     r"zip|gz|bz2|xz)"
 )
@@ -91,7 +92,7 @@ def check_writable(folder: Path) -> None:
 def check_output(path: Path, endings: Sequence[str], input_hashes: Collection[str] = ()) -> None:
     """Refuse before any work a file of an unknown format, in a wrong place, or that is an input.
 
-    "" among `endings` stands for any ending that names no other format.
+    "" among `endings` stands for any other ending, under which a table is written as CSV.
     """
     if os.path.isdir(path):  # noqa: PTH112 (never raises, unlike Path's)
         raise InputError(f"{path} is a folder. Name a file, such as {path / 'out'}{endings[0]}.")
@@ -100,10 +101,17 @@ def check_output(path: Path, endings: Sequence[str], input_hashes: Collection[st
             f"{path} is one of the files just read, and was left alone. Choose another name."
         )
     ending = path.suffix.casefold()
-    if ending not in endings and ("" not in endings or _OTHER_FORMATS.fullmatch(ending)):
+    if ending not in endings:
         choices = listed([each for each in endings if each]).replace(" and ", " or ")
-        raise InputError(f"{path}: the ending decides the format. End the name in {choices}.")
+        if "" not in endings:
+            raise InputError(f"{path}: the ending decides the format. End the name in {choices}.")
+        if names_a_format(path):
+            log.warning(f"{path} will hold CSV, despite its ending. End the name in {choices}.")
     check_writable(path.parent)
+
+
+def names_a_format(path: Path) -> bool:
+    return bool(_FORMATS.fullmatch(path.suffix.casefold()))
 
 
 def digest(path: Path) -> str:

@@ -12,8 +12,8 @@ from stochnet.io.tables.columns import Columns, folded
 from stochnet.io.tables.measures import RATE
 from stochnet.io.tables.table import Table, read_table
 from stochnet.model.arrays import Floats
+from stochnet.model.inputs import FAMILIES, MULTIPLIER, family_of, input_names
 from stochnet.model.study import Study
-from stochnet.uncertainty.inputs import FAMILIES, MULTIPLIER, family_of, input_names
 from stochnet.uncertainty.sampling import check_count
 from stochnet.uncertainty.scenarios import Scenarios, columns_with, nominal_scenario
 from stochnet.wording import listed

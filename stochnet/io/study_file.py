@@ -29,7 +29,6 @@ from stochnet.model.configuration import FINISHED, UNDER_WORK
 from stochnet.model.limits import check_limit
 from stochnet.model.money import Budget
 from stochnet.model.study import Study
-from stochnet.uncertainty.inputs import family_of, input_names
 
 StudyLike = Study | str | os.PathLike[str] | None
 
@@ -122,7 +121,6 @@ def load_study(
 
     if "growth" not in keys.demand.model_fields_set:
         reading.assume("Demand does not grow", "demand.growth")
-    drawn = uncertainty.distributions if uncertainty else {}
     study = Study(
         name=keys.name or ("Study" if isinstance(source, Mapping) else path.resolve().parent.name),
         network=zoned,
@@ -131,7 +129,6 @@ def load_study(
         economics=economics_of(keys.economics),
         budget=Budget(**{**dict(keys.budget), "annual": tuple(keys.budget.annual)}),
         projects=resolved,
-        inputs=input_names(ids, years, {family_of(name).name for name in drawn}),
         uncertainty=uncertainty,
         currency=keys.currency,
         distance_per_length=distance,
@@ -142,20 +139,22 @@ def load_study(
         file_hashes=reading.hashes,
         assumptions=tuple(reading.assumptions),
         preset=preset,
-        reread=partial(
-            load_study,
-            source if source is None or isinstance(source, Mapping) else path.resolve(),
-            overrides=changes,
-            network=network,
-            demand=demand,
-            projects=projects,
-            new_links=new_links,
-        ),
     )
     with reading.collecting(f"{name}: "):
         _check_closures(study)
     reading.raise_problems()
-    return replace(study, warnings=(*reading.warnings, *doubts(study)))
+    study = replace(study, warnings=(*reading.warnings, *doubts(study)))
+    reread = partial(
+        load_study,
+        source if source is None or isinstance(source, Mapping) else path.resolve(),
+        overrides=changes,
+        network=network,
+        demand=demand,
+        projects=projects,
+        new_links=new_links,
+    )
+    object.__setattr__(study, "reread", reread)
+    return study
 
 
 def load_traffic(network: Any, demand: Any, overrides: Overrides = ()) -> Study:

@@ -5,9 +5,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
+from stochnet.model.arrays import Floats
 from stochnet.model.closures import Closures
 from stochnet.model.configuration import Roadworks
 from stochnet.model.demand import Period
+from stochnet.model.inputs import family_of, input_names
 from stochnet.model.money import Budget, Economics, UsedPreset
 from stochnet.model.network import Network
 from stochnet.model.project import Project
@@ -41,14 +43,8 @@ class Study:
     economics: Economics
     budget: Budget
     projects: tuple[Project, ...]
-    #: The names of a scenario's inputs, in the order of its columns.
-    inputs: tuple[str, ...]
     uncertainty: Uncertainty | None = None
     currency: str = "$"
-    #: The network's unit of length, in `economics.distance_unit`. 0 if it is not known.
-    distance_per_length: float = 0.0
-    #: The zone table: by column, each zone's value.
-    zone_table: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
 
     #: What messages call the study: its file's name as the user gave it.
     source: str = "study"
@@ -60,9 +56,28 @@ class Study:
     assumptions: tuple[Assumption, ...] = ()
     #: Likely mistakes that can be seen without solving anything.
     warnings: tuple[str, ...] = ()
+
+    # Callers may give fields by position, so new ones go last.
+    #: The network's unit of length, in `economics.distance_unit`. 0 if it is not known.
+    distance_per_length: float = 0.0
+    #: The zone table: by column, each zone's value.
+    zone_table: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     preset: UsedPreset | None = None
     #: Reads the same sources again: a partial call of load_study, with its overrides by keyword.
-    reread: Callable[..., "Study"] | None = field(default=None, repr=False)
+    #: `replace` drops it, since the sources no longer say what the changed study does.
+    reread: Callable[..., "Study"] | None = field(default=None, init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        # `replace` may have taken away projects or years that had distributions.
+        if self.uncertainty and not self.uncertainty.distributions.keys() <= set(self.inputs):
+            object.__setattr__(self, "uncertainty", self.uncertainty.restricted_to(self.inputs))
+
+    @cached_property
+    def inputs(self) -> tuple[str, ...]:
+        """The names of a scenario's inputs, in the order of its columns."""
+        drawn = self.uncertainty.distributions if self.uncertainty else ()
+        ids = [project.id for project in self.projects]
+        return input_names(ids, self.timeline.years, {family_of(name).name for name in drawn})
 
     @cached_property
     def rules(self) -> Rules:
@@ -103,6 +118,10 @@ class Study:
             }
             for kind, _ in period.classes
         }
+
+    def by_year(self, values: tuple[float, ...]) -> Floats:
+        """One value for each year that the horizon touches, the last given one repeated."""
+        return self.timeline.by_year(values)
 
     def demand_level(self, time: float) -> float:
         """Nominal demand after `time` years, as a multiple of the base."""

@@ -23,8 +23,8 @@ class Timeline:
         self.years = math.ceil(self.horizon)
         self.dates = np.arange(self.years + 1.0)
         #: By year.
-        self.growth, self.budget = self._by_year(growth), self._by_year(budget.annual)
-        self.discount_rates = self._by_year(economics.discount_rate)
+        self.growth, self.budget = self.by_year(growth), self.by_year(budget.annual)
+        self.discount_rates = self.by_year(economics.discount_rate)
         #: The mean rate over the horizon.
         self.nominal_growth = float(
             np.average(self.growth, weights=np.minimum(1, self.horizon - self.dates[:-1]))
@@ -58,7 +58,7 @@ class Timeline:
         """The value of time then, over today's."""
         return np.exp(np.interp(np.asarray(time), self.dates, self.log_value_growth))
 
-    def _by_year(self, values: float | Sequence[float]) -> Floats:
+    def by_year(self, values: float | Sequence[float]) -> Floats:
         """One value for each year that the horizon touches, the last given one repeated."""
         given = np.array(values, dtype=float, ndmin=1)
         return given[np.minimum(np.arange(self.years), len(given) - 1)]

@@ -1,6 +1,6 @@
 """What is uncertain in a study: each input's distribution, and how inputs move together."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
@@ -25,3 +25,9 @@ class Uncertainty:
 
     def __post_init__(self) -> None:
         freeze(self)
+
+    def restricted_to(self, inputs: Collection[str]) -> "Uncertainty | None":
+        """The joint distribution of these inputs alone, or None if all of them are certain."""
+        kept = {name: each for name, each in self.distributions.items() if name in inputs}
+        rows = [name in kept for name in self.distributions]
+        return Uncertainty(kept, self.correlation[rows][:, rows], self.sampling) if kept else None

@@ -3,9 +3,9 @@
 import numpy as np
 
 from stochnet.model.arrays import Floats
+from stochnet.model.inputs import ELASTICITY, MULTIPLIER, family_of, input_label, owner_of
 from stochnet.report.names import quoted
 from stochnet.results.view import View
-from stochnet.uncertainty.inputs import ELASTICITY, MULTIPLIER, family_of, input_label, owner_of
 from stochnet.wording import sentence
 
 

@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from stochnet.model.inputs import FAMILIES, family_of
 from stochnet.report.inputs import input_heading, input_value
 from stochnet.report.parts import priced_parts
 from stochnet.results.numerical import by_surrogate, numerical_error
 from stochnet.results.statistics import percentiles
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
-from stochnet.uncertainty.inputs import FAMILIES, family_of
 from stochnet.wording import figure, listed
 
 

@@ -7,13 +7,13 @@ from random import Random
 import numpy as np
 
 from stochnet.model.arrays import Floats
+from stochnet.model.inputs import MULTIPLIER, family_of
 from stochnet.model.plan import Plan
 from stochnet.search import effort
 from stochnet.search.genetic import Genetic, evolve
 from stochnet.search.local_search import descend, double_exchanges, explore, neighbours
 from stochnet.search.scoreboard import Rank, Ranker, Scoreboard, best_distinct
 from stochnet.search.surrogate import Surrogate
-from stochnet.uncertainty.inputs import MULTIPLIER, family_of
 from stochnet.uncertainty.scenarios import Scenarios
 
 

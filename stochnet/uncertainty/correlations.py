@@ -9,7 +9,7 @@ import numpy as np
 
 from stochnet.errors import InputError
 from stochnet.model.arrays import Floats
-from stochnet.uncertainty.inputs import FAMILIES, family_of, owner_of
+from stochnet.model.inputs import FAMILIES, family_of, owner_of
 from stochnet.wording import listed
 
 # Rounding leaves a perfect correlation with an eigenvalue slightly below zero.

@@ -7,11 +7,11 @@ from scipy import special
 
 from stochnet.errors import InputError
 from stochnet.model.arrays import Floats
+from stochnet.model.inputs import family_of
 from stochnet.model.limits import check_limit
 from stochnet.model.study import Study
 from stochnet.model.uncertainty import Sampling, Uncertainty
 from stochnet.second_process import begin
-from stochnet.uncertainty.inputs import family_of
 from stochnet.uncertainty.points import EDGE, unit_points
 from stochnet.uncertainty.scenarios import Scenarios, nominal_scenario
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from stochnet.errors import InputError
 from stochnet.model.arrays import Floats, Integers
+from stochnet.model.inputs import FAMILIES, family_of, input_names
 from stochnet.model.study import Study
-from stochnet.uncertainty.inputs import FAMILIES, family_of, input_names
 
 _WIDEST_LEVEL = 1000
 

@@ -66,3 +66,10 @@ def test_the_command_takes_words_as_values_and_its_report_can_be_drawn_again():
 def test_what_cannot_be_swept_is_refused(vary, message):
     with pytest.raises(InputError, match=message):
         stochnet.sweep(one_road([project("a")]), vary)
+
+
+def test_a_repeated_warning_names_every_value_at_which_it_applies():
+    study = one_road([project("a", 50, time=0.5, life=50)], budget={"initial": 100})
+    found = stochnet.summary(stochnet.sweep(study, "project.a.life=1,60,2"))
+    (warning,) = found["warnings"]
+    assert warning.startswith("At project.a.life=1 and 2: Project 'a' has a life that can end")

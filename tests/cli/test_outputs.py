@@ -30,13 +30,8 @@ def test_the_ending_decides_the_format(ending):
     assert table.values.ravel() == pytest.approx(pd.DataFrame(drawn["scenarios"]).values.ravel())
 
 
-@pytest.mark.parametrize(
-    "command",
-    [["sample", SMALL], ["assign", SMALL], ["check", SMALL], ["report", SMALL / "result.nc"]],
-    ids=lambda command: command[0],
-)
-def test_an_unknown_ending_is_refused(command):
-    result = run(*command, "--out", "out.docx")
+def test_an_unknown_ending_of_a_figure_is_refused():
+    result = run("check", SMALL, "--out", "out.docx")
     assert (result.exit_code, list(Path().iterdir())) == (2, [])
     assert "End the name in" in result.stderr
 

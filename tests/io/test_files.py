@@ -14,7 +14,6 @@ def test_an_ending_that_names_no_format_is_csv(tmp_path, name):
     assert (tmp_path / name).read_text() == "a,b\n1,2\n"
 
 
-@pytest.mark.parametrize(("name", "endings"), [("a.SHP", TABLE_ENDINGS), ("a.dat", [".png"])])
-def test_an_ending_that_cannot_be_honoured_is_refused(name, endings):
+def test_a_figure_with_an_unknown_ending_is_refused():
     with pytest.raises(InputError, match="End the name in"):
-        check_output(Path(name), endings)
+        check_output(Path("a.dat"), [".png"])

@@ -117,6 +117,17 @@ def test_hover_slider_and_modes(opened, corridor):
     assert "With the plan: 600 vehicles an hour, flow over capacity 1.20" in Map(page).hover(0.5)
 
 
+def test_a_new_road_has_its_own_colour_in_the_difference(opened, corridor):
+    built = corridor.copy(deep=True)
+    built["map_load"][0, :, 1] = np.nan
+    page = opened(built)
+    chart, new_road = Map(page), [0x00, 0x70, 0x4A]
+    assert not chart.shows(new_road)
+    page.get_by_label("Difference").check()
+    assert chart.shows(new_road)
+    assert "new road" in page.inner_text("#map-legend")
+
+
 def test_pan_and_zoom_by_mouse_and_by_keyboard(opened, corridor):
     page = opened(corridor)
     chart = Map(page)

@@ -9,10 +9,10 @@ from pydantic import Field
 from stochnet.errors import InputError, suggestion
 from stochnet.io.keys.distributions import KINDS
 from stochnet.io.keys.validation import Keys, validated
+from stochnet.model.inputs import FAMILIES, MULTIPLIER, family_of, input_names
 from stochnet.model.uncertainty import Distribution, Sampling, Uncertainty
 from stochnet.uncertainty.correlations import Correlation, copula_matrix
 from stochnet.uncertainty.distributions import Lognormal, Normal
-from stochnet.uncertainty.inputs import FAMILIES, MULTIPLIER, family_of, input_names
 
 # A value is plausible if a run of some thousands of draws could meet it.
 _PLAUSIBLE = np.array([1e-6, 1 - 1e-6])

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stochnet.model.inputs import owner_of
 from stochnet.report.inputs import input_name, input_value, sampled_inputs
 from stochnet.report.names import description, meanings, plan_name
 from stochnet.report.section import Answer, Question, Section, about_lead
@@ -12,7 +13,6 @@ from stochnet.results.adapting import foremost
 from stochnet.results.statistics import Estimate, estimate
 from stochnet.results.view import DistinctPlan, View
 from stochnet.text_table import TextTable
-from stochnet.uncertainty.inputs import owner_of
 from stochnet.wording import sentence
 
 # An input is tried in its lowest and its highest share of this size, given enough scenarios

@@ -36,6 +36,8 @@ _CHANGES = (
     ("up 0.02 to 0.1", 2, "#F09A4A", 1.8),
     ("up over 0.1", 11, "#A81414", 3.0),
 )
+# It has no load without the plan to be compared with.
+_NEW_ROAD = {"name": "new road", "colour": "#00704A", "width": 3.0, "dashes": []}
 # A project's state, in the order of a configuration's, then that of one outside the plan.
 _STATES = (
     ("not started", "#D9C8F0", ()),
@@ -106,6 +108,7 @@ def _map_data(view: View) -> dict[str, Any]:
         "large": len(tail) >= _DETAILED_LINKS,
         "classes": [dict(zip(keys, each, strict=True), dashes=[]) for each in classes],
         "changes": [dict(zip(keys, each, strict=True), dashes=[]) for each in _CHANGES],
+        "new": _NEW_ROAD,
         "states": [
             dict(zip(("name", "colour", "dashes"), each, strict=True), width=5) for each in _STATES
         ],

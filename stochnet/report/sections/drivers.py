@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from stochnet.model.arrays import Floats
+from stochnet.model.inputs import family_of, owner_of
 from stochnet.report import style
 from stochnet.report.inputs import input_heading, input_name, sampled_inputs
 from stochnet.report.names import plan_name
@@ -17,7 +18,6 @@ from stochnet.report.sections.indices import plot_indices
 from stochnet.results.adapting import foremost
 from stochnet.results.statistics import rank_correlation
 from stochnet.results.view import View
-from stochnet.uncertainty.inputs import family_of, owner_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

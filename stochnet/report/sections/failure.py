@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from stochnet.errors import InputError
+from stochnet.model.inputs import MULTIPLIER, family_of
 from stochnet.report import style
 from stochnet.report.inputs import input_heading, input_name, input_value
 from stochnet.report.names import label, plan_name
@@ -22,7 +23,6 @@ from stochnet.results.numerical import by_surrogate
 from stochnet.results.view import DistinctPlan, View
 from stochnet.search.guard import FEW_FUTURES
 from stochnet.text_table import TextTable
-from stochnet.uncertainty.inputs import MULTIPLIER, family_of
 from stochnet.wording import chance, listed, sentence
 
 if TYPE_CHECKING:

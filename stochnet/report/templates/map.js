@@ -49,7 +49,7 @@
   function shownLoad(link) {
     const without = data.load[0][year][link], withPlan = data.load[1][year][link];
     if (mode !== "difference") return mode === "without" ? without : withPlan;
-    return withPlan === null ? null : without === null ? 0 : withPlan - without;
+    return withPlan === null ? null : withPlan - (without ?? 0);
   }
 
   // The two directions of a road lie side by side, each to the right of its travel.
@@ -90,7 +90,7 @@
 
   function paint() {
     const began = performance.now(), pen = cleared(picture), size = thickness();
-    const scale = classes(), groups = scale.map(() => []), closed = [];
+    const scale = classes(), groups = scale.map(() => []), closed = [], added = [];
     const projects = mode === "without" ? [] : data.projects;
     for (const project of [...projects].reverse()) {
       const { colour, dashes } = data.states[project.states[year]];
@@ -99,13 +99,17 @@
     stroke(pen, projects.flatMap(project => project.roads), "#fff", 5 * size, 0);
     for (const link of links) {
       const load = shownLoad(link);
-      if (load !== null) groups[scale.findLastIndex(each => each.from === null || load >= each.from)].push(link);
-      else if (data.load[0][year][link] !== null) closed.push(link);
+      const existing = data.load[0][year][link] !== null;
+      if (load === null) {
+        if (existing) closed.push(link);
+      } else if (mode === "difference" && !existing) added.push(link);
+      else groups[scale.findLastIndex(each => each.from === null || load >= each.from)].push(link);
     }
     for (const place of [...scale.keys()].sort((a, b) => scale[a].width - scale[b].width)) {
       const each = scale[place];
       stroke(pen, groups[place], each.colour, each.width * (each.width < 1 ? size : Math.max(size, 0.8)), aside());
     }
+    stroke(pen, added, data.new.colour, data.new.width * Math.max(size, 0.8), aside());
     stroke(pen, closed, "#000", 2, aside(), [3, 4]);
     label(pen, projects);
     // Reading a pixel waits for the painting, which browsers otherwise defer.

@@ -1,9 +1,10 @@
 """The uncertain inputs: each family's members, nominal value, valid range and label."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from stochnet.model.study import Study
+if TYPE_CHECKING:
+    from stochnet.model.study import Study
 
 
 class Scale(NamedTuple):
@@ -31,7 +32,7 @@ class Family(NamedTuple):
     #: What the family has one member for.
     per: Literal["study", "project", "year"] = "study"
     scale: Scale = MULTIPLIER
-    nominal: Callable[[Study], float] = lambda study: 1.0
+    nominal: Callable[["Study"], float] = lambda study: 1.0
     #: Whether every study has its columns, or only one that gives it a distribution.
     standard: bool = False
 

@@ -144,7 +144,7 @@ def _plan(view: View, plan: DistinctPlan, name: str) -> dict[str, Any]:
         "validation": {
             **statistics,
             "saving_numerical_error": numerical_error(view, plan),
-            "win_probability": view.win_share(plan, view.rivals(plan)),
+            "win_probability": view.win_share(plan),
         },
         "finish_probability": {
             view.project_ids[p]: float(view.finishing(plan)[p]) for p in view.positions(plan)

@@ -207,21 +207,16 @@ class View:
         gain = second.data["pvc"].values - first.data["pvc"].values
         return estimate(gain, self.weights), float(self.mean(gain > self._rounding))
 
-    def rivals(self, plan: DistinctPlan) -> list[DistinctPlan]:
-        """The plans that `win_probability` counts it among, itself included.
-
-        The plans that `robust` gives conditions are variants of its choice, and tie with it
-        wherever no condition bites. They must not take its wins over the other orders.
-        """
-        if self.command != "robust" or plan.has_conditions:
-            return self.plans
-        return [each for each in self.plans if not each.has_conditions]
-
-    def win_share(self, plan: DistinctPlan, among: list[DistinctPlan]) -> float:
-        """How often the plan is the cheapest of these. Plans that tie share the win."""
-        pvc = np.array([each.data["pvc"].values for each in among])
+    def win_share(self, plan: DistinctPlan) -> float:
+        """How often the plan is the cheapest. Plans that tie share the win."""
+        rivals = self.plans
+        if self.command == "robust" and not plan.has_conditions:
+            # Those with conditions are variants of the chosen order, and tie with it wherever no
+            # condition bites. They must not take its wins over the other orders.
+            rivals = [each for each in rivals if not each.has_conditions]
+        pvc = np.array([each.data["pvc"].values for each in rivals])
         best = pvc <= pvc.min(axis=0) + self._rounding
-        row = [each.steps for each in among].index(plan.steps)
+        row = [each.steps for each in rivals].index(plan.steps)
         return float(self.mean(best[row] / best.sum(axis=0)))
 
     @cached_property

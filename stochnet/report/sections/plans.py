@@ -116,17 +116,13 @@ def _differences_table(view: View) -> TextTable:
                 chance(wins),
             ]
         )
-
-    def shares(among: list[DistinctPlan]) -> str:
-        return ", ".join(
-            f"{label(view, plan.steps)} in {chance(view.win_share(plan, among))}" for plan in among
-        )
-
-    note = f"The cheapest of all is {shares(view.plans)} of scenarios."
-    if 1 < len(fixed := view.rivals(view.plans[0])) < len(view.plans):
-        note += f" Of the plans without conditions, it is {shares(fixed)}."
+    shares = ", ".join(
+        f"{label(view, plan.steps)} in {chance(view.win_share(plan))}" for plan in view.plans
+    )
     header = ["Pair", "Costs less by", *["95% interval"] * view.has_range, "Cheaper in"]
-    return TextTable("Paired differences", header, rows, 1, note)
+    return TextTable(
+        "Paired differences", header, rows, 1, f"The cheapest of all is {shares} of scenarios."
+    )
 
 
 def _plan_rows(view: View) -> Iterator[Row]:

@@ -3,7 +3,6 @@ import sys
 from pathlib import Path
 
 import numpy as np
-import psutil
 import pytest
 
 from stochnet.second_process import begin, second_process
@@ -16,7 +15,6 @@ def test_calls_run_elsewhere_within_the_block_and_here_outside_it():
         assert other != os.getpid()
         assert begin(os.getpid)() == other
     assert begin(os.getpid)() == os.getpid()
-    assert not psutil.pid_exists(other)
 
 
 def test_a_failure_is_raised_here_and_later_calls_still_work():

@@ -146,7 +146,7 @@ def robust(
         if futures:
             extra |= future_variables(pricer, plans, choosing, searcher)
         extra |= failure_variables(pricer, plans, measure, reported, seed if fresh else None)
-        with searcher.spare_time():
+        with searcher.time.spare():
             extra |= switching_variables(pricer, plans[names[0]], reported)
         extra["objective"] = variable("plan", scores, run.study.currency)
         run.warn(*searcher.caveats())

@@ -29,7 +29,7 @@ from stochnet.model.case import Case
 from stochnet.model.parts import PARTS
 from stochnet.model.plan import AnyPlan
 from stochnet.model.study import Study
-from stochnet.surface.lookup import EXACT, INTERPOLATED, SURROGATE, Curves
+from stochnet.surface.lookup import ANCHORED, EXACT, INTERPOLATED, SURROGATE, Cursor, Curves
 from stochnet.surface.surface import Surface
 from stochnet.uncertainty.scenarios import Scenarios, nominal_scenario
 
@@ -80,10 +80,16 @@ class Pricer:
         return 2e-8 * (economics.horizon / economics.step + 10 * length + length**2 / 5)
 
     def pvc(
-        self, plans: Sequence[AnyPlan], scenarios: Scenarios, surrogate: Floats | None = None
+        self,
+        plans: Sequence[AnyPlan],
+        scenarios: Scenarios,
+        surrogate: Floats | None = None,
+        anchored: bool = False,
     ) -> Floats:
-        """PVC by plan and scenario."""
-        return self._price(plans, scenarios, False, surrogate, detailed=False).pvc
+        """PVC by plan and scenario. If `anchored`, solves at nearby levels correct `surrogate`."""
+        return self._price(
+            plans, scenarios, False, surrogate, detailed=False, anchored=anchored
+        ).pvc
 
     def outcomes(
         self,
@@ -167,10 +173,12 @@ class Pricer:
         surrogate: Floats | None,
         detailed: bool = True,
         dates_only: bool = False,
+        anchored: bool = False,
     ) -> Record:
         correcting = self._corrects(exact, surrogate) and not dates_only
         surrogate = self.surrogate if surrogate is None else surrogate
         mode = EXACT if exact else INTERPOLATED if surrogate is None else SURROGATE
+        mode = ANCHORED if anchored else mode
         count, shape = len(self.study.projects), (len(plans), len(scenarios))
         extent = shape if detailed else (0, 0)
         record = Record(
@@ -181,15 +189,17 @@ class Pricer:
         if not len(plans):
             return record
         steps, arrays = plans_of(plans), self._arrays(scenarios, exact)
-        cursors = [work.cursor for work in self._work]
-        if mode == SURROGATE and surrogate is not self._summed:
+        if mode >= SURROGATE and surrogate is not self._summed:
             self._summed = surrogate
-            for cursor in cursors:
-                cursor.effect_codes[:] = 0
+            for work in self._work:
+                work.cursor.effect_codes[:] = 0
         while np.isnan(record.pvc).any():
             self.surface.runner.check_time()
             curves = self.surface.table.curves(mode, surrogate)
             self._walk(steps, arrays, curves, record, dates_only)
+            cursors = [work.cursor for work in self._work]
+            if self._outgrown(cursors):
+                continue
             unknown = any(access.noted[0] for access in self._access)
             if unknown:
                 self._access = self._access_table.filled(self._access)
@@ -202,6 +212,16 @@ class Pricer:
         if correcting:
             self._correct(record, plans, scenarios)
         return record
+
+    def _outgrown(self, cursors: list[Cursor]) -> bool:
+        """Make more room if misses were lost, since which were lost would depend on the cores."""
+        room = len(cursors[0].misses.kinds)
+        if all(cursor.misses.noted[0] < room for cursor in cursors):
+            return False
+        self._work = [
+            work._replace(cursor=self.surface.table.cursor(4 * room)) for work in self._work
+        ]
+        return True
 
     def _corrects(self, exact: bool, surrogate: Floats | None) -> bool:
         return self.surrogate is not None and surrogate is None and not exact

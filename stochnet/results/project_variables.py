@@ -43,8 +43,8 @@ def project_variables(
     }
     # A surrogate that is relied on needs no more solves.
     free = pricer.surrogate is not None
-    if free or not searcher.timed_out:
-        with nullcontext() if free else searcher.spare_time():
+    if free or not searcher.time.ran_out:
+        with nullcontext() if free else searcher.time.spare():
             dropped = {project: study.rules.without(plan, project) for project in plan}
             dropping, counts = _rises(searcher, pricer, plan, dropped, reported)
             variables["cost_of_dropping"].values = dropping
@@ -56,8 +56,8 @@ def project_variables(
                 "ratio_alone": variable("project", ratios_alone(pricer, pricer.surrogate)),
                 "ratio_in_plan": variable("project", _ratios_within(pricer, plan, dropped, added)),
             }
-    if not searcher.timed_out:
-        with searcher.spare_time():
+    if not searcher.time.ran_out:
+        with searcher.time.spare():
             variables |= _synergy(searcher, pricer)
     return variables
 
@@ -107,15 +107,18 @@ def _rises(
     allowed = max(_SECONDS / pricer.surface.seconds, _SHARE * runner.asked) / max(1, len(changed))
     costly = searcher.uses_surrogate and pricer.surrogate is None and reported.weights is None
     rises, counts = np.full((projects, 3), np.nan), np.zeros(projects, int)
+    own: dict[int, Floats] = {}
     for project, other in changed.items():
         count, before = _LEAST_SCENARIOS if costly else len(reported), runner.asked
         while True:
             few = reported.select(slice(count)) if count < len(reported) else reported
-            own, theirs = pricer.pvc([plan, other], few, pricer.surrogate)
+            if len(few) not in own:
+                own[len(few)] = pricer.pvc([plan], few, pricer.surrogate)[0]
+            theirs = pricer.pvc([other], few, pricer.surrogate)[0]
             if few is reported or runner.asked - before > allowed:
                 break
             count *= 2 if runner.asked > before else 16
-        rises[project], counts[project] = estimate(theirs - own, few.weights), len(few)
+        rises[project], counts[project] = estimate(theirs - own[len(few)], few.weights), len(few)
     return rises, counts
 
 

@@ -57,11 +57,12 @@ def _foresight(searcher: Searcher, board: Scoreboard, plan: Plan) -> tuple[Float
     equal = board.scenarios.weights is None
     if not board.proven_lowest and searcher.enumerates_quickly(6):
         few = board.scenarios.select(slice(_FORESIGHT_SCENARIOS if equal else None))
-        board = Scoreboard(board.pricer, few, deadlines=board.deadlines)
-        searcher.enumerate(board)
-    return board.pricer.pvc([plan], board.scenarios, board.pricer.surrogate)[
-        0
-    ] - board.lowest, board.proven_lowest
+        searched, board = board, Scoreboard(board.pricer, few, deadlines=board.deadlines)
+        board.lowest = searched.lowest[: len(few)]
+        board.add(each for each in board.pricer.study.rules.plans() if each not in searched)
+        board.complete = True
+    own = board.pricer.pvc([plan], board.scenarios, board.pricer.surrogate)[0]
+    return own - board.lowest, board.proven_lowest
 
 
 def frontier_variables(searcher: Searcher, board: Scoreboard, reported: Scenarios) -> Variables:
@@ -69,7 +70,7 @@ def frontier_variables(searcher: Searcher, board: Scoreboard, reported: Scenario
     study, plans = board.pricer.study, board.frontier()
     most = _FRONTIER_PLANS // (1 + searcher.uses_surrogate)
     # Each further plan would need its own direct solves.
-    shown = min(len(plans), 1 if searcher.timed_out or board.pricer.surface.costly else most)
+    shown = min(len(plans), 1 if searcher.time.ran_out or board.pricer.surface.costly else most)
     plans = [plans[place] for place in np.linspace(0, len(plans) - 1, shown).round().astype(int)]
     if board.pricer.surrogate is not None:
         audit(board.pricer, plans, reported)

@@ -52,7 +52,7 @@ def plans_with_conditions(
 ) -> dict[str, Found]:
     """The plans named timed and adaptive. Each is the one before it unless it does better."""
     found = dict.fromkeys(("timed", "adaptive"), Found(fixed, board.score(fixed, objective)))
-    with searcher.share_of_time(), task("Searching for plans that wait and adapt"):
+    with searcher.time.share(), task("Searching for plans that wait and adapt"):
         search = _Search(searcher, board, objective, fixed, seed)
         found["adaptive"] = found["timed"] = search.improved(found["timed"], timed=True)
         if search.can_adapt:

@@ -40,11 +40,14 @@ def benefit_cost_plan(pricer: Pricer, surrogate: Floats | None = None) -> Plan:
     return plan
 
 
+def mandatory_first(ranking: Plan, board: Scoreboard) -> Plan:
+    return board.pricer.study.rules.repair(dict.fromkeys([*board.deadlines.safest, *ranking]))
+
+
 def with_mandatory_placed(ranking: Plan, board: Scoreboard) -> Plan:
     """The ranking with each mandatory project wherever it does best, within the deadlines."""
     rules, rank = board.pricer.study.rules, board.ranker("expected")
-    safe = rules.repair(dict.fromkeys([*board.deadlines.safest, *ranking]))
-    best = min(rank([safe, ranking]))
+    best = min(rank([mandatory_first(ranking, board), ranking]))
     while (moved := min(rank([best.plan, *rules.moves(best.plan, rules.compulsory)]))) < best:
         best = moved
     return best.plan

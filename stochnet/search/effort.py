@@ -1,8 +1,9 @@
 """How hard a search works. It follows from sizes alone, never from the clock.
 
 A small study is searched on true equilibria. A larger one is searched on the surrogate, and its
-finalists are priced truly. Where even that is too slow, the pricer relies on the surrogate, and
-direct solves drawn at random correct what is reported.
+finalists are priced truly. Where that is too slow, the anchored surrogate judges them if it can be
+afforded. The pricer may then rely on the surrogate, and direct solves drawn at random correct what
+is reported.
 """
 
 import sys
@@ -21,6 +22,17 @@ _DIRECT_SECONDS, _TRUE_PLAN_SECONDS = 1.2, 0.6
 # Among more projects than this, a surrogate is relied on only where solves are costly: its
 # favourite is then mostly the plan that it overrates most.
 _MOST_TRUSTED_PROJECTS = 40
+# Among more than this, true finalists are too few to find the surrogate's mistakes.
+_MOST_GUIDED_PROJECTS = 25
+# Anchors for the first search, for each pair of projects: how many among few projects and among
+# many, and the time for them. They are worth having only if that allows so many for each project.
+_ANCHORS_PER_PAIR, _ANCHOR_SECONDS, _LEAST_ANCHORS_PER_PROJECT = (4, 8), 0.03, 30
+#: Later searches start near their goal, and get this share of them.
+LATER_ANCHORS = 0.25
+# Rounds of teaching before the anchors take over, in a crowded study.
+_LEAPS_BEFORE_ANCHORS = 3
+# The scenarios on which a mean is judged, times the projects. Each meets its own configurations.
+_JUDGED, _LEAST_JUDGED = 480, 8
 #: The share by which its last lesson may move its favourite's saving, if it is to be relied on.
 TRUSTED_ERROR = 0.08
 #: Small lessons that end its teaching.
@@ -54,14 +66,13 @@ _SINGLES_SECONDS, _LEAST_SINGLES = 100, 3
 _LEAST_ROUNDS, _PROJECTS_PER_ROUND, _MOST_ROUNDS = 5, 8, 12
 # Solves to learn from in all rounds: the time for them, and the bounds for each project.
 _LEARNING_SECONDS, _LEARNING_PER_PROJECT = 130, (10, 70)
-# A surrogate that only guides also learns from the finalists.
+# A surrogate that only guides also learns from the finalists or anchors.
 _GUIDING_PER_PROJECT = 30
 # Restarts on the surrogate in each round: the time for them, and their most.
 _KICK_SECONDS, _MOST_KICKS = 0.25, 30
 # Finalists in each trial: as many as fit the time, within bounds.
 _FINALIST_SECONDS, _FINALISTS = 1.0, (3, 60)
-_PROJECTS_PER_FINALIST = 3
-_LEAST_TRIALS, _PROJECTS_PER_TRIAL, _PROJECTS_PER_PATIENCE = 4, 3, 25
+_LEAST_TRIALS, _PROJECTS_PER_TRIAL = 4, 3
 # Restarts on true equilibria take up to so long, but only where that covers this many descents.
 _TRUE_KICK_SECONDS, _DESCENTS_BEFORE_TRUE_KICKS, _MOST_TRUE_KICKS = 100, 10, 40
 
@@ -76,8 +87,8 @@ class Effort(NamedTuple):
     #: Times that the best plan's rivals are put on the board, and how many each time.
     trials: int
     finalists: int
-    #: Trials in a row with no gain that end them.
-    patience: int
+    #: Whether the projects are so many that the search must mostly learn from its anchors.
+    crowded: bool
 
 
 def needs_surrogate(pricer: Pricer) -> bool:
@@ -89,6 +100,21 @@ def relies_on_surrogate(pricer: Pricer, scenarios: Scenarios) -> bool:
     seconds = solves_per_plan(pricer, scenarios) * pricer.surface.seconds
     trusted = pricer.surface.costly or len(pricer.study.projects) <= _MOST_TRUSTED_PROJECTS
     return trusted and needs_surrogate(pricer) and seconds > _TRUE_PLAN_SECONDS
+
+
+def anchors(pricer: Pricer, scenarios: Scenarios) -> int:
+    """The solves with which to anchor the first search, or 0 if it is not anchored."""
+    count, seconds = len(pricer.study.projects), pricer.surface.seconds
+    slow = solves_per_plan(pricer, scenarios) * seconds > _TRUE_PLAN_SECONDS
+    many, least = count > _MOST_GUIDED_PROJECTS, _LEAST_ANCHORS_PER_PROJECT * count
+    wanted = max(least, _ANCHORS_PER_PAIR[many] * count**2)
+    solves = int(min(wanted, _ANCHOR_SECONDS * count**2 / seconds))
+    return solves if needs_surrogate(pricer) and (slow or many) and solves >= least else 0
+
+
+def judged_scenarios(pricer: Pricer, objective: str) -> int:
+    count = max(_LEAST_JUDGED, _JUDGED // len(pricer.study.projects))
+    return count if objective == "expected" else representatives(objective, closely=True)
 
 
 def solves_per_plan(pricer: Pricer, scenarios: Scenarios) -> float:
@@ -111,20 +137,22 @@ def effort_for(pricer: Pricer, scenarios: Scenarios, objective: str) -> Effort:
     relying = pricer.surrogate is not None or relies_on_surrogate(pricer, scenarios)
     rounds = int(np.clip(count // _PROJECTS_PER_ROUND, _LEAST_ROUNDS, _MOST_ROUNDS))
     each = np.clip(_LEARNING_SECONDS / (seconds * count), *_LEARNING_PER_PROJECT)
+    crowded = count > _MOST_GUIDED_PROJECTS and anchors(pricer, scenarios) > 0
+    if crowded:
+        rounds = _LEAPS_BEFORE_ANCHORS
+    if crowded or not relying:
+        each = min(each, _GUIDING_PER_PROJECT)
     few = min(len(scenarios), representatives(objective, False))
     descent = _PLANS_PER_PAIR * count**2
     rough_plan = _RANKING_SECONDS + few * pricer.seconds(_TYPICAL_LENGTH * count)
     true_plan = solves_per_plan(pricer, scenarios) * seconds
     true_kicks = int(_TRUE_KICK_SECONDS / (descent * true_plan)) - _DESCENTS_BEFORE_TRUE_KICKS
-    # In one scenario a true plan costs far less than a lesson, and the more projects, the likelier
-    # it is that the surrogate's favourites are those that it overrates.
-    cheap = count / _PROJECTS_PER_FINALIST if len(scenarios) == 1 and not relying else 0
     return Effort(
         rounds=rounds,
-        solves=int(count * (each if relying else min(each, _GUIDING_PER_PROJECT)) / rounds),
-        patience=1 + count // _PROJECTS_PER_PATIENCE,
+        solves=int(count * each / rounds),
+        crowded=crowded,
         kicks=min(_MOST_KICKS, int(_KICK_SECONDS / (descent * rough_plan))),
         true_kicks=0 if relying else min(_MOST_TRUE_KICKS, true_kicks),
         trials=max(_LEAST_TRIALS, count // _PROJECTS_PER_TRIAL),
-        finalists=int(np.clip(max(_FINALIST_SECONDS / true_plan, cheap), *_FINALISTS)),
+        finalists=int(np.clip(_FINALIST_SECONDS / true_plan, *_FINALISTS)),
     )

@@ -16,7 +16,7 @@ from stochnet.uncertainty.scenarios import Scenarios
 PLANS_REPORTED, OTHER_SOLVES = 5, 30
 # Solves for each configuration that a direct search meets, and plans that a guided one prices.
 _SOLVES_PER_CURVE, _PLANS_PRICED = 12, 50
-_ELASTICITY_LAYERS = 4
+_ELASTICITY_LAYERS, _LATER_SEARCHES = 4, 4
 # Loading and reporting, and searching the surrogate for each pair of projects.
 _OTHER_SECONDS, _SECONDS_PER_PAIR = 5, 0.02
 # The program itself, and a solve for each origin and link. Each core holds one, as does each of
@@ -32,10 +32,16 @@ class Forecast(NamedTuple):
 
 def expected_cases(pricer: Pricer, scenarios: Scenarios) -> int:
     count = len(pricer.study.projects)
-    if effort.relies_on_surrogate(pricer, scenarios):
+    relying, anchors = (
+        effort.relies_on_surrogate(pricer, scenarios),
+        effort.anchors(pricer, scenarios),
+    )
+    if relying or anchors:
         work = effort.effort_for(pricer, scenarios, "expected")
         cases = count * len(effort.single_solves(pricer)) + work.rounds * work.solves
-        cases += PLANS_REPORTED * draw_count(pricer, relying=True)
+        cases += int(anchors * (1 + _LATER_SEARCHES * effort.LATER_ANCHORS))
+        each = draw_count(pricer, True) if relying else effort.solves_per_plan(pricer, scenarios)
+        cases += int(PLANS_REPORTED * each)
     else:
         cases = int(_PLANS_PRICED * effort.solves_per_plan(pricer, scenarios))
         if not effort.needs_surrogate(pricer):

@@ -71,11 +71,15 @@ def explore(rank: Ranker, rules: Rules, plan: Plan, random: Random, kicks: int) 
     """Descend, then `kicks` times exchange a few projects at random and descend again."""
     best = descend(rank, rules, plan, random)
     for _ in range(kicks):
-        left_out = [project for project in range(len(rules.ids)) if project not in best.plan]
-        kicked = list(best.plan)
-        for _ in range(min(len(kicked), random.randint(1, 3))):
-            left_out.append(kicked.pop(random.randrange(len(kicked))))
-        for project in random.sample(left_out, min(len(left_out), random.randint(1, 3))):
-            kicked.insert(random.randint(0, len(kicked)), project)
-        best = min(best, descend(rank, rules, rules.repair(kicked), random))
+        best = min(best, descend(rank, rules, kicked(best.plan, rules, random), random))
     return best
+
+
+def kicked(plan: Plan, rules: Rules, random: Random) -> Plan:
+    """The plan with a few projects exchanged or moved at random."""
+    left_out, steps = [project for project in range(len(rules.ids)) if project not in plan], [*plan]
+    for _ in range(min(len(steps), random.randint(1, 3))):
+        left_out.append(steps.pop(random.randrange(len(steps))))
+    for project in random.sample(left_out, min(len(left_out), random.randint(1, 3))):
+        steps.insert(random.randint(0, len(steps)), project)
+    return rules.repair(steps)

@@ -23,6 +23,8 @@ _SHAPE = np.array([1.0, 0.6, 0.25])
 # against the distance from the plan in hand.
 _KINKS, _TOTAL, _TRIPLES = 0.04, 0.002, 0.025
 _MOST_OBSERVATIONS, _OBSERVATIONS_PER_STATE = 2000, 27
+# They are those nearest to the path among so many of the latest.
+_LATEST = 12_000
 # A project with next to no effect alone may still have this much of a typical one with others.
 _LEAST_SIZE = 0.3
 _NARROWEST_RANGE = 0.1
@@ -56,8 +58,8 @@ class Regression:
         self._sizes = sizes + _LEAST_SIZE * self._typical
         centre = self._features(path).present
 
-        points = list(observed)
         most = min(_MOST_OBSERVATIONS, _OBSERVATIONS_PER_STATE * len(sizes))
+        points = list(observed)[-_LATEST:]
         if len(points) > most:
             nearest = np.argsort(self._distance(self._features(points), centre), kind="stable")
             points = [points[place] for place in nearest[:most]]

@@ -35,7 +35,10 @@ Ranker = Callable[[Sequence[Plan]], list[Rank]]
 
 
 class Scoreboard:
-    """With `surrogate`, traffic comes from those terms, and the scores only guide a search."""
+    """With `surrogate`, traffic comes from those terms, and the scores only guide a search.
+
+    If also `anchored`, every configuration is solved at a level nearby.
+    """
 
     def __init__(
         self,
@@ -45,9 +48,11 @@ class Scoreboard:
         surrogate: Floats | None = None,
         best_pvc: Floats | None = None,
         deadlines: Deadlines | None = None,
+        anchored: bool = False,
     ) -> None:
         """`deadlines` are those of these scenarios unless given."""
         self.pricer, self.scenarios, self.surrogate = pricer, scenarios, surrogate
+        self._anchored = anchored
         self.attitude = attitude or RiskAttitude()
         self.deadlines = deadlines or Deadlines(pricer, scenarios, surrogate)
         self.do_nothing = pricer.pvc([()], scenarios, surrogate)[0]
@@ -77,7 +82,7 @@ class Scoreboard:
         for first in range(0, len(new), size):
             batch = new[first : first + size]
             allowed = list(compress(batch, self.allows(batch)))
-            pvc = self.pricer.pvc(allowed, self.scenarios, self.surrogate)
+            pvc = self.pricer.pvc(allowed, self.scenarios, self.surrogate, self._anchored)
             weights = self.scenarios.weights
             scores = self.attitude.scores(pvc, self.do_nothing, self.best_pvc, weights)
             self.lowest = np.minimum(self.lowest, pvc.min(axis=0, initial=np.inf))

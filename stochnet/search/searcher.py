@@ -1,38 +1,33 @@
 """Finds the best plan on a scoreboard, by whichever means the study's size allows."""
 
 import math
-import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from functools import cached_property
 from itertools import islice
 from random import Random
 
 import numpy as np
 
-from stochnet.appraisal.audit import HURRIED_DRAWS
 from stochnet.appraisal.pricing import Pricer
 from stochnet.errors import InputError, suggestion
-from stochnet.evaluation.runner import OutOfTime
 from stochnet.model.arrays import Floats
 from stochnet.model.plan import Plan
 from stochnet.progress import task
-from stochnet.search.benefit_cost import benefit_cost_plan, with_mandatory_placed
-from stochnet.search.effort import POLISHINGS, TRUSTED_ERROR, needs_surrogate, relies_on_surrogate
-from stochnet.search.forecast import OTHER_SOLVES, PLANS_REPORTED, expected_cases
+from stochnet.search import effort
+from stochnet.search.benefit_cost import benefit_cost_plan, mandatory_first, with_mandatory_placed
+from stochnet.search.forecast import expected_cases
 from stochnet.search.genetic import Genetic, evolve
 from stochnet.search.local_search import descend, explore
 from stochnet.search.scoreboard import Scoreboard
 from stochnet.search.surrogate import Surrogate
 from stochnet.search.surrogate_search import SurrogateSearch, rough_board
+from stochnet.search.time_shares import TimeShares
 from stochnet.uncertainty.sampling import Stream, generator
 
 METHODS = ("ga", "exhaustive")
 MOST_ENUMERATED = 9
 # Of a time limit, teaching a surrogate gets this many times as much as all searches on it.
 _LEARNING_SHARES = 9
-# What is kept back: a share of the time left for pricing the result, and time to save it.
-_SEARCHING_SHARE, _SAVING_SECONDS, _SAVING_SHARE = 0.85, 6.0, 0.3
 
 
 class Searcher:
@@ -56,33 +51,26 @@ class Searcher:
                 f"search: exhaustive search takes up to {MOST_ENUMERATED} projects, and this study "
                 f"has {count}. Use --search ga."
             )
-        if time_limit is not None and not time_limit > 0:
-            raise InputError(
-                f"time-limit: {time_limit} is no time. Give a number of seconds above 0."
-            )
         self._pricer, self._rules = pricer, pricer.study.rules
         self._genetic = genetic or Genetic()
         self._random = Random(int(generator(seed, Stream.SEARCH).integers(2**63)))
-        self._steps, self._runner = steps, pricer.surface.runner
-        if time_limit is not None:
-            saving = min(_SAVING_SECONDS, _SAVING_SHARE * time_limit)
-            self._runner.end = self._runner.began + time_limit - saving
-            reported = PLANS_REPORTED * HURRIED_DRAWS + OTHER_SOLVES
-            self._runner.reserved = reported * len(pricer.study.periods)
+        self._runner = pricer.surface.runner
+        self.time = TimeShares(self._runner, len(pricer.study.periods), time_limit, steps)
         self.exhaustive = method == "exhaustive"
         #: Whether a search meets too many configurations to solve them all.
-        self.uses_surrogate = not self.exhaustive and needs_surrogate(pricer)
-        self.timed_out = self._hurried = self._regret_searched = False
+        self.uses_surrogate = not self.exhaustive and effort.needs_surrogate(pricer)
+        self._hurried = self._regret_searched = False
         self._found: list[Plan] = []
         self._surrogate = Surrogate(pricer)
-        self._prepared, self._trusted = False, True
+        self._prepared, self._anchors = False, 0
+        self._judges: dict[tuple[Scoreboard, str], Scoreboard] = {}
 
     @cached_property
     def benefit_cost(self) -> Plan:
         return benefit_cost_plan(self._pricer)
 
     def prepare(self, board: Scoreboard) -> None:
-        """Where true plans cost too much, teach the surrogate on this board and then rely on it.
+        """Where true plans cost too much, teach the surrogate on this board.
 
         Unless called first, it is the first search's board that decides.
         """
@@ -90,15 +78,19 @@ class Searcher:
             return
         self._prepared = True
         self._runner.outlook.cases = expected_cases(self._pricer, board.scenarios)
-        if self.uses_surrogate and relies_on_surrogate(self._pricer, board.scenarios):
+        pricer, scenarios = self._pricer, board.scenarios
+        relying = self.uses_surrogate and effort.relies_on_surrogate(pricer, scenarios)
+        self._anchors = effort.anchors(pricer, scenarios) if self.uses_surrogate else 0
+        if relying or self._anchors:
             # Whatever the time limit, no plan is sound without each project's own two effects.
-            self._surrogate.cover(board.scenarios, most_passes=2)
-            self._steps += _LEARNING_SHARES * self._steps
-            with self.share_of_time(self._steps * _LEARNING_SHARES // (1 + _LEARNING_SHARES)):
-                self._teach(board)
+            self._surrogate.cover(scenarios, most_passes=2)
+            shares, trusted = _LEARNING_SHARES * self.time.left, True
+            self.time.left += shares
+            with self.time.share(shares):
+                trusted = self._teach(board)
             # Where it still misjudges its own favourites and solves are cheap, it only guides.
-            if self._trusted or self._pricer.surface.costly:
-                self._pricer.surrogate = self._surrogate.terms()
+            if relying and (trusted or pricer.surface.costly):
+                pricer.surrogate = self._surrogate.terms()
         self._found.insert(0, self.benefit_cost)
 
     def run(self, board: Scoreboard, objective: str, name: str) -> list[float]:
@@ -108,7 +100,7 @@ class Searcher:
         board.add([board.deadlines.safest, *(self._found if cheap else ())])
         history: list[float] = []
         plan = self.benefit_cost
-        with self.share_of_time():
+        with self.time.share():
             if self.exhaustive:
                 self.enumerate(board)
             else:
@@ -124,6 +116,11 @@ class Searcher:
         return [*history, board.score(self._found[-1], objective)]
 
     def best(self, board: Scoreboard, objective: str) -> Plan:
+        judge = self._judges.get((board, objective))
+        if judge and self._pricer.surrogate is not None:
+            judge.add([] if self.time.ran_out else board.leaders(objective, 1))
+            for plan in judge.leaders(objective, 1):
+                return plan
         for plan in board.leaders(objective, 1):
             return plan
         obstacle = self._pricer.study.closures.obstacle(board.deadlines.safest)
@@ -136,9 +133,8 @@ class Searcher:
         """The benefit-cost plan under the board's deadlines. It is put on the board."""
         plan = self.benefit_cost
         if self._rules.mandatory:
-            placed = plan if self.timed_out else with_mandatory_placed(plan, self.guide(board))
-            safe = self._rules.repair(dict.fromkeys([*board.deadlines.safest, *plan]))
-            plan = min(board.ranks("expected", [placed, safe])).plan
+            placed = plan if self.time.ran_out else with_mandatory_placed(plan, self.guide(board))
+            plan = min(board.ranks("expected", [placed, mandatory_first(plan, board)])).plan
         board.add([plan])
         return plan
 
@@ -159,7 +155,7 @@ class Searcher:
     def prepare_regret(self, board: Scoreboard) -> None:
         """Find each scenario's best plan, and hold it fixed."""
         self.prepare(board)
-        with self.share_of_time():
+        with self.time.share():
             if self.exhaustive or self.enumerates_quickly(7):
                 self.enumerate(board)
             else:
@@ -174,11 +170,13 @@ class Searcher:
                 "Regret is measured from each scenario's best plan as found by a search, not by "
                 "trying all."
             )
-        if self.timed_out or self._hurried:
+        if self.time.ran_out or self._hurried:
             yield "The time limit cut the search short. These are the best plans found until then."
 
     def enumerates_quickly(self, most_projects: int) -> bool:
-        return not (self.uses_surrogate or self.timed_out) and len(self._rules.ids) <= most_projects
+        return (
+            not (self.uses_surrogate or self.time.ran_out) and len(self._rules.ids) <= most_projects
+        )
 
     def _plans(self, board: Scoreboard, objective: str) -> Iterator[Plan]:
         starts = list(dict.fromkeys([board.deadlines.safest, *self._found]))
@@ -198,16 +196,29 @@ class Searcher:
         learning = self._pricer.surrogate is None
         if learning:
             self._surrogate.cover(board.scenarios)
-        yield from search.settle(starts, learning)
+        if not self._anchors:
+            yield from search.settle(starts, learning)
+        elif (board, objective) in self._judges:
+            yield self._judges[board, objective].leaders(objective, 1)[0]
+        else:
+            starts = [starts[0], *search.leaders(starts, 2), search.polish(starts)]
+            judge = self._judges[board, objective] = search.judge()
+            yield from search.anchor(judge, starts, int(effort.LATER_ANCHORS * self._anchors))
 
-    def _teach(self, board: Scoreboard) -> None:
-        """Rounds of searching for the expected plan, and of solving what would change it."""
+    def _teach(self, board: Scoreboard) -> bool:
+        """Rounds of searching for the expected plan, and of solving what would change it.
+
+        Returns whether the surrogate has come to judge that plan well.
+        """
         pricer, surrogate = self._pricer, self._surrogate
         search = SurrogateSearch(board, "expected", surrogate, self._genetic, self._random)
-        # The last round's solves go to a few polishings, so that no leap is left unchecked.
-        leaps, solves = search.effort.rounds - 1, search.effort.solves
-        lessons = [solves] * leaps + [solves // POLISHINGS] * POLISHINGS
-        with task("Teaching the surrogate", 1 + len(lessons)) as advance:
+        leaps, solves = search.effort.rounds, search.effort.solves
+        lessons = [solves] * leaps
+        if not search.effort.crowded:
+            # The last round's solves go to a few polishings, so that no leap is left unchecked.
+            leaps -= 1
+            lessons[-1:] = [solves // effort.POLISHINGS] * effort.POLISHINGS
+        with task("Teaching the surrogate", 1 + len(lessons) + bool(self._anchors)) as advance:
             surrogate.cover(board.scenarios)
             self._found = [board.deadlines.safest, benefit_cost_plan(pricer, surrogate.terms())]
             self._note(self._found[-1])
@@ -219,17 +230,18 @@ class Searcher:
                     plan = search.polish(self._found)
                 self._found.append(plan)
                 self._note(plan)
-                share = min(1, self._cases_spare() / max(1, sum(lessons[number:])))
+                share = min(1, self.time.cases_spare() / max(1, sum(lessons[number:])))
                 self._hurried |= share < 1
                 search.teach(self._found, int(share * size))
-            self._trusted = search.overrating(plan) < TRUSTED_ERROR
-
-    def _cases_spare(self) -> float:
-        """What the step's time still allows, in each period."""
-        runner = self._runner
-        in_step = (runner.deadline - time.monotonic()) / max(runner.seconds_per_case, 1e-9)
-        spare = min(in_step, runner.cases_left() - runner.reserved)
-        return max(0, _SEARCHING_SHARE * spare / len(self._pricer.study.periods))
+            if self._anchors:
+                advance(1)
+                judge = self._judges[board, "expected"] = search.judge()
+                # Among many projects, the surrogate's favourite can be worse than the ranking.
+                starts = [plan, self._found[1]] if search.effort.crowded else [plan]
+                for plan in search.anchor(judge, starts, self._anchors):
+                    self._found[2:] = [plan]
+                    self._note(plan)
+            return search.overrating(self._found[-1]) < effort.TRUSTED_ERROR
 
     def _note(self, plan: Plan) -> None:
         self._runner.outlook.best = self._rules.typed(plan) or "do-nothing"
@@ -266,27 +278,3 @@ class Searcher:
                 pvc = Scoreboard(pricer, scenario).score(plan, "expected")
                 board.lowest[index] = min(board.lowest[index], pvc)
                 advance(1)
-
-    @contextmanager
-    def spare_time(self) -> Iterator[None]:
-        """For work that a result can do without. The time limit ends it with no remark."""
-        timed_out = self.timed_out
-        with self.share_of_time(max(1, self._steps)):
-            yield
-        self.timed_out = timed_out
-
-    @contextmanager
-    def share_of_time(self, shares: int = 1) -> Iterator[None]:
-        runner, now = self._runner, time.monotonic()
-        runner.deadline = now + _SEARCHING_SHARE * (runner.end - now) * shares / max(
-            shares, self._steps
-        )
-        self._steps -= shares
-        finished = False
-        try:
-            with suppress(OutOfTime):
-                yield
-                finished = True
-        finally:
-            runner.deadline = math.inf
-            self.timed_out |= not finished

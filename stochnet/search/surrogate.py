@@ -1,6 +1,6 @@
 """The surrogate: a cheap model of traffic, and the choice of the equilibria that it learns from."""
 
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Sequence
 from itertools import chain, cycle
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from stochnet.appraisal.pricing import Pricer
 from stochnet.model.arrays import Floats
-from stochnet.model.configuration import FINISHED
+from stochnet.model.configuration import FINISHED, NOT_STARTED
 from stochnet.model.plan import AnyPlan
 from stochnet.search import effort
 from stochnet.search.regression import Regression
@@ -23,6 +23,8 @@ _REACH = 0.06
 # The points among which solves are chosen: at least so many, or so many for each solve.
 _LEAST_CHOICE, _CHOICE_PER_SOLVE = 900, 4
 _SCENARIOS_PER_LESSON, _PLANS_IN_HAND = 4, 3
+# Each project is switched on or off at so many of a plan's weightiest points.
+_PROBED = 2
 # The best plan's own saving matters less than its lead over each rival.
 _OWN_SAVING = 0.5
 
@@ -60,13 +62,9 @@ class Surrogate:
 
     def learn(self, plans: Sequence[AnyPlan], scenarios: Scenarios, solves: int) -> None:
         """Make the solves that best tell the first plan from the rest, taken in their order."""
-        # The last fit serves to choose them, even if more has been solved since.
-        terms = self._fitted[2] if self._fitted else self.terms()
-        picked = scenarios.spread(scenarios.log_levels[:, -1], _SCENARIOS_PER_LESSON)
-        few = [scenarios.select([row]) for row in dict.fromkeys(picked.tolist())]
+        terms, few = self._last_terms(), _few(scenarios)
         cells: dict[Point, int] = {}
-        best = [self._exposure(plans[0], scenario, terms, cells) for scenario in few]
-        self._paths.append(list(cells))
+        best = self._follow(plans[0], few, cells)
         rows: list[tuple[_Exposure, _Exposure, float]] = [
             (own, {}, _OWN_SAVING / len(few)) for own in best
         ]
@@ -83,6 +81,23 @@ class Surrogate:
             chosen = self._fitted[1].most_telling(points, sums, solves, self._path)
             self._surface.observe(points[place] for place in chosen)
             self._fitted = None
+
+    def follow(self, plan: AnyPlan, scenarios: Scenarios, probing: bool = False) -> None:
+        """Make later fits closest around this plan.
+
+        Alone, a project may do the opposite of what it does beside the plan's others. `probing`
+        solves what each adds to them.
+        """
+        cells: dict[Point, int] = {}
+        weights: Counter[int] = Counter()
+        for exposure in self._follow(plan, _few(scenarios), cells):
+            weights.update(exposure)
+        points = list(cells)
+        for point in (points[cell] for cell, _ in weights.most_common(_PROBED * probing)):
+            near = (self._switched(point.configuration, each) for each in range(self._count))
+            self._surface.observe(
+                Point(each, point.log_level) for each in (point.configuration, *filter(None, near))
+            )
 
     def terms(self) -> Floats:
         """In the layout of `Curves.surrogate`. They stay fixed once the pricer relies on them."""
@@ -101,6 +116,17 @@ class Surrogate:
         level = self._singles[0].log_level if self._singles else 0.0
         return level, self.terms()[:, FINISHED, :, FINISHED, :3] @ level ** np.arange(3)
 
+    def _last_terms(self) -> Floats:
+        """The last fit serves to find a plan's points, even if more has been solved since."""
+        return self._fitted[2] if self._fitted else self.terms()
+
+    def _follow(
+        self, plan: AnyPlan, few: list[Scenarios], cells: dict[Point, int]
+    ) -> list[_Exposure]:
+        exposures = [self._exposure(plan, scenario, self._last_terms(), cells) for scenario in few]
+        self._paths.append(list(cells))
+        return exposures
+
     @property
     def _path(self) -> list[Point]:
         """The points that the last few best plans go through."""
@@ -111,6 +137,17 @@ class Surrogate:
         states[self._rules.prerequisites[project]] = FINISHED
         states[project] = state
         return self._surface.plain(states.tobytes())
+
+    def _switched(self, configuration: bytes, project: int) -> bytes | None:
+        """With the project finished, or if it is already, not started. None if that cannot be."""
+        states = np.frombuffer(configuration, np.uint8).copy()
+        if states[project] == FINISHED:
+            states[project] = NOT_STARTED
+        else:
+            states[list(self._rules.chain(project))] = FINISHED
+            states[list(self._rules.excludes[project])] = NOT_STARTED
+        switched = states.tobytes()
+        return None if self._pricer.study.closures.refusal(switched) else switched
 
     def _exposure(
         self, plan: AnyPlan, scenario: Scenarios, terms: Floats, cells: dict[Point, int]
@@ -129,3 +166,8 @@ class Surrogate:
 
     def _on_grid(self, log_level: float) -> float:
         return round(log_level / self._spacing) * self._spacing
+
+
+def _few(scenarios: Scenarios) -> list[Scenarios]:
+    picked = scenarios.spread(scenarios.log_levels[:, -1], _SCENARIOS_PER_LESSON)
+    return [scenarios.select([row]) for row in dict.fromkeys(picked.tolist())]

@@ -11,10 +11,19 @@ from stochnet.model.inputs import MULTIPLIER, family_of
 from stochnet.model.plan import Plan
 from stochnet.search import effort
 from stochnet.search.genetic import Genetic, evolve
-from stochnet.search.local_search import descend, double_exchanges, explore, neighbours
+from stochnet.search.local_search import (
+    changes,
+    descend,
+    double_exchanges,
+    explore,
+    kicked,
+    neighbours,
+)
 from stochnet.search.scoreboard import Rank, Ranker, Scoreboard, best_distinct
 from stochnet.search.surrogate import Surrogate
 from stochnet.uncertainty.scenarios import Scenarios
+
+_OUTSIDERS, _IDLE_PASSES, _RESTARTS = 4, 2, 7
 
 
 class SurrogateSearch:
@@ -38,6 +47,12 @@ class SurrogateSearch:
         """The best of these after small changes, which stay near what the surrogate has learned."""
         self._refit()
         return self._polished(found)
+
+    def leaders(self, found: Sequence[Plan], count: int) -> list[Plan]:
+        self._refit()
+        return [
+            rank.plan for rank in best_distinct(self._close.ranks(self._objective, found), count)
+        ]
 
     def round(self, found: Sequence[Plan], widely: bool) -> Iterator[Plan]:
         """Search the surrogate as it now stands. `widely` begins with the genetic algorithm."""
@@ -68,7 +83,7 @@ class SurrogateSearch:
         plan = self._leader(found[-1])
         if not learning:
             # With no more solves to correct it, a far search would only find its errors.
-            yield from self._trials(self._leader(self.polish([*found, plan])), learning)
+            yield from self._trials(self._leader(self.polish([*found, plan])))
             return
         for number in range(self.effort.rounds):
             before = plan
@@ -76,7 +91,7 @@ class SurrogateSearch:
             self._board.add([favourite])
             if self._leader(plan) != favourite:
                 self.teach([favourite, self._leader(plan)], self.effort.solves)
-            for plan in self._trials(self._leader(before), learning):
+            for plan in self._trials(self._leader(before)):
                 yield plan
             if number and plan == before:
                 break
@@ -87,18 +102,75 @@ class SurrogateSearch:
             yield plan
             yield self._doubly_exchanged(rank, plan)
 
-    def _trials(self, best: Plan, learning: bool) -> Iterator[Plan]:
+    def judge(self) -> Scoreboard:
+        """The board's likeness on the anchored surrogate, which is nearly true and far cheaper."""
+        board, terms = self._board, self._surrogate.terms()
+        count = effort.judged_scenarios(self._pricer, self._objective)
+        chosen, few = _representatives(board, count, rescaled=self._objective != "regret")
+        deadlines = board.deadlines.on_surrogate(terms)
+        best = board.best_pvc[chosen]
+        return Scoreboard(self._pricer, few, board.attitude, terms, best, deadlines, anchored=True)
+
+    def anchor(self, judge: Scoreboard, found: Sequence[Plan], solves: int) -> Iterator[Plan]:
+        """Descend from the best of these, then from plans near the best, for about so many solves.
+
+        The surrogate only proposes each step. The judge decides, and its solves teach in turn.
+        """
+        rank, runner = judge.ranker(self._objective), self._pricer.surface.runner
+        best = at = min(rank(found))
+        last, idle = runner.asked + solves * len(self._pricer.study.periods), 0
+        restarts, crowded = 0, self.effort.crowded
+        while runner.asked < last and restarts <= _RESTARTS * crowded:
+            before = at
+            self._surrogate.follow(at.plan, judge.scenarios, probing=crowded)
+            self._refit()
+            for project in self._worth_changing(at.plan, judge, widely=crowded and idle > 0):
+                if runner.asked < last:
+                    at = min([at, *rank(self._proposed(at.plan, project, judge))])
+                if at < best:
+                    best, restarts = at, 0
+                    yield best.plan
+            idle = (idle + 1) * (at == before)
+            # An idle pass is not the end, since the next proposes each project's next best change.
+            if idle == _IDLE_PASSES:
+                idle, restarts = 0, restarts + 1
+                at = rank([kicked(best.plan, self._rules, self._random)])[0] if crowded else at
+        self._surrogate.follow(best.plan, judge.scenarios)
+        yield best.plan
+
+    def _worth_changing(self, plan: Plan, judge: Scoreboard, widely: bool) -> list[int]:
+        """The projects whose best change the surrogate rates highest, in that order."""
+        rated = [
+            (min(self._screened(untried)), project)
+            for project in range(len(self._rules.ids))
+            if (untried := self._untried(plan, project, judge))
+        ]
+        ranked = [project for _, project in sorted(rated)]
+        if not self.effort.crowded:
+            return ranked[: len(self._rules.ids) // 2]
+        others = [project for project in ranked if project not in plan]
+        others = others[: (len(plan) + _OUTSIDERS) * (2 if widely else 1)]
+        return [project for project in ranked if project in plan or project in others]
+
+    def _proposed(self, plan: Plan, project: int, judge: Scoreboard) -> list[Plan]:
+        untried = self._untried(plan, project, judge)
+        proposed = [min(self._screened(untried)).plan] if untried else []
+        if self.effort.crowded:
+            # The more it has to choose from, the more the surrogate overrates what it has chosen.
+            proposed.append(self._rules.repair(self._rules.without(plan, project)))
+        return proposed
+
+    def _untried(self, plan: Plan, project: int, judge: Scoreboard) -> list[Plan]:
+        return [each for each in changes(plan, project, self._rules) if each not in judge]
+
+    def _trials(self, best: Plan) -> Iterator[Plan]:
         """Small steps, since the surrogate is right only near the plan that it has learned."""
-        idle = 0
         for _ in range(self.effort.trials):
-            # With few projects the finalists themselves are lesson enough.
-            if learning and self.effort.patience > 1:
-                self.teach([best], self.effort.solves)
             self._refit()
             self._board.add(self._finalists(best))
-            best, idle = self._leader(best), idle + 1 if self._leader(best) == best else 0
+            before, best = best, self._leader(best)
             yield best
-            if idle == (self.effort.patience if learning else 1):
+            if best == before:
                 return
 
     def _leader(self, rival: Plan) -> Plan:

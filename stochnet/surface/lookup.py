@@ -16,12 +16,15 @@ from stochnet.model.arrays import Floats, Integers
 INTERVAL_WIDTH = 0.125
 PARABOLAS = 16
 
-#: Values come from the curves, from a solve at the very level, or from the surrogate.
-INTERPOLATED, EXACT, SURROGATE = 0, 1, 2
+#: Values come from the curves, from a solve at the very level, or from the surrogate. Anchored,
+#: the surrogate only bridges the distance from a solve at the nearest multiple of ANCHOR_WIDTH.
+INTERPOLATED, EXACT, SURROGATE, ANCHORED = 0, 1, 2, 3
+ANCHOR_WIDTH = INTERVAL_WIDTH / 2
 
 #: What an entry holds: one solve, or an interval. A configuration that stays long weighs more in
 #: PVC than a brief one, so it is read from a fine interval, whose solves lie closer together.
-POINT, COARSE, FINE = 0, 1, 2
+#: An anchor is one solve less do-nothing's.
+POINT, COARSE, FINE, ANCHOR = 0, 1, 2, 3
 
 #: The surrogate's terms are whole multiples of this.
 TERM_UNIT = 2.0**-40
@@ -91,7 +94,8 @@ def _kind(mode: int, code: int, log_level: float, fine: bool) -> int:
 def _key(code: int, layer: int, log_level: float, kind: int) -> int:
     # A brief configuration is often met in only one half of an interval, so each has its own key.
     width = 0.5 * INTERVAL_WIDTH if kind == COARSE else INTERVAL_WIDTH
-    where = int64(log_level * 2.0**48) if kind == POINT else math.floor(log_level / width)
+    single = kind in (POINT, ANCHOR)
+    where = int64(log_level * 2.0**48) if single else math.floor(log_level / width)
     mixed = (uint64(4 * where + kind) + uint64(0x632BE59BD9B4E019)) * uint64(0x9E3779B97F4A7C15)
     owner = uint64(code) + uint64(layer) * uint64(0xD1342543DE82EF95)
     return max(owner ^ mixed ^ (mixed >> uint64(29)), uint64(1))
@@ -158,7 +162,7 @@ def set_state(curves: Curves, cursor: Cursor, project: int, state: int, others: 
     code = cursor.code[0] = (
         cursor.code[0] ^ curves.codes[project, old] ^ curves.codes[project, state]
     )
-    if curves.mode == SURROGATE:
+    if curves.mode >= SURROGATE:
         row = code & uint64(len(cursor.effect_codes) - 1)
         if cursor.effect_codes[row] == code and code != 0:
             for term in range(len(cursor.effect)):
@@ -201,7 +205,7 @@ def _miss(curves: Curves, cursor: Cursor, layer: int, log_level: float, kind: in
     if curves.mode != EXACT:
         stand_in = _find(curves, uint64(0), layer, log_level, base_kind)
     # Do-nothing's curve comes first: until it is known, the dates that led here are far off.
-    own = curves.mode == EXACT or stand_in != _ABSENT
+    own = curves.mode == EXACT or kind == ANCHOR or stand_in != _ABSENT
     code, kind = (cursor.code[0], kind) if own else (uint64(0), base_kind)
     misses, key = cursor.misses, _key(code, layer, log_level, kind)
     slot, row = _slot(misses.keys, key), misses.noted[0]
@@ -215,6 +219,12 @@ def _miss(curves: Curves, cursor: Cursor, layer: int, log_level: float, kind: in
 
 
 @inlined
+def _effect(cursor: Cursor, channel: int, log_level: float) -> float:
+    effect, term = cursor.effect, 3 * channel
+    return effect[term] + log_level * (effect[term + 1] + log_level * effect[term + 2])
+
+
+@inlined
 def look_up(
     curves: Curves, cursor: Cursor, blend: Blend, log_level: float, fine: bool, found: Floats
 ) -> None:
@@ -223,16 +233,18 @@ def look_up(
     They mean nothing once `cursor.missed`.
     """
     # The surrogate adds its terms to do-nothing's curve.
-    modelled = curves.mode == SURROGATE
+    modelled = curves.mode >= SURROGATE
     code = uint64(0) if modelled else cursor.code[0]
     kind = _kind(curves.mode, code, log_level, fine)
     for channel in range(len(found)):
-        found[channel] = 0.0
-        if modelled:
-            effect, term = cursor.effect, 3 * channel
-            found[channel] = effect[term] + log_level * (
-                effect[term + 1] + log_level * effect[term + 2]
-            )
+        found[channel] = _effect(cursor, channel, log_level) if modelled else 0.0
+    if curves.mode == ANCHORED and cursor.code[0] != 0:
+        anchor = math.floor(log_level / ANCHOR_WIDTH + 0.5) * ANCHOR_WIDTH
+        offset = _find(curves, cursor.code[0], 0, anchor, ANCHOR)
+        if offset == _ABSENT:
+            _miss(curves, cursor, 0, anchor, ANCHOR)
+        for channel in range(len(found) if offset != _ABSENT else 0):
+            found[channel] += curves.values[offset, channel] - _effect(cursor, channel, anchor)
     for place in range(len(blend.layers)):
         weight, layer = blend.weights[place], blend.layers[place]
         if weight == 0.0:

@@ -17,7 +17,7 @@ from stochnet.model.configuration import Configuration
 from stochnet.model.study import Study
 from stochnet.surface.intervals import STEPS, Interval, Point, solve_intervals
 from stochnet.surface.layers import Layers
-from stochnet.surface.lookup import EXACT, POINT, Cursor
+from stochnet.surface.lookup import ANCHOR, EXACT, POINT, Cursor
 from stochnet.surface.prices import Prices
 from stochnet.surface.table import Table
 
@@ -106,13 +106,15 @@ class Surface:
 
     def fill(self, cursors: Iterable[Cursor], mode: int) -> None:
         """Solve all that the cursors missed."""
-        points, intervals = set(), set()
+        points, anchors, intervals = set(), set(), set()
         for misses in (cursor.misses for cursor in cursors):
             for row in range(misses.noted[0]):
                 configuration = self.plain(misses.states[row].tobytes())
                 point = Point(configuration, float(misses.log_levels[row]), int(misses.layers[row]))
                 if (kind := int(misses.kinds[row])) == POINT:
                     points.add(point)
+                elif kind == ANCHOR:
+                    anchors.add(point)
                 else:
                     intervals.add(Interval.around(point, kind))
             misses.noted[0] = misses.keys[:] = 0
@@ -121,6 +123,10 @@ class Surface:
             self.table.add(ordered, [POINT] * len(ordered), self._solve_points(ordered)[:, None])
             if mode != EXACT:
                 self.observe((point for point in ordered if point.layer == 0), screening=False)
+        if anchors:
+            self.observe(ordered := sorted(anchors))
+            effects = np.array([self.observed[point] for point in ordered])
+            self.table.add(ordered, [ANCHOR] * len(ordered), effects[:, None])
         if intervals:
             self._fill_intervals(sorted(intervals))
 

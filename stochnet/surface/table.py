@@ -44,15 +44,16 @@ class Table:
         terms = self._curves.surrogate if surrogate is None else surrogate
         return self._curves._replace(mode=mode, surrogate=terms)
 
-    def cursor(self) -> Cursor:
+    def cursor(self, room: int = _MISSES) -> Cursor:
+        """With room for so many misses, a power of two."""
         count, channels = len(self._curves.codes), self._curves.values.shape[1]
         misses = Misses(
             noted=apart(1, np.int64),
-            states=np.empty((_MISSES, count), np.uint8),
-            log_levels=np.empty(_MISSES),
-            kinds=np.empty(_MISSES, np.uint8),
-            layers=np.empty(_MISSES, np.uint32),
-            keys=np.zeros(2 * _MISSES, np.uint64),
+            states=np.empty((room, count), np.uint8),
+            log_levels=np.empty(room),
+            kinds=np.empty(room, np.uint8),
+            layers=np.empty(room, np.uint32),
+            keys=np.zeros(2 * room, np.uint64),
         )
         return Cursor(
             states=apart(count, np.uint8),

@@ -1,6 +1,7 @@
 """Studies too large to price every plan on true equilibria."""
 
 import logging
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -44,7 +45,44 @@ def test_a_wrong_surrogate_is_corrected_within_the_stated_error():
     )
 
 
-def test_the_same_seed_gives_the_same_result_whatever_the_jobs_and_the_cache(relying, tmp_path):
+@pytest.mark.parametrize(("growth", "within"), [(0.0, 1e-3), (0.02, 0.02)])
+def test_anchors_mend_a_surrogate_that_knows_nothing(growth, within):
+    study = stochnet.load_study(overrides={"demand.growth": growth})
+    plans, count = [(), study.rules.parse("4,1,5")], len(study.projects)
+    with open_pricer(study) as pricer:
+        terms = np.zeros((count, 3, count, 3, 3 * pricer.surface.channels))
+        true = -np.diff(pricer.outcomes(plans, pricer.nominal, exact=True).pvc[:, 0])
+        alone, anchored = (
+            -np.diff(pricer.pvc(plans, pricer.nominal, terms, each)[:, 0]) for each in (False, True)
+        )
+    assert alone < 0 < true
+    assert abs(anchored - true) < within * (true - alone)
+
+
+def test_no_miss_is_lost_for_want_of_room():
+    study = stochnet.load_study()
+    plans, scenarios = list(islice(study.rules.plans(), 40)), validation_scenarios(study, 4, 0)
+    count, solved = len(study.projects), []
+    for room in (2, 4096):
+        with open_pricer(study) as pricer:
+            cursor = pricer.surface.table.cursor
+            pricer._work = [work._replace(cursor=cursor(room)) for work in pricer._work]
+            terms = np.zeros((count, 3, count, 3, 3 * pricer.surface.channels))
+            pricer.pvc(plans, scenarios, terms, anchored=True)
+            solved.append(list(pricer.surface.observed))
+    assert solved[0] == solved[1]
+
+
+@pytest.mark.parametrize(
+    "constant",
+    [None, "_ANCHOR_SECONDS", "_MOST_GUIDED_PROJECTS"],
+    ids=["anchored", "unanchored", "crowded"],
+)
+def test_the_same_seed_gives_the_same_result_whatever_the_jobs_and_the_cache(
+    relying, constant, monkeypatch, tmp_path
+):
+    if constant:
+        monkeypatch.setattr(effort, constant, 0)
     first, *others = (
         stochnet.robust(**QUICK, settings=Settings(jobs=jobs, cache=cache))
         for jobs, cache in ((2, tmp_path), (1, tmp_path), (1, False))

@@ -24,6 +24,10 @@ from stochnet.uncertainty.scenarios import Scenarios
 _SECONDS, _DRAWS, _INTERPOLATED_DRAWS = 5.0, (16, 200), 24
 # Under a time limit: the fewest, and the share of the time left that they may take.
 HURRIED_DRAWS, _SHARE_OF_TIME = 4, 0.6
+# For changes to a plan, one for each project: the time for all, the bounds on each one's draws,
+# and the share of a time limit's remainder above which they are not made.
+_CHANGES_SECONDS, _CHANGE_DRAWS, _CHANGES_SHARE_OF_TIME = 0.8, (12, 64), 0.25
+_SIGNS = [part.sign for part in PARTS]
 
 
 class _Draw(NamedTuple):
@@ -45,8 +49,24 @@ def audit(pricer: Pricer, plans: Sequence[AnyPlan], scenarios: Scenarios) -> Flo
     if new := [plan for plan in dict.fromkeys([(), *plans]) if plan not in known]:
         count = len(known[()]) if known else _affordable(pricer, relying, len(new))
         known.update(zip(new, _residuals(pricer, new, scenarios, count), strict=True))
-    residuals = np.array([known[plan] for plan in plans]) @ [part.sign for part in PARTS]
+    residuals = np.array([known[plan] for plan in plans]) @ _SIGNS
     return residuals - residuals.mean(axis=1, keepdims=True) if relying else residuals
+
+
+def audit_changes(
+    pricer: Pricer, plan: AnyPlan, changed: Sequence[AnyPlan], scenarios: Scenarios
+) -> Floats | None:
+    """By changed plan and draw: what direct solves add to its rise in mean PVC over `plan`.
+
+    None if the time limit leaves no room for them.
+    """
+    study, surface = pricer.study, pricer.surface
+    count = int(np.clip(_CHANGES_SECONDS / (surface.seconds * len(study.projects)), *_CHANGE_DRAWS))
+    cases = count * (1 + len(changed)) * len(study.periods)
+    if cases > _CHANGES_SHARE_OF_TIME * surface.runner.cases_left():
+        return None
+    residuals = np.array(_residuals(pricer, [plan, *changed], scenarios, count)) @ _SIGNS
+    return residuals[1:] - residuals[0]
 
 
 def _affordable(pricer: Pricer, relying: bool, plans: int) -> int:

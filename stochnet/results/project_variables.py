@@ -6,6 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
+from stochnet.appraisal.audit import audit_changes
 from stochnet.appraisal.pricing import Pricer
 from stochnet.appraisal.programme import FINISH, FUNDED
 from stochnet.model.arrays import Floats
@@ -15,7 +16,7 @@ from stochnet.model.parts import PART_NAMES
 from stochnet.model.plan import AnyPlan, Plan
 from stochnet.results.statistics import Estimate, estimate
 from stochnet.results.variables import Variables, variable
-from stochnet.search.benefit_cost import benefit_cost_ratio, ratios_alone
+from stochnet.search.benefit_cost import benefit_cost_ratio
 from stochnet.search.scoreboard import Scoreboard
 from stochnet.search.searcher import Searcher
 from stochnet.uncertainty.scenarios import Scenarios
@@ -41,7 +42,7 @@ def project_variables(
         "cost_of_dropping": variable(("project", "bound"), nothing, study.currency),
         "dropping_scenarios": variable("project", np.zeros(len(study.projects), int)),
     }
-    # A surrogate that is relied on needs no more solves.
+    # A surrogate that is relied on can do without more solves.
     free = pricer.surrogate is not None
     if free or not searcher.time.ran_out:
         with nullcontext() if free else searcher.time.spare():
@@ -53,7 +54,7 @@ def project_variables(
             adding = _rises(searcher, pricer, plan, added, reported)[0]
             variables |= {
                 "cost_of_adding": variable(("project", "bound"), adding, study.currency),
-                "ratio_alone": variable("project", ratios_alone(pricer, pricer.surrogate)),
+                "ratio_alone": variable("project", searcher.ratios),
                 "ratio_in_plan": variable("project", _ratios_within(pricer, plan, dropped, added)),
             }
     if not searcher.time.ran_out:
@@ -119,7 +120,22 @@ def _rises(
                 break
             count *= 2 if runner.asked > before else 16
         rises[project], counts[project] = estimate(theirs - own[len(few)], few.weights), len(few)
+    if changed and pricer.surrogate is not None:
+        residuals = audit_changes(pricer, plan, list(changed.values()), reported)
+        for place, project in enumerate(changed):
+            errors = None if residuals is None else residuals[place]
+            rises[project] = _corrected(rises[project], errors)
     return rises, counts
+
+
+def _corrected(rise: Floats, residuals: Floats | None) -> Estimate:
+    """The surrogate's error outweighs that of sampling, so without it no interval is given."""
+    own = Estimate(*rise)
+    if residuals is None:
+        return Estimate(own.mean, np.nan, np.nan)
+    error = estimate(residuals)
+    mean, half = own.mean + error.mean, np.nan_to_num(own.high - own.mean) + error.high - error.mean
+    return Estimate(mean, mean - half, mean + half)
 
 
 def _ratios_within(

@@ -27,9 +27,9 @@ def ratios_alone(pricer: Pricer, surrogate: Floats | None = None) -> Floats:
     return ratios
 
 
-def benefit_cost_plan(pricer: Pricer, surrogate: Floats | None = None) -> Plan:
+def benefit_cost_plan(pricer: Pricer, ratios: Floats, surrogate: Floats | None = None) -> Plan:
     """The mandatory projects, then those whose ratio alone exceeds 1, highest first."""
-    study, ratios = pricer.study, ratios_alone(pricer, surrogate)
+    study = pricer.study
     worthwhile = [
         int(project) for project in np.argsort(-ratios, kind="stable") if ratios[project] > 1
     ]

@@ -14,7 +14,12 @@ from stochnet.model.arrays import Floats
 from stochnet.model.plan import Plan
 from stochnet.progress import task
 from stochnet.search import effort
-from stochnet.search.benefit_cost import benefit_cost_plan, mandatory_first, with_mandatory_placed
+from stochnet.search.benefit_cost import (
+    benefit_cost_plan,
+    mandatory_first,
+    ratios_alone,
+    with_mandatory_placed,
+)
 from stochnet.search.forecast import expected_cases
 from stochnet.search.genetic import Genetic, evolve
 from stochnet.search.local_search import descend, explore
@@ -66,8 +71,13 @@ class Searcher:
         self._judges: dict[tuple[Scoreboard, str], Scoreboard] = {}
 
     @cached_property
+    def ratios(self) -> Floats:
+        """Each project's benefit-cost ratio alone."""
+        return ratios_alone(self._pricer, self._pricer.surrogate)
+
+    @cached_property
     def benefit_cost(self) -> Plan:
-        return benefit_cost_plan(self._pricer)
+        return benefit_cost_plan(self._pricer, self.ratios)
 
     def prepare(self, board: Scoreboard) -> None:
         """Where true plans cost too much, teach the surrogate on this board.
@@ -220,7 +230,10 @@ class Searcher:
             lessons[-1:] = [solves // effort.POLISHINGS] * effort.POLISHINGS
         with task("Teaching the surrogate", 1 + len(lessons) + bool(self._anchors)) as advance:
             surrogate.cover(board.scenarios)
-            self._found = [board.deadlines.safest, benefit_cost_plan(pricer, surrogate.terms())]
+            # Later lessons bend the surrogate to the best plan, and away from each project alone.
+            self.ratios = ratios_alone(pricer, surrogate.terms() if pricer.surface.costly else None)
+            ranking = benefit_cost_plan(pricer, self.ratios, surrogate.terms())
+            self._found = [board.deadlines.safest, ranking]
             self._note(self._found[-1])
             for number, size in enumerate(lessons):
                 advance(1)

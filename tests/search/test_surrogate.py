@@ -15,6 +15,8 @@ from stochnet.evaluation import outlook
 from stochnet.results.numerical import numerical_error, reach, ties
 from stochnet.results.view import View
 from stochnet.search import effort
+from stochnet.search.benefit_cost import ratios_alone
+from stochnet.search.regression import Regression
 from stochnet.uncertainty.sampling import validation_scenarios
 
 QUICK = {"samples": 32, "validation": 64, "objectives": ["expected"]}
@@ -97,6 +99,22 @@ def test_the_same_seed_gives_the_same_result_whatever_the_jobs_and_the_cache(
     direct = stochnet.compare(None, [view.lead.steps], validation=QUICK["validation"])
     missed = abs(float(view.lead.data["saving"].mean() - direct["saving"].mean()))
     assert missed <= numerical_error(view, view.lead) < 0.05 * float(direct["saving"].mean())
+
+
+def test_a_projects_own_figures_do_not_hang_on_a_wrong_surrogate(relying, monkeypatch):
+    monkeypatch.setattr(effort, "_ANCHOR_SECONDS", 0)
+    terms = Regression.terms
+    monkeypatch.setattr(Regression, "terms", lambda regression: 2 * terms(regression))
+    monkeypatch.setattr(effort, "TRUSTED_ERROR", np.inf)
+    result = stochnet.robust(**QUICK, adaptive=False)
+    study, view = stochnet.load_study(), View(result)
+    plan = view.positions(view.lead)
+    with open_pricer(study) as pricer:
+        assert result["ratio_alone"].values == pytest.approx(ratios_alone(pricer))
+        plans = [tuple(plan), *(study.rules.without(tuple(plan), project) for project in plan)]
+        own, *dropped = pricer.pvc(plans, validation_scenarios(study, 64, 0)).mean(axis=1)
+    mean, _, high = result["cost_of_dropping"].values[plan].T
+    assert (abs(dropped - own - mean) <= high - mean).all()
 
 
 def test_plans_closer_than_their_error_are_said_to_tie():

@@ -9,6 +9,7 @@ from stochnet.report.dates import Calendar
 from stochnet.report.names import plan_name, project_name, quoted
 from stochnet.report.section import Answer, Question, Row, Section, about_lead
 from stochnet.results.adapting import foremost, rules_lead
+from stochnet.results.numerical import by_surrogate
 from stochnet.results.statistics import Estimate
 from stochnet.results.view import DistinctPlan, View
 from stochnet.text_table import TextTable
@@ -28,6 +29,10 @@ def section(view: View) -> Section | None:
         "is what the plan gains by having it, over what that costs. Both are as planned, and both "
         "count in any project that must come or go with it. They differ where projects help, "
         "undercut or delay each other."
+    )
+    guide += by_surrogate(view) * (
+        " In a study this large the ratios are rough estimates. A cost of dropping or adding that "
+        "has a margin is corrected by direct solves, and the margin takes in their error."
     )
     return Section(
         "Each project",

@@ -97,9 +97,10 @@ class Pricer:
         scenarios: Scenarios,
         exact: bool = False,
         surrogate: Floats | None = None,
+        anchored: bool = False,
     ) -> Record:
         """PVC with its parts and dates."""
-        return self._price(plans, scenarios, exact, surrogate)
+        return self._price(plans, scenarios, exact, surrogate, anchored=anchored)
 
     def dates(
         self, plans: Sequence[AnyPlan], scenarios: Scenarios, surrogate: Floats | None = None

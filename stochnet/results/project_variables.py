@@ -52,10 +52,12 @@ def project_variables(
             variables["dropping_scenarios"].values = counts
             added = _best_additions(searcher, board, plan)
             adding = _rises(searcher, pricer, plan, added, reported)[0]
+            anchored = free and not (pricer.surface.costly or searcher.time.ran_out)
+            within = _ratios_within(pricer, plan, dropped, added, anchored)
             variables |= {
                 "cost_of_adding": variable(("project", "bound"), adding, study.currency),
                 "ratio_alone": variable("project", searcher.ratios),
-                "ratio_in_plan": variable("project", _ratios_within(pricer, plan, dropped, added)),
+                "ratio_in_plan": variable("project", within),
             }
     if not searcher.time.ran_out:
         with searcher.time.spare():
@@ -139,14 +141,14 @@ def _corrected(rise: Floats, residuals: Floats | None) -> Estimate:
 
 
 def _ratios_within(
-    pricer: Pricer, plan: Plan, dropped: dict[int, Plan], added: dict[int, Plan]
+    pricer: Pricer, plan: Plan, dropped: dict[int, Plan], added: dict[int, Plan], anchored: bool
 ) -> Floats:
     """Nominal: what the plan gains with the project against without it, over that cost."""
     ratios = np.full(len(pricer.study.projects), np.nan)
     pairs = {project: (plan, other) for project, other in dropped.items()}
     pairs |= {project: (other, plan) for project, other in added.items()}
     for project, pair in pairs.items():
-        record = pricer.outcomes(pair, pricer.nominal, surrogate=pricer.surrogate)
+        record = pricer.outcomes(pair, pricer.nominal, False, pricer.surrogate, anchored)
         costs = record.parts[:, 0, PART_NAMES.index("construction_cost")]
         saving = record.pvc[1, 0] - record.pvc[0, 0]
         # Where it pushes others out, the difference in cost is no measure of its own.

@@ -15,11 +15,11 @@ def benefit_cost_ratio(saving: Floats, construction: Floats) -> Floats:
     return 1 + saving / np.where(construction > 0, construction, np.nan)
 
 
-def ratios_alone(pricer: Pricer, surrogate: Floats | None = None) -> Floats:
+def ratios_alone(pricer: Pricer, surrogate: Floats | None = None, anchored: bool = False) -> Floats:
     """Each project's nominal ratio, together with what it requires. Infinite for a free gain."""
     study = pricer.study
     alone = [study.rules.chain(project) for project in range(len(study.projects))]
-    record = pricer.outcomes([(), *alone], pricer.nominal, surrogate=surrogate)
+    record = pricer.outcomes([(), *alone], pricer.nominal, False, surrogate, anchored)
     saving = record.pvc[0, 0] - record.pvc[1:, 0]
     ratios = benefit_cost_ratio(saving, record.parts[1:, 0, PART_NAMES.index("construction_cost")])
     free = np.array([project.cost == 0 for project in study.projects], dtype=bool)

@@ -33,6 +33,8 @@ METHODS = ("ga", "exhaustive")
 MOST_ENUMERATED = 9
 # Of a time limit, teaching a surrogate gets this many times as much as all searches on it.
 _LEARNING_SHARES = 9
+# Anchoring a project's ratio takes about six solves. A time limit must allow so many for each.
+_SPARE_FOR_RATIOS = 20
 
 
 class Searcher:
@@ -231,7 +233,8 @@ class Searcher:
         with task("Teaching the surrogate", 1 + len(lessons) + bool(self._anchors)) as advance:
             surrogate.cover(board.scenarios)
             # Later lessons bend the surrogate to the best plan, and away from each project alone.
-            self.ratios = ratios_alone(pricer, surrogate.terms() if pricer.surface.costly else None)
+            anchored = self.time.cases_spare() > _SPARE_FOR_RATIOS * len(self._rules.ids)
+            self.ratios = ratios_alone(pricer, surrogate.terms(), anchored)
             ranking = benefit_cost_plan(pricer, self.ratios, surrogate.terms())
             self._found = [board.deadlines.safest, ranking]
             self._note(self._found[-1])

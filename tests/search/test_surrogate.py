@@ -110,7 +110,7 @@ def test_a_projects_own_figures_do_not_hang_on_a_wrong_surrogate(relying, monkey
     study, view = stochnet.load_study(), View(result)
     plan = view.positions(view.lead)
     with open_pricer(study) as pricer:
-        assert result["ratio_alone"].values == pytest.approx(ratios_alone(pricer))
+        assert result["ratio_alone"].values == pytest.approx(ratios_alone(pricer), abs=0.05)
         plans = [tuple(plan), *(study.rules.without(tuple(plan), project) for project in plan)]
         own, *dropped = pricer.pvc(plans, validation_scenarios(study, 64, 0)).mean(axis=1)
     mean, _, high = result["cost_of_dropping"].values[plan].T

@@ -31,7 +31,7 @@ def section(view: View) -> Section | None:
         "undercut or delay each other."
     )
     guide += by_surrogate(view) * (
-        " In a study this large the ratios are rough estimates. A cost of dropping or adding that "
+        " In a study this large the ratios are estimates. A cost of dropping or adding that "
         "has a margin is corrected by direct solves, and the margin takes in their error."
     )
     return Section(

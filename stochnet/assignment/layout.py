@@ -31,7 +31,7 @@ class Layout:
             _unsigned(first_link),
             _unsigned(network.tail[order]),
             _unsigned(network.head[order]),
-            network.passable.copy(),
+            network.passable.astype(bool),
             np.random.PCG64(0).random_raw(len(order)),
         )
         self._alpha = network.alpha[order].astype(float)

@@ -29,6 +29,10 @@ _NEAR_TIE = 10.0
 # More sweeps than this mean that moves are undoing each other on a steep link that they share.
 _STALLED = 30
 
+# Every `Layout` gives its arrays the same types.
+_SWEEP, _FIND_MOVES = Repeated(sweep), Repeated(find_moves)
+_BALANCE, _LOAD_PATHS = Repeated(balance), Repeated(load_paths)
+
 
 class Workspace:
     """What one solve at a time needs besides its paths. Nothing left in it sways the next."""
@@ -48,12 +52,10 @@ class Workspace:
         self.sweep_work = (
             len(hierarchy.upper) * (layout.origin_count / LANES + 3) + 3 * count + 3000
         )
-        self.sweep, self.find_moves = Repeated(sweep), Repeated(find_moves)
-        self.balance, self.load_paths = Repeated(balance), Repeated(load_paths)
 
     def moves_among(self, paths: Paths, links: Links) -> tuple[Moves, int]:
         """The moves, and how many they are."""
-        while (count := self.find_moves.call(paths, links.fixed, self.moves)) == OUT_OF_ROOM:
+        while (count := _FIND_MOVES.call(paths, links.fixed, self.moves)) == OUT_OF_ROOM:
             members = max(len(paths.flow), len(self.moves.next_member))
             self.moves = empty_moves(members, 2 * len(self.moves.links), len(links.flow))
         return self.moves, count
@@ -77,14 +79,14 @@ def solve_pairwise(
     network = work.layout.graph, work.layout.hierarchy, pairs, links, *work.routing
     if start:
         paths = copy_paths(start, path_room, link_room)
-        work.load_paths.call(paths, paths.flow, pairs, links)
+        _LOAD_PATHS.call(paths, paths.flow, pairs, links)
     else:
         paths = empty_paths(count, path_room, np.empty(link_room, np.uint32))
     spare = empty_paths(count, len(paths.flow), paths.links)
     gap, detours, choice = math.inf, 0.0, Choice(0.0, 0.0, 0.0)
     for sweeps in range(1, most_sweeps + 1):
         while True:
-            least, excess, complete = work.sweep.call(*network, paths, spare, choice)
+            least, excess, complete = _SWEEP.call(*network, paths, spare, choice)
             if excess != OUT_OF_ROOM:
                 break
             path_room, link_room = 2 * path_room, 2 * link_room
@@ -98,7 +100,7 @@ def solve_pairwise(
         if not math.isfinite(total + excess):
             return paths, math.inf, sweeps
         if not complete:
-            work.load_paths.call(paths, paths.flow, pairs, links)
+            _LOAD_PATHS.call(paths, paths.flow, pairs, links)
             continue
         gap = excess / total if total > 0 else 0.0
         if gap <= target:
@@ -118,7 +120,7 @@ def solve_pairwise(
                 curves, pairs, paths, links, moves, distinct, goal, max(4 * goal, 3 * likely)
             )
         else:
-            work.balance.call(moves, distinct, paths.flow, links, goal)
+            _BALANCE.call(moves, distinct, paths.flow, links, goal)
         for _ in range(3 if sweeps > _STALLED else 0):
             flow = paths.flow[: paths.first_path[-1]].copy()
             balance(moves, distinct, paths.flow, links, goal)

@@ -18,7 +18,7 @@ _NONE = 0xFFFFFFFF
 # Below this share of a link's flow, a change moves its cost along the tangent.
 _SMALL_SHIFT = 1e-3
 # Moves partly undo each other, so a step a little past Newton's converges sooner.
-_OVERSHOOT = 1.2
+_OVERSHOOT = 1.35
 # After each pass over all moves come several over only those that were out of balance.
 _FULL_PASSES, _ACTIVE_PASSES = 30, 12
 

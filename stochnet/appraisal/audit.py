@@ -43,6 +43,11 @@ def draw_count(pricer: Pricer, relying: bool) -> int:
     return count if relying else min(count, _INTERPOLATED_DRAWS)
 
 
+def change_draw_count(pricer: Pricer) -> int:
+    seconds = pricer.surface.seconds * len(pricer.study.projects)
+    return int(np.clip(_CHANGES_SECONDS / seconds, *_CHANGE_DRAWS))
+
+
 def audit(pricer: Pricer, plans: Sequence[AnyPlan], scenarios: Scenarios) -> Floats:
     """By plan and draw: direct solves less what the pricer now gives, in mean PVC."""
     known, relying = pricer.residuals.setdefault(scenarios, {}), pricer.surrogate is not None
@@ -60,10 +65,9 @@ def audit_changes(
 
     None if the time limit leaves no room for them.
     """
-    study, surface = pricer.study, pricer.surface
-    count = int(np.clip(_CHANGES_SECONDS / (surface.seconds * len(study.projects)), *_CHANGE_DRAWS))
-    cases = count * (1 + len(changed)) * len(study.periods)
-    if cases > _CHANGES_SHARE_OF_TIME * surface.runner.cases_left():
+    count = change_draw_count(pricer)
+    cases = count * (1 + len(changed)) * len(pricer.study.periods)
+    if cases > _CHANGES_SHARE_OF_TIME * pricer.surface.runner.cases_left():
         return None
     residuals = np.array(_residuals(pricer, [plan, *changed], scenarios, count)) @ _SIGNS
     return residuals[1:] - residuals[0]

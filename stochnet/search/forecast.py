@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stochnet.appraisal.audit import draw_count
+from stochnet.appraisal.audit import change_draw_count, draw_count
 from stochnet.appraisal.pricing import Pricer
 from stochnet.model.case import Case
 from stochnet.model.configuration import FINISHED
@@ -14,9 +14,11 @@ from stochnet.uncertainty.scenarios import Scenarios
 
 #: A result holds about so many distinct plans, and needs so many solves for its curves and map.
 PLANS_REPORTED, OTHER_SOLVES = 5, 30
+#: Anchors for one project's ratio alone.
+SOLVES_PER_RATIO = 6
 # Solves for each configuration that a direct search meets, and plans that a guided one prices.
 _SOLVES_PER_CURVE, _PLANS_PRICED = 12, 50
-_ELASTICITY_LAYERS, _LATER_SEARCHES = 4, 4
+_ELASTICITY_LAYERS, _LATER_SEARCHES = 4, 2
 # Loading and reporting, and searching the surrogate for each pair of projects.
 _OTHER_SECONDS, _SECONDS_PER_PAIR = 5, 0.02
 # The program itself, and a solve for each origin and link. Each core holds one, as does each of
@@ -32,13 +34,12 @@ class Forecast(NamedTuple):
 
 def expected_cases(pricer: Pricer, scenarios: Scenarios) -> int:
     count = len(pricer.study.projects)
-    relying, anchors = (
-        effort.relies_on_surrogate(pricer, scenarios),
-        effort.anchors(pricer, scenarios),
-    )
+    relying = effort.relies_on_surrogate(pricer, scenarios)
+    anchors = effort.anchors(pricer, scenarios)
     if relying or anchors:
         work = effort.effort_for(pricer, scenarios, "expected")
-        cases = count * len(effort.single_solves(pricer)) + work.rounds * work.solves
+        cases = count * (len(effort.single_solves(pricer)) + SOLVES_PER_RATIO)
+        cases += work.rounds * work.solves + relying * count * change_draw_count(pricer)
         cases += int(anchors * (1 + _LATER_SEARCHES * effort.LATER_ANCHORS))
         each = draw_count(pricer, True) if relying else effort.solves_per_plan(pricer, scenarios)
         cases += int(PLANS_REPORTED * each)

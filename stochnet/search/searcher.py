@@ -20,7 +20,7 @@ from stochnet.search.benefit_cost import (
     ratios_alone,
     with_mandatory_placed,
 )
-from stochnet.search.forecast import expected_cases
+from stochnet.search.forecast import SOLVES_PER_RATIO, expected_cases
 from stochnet.search.genetic import Genetic, evolve
 from stochnet.search.local_search import descend, explore
 from stochnet.search.scoreboard import Scoreboard
@@ -33,8 +33,8 @@ METHODS = ("ga", "exhaustive")
 MOST_ENUMERATED = 9
 # Of a time limit, teaching a surrogate gets this many times as much as all searches on it.
 _LEARNING_SHARES = 9
-# Anchoring a project's ratio takes about six solves. A time limit must allow so many for each.
-_SPARE_FOR_RATIOS = 20
+# Anchors for the ratios may take this share of what a time limit leaves for teaching.
+_RATIOS_SHARE = 0.3
 
 
 class Searcher:
@@ -233,7 +233,8 @@ class Searcher:
         with task("Teaching the surrogate", 1 + len(lessons) + bool(self._anchors)) as advance:
             surrogate.cover(board.scenarios)
             # Later lessons bend the surrogate to the best plan, and away from each project alone.
-            anchored = self.time.cases_spare() > _SPARE_FOR_RATIOS * len(self._rules.ids)
+            spare = _RATIOS_SHARE * self.time.cases_spare()
+            anchored = spare > SOLVES_PER_RATIO * len(self._rules.ids)
             self.ratios = ratios_alone(pricer, surrogate.terms(), anchored)
             ranking = benefit_cost_plan(pricer, self.ratios, surrogate.terms())
             self._found = [board.deadlines.safest, ranking]

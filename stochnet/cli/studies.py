@@ -1,7 +1,6 @@
 """The commands that analyse a study and write a result folder."""
 
 import os
-import sys
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
@@ -143,9 +142,6 @@ def _check_one_source(given: dict[str, Any]) -> None:
 def _assisted(command: str, given: dict[str, Any]) -> AbstractContextManager[None]:
     """With a core to spare, a second process draws the scenarios and the report."""
     own_process = click.get_current_context().find_root().obj == OWN_PROCESS
-    if own_process and not given.get("scheduler") and "xarray" not in sys.modules:
-        # Where Dask is installed, xarray spends half a second importing it to ask about each array.
-        sys.modules.update(dict.fromkeys({"dask", "distributed"} - set(sys.modules)))  # type: ignore[arg-type]
     if not own_process or given["jobs"] == 1 or (os.cpu_count() or 1) < 2:
         return nullcontext()
     draws = command in ("robust", "sweep", "sensitivity") and given.get("scenarios") is None

@@ -51,7 +51,10 @@ def cache(folder: str | os.PathLike[str] | None = None, *, clear: bool = False) 
         ) from None
     if size and not clear:
         entries = None
-        with suppress(sqlite3.Error), closing(sqlite3.connect(path, _WAIT_SECONDS)) as connection:
+        with (
+            suppress(sqlite3.Error),
+            closing(sqlite3.connect(path, timeout=_WAIT_SECONDS)) as connection,
+        ):
             entries = connection.execute("SELECT count(*) FROM solves").fetchone()[0]
     return {
         "path": str(path),

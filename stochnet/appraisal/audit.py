@@ -24,9 +24,8 @@ from stochnet.uncertainty.scenarios import Scenarios
 _SECONDS, _DRAWS, _INTERPOLATED_DRAWS = 5.0, (16, 200), 24
 # Under a time limit: the fewest, and the share of the time left that they may take.
 HURRIED_DRAWS, _SHARE_OF_TIME = 4, 0.6
-# For changes to a plan, one for each project: the time for all, the bounds on each one's draws,
-# and the share of a time limit's remainder above which they are not made.
-_CHANGES_SECONDS, _CHANGE_DRAWS, _CHANGES_SHARE_OF_TIME = 0.8, (12, 64), 0.25
+# For changes to a plan, one for each project: the time for all, and the bounds on each one's draws.
+_CHANGES_SECONDS, _CHANGE_DRAWS = 0.8, (12, 64)
 _SIGNS = [part.sign for part in PARTS]
 
 
@@ -58,17 +57,18 @@ def audit(pricer: Pricer, plans: Sequence[AnyPlan], scenarios: Scenarios) -> Flo
     return residuals - residuals.mean(axis=1, keepdims=True) if relying else residuals
 
 
+def can_audit_changes(pricer: Pricer) -> bool:
+    """Whether any time limit leaves room for one change for each project."""
+    plans = 1 + len(pricer.study.projects)
+    cases = change_draw_count(pricer) * plans * len(pricer.study.periods)
+    return pricer.surface.runner.can_spare(cases)
+
+
 def audit_changes(
     pricer: Pricer, plan: AnyPlan, changed: Sequence[AnyPlan], scenarios: Scenarios
-) -> Floats | None:
-    """By changed plan and draw: what direct solves add to its rise in mean PVC over `plan`.
-
-    None if the time limit leaves no room for them.
-    """
+) -> Floats:
+    """By changed plan and draw: what direct solves add to its rise in mean PVC over `plan`."""
     count = change_draw_count(pricer)
-    cases = count * (1 + len(changed)) * len(pricer.study.periods)
-    if cases > _CHANGES_SHARE_OF_TIME * pricer.surface.runner.cases_left():
-        return None
     residuals = np.array(_residuals(pricer, [plan, *changed], scenarios, count)) @ _SIGNS
     return residuals[1:] - residuals[0]
 

@@ -24,6 +24,8 @@ _PARALLEL_SECONDS = 0.03
 _CHUNK_SECONDS = 0.1
 # Briefer solves are mostly Python, so threads would only wait for each other.
 _THREADED_SECONDS = 7e-4
+# What a result can do without may take this share of a time limit's remainder.
+_SPARE_SHARE = 0.25
 
 
 class OutOfTime(Exception):
@@ -79,6 +81,9 @@ class Runner:
     def cases_left(self) -> float:
         """About how many more can be solved before `end`."""
         return (self.end - time.monotonic()) / max(self.seconds_per_case, 1e-9)
+
+    def can_spare(self, cases: float) -> bool:
+        return cases <= _SPARE_SHARE * self.cases_left()
 
     def unsolved(self, evaluator: Evaluator, cases: Sequence[Case]) -> dict[bytes, Case]:
         return self._unsolved([evaluator.key(case) for case in cases], cases)

@@ -23,8 +23,8 @@ def accuracy(view: View) -> str:
         return (
             "Traffic comes from a surrogate model. Each plan's mean is corrected by "
             f"{view.result.sizes['direct_solve']} direct solves drawn at random, which leaves "
-            f"{saving} (95%). Figures of single scenarios and projects' ratios are the "
-            "surrogate's own estimates, and less sure."
+            f"{saving} (95%). Figures of single scenarios are the surrogate's own estimates, and "
+            "less sure."
         )
     amount = view.money(error * float(view.result["pvc"].mean()), 2)
     return (

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from stochnet.appraisal.audit import audit_changes
+from stochnet.appraisal.audit import audit_changes, can_audit_changes
 from stochnet.appraisal.pricing import Pricer
 from stochnet.appraisal.programme import FINISH, FUNDED
 from stochnet.model.arrays import Floats
@@ -42,23 +42,27 @@ def project_variables(
         "cost_of_dropping": variable(("project", "bound"), nothing, study.currency),
         "dropping_scenarios": variable("project", np.zeros(len(study.projects), int)),
     }
-    # A surrogate that is relied on can do without more solves.
-    free = pricer.surrogate is not None
-    if free or not searcher.time.ran_out:
-        with nullcontext() if free else searcher.time.spare():
+
+    def lines(adding: Floats, within: Floats) -> Variables:
+        return {
+            "cost_of_adding": variable(("project", "bound"), adding, study.currency),
+            "ratio_alone": variable("project", searcher.ratios),
+            "ratio_in_plan": variable("project", within),
+        }
+
+    # The surrogate's own costs of a change can be far out, so they are corrected or left out.
+    relying = pricer.surrogate is not None
+    if relying and not can_audit_changes(pricer):
+        return variables | lines(nothing, nothing[:, 0])
+    if relying or not searcher.time.ran_out:
+        with nullcontext() if relying else searcher.time.spare():
             dropped = {project: study.rules.without(plan, project) for project in plan}
             dropping, counts = _rises(searcher, pricer, plan, dropped, reported)
             variables["cost_of_dropping"].values = dropping
             variables["dropping_scenarios"].values = counts
             added = _best_additions(searcher, board, plan)
             adding = _rises(searcher, pricer, plan, added, reported)[0]
-            anchored = free and not (pricer.surface.costly or searcher.time.ran_out)
-            within = _ratios_within(pricer, plan, dropped, added, anchored)
-            variables |= {
-                "cost_of_adding": variable(("project", "bound"), adding, study.currency),
-                "ratio_alone": variable("project", searcher.ratios),
-                "ratio_in_plan": variable("project", within),
-            }
+            variables |= lines(adding, _ratios_within(pricer, plan, dropped, added))
     if not searcher.time.ran_out:
         with searcher.time.spare():
             variables |= _synergy(searcher, pricer)
@@ -124,29 +128,30 @@ def _rises(
         rises[project], counts[project] = estimate(theirs - own[len(few)], few.weights), len(few)
     if changed and pricer.surrogate is not None:
         residuals = audit_changes(pricer, plan, list(changed.values()), reported)
-        for place, project in enumerate(changed):
-            errors = None if residuals is None else residuals[place]
+        for project, errors in zip(changed, residuals, strict=True):
             rises[project] = _corrected(rises[project], errors)
     return rises, counts
 
 
-def _corrected(rise: Floats, residuals: Floats | None) -> Estimate:
-    """The surrogate's error outweighs that of sampling, so without it no interval is given."""
-    own = Estimate(*rise)
-    if residuals is None:
-        return Estimate(own.mean, np.nan, np.nan)
-    error = estimate(residuals)
+def _corrected(rise: Floats, residuals: Floats) -> Estimate:
+    own, error = Estimate(*rise), estimate(residuals)
     mean, half = own.mean + error.mean, np.nan_to_num(own.high - own.mean) + error.high - error.mean
     return Estimate(mean, mean - half, mean + half)
 
 
 def _ratios_within(
-    pricer: Pricer, plan: Plan, dropped: dict[int, Plan], added: dict[int, Plan], anchored: bool
+    pricer: Pricer, plan: Plan, dropped: dict[int, Plan], added: dict[int, Plan]
 ) -> Floats:
     """Nominal: what the plan gains with the project against without it, over that cost."""
     ratios = np.full(len(pricer.study.projects), np.nan)
     pairs = {project: (plan, other) for project, other in dropped.items()}
     pairs |= {project: (other, plan) for project, other in added.items()}
+    runner, anchored = pricer.surface.runner, pricer.surrogate is not None
+    # The surrogate alone can be out by half, so they are anchored or left out. A change makes a new
+    # configuration of about every later project, and all may take as long as the run until now.
+    cases = len(pairs) * len(plan) * len(pricer.study.periods)
+    if anchored and not (cases <= runner.asked and runner.can_spare(cases)):
+        return ratios
     for project, pair in pairs.items():
         record = pricer.outcomes(pair, pricer.nominal, False, pricer.surrogate, anchored)
         costs = record.parts[:, 0, PART_NAMES.index("construction_cost")]

@@ -16,6 +16,8 @@ from stochnet.uncertainty.scenarios import Scenarios
 PLANS_REPORTED, OTHER_SOLVES = 5, 30
 #: Anchors for one project's ratio alone.
 SOLVES_PER_RATIO = 6
+# And for its ratio within a plan, for each project of the study.
+_SOLVES_PER_RATIO_WITHIN = 0.65
 # Solves for each configuration that a direct search meets, and plans that a guided one prices.
 _SOLVES_PER_CURVE, _PLANS_PRICED = 12, 50
 _ELASTICITY_LAYERS, _LATER_SEARCHES = 4, 2
@@ -40,6 +42,7 @@ def expected_cases(pricer: Pricer, scenarios: Scenarios) -> int:
         work = effort.effort_for(pricer, scenarios, "expected")
         cases = count * (len(effort.single_solves(pricer)) + SOLVES_PER_RATIO)
         cases += work.rounds * work.solves + relying * count * change_draw_count(pricer)
+        cases += relying * min(cases, int(_SOLVES_PER_RATIO_WITHIN * count**2))
         cases += int(anchors * (1 + _LATER_SEARCHES * effort.LATER_ANCHORS))
         each = draw_count(pricer, True) if relying else effort.solves_per_plan(pricer, scenarios)
         cases += int(PLANS_REPORTED * each)

@@ -12,11 +12,13 @@ from stochnet import Settings
 from stochnet.appraisal.audit import audit
 from stochnet.appraisal.pricing import open_pricer
 from stochnet.evaluation import outlook
+from stochnet.model.parts import PART_NAMES
 from stochnet.results.numerical import numerical_error, reach, ties
 from stochnet.results.view import View
 from stochnet.search import effort
 from stochnet.search.benefit_cost import ratios_alone
 from stochnet.search.regression import Regression
+from stochnet.surface import surface
 from stochnet.uncertainty.sampling import validation_scenarios
 
 QUICK = {"samples": 32, "validation": 64, "objectives": ["expected"]}
@@ -102,6 +104,7 @@ def test_the_same_seed_gives_the_same_result_whatever_the_jobs_and_the_cache(
 
 
 def test_a_projects_own_figures_do_not_hang_on_a_wrong_surrogate(relying, monkeypatch):
+    monkeypatch.setattr(surface, "_COSTLY_SECONDS", 0)
     monkeypatch.setattr(effort, "_ANCHOR_SECONDS", 0)
     terms = Regression.terms
     monkeypatch.setattr(Regression, "terms", lambda regression: 2 * terms(regression))
@@ -113,6 +116,10 @@ def test_a_projects_own_figures_do_not_hang_on_a_wrong_surrogate(relying, monkey
         assert result["ratio_alone"].values == pytest.approx(ratios_alone(pricer), abs=0.05)
         plans = [tuple(plan), *(study.rules.without(tuple(plan), project) for project in plan)]
         own, *dropped = pricer.pvc(plans, validation_scenarios(study, 64, 0)).mean(axis=1)
+        nominal = pricer.outcomes(plans, pricer.nominal)
+    paid = nominal.parts[:, 0, PART_NAMES.index("construction_cost")]
+    within = 1 + (nominal.pvc[1:, 0] - nominal.pvc[0, 0]) / (paid[0] - paid[1:])
+    assert result["ratio_in_plan"].values[plan] == pytest.approx(within, abs=0.05)
     mean, _, high = result["cost_of_dropping"].values[plan].T
     assert (abs(dropped - own - mean) <= high - mean).all()
 
@@ -135,3 +142,5 @@ def test_a_time_limit_still_gives_a_plan_with_its_error_and_says_what_is_going_o
     assert stochnet.save(view.result).is_dir()
     assert view.result.sizes["direct_solve"] == 4
     assert numerical_error(view, view.lead) < view.lead.data["saving"].mean()
+    for unchecked in ("cost_of_dropping", "cost_of_adding", "ratio_in_plan"):
+        assert view.result[unchecked].isnull().all()

@@ -31,8 +31,9 @@ def section(view: View) -> Section | None:
         "undercut or delay each other."
     )
     guide += by_surrogate(view) * (
-        " In a study this large the ratios are estimates. A cost of dropping or adding that "
-        "has a margin is corrected by direct solves, and the margin takes in their error."
+        " In a study this large the ratios are estimates. Costs of dropping or adding are "
+        "corrected by direct solves, and their margins take in that error. Figures that would take "
+        "too long to check are left out."
     )
     return Section(
         "Each project",

@@ -193,7 +193,7 @@ def _left_out_table(view: View) -> TextTable:
 def _price_and_ratios(view: View, projects: list[int], within: str) -> dict[str, list[str]]:
     columns = {"Price": list(map(view.money, view.result["project_cost"].values[projects]))}
     for title, name in (("Ratio alone", "ratio_alone"), (within, "ratio_in_plan")):
-        if name in view.result:
+        if name in view.result and view.result[name].notnull().any():
             columns[title] = list(map(ratio, view.result[name].values[projects]))
     return columns
 

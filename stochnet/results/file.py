@@ -34,7 +34,7 @@ def write_result(result: xr.Dataset, path: Path) -> None:
 
 
 def _storable(result: xr.Dataset) -> xr.Dataset:
-    """The result with its text such that any reader of NetCDF takes it for text."""
+    """The result with its text such that any reader of NetCDF takes it for text, and checksums."""
     variables = {}
     for name, each in result.variables.items():
         attributes = {key: _text(value) for key, value in each.attrs.items()}
@@ -46,7 +46,10 @@ def _storable(result: xr.Dataset) -> xr.Dataset:
         values = each.values
         if values.dtype.kind in "UO" and any(_text(v) != v for v in values.ravel().tolist()):
             values = np.vectorize(_text, otypes=[object])(values)
-        variables[name] = xr.Variable(each.dims, values, attributes, each.encoding)
+        # Without a checksum, a damaged number is read as another number.
+        checked = values.dtype.kind in "biuf" and values.ndim > 0 and values.size > 0
+        encoding = each.encoding | {"fletcher32": checked}
+        variables[name] = xr.Variable(each.dims, values, attributes, encoding)
     stored = xr.Dataset(variables, attrs={key: _text(value) for key, value in result.attrs.items()})
     return stored.set_coords(list(result.coords))
 

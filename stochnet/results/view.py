@@ -66,9 +66,22 @@ class View:
             result["sample_weight"].values if "sample_weight" in result else None
         )
         self.project_ids: list[str] = result["project"].values.tolist()
+        self._require_names()
         as_typed = self.lead.names[0] == self.lead.steps
         #: Whether plans go by what the user typed, not by how they were chosen.
         self.typed = as_typed or self.command in ("evaluate", "compare", "simulate")
+
+    def _require_names(self) -> None:
+        """A damaged file, or a selection from a result, may refer to what it does not hold."""
+        lacking = {project for plan in self.plans for project in plan.projects}
+        lacking -= set(self.project_ids)
+        lacking |= {self.result.attrs["lead_plan"]} - set(self.result["plan"].values.tolist())
+        if lacking:
+            source = self.result.encoding.get("source", "the result")
+            raise InputError(
+                f"{source}: it names {min(lacking)!r:.80}, but holds no such plan or project. "
+                "Give the whole result of an earlier run, or run the study again."
+            )
 
     def attribute(self, name: str) -> Any:
         return json.loads(self.result.attrs[name])

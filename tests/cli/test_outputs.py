@@ -67,6 +67,22 @@ def test_a_result_with_a_damaged_attribute_is_refused():
     assert "not a whole result" in run("report", "damaged.nc").stderr
 
 
+def test_a_result_with_one_bit_of_a_number_changed_is_refused():
+    result = stochnet.load_result(SMALL)
+    content = bytearray((stochnet.save(result, "out") / "result.nc").read_bytes())
+    content[content.index(result["pvc"].values.tobytes())] ^= 1
+    Path("damaged.nc").write_bytes(content)
+    assert "damaged.nc: this is not a whole result" in run("report", "damaged.nc").stderr
+
+
+def test_a_result_that_lacks_what_it_names_is_refused():
+    result = stochnet.load_result(SMALL)
+    result.assign_attrs(lead_plan="lost").to_netcdf("plan.nc")
+    result.assign(projects=result["projects"].str.replace("^.+$", "lost")).to_netcdf("project.nc")
+    for file in ("plan.nc", "project.nc"):
+        assert f"{file}: it names 'lost'" in " ".join(run("report", file).stderr.split())
+
+
 def test_what_a_killed_run_left_is_cleared_away():
     gone = subprocess.Popen([sys.executable, "-S", "-c", ""])
     gone.wait()

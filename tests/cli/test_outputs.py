@@ -77,8 +77,9 @@ def test_a_result_with_one_bit_of_a_number_changed_is_refused():
 
 def test_a_result_that_lacks_what_it_names_is_refused():
     result = stochnet.load_result(SMALL)
-    result.assign_attrs(lead_plan="lost").to_netcdf("plan.nc")
-    result.assign(projects=result["projects"].str.replace("^.+$", "lost")).to_netcdf("project.nc")
+    result.assign_attrs(lead_plan="lost").to_netcdf("plan.nc", engine="h5netcdf")
+    renamed = result["projects"].str.replace("^.+$", "lost")
+    result.assign(projects=renamed).to_netcdf("project.nc", engine="h5netcdf")
     for file in ("plan.nc", "project.nc"):
         assert f"{file}: it names 'lost'" in " ".join(run("report", file).stderr.split())
 

@@ -39,3 +39,9 @@ def own_cache(tmp_path_factory):
 def own_folder(tmp_path, monkeypatch):
     """Commands write under the working directory."""
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def unillustrated(monkeypatch):
+    """Figures take most of a small run's time, and the report's own tests draw them all."""
+    monkeypatch.setattr("stochnet.report.page._svg", lambda *_: "")

@@ -63,12 +63,6 @@ def run_small(arguments, *more):
     assert result.exit_code == 0, result.output
 
 
-@pytest.fixture
-def unillustrated(monkeypatch):
-    """Figures take most of a small run's time, and the report's own tests draw them all."""
-    monkeypatch.setattr("stochnet.report.page._svg", lambda *_: "")
-
-
 def test_the_tutorials_quick_steps_print_what_it_shows():
     copy_lima()
     quick = [step for step in steps("docs/tutorial.md") if step[0][0] not in SMALL]

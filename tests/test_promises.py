@@ -95,6 +95,7 @@ def test_exported_names_keep_their_arguments_and_defaults():
 
 
 @pytest.mark.parametrize("command", PROMISED["commands"])
+@pytest.mark.usefixtures("unillustrated")
 def test_commands_keep_their_options_json_keys_and_variables(command):
     promised = PROMISED["commands"][command]
     assert set(promised["options"]) <= set(options(command))
@@ -155,6 +156,7 @@ def test_a_table_named_for_another_format_is_csv_with_a_warning(command, name):
     assert Path(name).read_bytes() == Path("x.csv").read_bytes()
 
 
+@pytest.mark.usefixtures("unillustrated")
 def test_report_takes_a_name_that_is_not_html_for_a_folder():
     result = run("report", FORMAT_1 / "result.nc", "--out", "x.xhtml")
     assert (result.exit_code, "taken as a folder" in result.stderr) == (0, True)

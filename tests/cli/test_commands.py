@@ -115,6 +115,7 @@ def test_robust_prints_each_plan_once_and_what_planning_is_worth():
     ],
     ids=lambda arguments: arguments[0],
 )
+@pytest.mark.usefixtures("unillustrated")
 def test_every_command_works_with_frank_wolfe(arguments):
     result = run(*arguments, "--solver", "fw", "--set=economics.horizon=3")
     assert result.exit_code == 0
@@ -138,6 +139,7 @@ def test_a_study_without_projects_recommends_nothing():
     assert run_json("robust", "--set", "project=[]", *QUICK)["plans"]["expected"]["plan"] == []
 
 
+@pytest.mark.usefixtures("unillustrated")
 def test_no_run_overwrites_another():
     first = Path(run_json("evaluate", "--plan", "4", "--out", "kept")["out"])
     before = {path.name: path.read_bytes() for path in first.iterdir()}
@@ -237,6 +239,7 @@ def test_check_echoes_what_each_project_does_and_where_the_delay_is(tmp_path):
     ]
 
 
+@pytest.mark.usefixtures("unillustrated")
 def test_a_work_zone_that_waits_for_money_is_pointed_out():
     # 8.6M at 1M a year, with no tolls.
     poor = ["--plan", "1", "--set=budget={annual=1e6}", "--set=project.1.cost=8.6e6"]

@@ -1,5 +1,4 @@
 import numpy as np
-import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -190,13 +189,8 @@ def test_cash_is_never_negative_no_rule_is_broken_and_the_parts_add_up(study, or
 
 @settings(max_examples=2)
 @given(programmes(count=12))
-def test_large_constrained_studies_get_allowed_plans_for_every_objective(study):
-    scenarios = pd.DataFrame(
-        draw_scenarios(study, 3, np.random.default_rng(1)).values, columns=study.inputs
-    )
-    result = stochnet.robust(
-        study, scenarios=scenarios, objectives=["regret"], validation=10, adaptive=False
-    )
+def test_large_constrained_studies_get_allowed_plans_of_least_regret(study):
+    result = stochnet.robust(study, samples=2, objectives=["regret"], validation=10, adaptive=False)
     assert result["search_history"].attrs["steered"]
     assert "as found by a search" in result.attrs["warnings"]
     assert result["objective"].sel(plan="regret") >= -1e-6 * result["pvc"].mean()

@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -11,6 +12,14 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    # As in the command line: full collections of a large heap cost more than they free.
+    gc.set_threshold(200_000)
+    # Workers fill the cores, so their threads would only contend. Tests of threads name their jobs.
+    if config.getoption("numprocesses", None):
+        os.environ.update(LOKY_MAX_CPU_COUNT="1", OPENBLAS_NUM_THREADS="1")
 
 
 @pytest.hookimpl(wrapper=True)

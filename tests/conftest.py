@@ -54,3 +54,10 @@ def own_folder(tmp_path, monkeypatch):
 def unillustrated(monkeypatch):
     """Figures take most of a small run's time, and the report's own tests draw them all."""
     monkeypatch.setattr("stochnet.report.page._svg", lambda *_: "")
+
+
+@pytest.fixture
+def threaded(monkeypatch):
+    """Left to itself, the runner keeps a small network's solves on one thread."""
+    monkeypatch.setattr("stochnet.evaluation.runner._THREADED_SECONDS", 0)
+    monkeypatch.setattr("stochnet.evaluation.runner._PARALLEL_SECONDS", 0.003)

@@ -71,6 +71,7 @@ def test_whatever_affects_traffic_is_in_the_key(tmp_path, overrides, options):
     )
 
 
+@pytest.mark.usefixtures("threaded")
 def test_results_do_not_depend_on_jobs_or_on_what_is_cached(tmp_path):
     priced(tmp_path, plan="5,4,2")
     results = [

@@ -82,6 +82,7 @@ def test_no_miss_is_lost_for_want_of_room():
     [None, "_ANCHOR_SECONDS", "_MOST_GUIDED_PROJECTS"],
     ids=["anchored", "unanchored", "crowded"],
 )
+@pytest.mark.usefixtures("threaded")
 def test_the_same_seed_gives_the_same_result_whatever_the_jobs_and_the_cache(
     relying, constant, monkeypatch, tmp_path
 ):

@@ -16,8 +16,8 @@ from stochnet.evaluation.runner import Runner
 from stochnet.model.arrays import Floats
 from stochnet.model.case import Case
 from stochnet.model.configuration import Roadworks
-from stochnet.results.statistics import rank_correlation, ranks, standard_error
 from stochnet.simulation.sumo import Sumo
+from stochnet.uncertainty.statistics import rank_correlation, ranks, standard_error
 
 # The share of green that either phase has in the longest cycle, if the two are equal.
 GREEN_SHARE = 56 / 120

@@ -4,7 +4,7 @@ import stochnet
 from analysis.published import table_4
 from stochnet.analyses.second_opinion import assigned_travel_costs
 from stochnet.appraisal.pricing import open_pricer
-from stochnet.results.statistics import rank_correlation
+from stochnet.uncertainty.statistics import rank_correlation
 
 
 def main() -> None:

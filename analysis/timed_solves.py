@@ -25,7 +25,7 @@ from stochnet.model.project import Project
 try:
     from stochnet.assignment.solver import Solver
 except ImportError:  # Where the first release keeps it.
-    from stochnet.equilibrium.solver import Solver  # type: ignore[no-redef]
+    from stochnet.assignment.solver import Solver
 
 Timer = Callable[..., float]
 

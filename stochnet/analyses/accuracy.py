@@ -9,9 +9,9 @@ from stochnet.appraisal.batch import Record
 from stochnet.appraisal.pricing import Pricer
 from stochnet.model.arrays import Floats
 from stochnet.model.plan import AnyPlan, order_of
-from stochnet.results.numerical import reach
 from stochnet.results.variables import Variables, variable
 from stochnet.uncertainty.scenarios import Scenarios
+from stochnet.uncertainty.statistics import reach
 
 # Above this share of PVC, interpolation may decide between close plans.
 _WORRYING_ERROR = 2e-4

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from stochnet.analyses.check_prices import described_prices
 from stochnet.appraisal.pricing import Pricer, open_pricer
 from stochnet.assignment.settings import Settings
 from stochnet.io.study_file import StudyLike, as_study
 from stochnet.model.case import Case
 from stochnet.model.connectivity import strongly_connected_parts
+from stochnet.model.study import Study
 from stochnet.results.congestion import Congestion
 from stochnet.search.forecast import forecast
 from stochnet.uncertainty.sampling import search_scenarios
@@ -103,4 +103,29 @@ def _year(pricer: Pricer, congestion: Congestion, period: int, year: int) -> dic
             for link in np.argsort(-delay, kind="stable")[:5]
             if delay[link] > 0
         ],
+    }
+
+
+def described_prices(study: Study) -> dict[str, Any]:
+    classes = []
+    for place, (name, values) in enumerate(study.class_values.items()):
+        by_period = [(period.hours_per_year, *period.classes[place]) for period in study.periods]
+        per_length = values["operating_cost"] * study.distance_per_length
+        classes.append(
+            {
+                "name": name,
+                "trips_a_year": sum(
+                    hours * own.account()["assigned"] for hours, _, own in by_period
+                ),
+                "banned_links": len(by_period[0][1].banned),
+                **values,
+                "matching_distance_weight": 60 * per_length / values["value_of_time"],
+            }
+        )
+    preset = study.preset
+    return {
+        "preset": preset
+        and {**preset._asdict(), "values": [value._asdict() for value in preset.values]},
+        "classes": classes,
+        "zone_columns": list(study.zone_table),
     }

@@ -13,10 +13,10 @@ from stochnet.io.study_file import StudyLike, as_study
 from stochnet.model.plan import order_of
 from stochnet.model.plan_text import TypedPlan
 from stochnet.results.adapting import rule_variables
-from stochnet.results.futures import are_futures, drawn_variables, future_variables
+from stochnet.results.futures import drawn_variables, future_variables
 from stochnet.search.objectives import RiskAttitude
 from stochnet.uncertainty.sampling import VALIDATION_SAMPLES, validation_scenarios
-from stochnet.uncertainty.scenarios import nominal_scenario
+from stochnet.uncertainty.scenarios import are_futures, nominal_scenario
 
 
 def compare(

@@ -8,20 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stochnet.analyses.factors import bearing_on, factors_of
 from stochnet.appraisal.audit import audit
 from stochnet.appraisal.pricing import Pricer
 from stochnet.errors import InputError
 from stochnet.model.arrays import Floats
+from stochnet.model.inputs import factors_of
 from stochnet.model.plan import AnyPlan
 from stochnet.model.plan_text import TypedPlan, parse_plan, plan_text
-from stochnet.model.study import Study
+from stochnet.model.study import Study, bearing_on
 from stochnet.results.discovery import MOST_LIMITS, discover
 from stochnet.results.variables import Variables, variable
-from stochnet.search.adaptive import trial_scenarios
 from stochnet.search.effort import needs_surrogate
-from stochnet.search.guard import FEW_FUTURES
-from stochnet.uncertainty.scenarios import Scenarios
+from stochnet.uncertainty.sampling import trial_scenarios
+from stochnet.uncertainty.scenarios import FEW_FUTURES, Scenarios
 
 # Differences within this share of PVC are rounding.
 _ROUNDING = 1e-12

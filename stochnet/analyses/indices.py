@@ -11,9 +11,9 @@ from scipy import special
 
 from stochnet.errors import ComputationError, InputError
 from stochnet.model.arrays import Floats
-from stochnet.results.statistics import estimate
 from stochnet.uncertainty.points import unit_points
 from stochnet.uncertainty.sampling import square_root
+from stochnet.uncertainty.statistics import mean_interval
 
 #: From points of the unit cube, shape (points, inputs), to outputs, shape (outputs, points).
 Model = Callable[[Floats], Floats]
@@ -151,7 +151,7 @@ def _shares(effects: Floats) -> tuple[Floats, Floats]:
     total = effects.sum(axis=0)
     shares = effects.mean(axis=1) / total.mean()
     residuals = (effects - shares[:, None] * total) / total.mean()
-    return shares, np.array([estimate(row).high for row in residuals])
+    return shares, np.array([mean_interval(row).high for row in residuals])
 
 
 def _power_of_two(samples: int) -> int:

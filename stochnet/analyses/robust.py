@@ -16,7 +16,7 @@ from stochnet.io.study_file import StudyLike, as_study
 from stochnet.model.plan import AnyPlan, Plan
 from stochnet.model.plan_text import TypedPlan
 from stochnet.results.adapting import adapting_variables
-from stochnet.results.futures import are_futures, future_variables
+from stochnet.results.futures import future_variables
 from stochnet.results.project_variables import project_variables, stress_variables
 from stochnet.results.search_variables import (
     frontier_variables,
@@ -37,6 +37,7 @@ from stochnet.uncertainty.sampling import (
     search_scenarios,
     validation_scenarios,
 )
+from stochnet.uncertainty.scenarios import are_futures
 from stochnet.wording import listed
 
 

@@ -7,7 +7,6 @@ import numpy as np
 import xarray as xr
 from scipy import special
 
-from stochnet.analyses.factors import bearing_on, factors_of
 from stochnet.analyses.indices import (
     DEFAULT_SAMPLES,
     Model,
@@ -21,10 +20,10 @@ from stochnet.appraisal.pricing import Pricer
 from stochnet.assignment.settings import Settings
 from stochnet.io.study_file import StudyLike, as_study
 from stochnet.model.arrays import Floats
-from stochnet.model.inputs import FAMILIES, family_of
+from stochnet.model.inputs import FAMILIES, factors_of, family_of
 from stochnet.model.plan import AnyPlan
 from stochnet.model.plan_text import TypedPlan, parse_plan, plan_text
-from stochnet.model.study import Study
+from stochnet.model.study import Study, bearing_on
 from stochnet.progress import task
 from stochnet.results.variables import Variables, variable
 from stochnet.search.scoreboard import Scoreboard

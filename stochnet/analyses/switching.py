@@ -8,6 +8,7 @@ from stochnet.appraisal.pricing import Pricer
 from stochnet.model.arrays import Floats, Integers
 from stochnet.model.inputs import ELASTICITY, MULTIPLIER, family_of, owner_of
 from stochnet.model.plan import AnyPlan, order_of
+from stochnet.model.study import nominal_value
 from stochnet.results.variables import Variables, variable
 from stochnet.search.effort import needs_surrogate
 from stochnet.uncertainty.scenarios import Scenarios
@@ -93,7 +94,7 @@ def _levers(pricer: Pricer, plan: AnyPlan, scenarios: Scenarios) -> list[_Lever]
     levers = []
     for name, columns in groups.items():
         family = family_of(name)
-        nominal = family.nominal(study)
+        nominal = nominal_value(study, name)
         seen = np.append(np.mean([scenarios[column] for column in columns], axis=0), nominal)
         low, high = float(seen.min()), float(seen.max())
         if family.scale is MULTIPLIER:

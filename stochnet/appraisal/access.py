@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stochnet.appraisal.programme import FINISH, START
 from stochnet.compiled import inlined, kernel
 from stochnet.model.arrays import Flags, Floats, Integers
 from stochnet.model.closures import Closures
 from stochnet.model.configuration import FINISHED, UNDER_WORK
+from stochnet.model.plan import FINISH, START
 from stochnet.surface.table import apart, state_codes
 
 _ROOM = 128

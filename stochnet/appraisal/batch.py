@@ -8,11 +8,12 @@ import numpy as np
 from stochnet.appraisal.access import Access
 from stochnet.appraisal.pieces import Pieces, read_pieces
 from stochnet.appraisal.present_values import present_values
-from stochnet.appraisal.programme import DATES, Plans, Programme, Scenario
+from stochnet.appraisal.programme import Plans, Programme, Scenario
 from stochnet.appraisal.schedule import Steps, keep_steps, schedule
 from stochnet.compiled import inlined, kernel
 from stochnet.model.arrays import Floats
 from stochnet.model.parts import PARTS
+from stochnet.model.plan import DATES
 from stochnet.surface.lookup import Blend, Cursor, Curves
 from stochnet.surface.table import apart
 

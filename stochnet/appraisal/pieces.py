@@ -3,10 +3,11 @@
 import math
 from typing import NamedTuple
 
-from stochnet.appraisal.programme import FINISH, START, Programme, Scenario, at
+from stochnet.appraisal.programme import Programme, Scenario, at
 from stochnet.compiled import inlined
 from stochnet.model.arrays import Floats, Integers
 from stochnet.model.configuration import FINISHED, NOT_STARTED, UNDER_WORK
+from stochnet.model.plan import FINISH, START
 from stochnet.surface.lookup import Cursor, Curves, look_up, reset, set_state
 
 # A configuration that can fill this share of the horizon is read from fine intervals.

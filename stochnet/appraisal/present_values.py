@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from stochnet.appraisal.pieces import Pieces
-from stochnet.appraisal.programme import FINISH, FUNDED, Programme, Scenario, at
+from stochnet.appraisal.programme import Programme, Scenario, at
 from stochnet.compiled import inlined
 from stochnet.model.arrays import Floats, Integers
 from stochnet.model.parts import PART_NAMES, PARTS
+from stochnet.model.plan import FINISH, FUNDED
 
 _SIGNS = tuple(float(part.sign) for part in PARTS)
 _CONSTRUCTION, _UPKEEP, _RESIDUAL, _OTHER_BENEFIT = map(

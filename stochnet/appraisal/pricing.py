@@ -11,23 +11,14 @@ import numpy as np
 
 from stochnet.appraisal.access import AccessTable
 from stochnet.appraisal.batch import Record, price_plans, workspace
-from stochnet.appraisal.programme import (
-    DATES,
-    FINISH,
-    START,
-    Plans,
-    Scenario,
-    plans_of,
-    programme_of,
-    scenarios_of,
-)
+from stochnet.appraisal.programme import Plans, Scenario, plans_of, programme_of, scenarios_of
 from stochnet.assignment.settings import Settings
 from stochnet.errors import ComputationError
 from stochnet.evaluation.runner import Runner
 from stochnet.model.arrays import Floats
 from stochnet.model.case import Case
 from stochnet.model.parts import PARTS
-from stochnet.model.plan import AnyPlan
+from stochnet.model.plan import DATES, FINISH, START, AnyPlan
 from stochnet.model.study import Study
 from stochnet.surface.lookup import ANCHORED, EXACT, INTERPOLATED, SURROGATE, Cursor, Curves
 from stochnet.surface.surface import Surface

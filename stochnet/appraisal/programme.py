@@ -14,10 +14,6 @@ from stochnet.model.study import Study
 from stochnet.surface.lookup import Blend
 from stochnet.uncertainty.scenarios import Scenarios
 
-#: The last axis of an array of dates, which are infinite for what never happens.
-DATES = ("start", "funded", "finish")
-START, FUNDED, FINISH = range(3)
-
 
 class Programme(NamedTuple):
     """What all scenarios share."""

@@ -7,10 +7,10 @@ import numpy as np
 
 from stochnet.appraisal.access import Access, clear_date
 from stochnet.appraisal.pieces import Clock, enter_piece, is_long
-from stochnet.appraisal.programme import FINISH, FUNDED, START, Plans, Programme, Scenario, at
+from stochnet.appraisal.programme import Plans, Programme, Scenario, at
 from stochnet.compiled import inlined
 from stochnet.model.arrays import Floats, Integers
-from stochnet.model.plan import Conditions
+from stochnet.model.plan import FINISH, FUNDED, START, Conditions
 from stochnet.surface.lookup import EXACT, Cursor, Curves, look_up, reset
 
 _COST, _TRAFFIC, _YEAR = map(Conditions._fields.index, ("cost", "traffic", "year"))

@@ -9,7 +9,7 @@ import click
 
 import stochnet
 from stochnet.cli import options
-from stochnet.cli.simulation_options import levels, refine, simulating
+from stochnet.cli.options import levels, refine, simulating
 from stochnet.cli.terminal import attended, print_json
 from stochnet.progress import task
 from stochnet.second_process import second_process

@@ -10,7 +10,7 @@ from stochnet.io.units import LENGTHS
 from stochnet.model.inputs import FAMILIES, family_of
 from stochnet.model.parts import DISTANCE_PRICES
 from stochnet.model.project import FACTORS, Project
-from stochnet.model.study import Study
+from stochnet.model.study import Study, nominal_value
 from stochnet.wording import listed, money
 
 _HOURS_IN_A_YEAR = 8784
@@ -173,7 +173,7 @@ def _nominal_values(study: Study) -> Iterator[str]:
         drawn = study.uncertainty.distributions.get(name) if study.uncertainty else None
         if drawn is None:
             continue
-        nominal = FAMILIES[name].nominal(study)
+        nominal = nominal_value(study, name)
         low, high = drawn.quantile(np.array([0.3, 0.7]))
         central = [drawn.expectation(), getattr(drawn, "mode", low), getattr(drawn, "mean", low)]
         fits = low <= nominal <= high or np.isclose(nominal, central, 0, 5e-4).any()

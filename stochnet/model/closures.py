@@ -29,8 +29,8 @@ class Closures:
         key = (states * self.matters[np.arange(len(states)), states]).tobytes()
         if key not in self._refusals:
             try:
-                self._refusals[key] = None
                 self._roadworks.check_routes(key, self._periods)
+                self._refusals[key] = None
             except InputError as error:
                 self._refusals[key] = error
         return self._refusals[key]

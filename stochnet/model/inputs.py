@@ -1,10 +1,10 @@
-"""The uncertain inputs: each family's members, nominal value, valid range and label."""
+"""The uncertain inputs: their families, and a study's distributions and correlations for them."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, Protocol
 
-if TYPE_CHECKING:
-    from stochnet.model.study import Study
+from stochnet.model.arrays import Floats, freeze
 
 
 class Scale(NamedTuple):
@@ -32,7 +32,8 @@ class Family(NamedTuple):
     #: What the family has one member for.
     per: Literal["study", "project", "year"] = "study"
     scale: Scale = MULTIPLIER
-    nominal: Callable[["Study"], float] = lambda study: 1.0
+    #: Its value in the nominal scenario, or the attribute of the study that holds that.
+    nominal: float | str = 1.0
     #: Whether every study has its columns, or only one that gives it a distribution.
     standard: bool = False
 
@@ -46,15 +47,15 @@ class Family(NamedTuple):
 FAMILIES: Mapping[str, Family] = {
     family.name: family
     for family in (
-        Family("growth", "growth", "study", RATE, lambda study: study.nominal_growth, True),
+        Family("growth", "growth", "study", RATE, "nominal_growth", True),
         Family("budget", "the budget", standard=True),
         Family("cost", "the cost of {}", "project", standard=True),
         Family("duration", "the duration of {}", "project", standard=True),
         Family("demand", "base demand"),
         Family("value_of_time", "the value of time"),
-        Family("elasticity", "elasticity", "study", ELASTICITY, lambda study: study.elasticity),
+        Family("elasticity", "elasticity", "study", ELASTICITY, "elasticity"),
         Family("late_cost", "the late overrun of {}", "project"),
-        Family("growth_shock", "the shock to growth in year {}", "year", SHIFT, lambda study: 0.0),
+        Family("growth_shock", "the shock to growth in year {}", "year", SHIFT, 0.0),
         Family("budget_shock", "the shock to the budget in year {}", "year"),
     )
 }
@@ -83,3 +84,39 @@ def input_label(name: str, project_names: Mapping[str, str]) -> str:
     """An input in words. `project_names` is by id."""
     family, owner = family_of(name), owner_of(name)
     return family.label.format(project_names[owner] if family.per == "project" else owner)
+
+
+Sampling = Literal["sobol", "latin-hypercube", "random"]
+
+
+class Distribution(Protocol):
+    def quantile(self, probability: Floats) -> Floats: ...
+
+    def expectation(self) -> float: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Uncertainty:
+    #: By input, in the order of a scenario's columns. An input that is absent stays nominal.
+    distributions: Mapping[str, Distribution]
+    #: The Gaussian copula's correlations between those inputs.
+    correlation: Floats
+    sampling: Sampling = "sobol"
+
+    def __post_init__(self) -> None:
+        freeze(self)
+
+    def restricted_to(self, inputs: Collection[str]) -> "Uncertainty | None":
+        """The joint distribution of these inputs alone, or None if all of them are certain."""
+        kept = {name: each for name, each in self.distributions.items() if name in inputs}
+        rows = [name in kept for name in self.distributions]
+        return Uncertainty(kept, self.correlation[rows][:, rows], self.sampling) if kept else None
+
+
+def factors_of(inputs: Iterable[str]) -> dict[str, list[int]]:
+    """Each factor's places among the inputs. A shock's years count as one factor."""
+    factors: dict[str, list[int]] = {}
+    for place, name in enumerate(inputs):
+        family = family_of(name)
+        factors.setdefault(family.name if family.per == "year" else name, []).append(place)
+    return factors

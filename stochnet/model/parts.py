@@ -2,6 +2,10 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
+from stochnet.model.arrays import Floats
+
 
 class Part(NamedTuple):
     name: str
@@ -25,5 +29,12 @@ PARTS = (
     Part("other_benefit", -1, "Other benefits"),
 )
 PART_NAMES = tuple(part.name for part in PARTS)
+#: PVC is the parts times these.
+SIGNS = np.array([part.sign for part in PARTS], dtype=float)
 #: The keys that put a price on distance.
 DISTANCE_PRICES = tuple(part.price for part in PARTS if "distance" in part.outcome)
+
+
+def benefit_cost_ratio(saving: Floats, construction: Floats) -> Floats:
+    """(Saving + construction cost) / construction cost. NaN if nothing is paid."""
+    return 1 + saving / np.where(construction > 0, construction, np.nan)

@@ -1,12 +1,16 @@
 """Plans: an order of projects, whose steps may carry conditions."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 #: Positions in the study's projects, in the order of building. The empty plan is do-nothing.
 Plan = tuple[int, ...]
+
+#: The last axis of an array of dates, which are infinite for what never happens.
+DATES = ("start", "funded", "finish")
+START, FUNDED, FINISH = range(3)
 
 
 class Conditions(NamedTuple):
@@ -27,12 +31,15 @@ class Conditions(NamedTuple):
 ALWAYS = Conditions()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, order=True)
 class AdaptivePlan:
     """A plan with at least one condition. Make it through `with_conditions`."""
 
     order: Plan
     conditions: tuple[Conditions, ...]
+
+    def __len__(self) -> int:
+        return len(self.order)
 
 
 AnyPlan = Plan | AdaptivePlan
@@ -50,3 +57,16 @@ def order_of(plan: AnyPlan) -> Plan:
 
 def conditions_of(plan: AnyPlan) -> tuple[Conditions, ...]:
     return plan.conditions if isinstance(plan, AdaptivePlan) else (ALWAYS,) * len(plan)
+
+
+def steps_of(plan: AnyPlan) -> dict[int, Conditions]:
+    return dict(zip(order_of(plan), conditions_of(plan), strict=True))
+
+
+def arranged(order: Sequence[int], steps: Mapping[int, Conditions]) -> AnyPlan:
+    return with_conditions(order, (steps.get(project, ALWAYS) for project in order))
+
+
+def changed(plan: AnyPlan, project: int, **values: float) -> AnyPlan:
+    steps = steps_of(plan)
+    return arranged(order_of(plan), steps | {project: steps[project]._replace(**values)})

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from stochnet.errors import InputError, suggestion
-from stochnet.model.plan import Plan
+from stochnet.model.plan import AnyPlan, Plan, arranged, order_of, steps_of
 from stochnet.model.project import Project
 from stochnet.wording import listed
 
@@ -99,6 +99,16 @@ class Rules:
     def without(self, plan: Plan, project: int) -> Plan:
         """The plan less a project and all that require it."""
         return tuple(kept for kept in plan if project not in self.chain(kept))
+
+    def skipping(self, plan: AnyPlan, project: int) -> AnyPlan:
+        """Like `without`, for a plan whose other steps keep their conditions."""
+        return arranged(self.without(order_of(plan), project), steps_of(plan))
+
+    def without_rivals(self, plan: Plan, project: int) -> Plan:
+        """The plan less all that the project, or what it requires, excludes."""
+        for rival in {each for needed in self.chain(project) for each in self.excludes[needed]}:
+            plan = self.without(plan, rival)
+        return plan
 
     def plans(self, prefix: Plan = ()) -> Iterator[Plan]:
         """Every allowed plan."""

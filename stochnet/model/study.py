@@ -3,19 +3,21 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from stochnet.model.arrays import Floats
 from stochnet.model.closures import Closures
 from stochnet.model.configuration import Roadworks
 from stochnet.model.demand import Period
-from stochnet.model.inputs import family_of, input_names
+from stochnet.model.inputs import Uncertainty, family_of, input_names, owner_of
 from stochnet.model.money import Budget, Economics, UsedPreset
 from stochnet.model.network import Network
+from stochnet.model.plan import AnyPlan, order_of
 from stochnet.model.project import Project
 from stochnet.model.rules import Rules
 from stochnet.model.timeline import Timeline
-from stochnet.model.uncertainty import Uncertainty
+
+Value = TypeVar("Value")
 
 #: What a vehicle class may set for itself, or leave to the study.
 CLASS_KEYS = (
@@ -126,3 +128,15 @@ class Study:
     def demand_level(self, time: float) -> float:
         """Nominal demand after `time` years, as a multiple of the base."""
         return self.timeline.demand_level(time)
+
+
+def nominal_value(study: Study, name: str) -> float:
+    """An uncertain input's value, or a whole family's, in the nominal scenario."""
+    value = family_of(name).nominal
+    return getattr(study, value) if isinstance(value, str) else value
+
+
+def bearing_on(study: Study, factors: Mapping[str, Value], *plans: AnyPlan) -> dict[str, Value]:
+    """Without the factors of projects that none of the plans holds."""
+    owners = {"", *(study.rules.ids[project] for plan in plans for project in order_of(plan))}
+    return {name: value for name, value in factors.items() if owner_of(name) in owners}

@@ -11,12 +11,12 @@ from matplotlib.figure import Figure
 
 from stochnet.errors import InputError
 from stochnet.io.files import replacing
+from stochnet.io.networks.node_positions import node_positions
 from stochnet.io.study_file import StudyLike, as_study
 from stochnet.model.arrays import Floats, Integers
 from stochnet.report import style
-from stochnet.report.drawing import draw_links
+from stochnet.report.style import draw_links
 from stochnet.results.assignment import count_fit
-from stochnet.results.node_positions import node_positions
 from stochnet.wording import counted
 
 _ACROSS = 3

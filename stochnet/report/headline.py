@@ -7,8 +7,8 @@ from stochnet.report.rules import rules, worth_of_rules
 from stochnet.report.swept import sweep_verdict
 from stochnet.results.adapting import foremost
 from stochnet.results.numerical import numerical_error, ties, widened
-from stochnet.results.statistics import estimate
 from stochnet.results.view import DistinctPlan, View
+from stochnet.uncertainty.statistics import mean_interval
 from stochnet.wording import chance, counted, listed
 
 
@@ -53,7 +53,7 @@ def headline(view: View) -> list[str]:
 
 
 def _worth(view: View, lead: DistinctPlan) -> Iterator[str]:
-    figures, saving = view.statistics(lead), estimate(lead.data["saving"].values, view.weights)
+    figures, saving = view.statistics(lead), mean_interval(lead.data["saving"].values, view.weights)
     verb = "saves" if saving.mean >= 0 else "loses"
     if not lead.projects:
         yield (
@@ -87,7 +87,10 @@ def _worth(view: View, lead: DistinctPlan) -> Iterator[str]:
 
 def _doubts(view: View, plan: DistinctPlan) -> Iterator[str]:
     """The numerical error where it counts beside that of sampling, and the plans that tie."""
-    error, saving = numerical_error(view, plan), estimate(plan.data["saving"].values, view.weights)
+    error, saving = (
+        numerical_error(view, plan),
+        mean_interval(plan.data["saving"].values, view.weights),
+    )
     sampling = saving.high - saving.mean if view.result.attrs["sample_source"] == "fresh" else 0
     if error > max(0.1 * sampling, 1e-3 * abs(saving.mean)):
         yield f"Its saving has a numerical error of up to {view.money(error, 2)}."

@@ -4,8 +4,13 @@ import hashlib
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
+import numpy as np
+
+from stochnet.model.arrays import Floats
+from stochnet.model.inputs import ELASTICITY, MULTIPLIER, family_of, input_label, owner_of
+from stochnet.model.parts import PARTS, Part
 from stochnet.results.view import DistinctPlan, View
-from stochnet.wording import listed, shortened
+from stochnet.wording import listed, sentence, shortened
 
 # No vowels, which would spell words, and nothing that looks like 0 or 1.
 _LETTERS, _DIGITS = "BCDFGHJKLMNPQRSTVWXZ", "23456789"
@@ -120,3 +125,44 @@ def meanings(view: View) -> dict[str, str]:
         "timed": "does best by the first objective if steps may wait for set dates",
         "adaptive": "does best by it if steps may also answer to bids and traffic",
     }
+
+
+def sampled_inputs(view: View) -> dict[str, Floats]:
+    """Each input by scenario. A shock's years count as one input, their mean."""
+    columns: dict[str, list[Floats]] = {}
+    for name, values in zip(
+        view.result["input"].values.tolist(), view.result["inputs"].values.T, strict=True
+    ):
+        family = family_of(name)
+        columns.setdefault(family.name if family.per == "year" else name, []).append(values)
+    return {name: np.mean(values, axis=0) for name, values in columns.items()}
+
+
+def input_name(view: View, name: str) -> str:
+    """An input, or a whole family, for a sentence."""
+    family, owner = family_of(name), owner_of(name)
+    if family.per == "project":
+        if not owner:
+            return family.label.format("the projects")
+        return input_label(name, {owner: quoted(view, [view.project_ids.index(owner)])})
+    return input_label(name, {}).removesuffix(" in year ")
+
+
+def input_heading(view: View, name: str) -> str:
+    return sentence(input_name(view, name).removeprefix("the "))
+
+
+def input_value(name: str, value: float, of: str = " of the estimate") -> str:
+    scale = family_of(name).scale
+    if scale is MULTIPLIER:
+        return f"{value:.0%}{of}"
+    return f"{value:z.2f}" if scale is ELASTICITY else f"{value:z.1%} a year"
+
+
+def held_parts(view: View) -> list[Part]:
+    return [part for part in PARTS if part.name in view.result]
+
+
+def priced_parts(view: View) -> list[Part]:
+    """Those that are not zero throughout."""
+    return [part for part in held_parts(view) if view.result[part.name].values.any()]

@@ -5,12 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from stochnet.model.inputs import FAMILIES, family_of
-from stochnet.report.inputs import input_heading, input_value
-from stochnet.report.parts import priced_parts
+from stochnet.report.names import input_heading, input_value, priced_parts
 from stochnet.results.numerical import by_surrogate, numerical_error
-from stochnet.results.statistics import percentiles
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
+from stochnet.uncertainty.statistics import percentiles
 from stochnet.wording import figure, listed
 
 

@@ -12,8 +12,8 @@ from stochnet.report.names import plan_name, quoted
 from stochnet.results.adapting import adaptive_plan, foremost
 from stochnet.results.ledger import NEW_YEAR
 from stochnet.results.numerical import widened
-from stochnet.results.statistics import Estimate, date_percentiles
 from stochnet.results.view import DistinctPlan, View
+from stochnet.uncertainty.statistics import Interval, date_percentiles
 from stochnet.wording import figure, listed
 
 # A gain under this share of the fixed plan's saving is called small.
@@ -90,7 +90,7 @@ def worth_of_rules(view: View) -> Iterator[str]:
 def parts_of_worth(view: View) -> Iterator[str]:
     if adaptive_plan(view):
         waiting, adapting = (
-            widened(Estimate(*view.result[f"value_of_{name}"].values.tolist()), view, *plans)
+            widened(Interval(*view.result[f"value_of_{name}"].values.tolist()), view, *plans)
             for name, plans in (
                 ("waiting", (view.named("timed"), view.lead)),
                 ("adapting", (view.named("adaptive"), view.named("timed"))),

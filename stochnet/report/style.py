@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import xarray as xr
 
 from stochnet.errors import InputError
 from stochnet.model.arrays import Floats
@@ -165,3 +166,23 @@ def require_scenarios(view: View) -> None:
 def require(view: View, name: str, command: str) -> None:
     if name not in view.result:
         raise InputError(f"this figure needs a result of {command}, not of {view.command}.")
+
+
+# Beyond this many links, a picture is smaller than a drawing.
+DRAWN_LINKS = 8000
+
+
+def flat_positions(result: xr.Dataset) -> Floats:
+    """Each node's place, with a unit as long across as up."""
+    positions = result["node_position"].values.copy()
+    if result["node_position"].attrs["placed"] == "geographic":
+        positions[:, 0] *= np.cos(np.radians(positions[:, 1].mean()))
+    return positions
+
+
+def draw_links(axes: Axes, segments: Floats, label: str, colour: str, width: float) -> None:
+    """All segments as one line broken by NaN, which keeps the drawing small."""
+    broken = np.concatenate([segments, np.full((len(segments), 1, 2), np.nan)], axis=1).reshape(
+        -1, 2
+    )
+    axes.plot(*broken.T, color=colour, linewidth=width, label=label, solid_capstyle="round")

@@ -6,14 +6,12 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from stochnet.appraisal.pricing import Pricer
-from stochnet.appraisal.programme import FUNDED, START
-from stochnet.model.plan import AnyPlan, conditions_of, order_of
+from stochnet.model.plan import FUNDED, START, AnyPlan, changed, conditions_of, order_of, steps_of
 from stochnet.results.numerical import numerical_error
-from stochnet.results.statistics import estimate
 from stochnet.results.variables import Variables, variable
 from stochnet.results.view import DistinctPlan, View
-from stochnet.search.conditions import changed, steps_of
 from stochnet.uncertainty.scenarios import Scenarios
+from stochnet.uncertainty.statistics import mean_interval
 
 # A step that starts less than this many years later has not waited.
 _INSTANT = 1e-4
@@ -27,7 +25,7 @@ def adapting_variables(
     )
     values = {
         f"value_of_{name}": variable(
-            "bound", estimate(gain, reported.weights), pricer.study.currency
+            "bound", mean_interval(gain, reported.weights), pricer.study.currency
         )
         for name, gain in (("waiting", fixed - timed), ("adapting", timed - adaptive))
     }

@@ -7,7 +7,7 @@ import xarray as xr
 
 from stochnet.model.arrays import Flags, Floats
 from stochnet.results.disagreement import junction_differences, link_differences, project_savings
-from stochnet.results.statistics import estimate, rank_correlation, ranks, standard_error
+from stochnet.uncertainty.statistics import mean_interval, rank_correlation, ranks, standard_error
 
 # Of the links and of the junctions, a summary names this many.
 _MOST_PLACES = 10
@@ -15,7 +15,7 @@ _MOST_PLACES = 10
 
 def clearly_cheaper(costs: Floats) -> Flags:
     """From costs by plan and seed: whether row costs less than column, by a paired 95% interval."""
-    return np.array([[estimate(row - column).high < 0 for column in costs] for row in costs])
+    return np.array([[mean_interval(row - column).high < 0 for column in costs] for row in costs])
 
 
 def judge(costs: Floats, choice: int) -> tuple[str, int]:
@@ -79,6 +79,6 @@ def refinement(result: xr.Dataset) -> dict[str, Any]:
         "verdict": verdict,
         "choice": names[0],
         "preferred": names[preferred],
-        "gain": estimate(scores[0] - scores[preferred])._asdict(),
+        "gain": mean_interval(scores[0] - scores[preferred])._asdict(),
         "levels": agreement_by_level(result),
     }

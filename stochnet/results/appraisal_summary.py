@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from stochnet.model.parts import SIGNS
 from stochnet.results.gains import Gain, gains_by, gains_by_group
-from stochnet.results.ledger import SIGNS, Ledger
+from stochnet.results.ledger import Ledger
 from stochnet.results.returns import payback_year, rate_of_return
-from stochnet.results.statistics import percentiles
 from stochnet.results.view import View
+from stochnet.uncertainty.statistics import percentiles
 
 
 def appraisal_summary(view: View) -> dict[str, Any]:

@@ -7,12 +7,13 @@ import numpy as np
 from stochnet.appraisal.pricing import Piece, Pricer
 from stochnet.assignment.settings import Settings
 from stochnet.model.arrays import Floats
+from stochnet.model.parts import SIGNS
 from stochnet.model.plan import AnyPlan
 from stochnet.model.study import CLASS_KEYS, Study
 from stochnet.results.few_pieces import choose_pieces
 from stochnet.results.gains import gain_variables
 from stochnet.results.induced import induced_variables
-from stochnet.results.ledger import SIGNS, Ledger
+from stochnet.results.ledger import Ledger
 from stochnet.results.variables import Variables, variable
 
 # Who gains and the induced trips are left out if a time limit leaves no room for so many solves.

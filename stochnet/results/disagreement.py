@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from stochnet.model.arrays import Floats
-from stochnet.results.statistics import Estimate, estimate
+from stochnet.uncertainty.statistics import Interval, mean_interval
 
 _METHODS = ("assigned", "simulated")
 # Savings that differ by no more than this share are taken to agree, however little the noise.
@@ -32,7 +32,7 @@ def project_savings(level: xr.Dataset) -> list[dict[str, Any]]:
                 level[f"{method}_project_saving"].values[row, column] for method in _METHODS
             )
             if not np.isnan(assigned):
-                found = estimate(runs)
+                found = mean_interval(runs)
                 rows.append(
                     {
                         "project": project,
@@ -46,7 +46,7 @@ def project_savings(level: xr.Dataset) -> list[dict[str, Any]]:
     return rows
 
 
-def _verdict(assigned: float, simulated: Estimate) -> str:
+def _verdict(assigned: float, simulated: Interval) -> str:
     """How the simulated saving stands to assignment's, by its 95% interval."""
     if abs(simulated.mean - assigned) <= _CLOSE * abs(assigned):
         return "close"

@@ -1,6 +1,6 @@
 """Each plan in each of a few futures that the user gave."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,22 +9,12 @@ from stochnet.appraisal.audit import audit
 from stochnet.appraisal.pricing import Pricer
 from stochnet.model.plan import AnyPlan, order_of
 from stochnet.model.plan_text import plan_text
-from stochnet.results.statistics import estimate, percentiles
 from stochnet.results.variables import Variables, variable
 from stochnet.results.view import DistinctPlan, View
-from stochnet.search.guard import FEW_FUTURES
 from stochnet.search.scoreboard import Scoreboard
 from stochnet.search.searcher import Searcher
-from stochnet.uncertainty.scenarios import Scenarios
-
-
-def are_futures(scenarios: Scenarios) -> bool:
-    """Whether given scenarios are few enough to be shown one by one."""
-    return len(scenarios) <= FEW_FUTURES
-
-
-def future_names(names: Sequence[str], count: int) -> list[str]:
-    return list(names) or [f"scenario {number}" for number in range(1, count + 1)]
+from stochnet.uncertainty.scenarios import Scenarios, future_names
+from stochnet.uncertainty.statistics import mean_interval, percentiles
 
 
 def future_variables(
@@ -83,7 +73,7 @@ def drawn_variables(pricer: Pricer, plans: Mapping[str, AnyPlan], drawn: Scenari
 
 def drawn_statistics(plan: DistinctPlan) -> dict[str, Any]:
     saving = plan.data["drawn_saving"].values
-    mean = estimate(saving)
+    mean = mean_interval(saving)
     return {
         "scenarios": len(saving),
         "mean": float(plan.data["drawn_pvc"].mean()),

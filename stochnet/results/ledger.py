@@ -13,13 +13,12 @@ import xarray as xr
 from scipy import special
 
 from stochnet.appraisal.pricing import Piece
-from stochnet.appraisal.programme import FINISH, FUNDED
 from stochnet.model.arrays import Floats, Integers
-from stochnet.model.parts import PART_NAMES, PARTS
+from stochnet.model.parts import PART_NAMES, PARTS, SIGNS
+from stochnet.model.plan import FINISH, FUNDED
 from stochnet.model.study import Study
 from stochnet.results.variables import Variables, variable
 
-SIGNS = np.array([part.sign for part in PARTS], dtype=float)
 _TIMED = {part.name for part in PARTS if part.price == "value_of_time"}
 #: Funding dates are solved to within a currency unit, so one on New Year may fall just short of it.
 NEW_YEAR = 1e-6

@@ -7,11 +7,11 @@ from itertools import pairwise
 import numpy as np
 
 from stochnet.appraisal.pricing import Piece, Pricer
+from stochnet.io.networks.node_positions import node_positions
 from stochnet.model.arrays import Floats
 from stochnet.model.case import Case
 from stochnet.model.configuration import Roadworks
 from stochnet.results.congestion import Congestion
-from stochnet.results.node_positions import node_positions
 from stochnet.results.variables import Variables, variable
 
 # The years before the last may take this many cases, within so long or this share of the run.

@@ -5,15 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from stochnet.model.arrays import Floats
-from stochnet.results.statistics import Estimate, estimate
 from stochnet.results.view import DistinctPlan, View
-
-
-def reach(residuals: Floats) -> float:
-    """How far from 0 the 95% interval of their mean extends."""
-    mean, low, high = estimate(residuals)
-    return abs(mean) if np.isnan(low) else max(abs(low), abs(high))
+from stochnet.uncertainty.statistics import Interval, reach
 
 
 def numerical_error(view: View, plan: DistinctPlan, other: DistinctPlan | None = None) -> float:
@@ -28,10 +21,10 @@ def numerical_error(view: View, plan: DistinctPlan, other: DistinctPlan | None =
     return reach(residuals) + float(view.result["saving_residual"].attrs["solver_error"])
 
 
-def widened(gain: Estimate, view: View, plan: DistinctPlan, other: DistinctPlan) -> Estimate:
+def widened(gain: Interval, view: View, plan: DistinctPlan, other: DistinctPlan) -> Interval:
     """One plan's gain over another, its interval taking in their numerical error too."""
     error = np.nan_to_num(numerical_error(view, plan, other))
-    return Estimate(gain.mean, gain.low - error, gain.high + error)
+    return Interval(gain.mean, gain.low - error, gain.high + error)
 
 
 def by_surrogate(view: View) -> bool:

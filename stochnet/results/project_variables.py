@@ -8,18 +8,16 @@ import numpy as np
 
 from stochnet.appraisal.audit import audit_changes, can_audit_changes
 from stochnet.appraisal.pricing import Pricer
-from stochnet.appraisal.programme import FINISH, FUNDED
 from stochnet.model.arrays import Floats
 from stochnet.model.case import Case
 from stochnet.model.configuration import FINISHED
-from stochnet.model.parts import PART_NAMES
-from stochnet.model.plan import AnyPlan, Plan
-from stochnet.results.statistics import Estimate, estimate
+from stochnet.model.parts import PART_NAMES, benefit_cost_ratio
+from stochnet.model.plan import FINISH, FUNDED, AnyPlan, Plan
 from stochnet.results.variables import Variables, variable
-from stochnet.search.benefit_cost import benefit_cost_ratio
 from stochnet.search.scoreboard import Scoreboard
 from stochnet.search.searcher import Searcher
 from stochnet.uncertainty.scenarios import Scenarios
+from stochnet.uncertainty.statistics import Interval, mean_interval
 
 #: By name: the family that is changed in the nominal scenario, and its multiplier.
 STRESSES = {"budget cut by 20%": ("budget", 0.8), "costs 30% over": ("cost", 1.3)}
@@ -38,7 +36,7 @@ def project_variables(
     pricer, study = board.pricer, board.pricer.study
     nothing = np.full((len(study.projects), 3), np.nan)
     variables = {
-        "bound": variable("bound", Estimate._fields),
+        "bound": variable("bound", Interval._fields),
         "cost_of_dropping": variable(("project", "bound"), nothing, study.currency),
         "dropping_scenarios": variable("project", np.zeros(len(study.projects), int)),
     }
@@ -125,7 +123,10 @@ def _rises(
             if few is reported or runner.asked - before > allowed:
                 break
             count *= 2 if runner.asked > before else 16
-        rises[project], counts[project] = estimate(theirs - own[len(few)], few.weights), len(few)
+        rises[project], counts[project] = (
+            mean_interval(theirs - own[len(few)], few.weights),
+            len(few),
+        )
     if changed and pricer.surrogate is not None:
         residuals = audit_changes(pricer, plan, list(changed.values()), reported)
         for project, errors in zip(changed, residuals, strict=True):
@@ -133,10 +134,10 @@ def _rises(
     return rises, counts
 
 
-def _corrected(rise: Floats, residuals: Floats) -> Estimate:
-    own, error = Estimate(*rise), estimate(residuals)
+def _corrected(rise: Floats, residuals: Floats) -> Interval:
+    own, error = Interval(*rise), mean_interval(residuals)
     mean, half = own.mean + error.mean, np.nan_to_num(own.high - own.mean) + error.high - error.mean
-    return Estimate(mean, mean - half, mean + half)
+    return Interval(mean, mean - half, mean + half)
 
 
 def _ratios_within(

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from stochnet.model.arrays import Floats
-from stochnet.model.parts import PART_NAMES
-from stochnet.results.ledger import SIGNS, Ledger
+from stochnet.model.parts import PART_NAMES, SIGNS
+from stochnet.results.ledger import Ledger
 from stochnet.wording import listed
 
 _CONSTRUCTION, _RESIDUAL = map(PART_NAMES.index, ("construction_cost", "residual_value"))

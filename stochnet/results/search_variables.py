@@ -7,12 +7,11 @@ import numpy as np
 from stochnet.appraisal.audit import audit
 from stochnet.model.arrays import Floats
 from stochnet.model.plan import Plan
-from stochnet.results.statistics import Estimate, estimate
 from stochnet.results.variables import Variables, variable
-from stochnet.search.objectives import tail_mean
 from stochnet.search.scoreboard import Scoreboard
 from stochnet.search.searcher import Searcher
 from stochnet.uncertainty.scenarios import Scenarios
+from stochnet.uncertainty.statistics import Interval, mean_interval, tail_mean
 
 _FORESIGHT_SCENARIOS = 128
 _FRONTIER_PLANS = 8
@@ -28,23 +27,23 @@ def value_variables(
     deterministic, mean_input, expected = pricer.pvc(steps, reported)
     foresight, proven = _foresight(searcher, board, best["expected"])
     return {
-        "bound": variable("bound", Estimate._fields),
+        "bound": variable("bound", Interval._fields),
         "value_of_correcting_optimism": variable(
             "bound",
-            estimate(deterministic - mean_input, reported.weights),
+            mean_interval(deterministic - mean_input, reported.weights),
             currency,
             changed=int(steps[0] != steps[1]),
         ),
         "value_of_planning_for_uncertainty": variable(
             "bound",
-            estimate(mean_input - expected, reported.weights),
+            mean_interval(mean_input - expected, reported.weights),
             currency,
             changed=int(steps[1] != steps[2]),
         ),
         "value_of_perfect_information": variable(
             "bound",
             # Foresight never costs, though a t interval on few scenarios can reach below 0.
-            np.maximum(estimate(foresight, board.scenarios.weights), 0),
+            np.maximum(mean_interval(foresight, board.scenarios.weights), 0),
             currency,
             lower_bound=int(not proven),
             scenarios=len(foresight),

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from stochnet.appraisal.programme import DATES
 from stochnet.model.parts import PART_NAMES
+from stochnet.model.plan import DATES
 from stochnet.results.agreement import agreement_by_level, refinement
 from stochnet.results.appraisal_summary import appraisal_summary
 from stochnet.results.assignment import assignment_summary
 from stochnet.results.failure import failure, switching_values
 from stochnet.results.futures import drawn_statistics, futures_of
 from stochnet.results.numerical import numerical_error, numerical_summary
-from stochnet.results.statistics import Estimate
 from stochnet.results.sweep import sweep_points
 from stochnet.results.view import DistinctPlan, View
+from stochnet.uncertainty.statistics import Interval
 
 VALUES = (
     "correcting_optimism",
@@ -164,7 +164,7 @@ def _values(view: View) -> dict[str, Any]:
     result = view.result
 
     def with_interval(values: xr.DataArray) -> dict[str, Any]:
-        value = Estimate(*values.values.tolist())
+        value = Interval(*values.values.tolist())
         return {"value": value.mean, "interval": [value.low, value.high]}
 
     values = {

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from stochnet.results.statistics import estimate
 from stochnet.results.view import View
+from stochnet.uncertainty.statistics import mean_interval
 
 
 def sweep_points(view: View) -> list[dict[str, Any]]:
@@ -16,7 +16,8 @@ def sweep_points(view: View) -> list[dict[str, Any]]:
     for row, value in enumerate(view.options["values"]):
         before = max(0, row - 1)
         saving, gain = (
-            estimate(each, view.weights) for each in (savings[row], savings[row] - savings[before])
+            mean_interval(each, view.weights)
+            for each in (savings[row], savings[row] - savings[before])
         )
         points.append(
             {

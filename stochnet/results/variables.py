@@ -8,13 +8,11 @@ import xarray as xr
 
 from stochnet.appraisal.batch import Record
 from stochnet.appraisal.pricing import Piece, Pricer
-from stochnet.appraisal.programme import DATES
 from stochnet.model.case import Case
-from stochnet.model.parts import PART_NAMES
-from stochnet.model.plan import AnyPlan
+from stochnet.model.parts import PART_NAMES, benefit_cost_ratio
+from stochnet.model.plan import DATES, AnyPlan
 from stochnet.model.study import Study
 from stochnet.results.few_pieces import curve_through
-from stochnet.search.benefit_cost import benefit_cost_ratio
 from stochnet.uncertainty.scenarios import Scenarios
 
 Variables = dict[str, xr.Variable]

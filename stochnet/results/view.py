@@ -12,9 +12,14 @@ import xarray as xr
 from stochnet.errors import InputError
 from stochnet.model.arrays import Floats
 from stochnet.model.plan import Conditions
-from stochnet.results.statistics import Estimate, estimate, percentiles
-from stochnet.search.guard import FEW_FUTURES
-from stochnet.search.objectives import deviation, tail_mean
+from stochnet.uncertainty.scenarios import FEW_FUTURES
+from stochnet.uncertainty.statistics import (
+    Interval,
+    deviation,
+    mean_interval,
+    percentiles,
+    tail_mean,
+)
 from stochnet.wording import money
 
 
@@ -145,10 +150,10 @@ class View:
                 return digits
         return 9
 
-    def interval(self, value: Estimate) -> str:
+    def interval(self, value: Interval) -> str:
         return f"{self.money(value.low)} to {self.money(value.high)}"
 
-    def margin(self, value: Estimate) -> str:
+    def margin(self, value: Interval) -> str:
         """The interval, to follow its mean in a sentence."""
         if not value.high > value.low:
             return ""
@@ -197,10 +202,10 @@ class View:
         pvc, saving = plan.data["pvc"].values, plan.data["saving"].values
         ratio = plan.data["benefit_cost_ratio"].values
         weights, paid = self.weights, np.isfinite(ratio)
-        mean_saving = estimate(saving, weights)
+        mean_saving = mean_interval(saving, weights)
         return {
             **_spread(pvc, weights),
-            "mean_interval": list(estimate(pvc, weights)[1:]),
+            "mean_interval": list(mean_interval(pvc, weights)[1:]),
             "cvar": float(tail_mean(pvc, self.alpha, weights)),
             "downside": float(tail_mean(-saving, self.alpha, weights)) + 0.0,
             "saving": mean_saving.mean,
@@ -215,10 +220,10 @@ class View:
         saving, cost = (float(self.mean(plan.data[key])) for key in ("saving", "construction_cost"))
         return 1 + saving / cost if cost else np.nan
 
-    def difference(self, first: DistinctPlan, second: DistinctPlan) -> tuple[Estimate, float]:
+    def difference(self, first: DistinctPlan, second: DistinctPlan) -> tuple[Interval, float]:
         """How much less the first plan costs than the second, and how often it costs less."""
         gain = second.data["pvc"].values - first.data["pvc"].values
-        return estimate(gain, self.weights), float(self.mean(gain > self._rounding))
+        return mean_interval(gain, self.weights), float(self.mean(gain > self._rounding))
 
     def win_share(self, plan: DistinctPlan) -> float:
         """How often the plan is the cheapest. Plans that tie share the win."""

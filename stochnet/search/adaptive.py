@@ -10,7 +10,6 @@ import numpy as np
 
 from stochnet.model.arrays import Floats
 from stochnet.model.plan import AnyPlan, Plan, conditions_of, order_of
-from stochnet.model.study import Study
 from stochnet.progress import task
 from stochnet.search.condition_search import ConditionSearch
 from stochnet.search.conditions import Judge, Thresholds
@@ -18,7 +17,7 @@ from stochnet.search.guard import Guard
 from stochnet.search.objectives import OBJECTIVES
 from stochnet.search.scoreboard import Scoreboard
 from stochnet.search.searcher import Searcher
-from stochnet.uncertainty.sampling import Stream, draw_scenarios, generator
+from stochnet.uncertainty.sampling import trial_scenarios
 from stochnet.uncertainty.scenarios import Scenarios
 
 # One round of the search over all projects, and one plan for each in the trial, may take about so
@@ -39,12 +38,6 @@ class Found(NamedTuple):
     plan: AnyPlan
     #: Its objective on the scenarios that chose it.
     score: float
-
-
-def trial_scenarios(study: Study, count: int, seed: int) -> Scenarios:
-    """Draws that are independent of those that choose plans and of those that report on them."""
-    random = generator(seed, Stream.SEARCH).spawn(1)[0]
-    return draw_scenarios(study, count, random, "random")
 
 
 def plans_with_conditions(

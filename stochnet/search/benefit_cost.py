@@ -4,15 +4,10 @@ import numpy as np
 
 from stochnet.appraisal.pricing import Pricer
 from stochnet.model.arrays import Floats
-from stochnet.model.parts import PART_NAMES
+from stochnet.model.parts import PART_NAMES, benefit_cost_ratio
 from stochnet.model.plan import Plan
 from stochnet.search.deadlines import Deadlines
 from stochnet.search.scoreboard import Scoreboard
-
-
-def benefit_cost_ratio(saving: Floats, construction: Floats) -> Floats:
-    """(Saving + construction cost) / construction cost. NaN if nothing is paid."""
-    return 1 + saving / np.where(construction > 0, construction, np.nan)
 
 
 def ratios_alone(pricer: Pricer, surrogate: Floats | None = None, anchored: bool = False) -> Floats:

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from stochnet.model.arrays import Flags
-from stochnet.model.plan import ALWAYS, AnyPlan, Conditions, order_of
-from stochnet.search.conditions import Judge, Thresholds, arranged, changed, skipping, steps_of
+from stochnet.model.plan import ALWAYS, AnyPlan, Conditions, arranged, changed, order_of, steps_of
+from stochnet.search.conditions import Judge, Thresholds
 
 # Candidates are checked against the deadlines, best first, in batches of this size.
 _CHECKED = 8
@@ -60,7 +60,7 @@ class ConditionSearch:
             limit = limits[ties[len(ties) // 2]]
             found.append((own.min() + judge.burden(each), changed(each, project, cost=limit)))
         if project in steps and project not in self._rules.compulsory:
-            rest = skipping(plan, project, self._rules)
+            rest = self._rules.skipping(plan, project)
             found.append((judge.score(rest) + judge.burden(rest), rest))
         # A gain far below what is material is not worth another round.
         bar = judge.score(plan) + judge.burden(plan) - 1e-4 * judge.material[project]
@@ -72,9 +72,8 @@ class ConditionSearch:
 
     def _placings(self, plan: AnyPlan, project: int) -> Iterator[AnyPlan]:
         """The project in several places, with several waits, and any rival gone."""
-        rules, steps, rest = self._rules, steps_of(plan), order_of(plan)
-        for rival in {each for needed in rules.chain(project) for each in rules.excludes[needed]}:
-            rest = rules.without(rest, rival)
+        rules, steps = self._rules, steps_of(plan)
+        rest = rules.without_rivals(order_of(plan), project)
         rest = tuple(other for other in rest if other != project)
         places = np.linspace(len(rest), 0, self._breadth).round().astype(int).tolist()
         if project in steps:

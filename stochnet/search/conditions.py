@@ -1,14 +1,12 @@
 """The round values that conditions may take, and the scores of plans that have them."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from stochnet.model.arrays import Floats, Integers
-from stochnet.model.plan import ALWAYS, AnyPlan, Conditions, conditions_of, order_of
-from stochnet.model.plan import with_conditions as plan_of
-from stochnet.model.rules import Rules
+from stochnet.model.plan import ALWAYS, AnyPlan, steps_of
 from stochnet.search.objectives import OBJECTIVES
 from stochnet.search.scoreboard import Scoreboard
 
@@ -21,24 +19,6 @@ _MOST_COST_LIMITS = 40
 # A condition is worth a board's attention if it gains this share of its project's cost, and more
 # than the share of PVC that interpolation blurs.
 _MATERIAL, _BLUR = 1e-3, 1e-6
-
-
-def steps_of(plan: AnyPlan) -> dict[int, Conditions]:
-    return dict(zip(order_of(plan), conditions_of(plan), strict=True))
-
-
-def arranged(order: Sequence[int], steps: Mapping[int, Conditions]) -> AnyPlan:
-    return plan_of(order, (steps.get(project, ALWAYS) for project in order))
-
-
-def changed(plan: AnyPlan, project: int, **values: float) -> AnyPlan:
-    steps = steps_of(plan)
-    return arranged(order_of(plan), steps | {project: steps[project]._replace(**values)})
-
-
-def skipping(plan: AnyPlan, project: int, rules: Rules) -> AnyPlan:
-    """What the plan comes to where this project is skipped."""
-    return arranged(rules.without(order_of(plan), project), steps_of(plan))
 
 
 def rounded(name: str, values: Iterable[float]) -> list[float]:
@@ -117,7 +97,7 @@ class Judge:
         kept = self.pvc(plans)[:, None]
         if limits == [math.inf]:
             return kept
-        skipped = self.pvc([skipping(plan, project, self._rules) for plan in plans])[:, None]
+        skipped = self.pvc([self._rules.skipping(plan, project) for plan in plans])[:, None]
         return np.where(self._bids[:, project] <= np.array(limits)[:, None], kept, skipped)
 
     def scores(self, pvc: Floats, rows: Integers | slice = slice(None)) -> Floats:

@@ -5,10 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from stochnet.appraisal.pricing import Pricer
-from stochnet.appraisal.programme import FUNDED
 from stochnet.errors import InputError
 from stochnet.model.arrays import Flags, Floats
-from stochnet.model.plan import AnyPlan, Plan, conditions_of, order_of, with_conditions
+from stochnet.model.plan import FUNDED, AnyPlan, Plan, conditions_of, order_of, with_conditions
 from stochnet.uncertainty.scenarios import Scenarios
 from stochnet.wording import chance, listed
 

@@ -6,12 +6,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from stochnet.model.arrays import Flags, Floats
-from stochnet.model.plan import ALWAYS, AnyPlan, order_of
-from stochnet.search.conditions import Judge, Thresholds, changed, skipping, steps_of
-from stochnet.uncertainty.scenarios import Scenarios
-
-#: So many given scenarios or fewer are futures that the user thinks of one by one, not a sample.
-FEW_FUTURES = 12
+from stochnet.model.plan import ALWAYS, AnyPlan, changed, order_of, steps_of
+from stochnet.search.conditions import Judge, Thresholds
+from stochnet.uncertainty.scenarios import FEW_FUTURES, Scenarios
 
 _FOLDS = 10
 # A plan's gain must exceed so many standard errors: a one-sided test at 5%. Each condition in it
@@ -76,7 +73,7 @@ class Guard:
         """The better of doing without the condition and without its step, as deadlines allow."""
         plans = [changed(plan, project, **{name: getattr(ALWAYS, name)})]
         if project not in self._rules.compulsory:
-            plans.append(skipping(plan, project, self._rules))
+            plans.append(self._rules.skipping(plan, project))
         allowed = [each for each, ok in zip(plans, self._allows(plans), strict=True) if ok]
         return min(allowed, key=self._judge.score, default=plan)
 

@@ -10,34 +10,9 @@ import numpy as np
 
 from stochnet.errors import InputError
 from stochnet.model.arrays import Floats
+from stochnet.uncertainty.statistics import deviation, tail_mean
 
 OBJECTIVES = ("expected", "cvar", "downside", "mean-sd", "worst", "regret")
-
-
-def tail_mean(values: Floats, alpha: float, weights: Floats | None = None) -> Floats:
-    """The mean of the largest 1 - alpha. The boundary value counts in part."""
-    if weights is not None:
-        order = np.argsort(-values, axis=-1)
-        reached = np.minimum(np.cumsum(weights[order], axis=-1), 1 - alpha)
-        shares = np.diff(reached, axis=-1, prepend=0) / (1 - alpha)
-        return (np.take_along_axis(values, order, axis=-1) * shares).sum(axis=-1)
-    count = values.shape[-1]
-    size = (1 - alpha) * count
-    whole = min(int(size), count - 1)
-    ordered = np.partition(values, count - whole - 1, axis=-1)
-    return (
-        ordered[..., count - whole :].sum(axis=-1)
-        + (size - whole) * ordered[..., count - whole - 1]
-    ) / size
-
-
-def deviation(values: Floats, weights: Floats | None = None) -> Floats:
-    """The sample standard deviation, 0 for a single value."""
-    if weights is None:
-        return values.std(axis=-1, ddof=min(1, values.shape[-1] - 1))
-    squares = (values - (values @ weights)[..., None]) ** 2 @ weights
-    # With equal weights this is the usual division by one less than the count.
-    return np.sqrt(squares / (1 - weights @ weights or 1))
 
 
 @dataclass(frozen=True)

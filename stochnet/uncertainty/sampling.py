@@ -7,10 +7,9 @@ from scipy import special
 
 from stochnet.errors import InputError
 from stochnet.model.arrays import Floats
-from stochnet.model.inputs import family_of
+from stochnet.model.inputs import Sampling, Uncertainty, family_of
 from stochnet.model.limits import check_limit
 from stochnet.model.study import Study
-from stochnet.model.uncertainty import Sampling, Uncertainty
 from stochnet.second_process import begin
 from stochnet.uncertainty.points import EDGE, unit_points
 from stochnet.uncertainty.scenarios import Scenarios, nominal_scenario
@@ -109,3 +108,9 @@ def square_root(covariance: Floats) -> Floats:
     except np.linalg.LinAlgError:
         values, vectors = np.linalg.eigh(covariance)
         return (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+
+
+def trial_scenarios(study: Study, count: int, seed: int) -> Scenarios:
+    """Draws that are independent of those that choose plans and of those that report on them."""
+    random = generator(seed, Stream.SEARCH).spawn(1)[0]
+    return draw_scenarios(study, count, random, "random")

@@ -9,7 +9,10 @@ import numpy as np
 from stochnet.errors import InputError
 from stochnet.model.arrays import Floats, Integers
 from stochnet.model.inputs import FAMILIES, family_of, input_names
-from stochnet.model.study import Study
+from stochnet.model.study import Study, nominal_value
+
+#: So many given scenarios or fewer are futures that the user thinks of one by one, not a sample.
+FEW_FUTURES = 12
 
 _WIDEST_LEVEL = 1000
 
@@ -53,13 +56,13 @@ class Scenarios:
         """One input's value in each scenario."""
         if name in self._places:
             return self.values[:, self._places[name]].copy()
-        return np.full(len(self), family_of(name).nominal(self._study), dtype=float)
+        return np.full(len(self), nominal_value(self._study, name), dtype=float)
 
     def family(self, name: str) -> Floats:
         """A family's values by scenario and member."""
         family = FAMILIES[name]
         members = family.members(self._study.rules.ids, self._study.timeline.years)
-        values = np.full((len(self), len(members)), family.nominal(self._study), dtype=float)
+        values = np.full((len(self), len(members)), nominal_value(self._study, name), dtype=float)
         given = [place for place, member in enumerate(members) if member in self._places]
         values[:, given] = self.values[:, [self._places[members[place]] for place in given]]
         return values
@@ -85,6 +88,16 @@ class Scenarios:
             return order[((np.arange(count) + 0.5) * len(self) / count).astype(int)]
         return order[np.searchsorted(np.cumsum(self.weights[order]), quantiles)]
 
+    def representatives(self, count: int, by: Floats | None = None) -> tuple[Integers, "Scenarios"]:
+        """At most `count` scenarios that stand for all, and their rows.
+
+        They lie at evenly spaced quantiles of `by`, or of final demand, and are equally likely.
+        """
+        if len(self) <= count:
+            return np.arange(len(self)), self
+        rows = self.spread(self.log_levels[:, -1] if by is None else by, count)
+        return rows, Scenarios(self._study, self.values[rows], self.columns)
+
     def select(self, rows: slice | list[int] | Integers) -> "Scenarios":
         weights = None if self.weights is None else self.weights[rows]
         names = np.array(self.names)[rows].tolist() if self.names else ()
@@ -106,5 +119,14 @@ def columns_with(study: Study, inputs: Sequence[str]) -> tuple[str, ...]:
 
 
 def nominal_scenario(study: Study, copies: int = 1) -> Scenarios:
-    values = [family_of(name).nominal(study) for name in study.inputs]
+    values = [nominal_value(study, name) for name in study.inputs]
     return Scenarios(study, np.tile(values, (copies, 1)))
+
+
+def are_futures(scenarios: Scenarios) -> bool:
+    """Whether given scenarios are few enough to be shown one by one."""
+    return len(scenarios) <= FEW_FUTURES
+
+
+def future_names(names: Sequence[str], count: int) -> list[str]:
+    return list(names) or [f"scenario {number}" for number in range(1, count + 1)]

@@ -12,8 +12,7 @@ from small_studies import one_road, project
 import stochnet
 from stochnet import InputError, Settings
 from stochnet.appraisal.pricing import open_pricer
-from stochnet.appraisal.programme import FUNDED, START
-from stochnet.model.plan import Conditions, with_conditions
+from stochnet.model.plan import FUNDED, START, Conditions, with_conditions
 from stochnet.model.plan_text import parse_plan, plan_text
 from stochnet.uncertainty.sampling import draw_scenarios
 

@@ -5,7 +5,7 @@ import pytest
 
 import stochnet
 from stochnet import InputError
-from stochnet.analyses.check_prices import described_prices
+from stochnet.analyses.check import described_prices
 
 MILES = 80 / 1.609344
 HOURS = 100 / 60

@@ -8,10 +8,11 @@ import stochnet
 from stochnet import Genetic, InputError, Settings
 from stochnet.appraisal.pricing import open_pricer
 from stochnet.model.parts import PART_NAMES
-from stochnet.search.objectives import OBJECTIVES, RiskAttitude, tail_mean
+from stochnet.search.objectives import OBJECTIVES, RiskAttitude
 from stochnet.search.scoreboard import Scoreboard
 from stochnet.search.searcher import Searcher
 from stochnet.uncertainty.sampling import draw_scenarios
+from stochnet.uncertainty.statistics import tail_mean
 
 
 def test_the_six_objectives_by_hand():

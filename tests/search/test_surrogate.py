@@ -13,13 +13,14 @@ from stochnet.appraisal.audit import audit
 from stochnet.appraisal.pricing import open_pricer
 from stochnet.evaluation import outlook
 from stochnet.model.parts import PART_NAMES
-from stochnet.results.numerical import numerical_error, reach, ties
+from stochnet.results.numerical import numerical_error, ties
 from stochnet.results.view import View
 from stochnet.search import effort
 from stochnet.search.benefit_cost import ratios_alone
 from stochnet.search.regression import Regression
 from stochnet.surface import surface
 from stochnet.uncertainty.sampling import validation_scenarios
+from stochnet.uncertainty.statistics import reach
 
 QUICK = {"samples": 32, "validation": 64, "objectives": ["expected"]}
 

@@ -5,9 +5,9 @@ import pytest
 from simulated_roads import crossroads, delay_seconds, discharge, roadworks_with, simulated
 from small_studies import project, small_study
 
-from stochnet.results.statistics import estimate
 from stochnet.simulation.signals import MAJOR, MINOR, NO_SIGNAL, place_signals
 from stochnet.simulation.timing import time_signals
+from stochnet.uncertainty.statistics import mean_interval
 
 pytest.importorskip("sumo", reason="needs the sumo extra")
 
@@ -136,5 +136,5 @@ def test_below_capacity_a_widening_saves_time_and_its_work_zone_costs_it(signals
         )
         for state in range(3)
     )
-    assert estimate(base - wide).low > 0
-    assert estimate(work - base).low > 0
+    assert mean_interval(base - wide).low > 0
+    assert mean_interval(work - base).low > 0

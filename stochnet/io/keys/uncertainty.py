@@ -9,8 +9,15 @@ from pydantic import Field
 from stochnet.errors import InputError, suggestion
 from stochnet.io.keys.distributions import KINDS
 from stochnet.io.keys.validation import Keys, validated
-from stochnet.model.inputs import FAMILIES, MULTIPLIER, family_of, input_names
-from stochnet.model.uncertainty import Distribution, Sampling, Uncertainty
+from stochnet.model.inputs import (
+    FAMILIES,
+    MULTIPLIER,
+    Distribution,
+    Sampling,
+    Uncertainty,
+    family_of,
+    input_names,
+)
 from stochnet.uncertainty.correlations import Correlation, copula_matrix
 from stochnet.uncertainty.distributions import Lognormal, Normal
 

@@ -6,13 +6,19 @@ from typing import NamedTuple
 import numpy as np
 
 from stochnet.model.inputs import owner_of
-from stochnet.report.inputs import input_name, input_value, sampled_inputs
-from stochnet.report.names import description, meanings, plan_name
+from stochnet.report.names import (
+    description,
+    input_name,
+    input_value,
+    meanings,
+    plan_name,
+    sampled_inputs,
+)
 from stochnet.report.section import Answer, Question, Section, about_lead
 from stochnet.results.adapting import foremost
-from stochnet.results.statistics import Estimate, estimate
 from stochnet.results.view import DistinctPlan, View
 from stochnet.text_table import TextTable
+from stochnet.uncertainty.statistics import Interval, mean_interval
 from stochnet.wording import sentence
 
 # An input is tried in its lowest and its highest share of this size, given enough scenarios
@@ -25,7 +31,7 @@ _MATERIAL = 0.005
 class Switch(NamedTuple):
     """A range of one input within which another plan does better than the recommended one."""
 
-    gain: Estimate
+    gain: Interval
     plan: DistinctPlan
     condition: str
 
@@ -95,7 +101,7 @@ def _switches(view: View, base: DistinctPlan, rivals: list[DistinctPlan]) -> lis
         low, high = np.quantile(values, [_SHARE, 1 - _SHARE], method="nearest")
         for side, limit, inside in (("less", low, values <= low), ("more", high, values >= high)):
             place = max(differing, key=lambda place: gains[place, inside].mean())
-            gain = estimate(gains[place, inside])
+            gain = mean_interval(gains[place, inside])
             # Twice the usual margin, since many ranges and plans are tried.
             if not inside.all() and gain.mean > max(material, 2 * (gain.mean - gain.low)):
                 condition = f"{input_name(view, name)} is {input_value(name, limit)} or {side}"

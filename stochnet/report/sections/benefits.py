@@ -10,8 +10,7 @@ import xarray as xr
 
 from stochnet.model.parts import PART_NAMES, Part
 from stochnet.report import style
-from stochnet.report.names import plan_name
-from stochnet.report.parts import priced_parts
+from stochnet.report.names import plan_name, priced_parts
 from stochnet.report.section import Answer, Question, Row, Section, about_lead
 from stochnet.results.appraisal_summary import returns, saving_by_part
 from stochnet.results.view import View

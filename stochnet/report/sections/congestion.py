@@ -11,9 +11,9 @@ from stochnet.model.arrays import Floats, Integers
 from stochnet.model.configuration import FINISHED, NOT_STARTED, UNDER_WORK
 from stochnet.report import style
 from stochnet.report.dates import Calendar
-from stochnet.report.drawing import DRAWN_LINKS, draw_links, flat_positions
 from stochnet.report.names import plan_name, project_name
 from stochnet.report.section import Section, Widget
+from stochnet.report.style import DRAWN_LINKS, draw_links, flat_positions
 from stochnet.results.view import View
 from stochnet.wording import listed, printable
 

@@ -10,9 +10,9 @@ import numpy as np
 import xarray as xr
 
 from stochnet.report import style
-from stochnet.report.drawing import DRAWN_LINKS, draw_links, flat_positions
 from stochnet.report.names import project_name, quoted
 from stochnet.report.section import Section
+from stochnet.report.style import DRAWN_LINKS, draw_links, flat_positions
 from stochnet.results.disagreement import (
     junction_differences,
     junction_loads,

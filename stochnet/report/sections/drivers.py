@@ -11,13 +11,12 @@ import xarray as xr
 from stochnet.model.arrays import Floats
 from stochnet.model.inputs import family_of, owner_of
 from stochnet.report import style
-from stochnet.report.inputs import input_heading, input_name, sampled_inputs
-from stochnet.report.names import plan_name
+from stochnet.report.names import input_heading, input_name, plan_name, sampled_inputs
 from stochnet.report.section import Answer, Question, Section
 from stochnet.report.sections.indices import plot_indices
 from stochnet.results.adapting import foremost
-from stochnet.results.statistics import rank_correlation
 from stochnet.results.view import View
+from stochnet.uncertainty.statistics import rank_correlation
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -13,16 +13,15 @@ import xarray as xr
 from stochnet.errors import InputError
 from stochnet.model.inputs import MULTIPLIER, family_of
 from stochnet.report import style
-from stochnet.report.inputs import input_heading, input_name, input_value
-from stochnet.report.names import label, plan_name
+from stochnet.report.names import input_heading, input_name, input_value, label, plan_name
 from stochnet.report.section import Answer, Question, Section
 from stochnet.results.adapting import foremost
 from stochnet.results.discovery import LEAST_CASES, Limit
 from stochnet.results.failure import failure, inside_limits, limits_of, switching_values
 from stochnet.results.numerical import by_surrogate
 from stochnet.results.view import DistinctPlan, View
-from stochnet.search.guard import FEW_FUTURES
 from stochnet.text_table import TextTable
+from stochnet.uncertainty.scenarios import FEW_FUTURES
 from stochnet.wording import chance, listed, sentence
 
 if TYPE_CHECKING:

@@ -7,9 +7,9 @@ from stochnet.report.names import label, plan_heading, plan_name
 from stochnet.report.section import Answer, Question, Row, Section
 from stochnet.results.adapting import foremost
 from stochnet.results.futures import drawn_statistics, futures_of
-from stochnet.results.statistics import Estimate
 from stochnet.results.view import DistinctPlan, View
 from stochnet.text_table import TextTable
+from stochnet.uncertainty.statistics import Interval
 from stochnet.wording import chance, shortened
 
 _Futures = list[dict[str, Any]]
@@ -83,7 +83,7 @@ def _drawn_table(view: View, plans: list[DistinctPlan]) -> TextTable:
             [
                 plan_heading(view, plan),
                 view.money(found["saving"]),
-                view.interval(Estimate(0, *found["saving_interval"])),
+                view.interval(Interval(0, *found["saving_interval"])),
                 *(view.money(found["npv"][key]) for key in ("p10", "p90")),
                 chance(found["loss_probability"]),
             ]

@@ -12,8 +12,8 @@ import xarray as xr
 from stochnet.model.arrays import Floats
 from stochnet.model.study import CLASS_KEYS
 from stochnet.report import style
-from stochnet.report.drawing import DRAWN_LINKS, draw_links, flat_positions
 from stochnet.report.section import Answer, Question, Row, Section, about_lead
+from stochnet.report.style import DRAWN_LINKS, draw_links, flat_positions
 from stochnet.results.gains import Gain, gains_by, gains_by_group, zone_columns
 from stochnet.results.view import View
 from stochnet.text_table import TextTable

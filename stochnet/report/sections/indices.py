@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from stochnet.report import style
-from stochnet.report.inputs import input_heading, input_name
+from stochnet.report.names import input_heading, input_name
 from stochnet.report.section import Answer, Question, Row, Section
 from stochnet.results.summary import CONVERGED, summary
 from stochnet.results.view import View

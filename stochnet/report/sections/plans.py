@@ -7,18 +7,18 @@ import numpy as np
 
 from stochnet.report.names import (
     description,
+    held_parts,
     label,
     meanings,
     plan_heading,
     plan_name,
 )
-from stochnet.report.parts import held_parts
 from stochnet.report.section import Row, Section
 from stochnet.results.adapting import foremost
-from stochnet.results.statistics import Estimate
 from stochnet.results.summary import differences
 from stochnet.results.view import DistinctPlan, View
 from stochnet.text_table import TextTable
+from stochnet.uncertainty.statistics import Interval
 from stochnet.wording import chance, ratio, sentence
 
 
@@ -80,7 +80,7 @@ def _plans_table(view: View, builds: Callable[[DistinctPlan], str]) -> TextTable
     for plan, share, figures in zip(view.plans, late, statistics, strict=True):
         row = [plan_heading(view, plan), builds(plan), view.money(figures["mean"], digits)]
         if view.has_range:
-            span = view.interval(Estimate(0, *figures["saving_interval"])) if plan.projects else ""
+            span = view.interval(Interval(0, *figures["saving_interval"])) if plan.projects else ""
             row += [
                 view.money(figures["cvar"], digits),
                 view.money(figures["saving"]),

@@ -10,9 +10,9 @@ from stochnet.report.names import plan_name, project_name, quoted
 from stochnet.report.section import Answer, Question, Row, Section, about_lead
 from stochnet.results.adapting import foremost, rules_lead
 from stochnet.results.numerical import by_surrogate
-from stochnet.results.statistics import Estimate
 from stochnet.results.view import DistinctPlan, View
 from stochnet.text_table import TextTable
+from stochnet.uncertainty.statistics import Interval
 from stochnet.wording import chance, duration, listed, ratio, sentence
 
 # How many of the projects left out the brief gives a figure for.
@@ -53,15 +53,15 @@ def _left_out(view: View, plan: DistinctPlan) -> list[int]:
     )
 
 
-def _cost(view: View, change: str, project: int) -> Estimate | None:
+def _cost(view: View, change: str, project: int) -> Interval | None:
     """The rise in PVC from "adding" or "dropping" the project, where the result has it."""
     costs = view.result.variables.get(f"cost_of_{change}")
     if costs is None or math.isnan(costs.values[project, 0]):
         return None
-    return Estimate(*costs.values[project].tolist())
+    return Interval(*costs.values[project].tolist())
 
 
-def _is_unclear(cost: Estimate) -> bool:
+def _is_unclear(cost: Interval) -> bool:
     return cost.low <= 0 <= cost.high or abs(cost.mean) < 0.005
 
 
@@ -205,7 +205,7 @@ def _table(title: str, columns: dict[str, list[str]], words: int, note: str) -> 
     return TextTable(title, list(filled), rows, words, note)
 
 
-def _with_margin(view: View, value: Estimate | None) -> str:
+def _with_margin(view: View, value: Interval | None) -> str:
     if value is None:
         return ""
     if math.isnan(value.high) or value.high == value.mean:

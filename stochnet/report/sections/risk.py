@@ -11,9 +11,9 @@ from stochnet.report import style
 from stochnet.report.names import plan_heading, plan_name
 from stochnet.report.section import Answer, Question, Section
 from stochnet.results.adapting import foremost
-from stochnet.results.statistics import estimate, percentiles
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
+from stochnet.uncertainty.statistics import mean_interval, percentiles
 from stochnet.wording import chance, ratio
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ def section(view: View) -> Section | None:
     if view.samples == 1:
         return Section(brief=brief)
     returns = _returns_table(view)
-    margin = view.interval(estimate(view.lead.data["saving"].values, view.weights))
+    margin = view.interval(mean_interval(view.lead.data["saving"].values, view.weights))
     return Section(
         "What could go wrong",
         f"The saving in each of {view.scenarios}. The higher the shape, the more scenarios "

@@ -10,8 +10,7 @@ import xarray as xr
 
 from stochnet.report import style
 from stochnet.report.dates import Calendar
-from stochnet.report.names import plan_name
-from stochnet.report.parts import priced_parts
+from stochnet.report.names import plan_name, priced_parts
 from stochnet.report.section import Answer, Question, Section, about_lead
 from stochnet.results.adapting import foremost
 from stochnet.results.view import View

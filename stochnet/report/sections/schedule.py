@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from stochnet.appraisal.programme import DATES
+from stochnet.model.plan import DATES
 from stochnet.report import style
 from stochnet.report.brief import LONG_TABLE
 from stochnet.report.dates import Calendar
@@ -16,9 +16,9 @@ from stochnet.report.names import plan_name, project_name, quoted
 from stochnet.report.rules import rule
 from stochnet.report.section import Answer, Question, Row, Section
 from stochnet.results.adapting import foremost, rules_lead
-from stochnet.results.statistics import date_percentiles
 from stochnet.results.view import DistinctPlan, View
 from stochnet.text_table import TextTable
+from stochnet.uncertainty.statistics import date_percentiles
 from stochnet.wording import chance, figure, listed
 
 if TYPE_CHECKING:

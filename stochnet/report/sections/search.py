@@ -13,8 +13,8 @@ from stochnet.report import style
 from stochnet.report.section import Answer, Question, Section
 from stochnet.results.adapting import foremost
 from stochnet.results.numerical import by_surrogate, numerical_error, widened
-from stochnet.results.statistics import Estimate
 from stochnet.results.view import View
+from stochnet.uncertainty.statistics import Interval
 from stochnet.wording import chance, counted
 
 if TYPE_CHECKING:
@@ -64,7 +64,7 @@ def _value_of_planning(view: View) -> Iterator[str]:
     compared = pairwise(("deterministic", "mean-input", "expected"))
     for (name, subject), pair in zip(steps, compared, strict=True):
         own = view.result[f"value_of_{name}"]
-        value = Estimate(*own.values.tolist())
+        value = Interval(*own.values.tolist())
         if set(pair) <= set(view.result["plan"].values):
             value = widened(value, view, *map(view.named, pair))
         if own.attrs["changed"]:
@@ -82,7 +82,7 @@ def _value_of_planning(view: View) -> Iterator[str]:
                 "breaking that rule."
             )
     own = view.result["value_of_perfect_information"]
-    value = Estimate(*own.values.tolist())
+    value = Interval(*own.values.tolist())
     bound = ": a lower bound, since not every plan was tried" if own.attrs["lower_bound"] else ""
     yield (
         "Knowing the future beforehand would be worth "

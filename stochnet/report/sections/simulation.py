@@ -13,10 +13,10 @@ from stochnet.report import style
 from stochnet.report.names import label
 from stochnet.report.section import Answer, Question, Section, about_lead
 from stochnet.results.agreement import agreement_by_level, judge, refinement
-from stochnet.results.statistics import Estimate, standard_error
 from stochnet.results.summary import summary
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
+from stochnet.uncertainty.statistics import Interval, standard_error
 from stochnet.wording import counted
 
 if TYPE_CHECKING:
@@ -97,7 +97,7 @@ def _findings(view: View) -> Iterator[str]:
     levels = agreement_by_level(view.result)
     if "refined_objective" in view.result:
         found = refinement(view.result)
-        count, gain = view.result.sizes["simulated_plan"], Estimate(**found["gain"])
+        count, gain = view.result.sizes["simulated_plan"], Interval(**found["gain"])
         yield (
             f"Simulating the best {counted(count, 'plan')} in the nominal scenario: "
             + {

@@ -11,12 +11,12 @@ import xarray as xr
 from stochnet.model.arrays import Floats
 from stochnet.report import style
 from stochnet.report.dates import Calendar
-from stochnet.report.inputs import sampled_inputs
+from stochnet.report.names import sampled_inputs
 from stochnet.report.section import Answer, Question, Section
 from stochnet.results.adapting import foremost
-from stochnet.results.statistics import date_percentiles, percentiles
 from stochnet.results.view import DistinctPlan, View
 from stochnet.text_table import TextTable
+from stochnet.uncertainty.statistics import date_percentiles, percentiles
 from stochnet.wording import in_one_unit
 
 if TYPE_CHECKING:

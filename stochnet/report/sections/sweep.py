@@ -13,10 +13,10 @@ from stochnet.report import style
 from stochnet.report.names import project_name, quoted
 from stochnet.report.section import Answer, Question, Section
 from stochnet.report.swept import value_text
-from stochnet.results.statistics import Estimate
 from stochnet.results.sweep import sweep_points
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
+from stochnet.uncertainty.statistics import Interval
 from stochnet.wording import listed
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ def section(view: View) -> Section:
                 ", ".join(point["plan"]) or "nothing",
                 view.money(point["construction_cost"]),
                 view.money(point["saving"]),
-                *[view.interval(Estimate(0, *point["saving_interval"]))] * uncertain,
+                *[view.interval(Interval(0, *point["saving_interval"]))] * uncertain,
             ]
             for point in points
         ],
@@ -71,7 +71,7 @@ def _steps(view: View, points: list[dict[str, Any]]) -> Iterator[str]:
         ]
         same = "stays the same" if point["plan"] == before["plan"] else "changes its order"
         start, end = (value_text(view, each["value"]) for each in (before, point))
-        gain = Estimate(point["gain"], *point["gain_interval"])
+        gain = Interval(point["gain"], *point["gain_interval"])
         yield (
             f"From {start} to {end}, the plan "
             f"{listed(changes) or same}, and the saving changes by {'+' * (gain.mean > 0)}"

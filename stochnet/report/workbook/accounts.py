@@ -6,9 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from stochnet.model.arrays import Floats
-from stochnet.model.parts import PARTS
-from stochnet.report.names import project_name
-from stochnet.report.parts import priced_parts
+from stochnet.model.parts import PARTS, SIGNS
+from stochnet.report.names import priced_parts, project_name
 from stochnet.report.workbook.sheet import (
     FACTOR,
     MONEY,
@@ -19,7 +18,7 @@ from stochnet.report.workbook.sheet import (
     Sheet,
     letter,
 )
-from stochnet.results.ledger import SIGNS, Ledger
+from stochnet.results.ledger import Ledger
 from stochnet.results.view import View
 
 WITHOUT, WITH = "without", "with"

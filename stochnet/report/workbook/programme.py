@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stochnet.appraisal.programme import DATES
+from stochnet.model.plan import DATES
 from stochnet.report.names import project_name
 from stochnet.report.workbook.accounts import PROJECT, WITH, Accounts
 from stochnet.report.workbook.sheet import DECIMAL, MONEY, PLAIN, Formula, Sheet

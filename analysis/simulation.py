@@ -9,13 +9,13 @@ import numpy as np
 
 import stochnet
 from analysis.published import table_4
-from stochnet.analyses.second_opinion import assigned_travel_costs
-from stochnet.appraisal.pricing import open_pricer
+from stochnet.appraisal.appraiser import open_appraiser
 from stochnet.assignment.evaluators import Assignment
 from stochnet.evaluation.runner import Runner
 from stochnet.model.arrays import Floats
 from stochnet.model.case import Case
 from stochnet.model.configuration import Roadworks
+from stochnet.simulation.second_opinion import assigned_travel_costs, exact_schedules
 from stochnet.simulation.sumo import Sumo
 from stochnet.uncertainty.statistics import rank_correlation, ranks, standard_error
 
@@ -30,9 +30,9 @@ def print_row(cells: Iterable[str]) -> None:
 def by_ordinary_bpr(plans: list[str], levels: list[float], settings: stochnet.Settings) -> Floats:
     """Assigned travel costs by plan and level with the usual delay function, on the same dates."""
     study, usual = (stochnet.load_study(overrides=each) for each in ([], ["network.delay=bpr"]))
-    with open_pricer(study, settings) as own, open_pricer(usual, settings) as other:
+    with open_appraiser(study, settings) as own, open_appraiser(usual, settings) as other:
         parsed = [study.rules.parse(plan) for plan in plans]
-        return assigned_travel_costs(other, parsed, levels, dates=own)
+        return assigned_travel_costs(other.equilibria, exact_schedules(own, parsed), levels)
 
 
 def ten_plans(

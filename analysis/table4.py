@@ -2,16 +2,18 @@
 
 import stochnet
 from analysis.published import table_4
-from stochnet.analyses.second_opinion import assigned_travel_costs
-from stochnet.appraisal.pricing import open_pricer
+from stochnet.appraisal.appraiser import open_appraiser
+from stochnet.simulation.second_opinion import assigned_travel_costs, exact_schedules
 from stochnet.uncertainty.statistics import rank_correlation
 
 
 def main() -> None:
     published, study = table_4("assignment"), stochnet.load_study()
-    with open_pricer(study) as pricer:
+    with open_appraiser(study) as appraiser:
         ours = assigned_travel_costs(
-            pricer, [study.rules.parse(plan) for plan in published.index], list(published)
+            appraiser.equilibria,
+            exact_schedules(appraiser, map(study.rules.parse, published.index)),
+            list(published),
         )
     errors = ours / published.values - 1
     print(f"{'demand':>6} {'plan':12} {'report':>9} {'stochnet':>9} {'difference':>10}  ($100M)")

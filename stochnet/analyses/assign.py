@@ -7,7 +7,7 @@ from typing import Any
 
 import xarray as xr
 
-from stochnet.appraisal.pricing import open_pricer
+from stochnet.appraisal.appraiser import open_appraiser
 from stochnet.assignment.equilibrium import Equilibrium
 from stochnet.assignment.settings import Settings
 from stochnet.assignment.solver import Solver
@@ -23,8 +23,7 @@ from stochnet.model.plan_text import TypedPlan, parse_plan
 from stochnet.model.study import Study
 from stochnet.model.timeline import years_from_now
 from stochnet.progress import log, task
-from stochnet.results.assignment import count_variables, link_variables, zone_variables
-from stochnet.results.variables import variable
+from stochnet.results.assignment import count_variables, link_variables, variable, zone_variables
 
 
 def assign(
@@ -149,9 +148,8 @@ def _configuration(
 ) -> Configuration:
     if not order_of(steps := parse_plan(study, plan or "")):
         return study.roadworks.do_nothing
-    with task("Scheduling the plan"), open_pricer(study, settings) as pricer:
-        pieces = pricer.pieces(steps, pricer.nominal)
-    return next((piece for piece in pieces if date < piece.end), pieces[-1]).case.configuration
+    with task("Scheduling the plan"), open_appraiser(study, settings) as appraiser:
+        return appraiser.trajectory(steps, appraiser.nominal).configuration_at(date)
 
 
 def _trips(period: Period, level: float, equilibrium: Equilibrium) -> dict[str, float]:

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from stochnet.appraisal.pricing import Pricer, open_pricer
+from stochnet.appraisal.appraiser import Appraiser, open_appraiser
 from stochnet.assignment.settings import Settings
+from stochnet.explain.congestion import Congestion
 from stochnet.io.study_file import StudyLike, as_study
 from stochnet.model.case import Case
-from stochnet.model.connectivity import strongly_connected_parts
+from stochnet.model.network import strongly_connected_parts
 from stochnet.model.study import Study
-from stochnet.results.congestion import Congestion
 from stochnet.search.forecast import forecast
 from stochnet.uncertainty.sampling import search_scenarios
 
@@ -19,18 +19,18 @@ from stochnet.uncertainty.sampling import search_scenarios
 def check(study: StudyLike = None, *, settings: Settings | None = None) -> dict[str, Any]:
     """Read a study, solve do-nothing in its base and final year, and describe both."""
     study = as_study(study)
-    with open_pricer(study, settings) as pricer:
-        congestion = Congestion(pricer)
+    with open_appraiser(study, settings) as appraiser:
+        congestion = Congestion(appraiser)
         warnings = [*study.warnings, *congestion.doubts()]
-        scenarios = search_scenarios(study, 32, 0) if study.uncertainty else pricer.nominal
-        estimate = forecast(pricer, scenarios)
+        scenarios = search_scenarios(study, 32, 0) if study.uncertainty else appraiser.nominal
+        estimate = forecast(appraiser, scenarios)
         periods = [
             {
                 "name": period.name,
                 "hours_per_year": period.hours_per_year,
                 "trips": period.demand.account(),
-                "base_year": _year(pricer, congestion, index, 0),
-                "final_year": _year(pricer, congestion, index, 1),
+                "base_year": _year(appraiser, congestion, index, 0),
+                "final_year": _year(appraiser, congestion, index, 1),
             }
             for index, period in enumerate(study.periods)
         ]
@@ -76,13 +76,15 @@ def check(study: StudyLike = None, *, settings: Settings | None = None) -> dict[
     }
 
 
-def _year(pricer: Pricer, congestion: Congestion, period: int, year: int) -> dict[str, Any]:
-    study, network = pricer.study, pricer.study.roadworks.network
+def _year(appraiser: Appraiser, congestion: Congestion, period: int, year: int) -> dict[str, Any]:
+    study, network = appraiser.study, appraiser.study.roadworks.network
     vehicles = cars = congestion.flow[period, year]
     if any(kind.pce != 1 for kind, _ in study.periods[period].classes):
         # The cache keeps flows in car units alone.
         case = Case(study.roadworks.do_nothing, math.log(congestion.levels[year]))
-        vehicles = pricer.surface.assignments[period].equilibrium(case).class_flows.sum(axis=0)
+        vehicles = (
+            appraiser.equilibria.assignments[period].equilibrium(case).class_flows.sum(axis=0)
+        )
     load = cars / network.capacity
     delay = vehicles * (congestion.minutes[period, year] - network.minutes) / 60
     real = network.has_real_capacities

@@ -5,18 +5,17 @@ from typing import Any
 
 import xarray as xr
 
-from stochnet.analyses.failure import failure_variables, yardstick
-from stochnet.analyses.run import Run, named_plans
-from stochnet.analyses.switching import switching_variables
+from stochnet.analyses.run import Run, estimator_for, named_plans
 from stochnet.assignment.settings import Settings
+from stochnet.explain.conditions import rule_variables
+from stochnet.explain.failure import failure_variables, yardstick
+from stochnet.explain.futures import drawn_variables, future_variables
+from stochnet.explain.switching import switching_variables
 from stochnet.io.study_file import StudyLike, as_study
-from stochnet.model.plan import order_of
 from stochnet.model.plan_text import TypedPlan
-from stochnet.results.adapting import rule_variables
-from stochnet.results.futures import drawn_variables, future_variables
 from stochnet.search.objectives import RiskAttitude
 from stochnet.uncertainty.sampling import VALIDATION_SAMPLES, validation_scenarios
-from stochnet.uncertainty.scenarios import are_futures, nominal_scenario
+from stochnet.uncertainty.scenarios import are_futures
 
 
 def compare(
@@ -51,21 +50,23 @@ def compare(
     elif run.study.uncertainty:
         sample, source = validation_scenarios(run.study, validation, seed), "fresh"
     else:
-        sample, source = nominal_scenario(run.study), "nominal"
+        sample, source = run.nominal, "nominal"
     futures = source == "given" and are_futures(sample)
     drawn = sample if source == "fresh" else None
     if futures and run.study.uncertainty:
         drawn = validation_scenarios(run.study, validation, seed)
-    with run.start() as pricer:
-        means = sample.average(pricer.pvc(list(named.values()), sample))
-        lengths = (len(order_of(plan)) for plan in named.values())
-        *_, lead = min(zip(means, lengths, named, strict=True))
+    with run.start() as appraiser:
+        estimator = estimator_for(appraiser, named.values(), sample)
+        means = sample.average(appraiser.pvc(list(named.values()), sample))
+        *_, lead = min(zip(means, map(len, named.values()), named, strict=True))
         extra = {
-            **rule_variables(pricer, named, lead, sample),
-            **failure_variables(pricer, named, measure, drawn or sample, seed if drawn else None),
-            **switching_variables(pricer, named[lead], drawn or sample),
-            **(future_variables(pricer, named, sample) if futures else {}),
-            **(drawn_variables(pricer, named, drawn) if futures and drawn else {}),
+            **rule_variables(estimator, named, lead, sample),
+            **failure_variables(
+                estimator, named, measure, drawn or sample, seed if drawn else None
+            ),
+            **switching_variables(estimator, named[lead], drawn or sample),
+            **(future_variables(estimator, named, sample) if futures else {}),
+            **(drawn_variables(estimator, named, drawn) if futures and drawn else {}),
         }
         options = {"validation": len(sample), "alpha": alpha}
-        return run.result(named, lead, sample, source, options, extra)
+        return run.result(estimator, named, lead, sample, source, options, extra)

@@ -3,14 +3,15 @@
 import xarray as xr
 
 from stochnet.analyses.run import Run
-from stochnet.analyses.second_opinion import check_simulation, refinement_variables
+from stochnet.analyses.simulate import refinement_variables
 from stochnet.assignment.settings import Settings
+from stochnet.evaluation.allowance import Allowance
+from stochnet.explain.projects import project_variables, stress_variables
+from stochnet.explain.searches import search_variables
 from stochnet.io.study_file import StudyLike, as_study
-from stochnet.results.project_variables import project_variables, stress_variables
-from stochnet.results.search_variables import search_variables
+from stochnet.search.find_plans import Goal
 from stochnet.search.genetic import Genetic
-from stochnet.search.scoreboard import Scoreboard
-from stochnet.search.searcher import Searcher
+from stochnet.simulation.second_opinion import check_simulation
 from stochnet.simulation.settings import Simulation
 
 
@@ -34,24 +35,18 @@ def optimize(
         time_limit: Seconds for the whole run. The search returns its best plan so far.
         refine: Simulate this many of the best plans with SUMO, as `simulation` says.
     """
-    run = Run("optimize", as_study(study), settings, seed)
+    run = Run("optimize", as_study(study), settings, seed, Allowance(time_limit))
     check_simulation(run.study, refine, "refine")
-    with run.start() as pricer:
-        searcher = Searcher(pricer, search, genetic, seed, time_limit)
-        board = Scoreboard(pricer, pricer.nominal)
-        board.deadlines.refuse_if_hopeless()
-        run.warn(*board.deadlines.shortfalls())
-        history = searcher.run(board, "expected", "deterministic")
-        run.warn(*searcher.caveats())
-        plans = {
-            "do-nothing": (),
-            "benefit-cost": searcher.ranking(board),
-            "deterministic": searcher.best(board, "expected"),
+    with run.start():
+        goals = {"deterministic": Goal(run.nominal)}
+        found, estimator = run.search(run.nominal, goals, search=search, genetic=genetic)
+        best = found.results["deterministic"]
+        plans = {"do-nothing": (), "benefit-cost": found.ranking, "deterministic": best.plan}
+        extra = {
+            **search_variables(found, list(goals)),
+            **project_variables(estimator, found, best.plan, run.nominal),
+            **stress_variables(estimator, best.plan),
+            **(refinement_variables(run, best, refine, simulation) if refine else {}),
         }
-        extra = search_variables(searcher, board, {"deterministic": history})
-        extra |= project_variables(searcher, board, plans["deterministic"], pricer.nominal)
-        extra |= stress_variables(pricer, plans["deterministic"])
-        if refine:
-            extra |= refinement_variables(run, board, "expected", refine, simulation)
         options = {"search": search, "genetic": genetic or Genetic(), "time_limit": time_limit}
-        return run.result(plans, "deterministic", pricer.nominal, "nominal", options, extra)
+        return run.result(estimator, plans, "deterministic", run.nominal, "nominal", options, extra)

@@ -1,34 +1,32 @@
 """The best plan for each objective under uncertainty, tested on fresh scenarios."""
 
+import json
 from collections.abc import Sequence
+from dataclasses import asdict
 from typing import Any
 
 import xarray as xr
 
-from stochnet.analyses.failure import failure_variables, yardstick
 from stochnet.analyses.run import Run
-from stochnet.analyses.second_opinion import check_simulation, refinement_variables
-from stochnet.analyses.switching import switching_variables
-from stochnet.appraisal.audit import audit
+from stochnet.analyses.simulate import refinement_variables
 from stochnet.assignment.settings import Settings
 from stochnet.errors import InputError, suggestion
+from stochnet.evaluation.allowance import Allowance
+from stochnet.explain.conditions import adapting_variables
+from stochnet.explain.failure import failure_variables, yardstick
+from stochnet.explain.futures import future_variables
+from stochnet.explain.projects import project_variables, stress_variables
+from stochnet.explain.searches import frontier_variables, search_variables, value_variables
+from stochnet.explain.switching import switching_variables
 from stochnet.io.study_file import StudyLike, as_study
-from stochnet.model.plan import AnyPlan, Plan
+from stochnet.model.plan import AnyPlan
 from stochnet.model.plan_text import TypedPlan
-from stochnet.results.adapting import adapting_variables
-from stochnet.results.futures import future_variables
-from stochnet.results.project_variables import project_variables, stress_variables
-from stochnet.results.search_variables import (
-    frontier_variables,
-    search_variables,
-    value_variables,
-)
-from stochnet.results.variables import variable
-from stochnet.search.adaptive import plans_with_conditions
+from stochnet.results.schema import OUT_OF_TIME, Variables
+from stochnet.search.adaptive import AdaptiveSearch
+from stochnet.search.find_plans import Goal
 from stochnet.search.genetic import Genetic
 from stochnet.search.objectives import OBJECTIVES, RiskAttitude
-from stochnet.search.scoreboard import Scoreboard
-from stochnet.search.searcher import Searcher
+from stochnet.simulation.second_opinion import check_simulation
 from stochnet.simulation.settings import Simulation
 from stochnet.uncertainty.sampling import (
     SEARCH_SAMPLES,
@@ -37,7 +35,7 @@ from stochnet.uncertainty.sampling import (
     search_scenarios,
     validation_scenarios,
 )
-from stochnet.uncertainty.scenarios import are_futures
+from stochnet.uncertainty.scenarios import are_futures, future_names
 from stochnet.wording import listed
 
 
@@ -80,7 +78,7 @@ def robust(
         time_limit: Seconds for the whole run. The searches return their best plans so far.
         refine: Simulate this many of the best plans with SUMO, as `simulation` says.
     """
-    run = Run("robust", as_study(study), settings, seed)
+    run = Run("robust", as_study(study), settings, seed, Allowance(time_limit))
     attitude, names = RiskAttitude(alpha, risk_weight), checked_objectives(objectives)
     check_simulation(run.study, refine, "refine")
     known = ["do-nothing", "benefit-cost", "deterministic", "mean-input", *names]
@@ -91,7 +89,7 @@ def robust(
     else:
         choosing = run.given_scenarios(scenarios)
         mean = choosing.mean()
-    futures = len(choosing) * (scenarios is not None and are_futures(choosing))
+    futures = scenarios is not None and are_futures(choosing)
     fresh = validation_scenarios(run.study, validation, seed) if run.study.uncertainty else None
     if extreme := [name for name in names if name in ("worst", "regret")]:
         run.warn(
@@ -99,60 +97,56 @@ def robust(
             "the sample or the seed."
         )
 
-    with run.start() as pricer:
-        board = Scoreboard(pricer, choosing, attitude)
-        board.deadlines.refuse_if_hopeless()
-        run.warn(*board.deadlines.shortfalls())
-        # The expected plan is always found, since the value of planning is measured against it.
-        goals = {
-            "deterministic": (Scoreboard(pricer, pricer.nominal), "expected"),
-            "mean-input": (Scoreboard(pricer, mean), "expected"),
-            **{name: (board, name) for name in ("expected", *names)},
-        }
-        steps = len(goals) + ("regret" in names) + bool(adaptive) + futures
-        searcher = Searcher(pricer, search, genetic, seed, time_limit, steps)
-        searcher.prepare(board)
-        histories = {}
-        for name, (own, objective) in goals.items():
-            if name == "expected" and "regret" in names:
-                searcher.prepare_regret(board)
-            histories[name] = searcher.run(own, objective, name)
-        ranking = searcher.ranking(board)
-        best = _best_plans(searcher, goals)
-
-        plans: dict[str, AnyPlan] = {"do-nothing": (), "benefit-cost": ranking}
-        scores = [pricer.pvc([plan], pricer.nominal).item() for plan in plans.values()]
+    # The expected plan is always found, since the value of planning is measured against it.
+    goals = {
+        "deterministic": Goal(run.nominal),
+        "mean-input": Goal(mean),
+        **{name: Goal(choosing, name) for name in ("expected", *names)},
+    }
+    labels = future_names(choosing.names, len(choosing)) if futures else []
+    alone = {
+        f"best “{name}” ({row + 1})": Goal(choosing.alone(row)) for row, name in enumerate(labels)
+    }
+    reported = fresh or choosing
+    run.allowance.shares += bool(adaptive)
+    with run.start():
+        found, estimator = run.search(
+            choosing, goals | alone, search=search, genetic=genetic, attitude=attitude
+        )
+        best = found.results[names[0]]
+        plans: dict[str, AnyPlan] = {"do-nothing": (), "benefit-cost": found.ranking}
+        scores = [
+            *estimator.appraiser.pvc([(), found.ranking], run.nominal, estimator.traffic)[:, 0]
+        ]
         for name in ("deterministic", "mean-input", *names):
-            plans[name] = best[name]
-            scores.append(goals[name][0].score(best[name], goals[name][1]))
-        reported = fresh or choosing
-        # Priced first, since a plan among these then costs nothing as one with a project dropped.
-        pricer.pvc(list(plans.values()), reported)
-        extra = {
-            **search_variables(searcher, board, histories),
-            **value_variables(searcher, board, best, reported),
-            **frontier_variables(searcher, board, reported),
-            **project_variables(searcher, board, best[names[0]], reported),
-            **stress_variables(pricer, plans[names[0]]),
+            plans[name] = found.results[name].plan
+            scores.append(found.results[name].score(plans[name]))
+        extra: Variables = {}
+        if adaptive:
+            method = AdaptiveSearch.sized(estimator.appraiser, best.plan)
+            for name, each in method.run(found, best, seed).items():
+                plans[name] = each.plan
+                scores.append(each.score)
+            extra |= adapting_variables(estimator, plans, names[0], reported)
+            extra["value_of_adapting.search"] = json.dumps(asdict(method))
+        extra |= {
+            "objective": scores,
+            **search_variables(found, list(goals)),
+            **value_variables(estimator, found, reported),
+            **frontier_variables(estimator, found, reported),
+            **failure_variables(estimator, plans, measure, reported, seed if fresh else None),
+            **project_variables(estimator, found, best.plan, reported),
+            **stress_variables(estimator, best.plan),
         }
-        # Last, so that the equilibria which it solves can sway none of the above.
-        if adaptive:
-            found = plans_with_conditions(searcher, board, names[0], best[names[0]], seed)
-            plans |= {name: each.plan for name, each in found.items()}
-            scores += [each.score for each in found.values()]
-        if pricer.surrogate is not None:
-            audit(pricer, list(plans.values()), reported)
-        if adaptive:
-            extra |= adapting_variables(pricer, plans, names[0], reported)
         if futures:
-            extra |= future_variables(pricer, plans, choosing, searcher)
-        extra |= failure_variables(pricer, plans, measure, reported, seed if fresh else None)
-        with searcher.time.spare():
-            extra |= switching_variables(pricer, plans[names[0]], reported)
-        extra["objective"] = variable("plan", scores, run.study.currency)
-        run.warn(*searcher.caveats())
+            searches = [found.results[name] for name in alone]
+            extra |= future_variables(estimator, plans, choosing, searches)
+        switching = {"omitted.switching": OUT_OF_TIME}
+        with run.allowance.share(optional=True):
+            switching = switching_variables(estimator, best.plan, reported)
+        extra |= switching
         if refine:
-            extra |= refinement_variables(run, board, names[0], refine, simulation)
+            extra |= refinement_variables(run, best, refine, simulation)
         options = {
             "samples": len(choosing),
             "objectives": names,
@@ -163,7 +157,8 @@ def robust(
             "genetic": genetic or Genetic(),
             "time_limit": time_limit,
         }
-        return run.result(plans, names[0], reported, "fresh" if fresh else "given", options, extra)
+        source = "fresh" if fresh else "given"
+        return run.result(estimator, plans, names[0], reported, source, options, extra)
 
 
 def checked_objectives(objectives: Sequence[str]) -> list[str]:
@@ -172,11 +167,3 @@ def checked_objectives(objectives: Sequence[str]) -> list[str]:
         if name not in OBJECTIVES:
             raise InputError(f"objective: '{name}' is unknown. {suggestion(name, OBJECTIVES)}")
     return names
-
-
-def _best_plans(searcher: Searcher, goals: dict[str, tuple[Scoreboard, str]]) -> dict[str, Plan]:
-    """Each goal's plan, once every search's winner has been tried on the others' scenarios."""
-    winners = [searcher.best(*goal) for goal in goals.values()]
-    for board, _ in goals.values():
-        board.add(winners)
-    return {name: searcher.best(*goal) for name, goal in goals.items()}

@@ -1,48 +1,67 @@
-"""What every analysis shares: the pricer, the warnings, and the result that it hands back."""
+"""What every analysis shares: the equilibria, the warnings, and the result that it hands back."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from stochnet.analyses.accuracy import checked_outcomes
-from stochnet.analyses.caveats import cutting_caveat, plan_caveats
-from stochnet.appraisal.pricing import Pricer, open_pricer
+from stochnet.appraisal.appraiser import Appraiser
+from stochnet.appraisal.batch import Record
+from stochnet.appraisal.estimator import Estimator
 from stochnet.assignment.settings import Settings
 from stochnet.errors import InputError
-from stochnet.io.reading import Reading
-from stochnet.io.scenario_table import read_scenarios
-from stochnet.model.plan import AnyPlan, order_of
-from stochnet.model.plan_text import TypedPlan, parse_plan, plan_text
-from stochnet.model.study import Study
-from stochnet.progress import log
-from stochnet.results.appraisal_variables import appraisal_variables
-from stochnet.results.congestion import Congestion
-from stochnet.results.file import FORMAT
-from stochnet.results.map import map_variables
-from stochnet.results.variables import (
+from stochnet.evaluation.allowance import Allowance
+from stochnet.evaluation.runner import Runner
+from stochnet.explain.accuracy import checked_record, cutting_caveat, plan_caveats
+from stochnet.explain.congestion import Congestion
+from stochnet.explain.gains import gain_variables, induced_variables
+from stochnet.explain.ledger import ledger_of, ledger_variables, timeline_variables
+from stochnet.explain.map import map_variables
+from stochnet.explain.plans import (
     cost_variables,
+    plan_variables,
     scenario_variables,
     study_variables,
-    timeline_variables,
-    variable,
 )
+from stochnet.io.reading import Reading
+from stochnet.io.scenario_table import read_scenarios
+from stochnet.model.parts import SIGNS
+from stochnet.model.plan import FINISH, AnyPlan
+from stochnet.model.plan_text import TypedPlan, parse_plan
+from stochnet.model.study import Study
+from stochnet.progress import log
+from stochnet.results.file import FORMAT
+from stochnet.results.schema import OUT_OF_TIME, Variables, dataset
+from stochnet.search.find_plans import Findings, Goal, find_plans
+from stochnet.search.strategy import solves_per_plan
+from stochnet.traffic.equilibria import Equilibria
+from stochnet.traffic.models import EXACT, INTERPOLATED
+from stochnet.traffic.surface import Surface
 from stochnet.uncertainty.sampling import check_seed
-from stochnet.uncertainty.scenarios import Scenarios
+from stochnet.uncertainty.scenarios import Scenarios, nominal_scenario
 from stochnet.version import __version__
+
+# Who gains and the induced trips are left out if a time limit leaves no room for so many solves.
+_CASES_FOR_GAINS = 30
 
 
 class Run:
     """One analysis of one study. Make it first, check the other arguments, then `start` it."""
 
     def __init__(
-        self, command: str, study: Study, settings: Settings | None, seed: int = 0
+        self,
+        command: str,
+        study: Study,
+        settings: Settings | None,
+        seed: int = 0,
+        allowance: Allowance | None = None,
     ) -> None:
         self.command, self.study, self.seed = command, study, seed
-        self.settings = settings or Settings()
+        self.settings, self.allowance = settings or Settings(), allowance or Allowance()
+        self.nominal = nominal_scenario(study)
         self.warnings: list[str] = []
         self._hashes = dict(study.file_hashes)
         check_seed(seed)
@@ -54,11 +73,23 @@ class Run:
             log.warning(text)
 
     @contextmanager
-    def start(self) -> Iterator[Pricer]:
-        with open_pricer(self.study, self.settings) as self.pricer:
-            self.congestion = Congestion(self.pricer)
+    def start(self, runner: Runner | None = None) -> Iterator[Appraiser]:
+        """On a runner of its own, unless it is lent one."""
+        with nullcontext(runner) if runner else Runner(self.settings, self.allowance) as own:
+            self.equilibria = Equilibria(self.study, own)
+            appraiser = Appraiser(Surface(self.equilibria))
+            self.congestion = Congestion(appraiser)
             self.warn(*self.congestion.doubts())
-            yield self.pricer
+            yield appraiser
+
+    def search(
+        self, scenarios: Scenarios, goals: Mapping[str, Goal], **options: Any
+    ) -> tuple[Findings, Estimator]:
+        """What the searches found, and the estimator with which to report on it."""
+        found = find_plans(
+            self.equilibria, scenarios, goals, seed=self.seed, warn=self.warn, **options
+        )
+        return found, Estimator(found.board.appraiser, found.board.traffic, len(found.met))
 
     def given_scenarios(self, source: Any) -> Scenarios:
         reading = Reading()
@@ -69,46 +100,37 @@ class Run:
 
     def result(
         self,
+        estimator: Estimator,
         plans: Mapping[str, AnyPlan],
         lead: str,
         scenarios: Scenarios,
         source: str,
         options: Mapping[str, Any],
-        extra: Mapping[str, xr.Variable] | None = None,
-        exact: bool = False,
+        extra: Variables | None = None,
     ) -> xr.Dataset:
-        """The plans priced on the scenarios, whose `source` is "fresh", "given" or "nominal".
+        """The plans evaluated on the scenarios, whose `source` is "fresh", "given" or "nominal".
 
         `lead` names the plan that the report follows in detail.
         """
-        pricer, study = self.pricer, self.study
+        study = self.study
+        self.warn(*self.allowance.caveats())
         distinct = list(dict.fromkeys([(), *plans.values()]))
         rows = [distinct.index(plan) for plan in plans.values()]
-        record, errors = checked_outcomes(pricer, distinct, rows, scenarios, exact, self.warn)
+        record, errors = checked_record(estimator, distinct, rows, scenarios, self.warn)
         self.warn(*plan_caveats(study, plans, scenarios))
-        self.warn(*cutting_caveat(pricer, plans[lead], exact))
-        pieces = pricer.pieces(plans[lead], pricer.nominal, exact)
-        parts = record.parts[[0, distinct.index(plans[lead])]]
+        nominal, row = record, distinct.index(plans[lead])
+        if source != "nominal":
+            nominal = estimator.appraiser.evaluate(distinct, self.nominal, estimator.traffic)
         variables = {
-            "projects": variable(
-                "plan", [study.rules.typed(order_of(plan)) for plan in plans.values()]
-            ),
-            "steps": variable("plan", [plan_text(study, plan) for plan in plans.values()]),
+            **plan_variables(study, plans),
             **scenario_variables(scenarios),
-            **cost_variables(study, record, rows, nominal=False),
-            **cost_variables(
-                study, pricer.outcomes(distinct, pricer.nominal, exact), rows, nominal=True
-            ),
+            **cost_variables(record, rows, nominal=False),
+            **cost_variables(nominal, rows, nominal=True),
             **study_variables(study),
-            **timeline_variables(pricer, plans[lead], pieces, exact),
-            **map_variables(pricer, self.congestion, pieces),
-            **appraisal_variables(pricer, self.settings, plans[lead], pieces, parts, exact),
+            **self._in_detail(estimator, plans[lead], nominal, row),
+            "saving_by_part": SIGNS * (record.parts[0] - record.parts[row]) + 0.0,
             **errors,
             **(extra or {}),
-        }
-        labels = {"plan": list(plans), "project": study.rules.ids, "input": scenarios.columns}
-        coordinates = {
-            name: variable(name, np.array(values, dtype=str)) for name, values in labels.items()
         }
         solver = {
             "solver": self.settings.solver,
@@ -137,9 +159,38 @@ class Run:
             "warnings": json.dumps(self.warnings),
             "sample_source": source,
             "lead_plan": lead,
-            "equilibria_solved": pricer.surface.runner.solved,
+            "equilibria_solved": self.equilibria.runner.solved,
         }
-        return xr.Dataset(variables, coordinates, attributes)
+        return dataset(variables, attributes)
+
+    def _in_detail(
+        self, estimator: Estimator, plan: AnyPlan, nominal: Record, row: int
+    ) -> Variables:
+        """Of one plan, which is that `row` of the nominal record."""
+        study, equilibria = self.study, self.equilibria
+        without, planned = (
+            estimator.appraiser.trajectory(each, self.nominal, estimator.traffic).adding_up_to(
+                nominal.parts[place, 0, equilibria.places]
+            )
+            for each, place in (((), 0), (plan, row))
+        )
+        savings = SIGNS * (nominal.parts[0, 0] - nominal.parts[row, 0])
+        self.warn(*cutting_caveat(equilibria, without, planned, savings.sum()))
+        payments, finish = nominal.payments.of(row, 0), nominal.dates[row, 0, :, FINISH]
+        variables = {
+            **timeline_variables(estimator, plan, planned),
+            **map_variables(estimator, self.congestion, planned),
+            **ledger_variables(study, ledger_of(equilibria, without, planned, payments, finish)),
+        }
+        elastic = any(values["elasticity"] for values in study.class_values.values())
+        if plan and self.allowance.cases_left() < _CASES_FOR_GAINS * len(study.periods):
+            topics = ["omitted.gains", "omitted.induced"][: 1 + elastic]
+            variables |= dict.fromkeys(topics, OUT_OF_TIME)
+        elif plan:
+            variables |= gain_variables(estimator, without, planned, savings)
+            if elastic:
+                variables |= induced_variables(estimator, plan, without, planned, savings.sum())
+        return variables
 
 
 def _plain(value: Any) -> Any:
@@ -154,3 +205,11 @@ def named_plans(study: Study, plans: Sequence[TypedPlan]) -> dict[str, AnyPlan]:
         typed if isinstance(typed, str) else ",".join(map(str, typed)): parse_plan(study, typed)
         for typed in plans
     }
+
+
+def estimator_for(
+    appraiser: Appraiser, plans: Iterable[AnyPlan], scenarios: Scenarios, exact: bool = False
+) -> Estimator:
+    """For plans that the user names, on true equilibria."""
+    workload = sum(solves_per_plan(len(plan), scenarios) for plan in plans)
+    return Estimator(appraiser, EXACT if exact else INTERPOLATED, workload)

@@ -7,7 +7,10 @@ import numpy as np
 import xarray as xr
 from scipy import special
 
-from stochnet.analyses.indices import (
+from stochnet.analyses.run import Run, estimator_for
+from stochnet.appraisal.estimator import Estimator
+from stochnet.assignment.settings import Settings
+from stochnet.explain.indices import (
     DEFAULT_SAMPLES,
     Model,
     check_design,
@@ -15,9 +18,6 @@ from stochnet.analyses.indices import (
     shapley_shares,
     sobol_indices,
 )
-from stochnet.analyses.run import Run
-from stochnet.appraisal.pricing import Pricer
-from stochnet.assignment.settings import Settings
 from stochnet.io.study_file import StudyLike, as_study
 from stochnet.model.arrays import Floats
 from stochnet.model.inputs import FAMILIES, factors_of, family_of
@@ -25,9 +25,8 @@ from stochnet.model.plan import AnyPlan
 from stochnet.model.plan_text import TypedPlan, parse_plan, plan_text
 from stochnet.model.study import Study, bearing_on
 from stochnet.progress import task
-from stochnet.results.variables import Variables, variable
-from stochnet.search.scoreboard import Scoreboard
-from stochnet.search.searcher import Searcher
+from stochnet.results.schema import Variables
+from stochnet.search.find_plans import Goal
 from stochnet.uncertainty.sampling import (
     SEARCH_SAMPLES,
     VALIDATION_SAMPLES,
@@ -71,41 +70,42 @@ def sensitivity(
     if chosen is not None:
         check_design(len(_varied(study, chosen)), samples, second_order)
     fresh = validation_scenarios(study, validation, seed)
-    with run.start() as pricer:
+    with run.start() as appraiser:
         name = "expected" if chosen is None else plan_text(study, chosen)
         if chosen is None:
-            board = Scoreboard(pricer, search_scenarios(study, SEARCH_SAMPLES, seed))
-            board.deadlines.refuse_if_hopeless()
-            run.warn(*board.deadlines.shortfalls())
-            searcher = Searcher(pricer, seed=seed)
-            searcher.run(board, "expected", name)
-            chosen = searcher.best(board, "expected")
-        noise = 1e-10 * abs(pricer.pvc([()], pricer.nominal).item())
+            choosing = search_scenarios(study, SEARCH_SAMPLES, seed)
+            found, estimator = run.search(choosing, {name: Goal(choosing)})
+            chosen = found.results[name].plan
+        else:
+            estimator = estimator_for(appraiser, [chosen], fresh)
+        noise = 1e-10 * abs(appraiser.pvc([()], appraiser.nominal).item())
         families = len({family_of(each).name for each in uncertainty_of(study).distributions})
         total = design_size(len(_varied(study, chosen)), families, samples, second_order)
         with task("Varying the inputs", total) as advance:
-            model = _model(pricer, chosen, advance, total)
+            model = _model(estimator, chosen, advance, total)
             extra = {
-                "output": variable("output", OUTPUTS),
+                "output": OUTPUTS,
                 **_sobol(run, chosen, model, samples, second_order, noise),
                 **_shapley(run, model, samples, noise),
             }
         options = {"samples": samples, "second_order": second_order, "validation": validation}
-        return run.result({name: chosen}, name, fresh, "fresh", options, extra)
+        return run.result(estimator, {name: chosen}, name, fresh, "fresh", options, extra)
 
 
-def _model(pricer: Pricer, plan: AnyPlan, advance: Callable[[int], None], total: int) -> Model:
+def _model(
+    estimator: Estimator, plan: AnyPlan, advance: Callable[[int], None], total: int
+) -> Model:
     done, since = 0, time.monotonic()
 
     def outputs(points: Floats) -> Floats:
         nonlocal done
         batches = []
         for first in range(0, len(points), _BATCH):
-            scenarios = from_probabilities(pricer.study, points[first : first + _BATCH])
-            batches.append(pricer.pvc([(), plan], scenarios))
+            scenarios = from_probabilities(estimator.study, points[first : first + _BATCH])
+            batches.append(estimator.appraiser.pvc([(), plan], scenarios, estimator.traffic))
             advance(len(scenarios))
             done += len(scenarios)
-            pricer.surface.runner.outlook.announce(done, total, since, "Scenarios")
+            estimator.equilibria.runner.outlook.announce(done, total, since, "Scenarios")
         nothing, own = np.hstack(batches)
         return np.array([own, nothing - own])
 
@@ -140,7 +140,7 @@ def _sobol(
     found = sobol_indices(on_axes, sizes, samples, second_order, random, noise)
     columns = [shown.index(name) for name in varied]
     dimension = "input" if len(shown) == len(study.inputs) else "factor"
-    variables = {"factor": variable("factor", shown)} if dimension == "factor" else {}
+    variables: Variables = {"factor": shown} if dimension == "factor" else {}
     for order in ("S1", "ST", "S2")[: 2 + second_order]:
         over = (dimension, f"other_{dimension}")[: 1 + (order == "S2")]
         for name in (order, f"{order}_conf"):
@@ -150,7 +150,8 @@ def _sobol(
                     row[:] = np.nan
                 else:
                     row[np.ix_(*[columns] * len(over))] = np.nan_to_num(indices[name])
-            variables[f"sobol_{name}"] = variable(("output", *over), values, correlations="off")
+            variables |= {f"sobol_{name}": values, f"sobol_{name}.correlations": "off"}
+            variables[f"sobol_{name}.dimensions"] = ("output", *over)
     return variables
 
 
@@ -175,8 +176,4 @@ def _shapley(run: Run, model: Model, samples: int, noise: float) -> Variables:
             row[:] = np.nan
         else:
             row[:, list(groups)] = shares
-    return {
-        "family": variable("family", families),
-        "shapley_share": variable(("output", "family"), values[:, 0]),
-        "shapley_conf": variable(("output", "family"), values[:, 1]),
-    }
+    return {"family": families, "shapley_share": values[:, 0], "shapley_conf": values[:, 1]}

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from numbers import Real
@@ -13,28 +12,25 @@ import xarray as xr
 
 from stochnet.analyses.robust import checked_objectives
 from stochnet.analyses.run import Run
-from stochnet.appraisal.pricing import Pricer
+from stochnet.appraisal.estimator import Estimator
 from stochnet.assignment.settings import Settings
 from stochnet.errors import InputError
+from stochnet.evaluation.allowance import Allowance
 from stochnet.io.overrides import parse_overrides
 from stochnet.io.study_file import StudyLike, as_study
 from stochnet.model.study import Study
-from stochnet.results.congestion import Congestion
-from stochnet.results.numerical import by_surrogate, numerical_error
-from stochnet.results.variables import variable
+from stochnet.results.schema import Variables, dataset
 from stochnet.results.view import View
+from stochnet.search.find_plans import Goal
 from stochnet.search.genetic import Genetic
 from stochnet.search.objectives import RiskAttitude
-from stochnet.search.scoreboard import Scoreboard
-from stochnet.search.searcher import Searcher
-from stochnet.surface.surface import Surface
 from stochnet.uncertainty.sampling import (
     SEARCH_SAMPLES,
     VALIDATION_SAMPLES,
     search_scenarios,
     validation_scenarios,
 )
-from stochnet.uncertainty.scenarios import Scenarios, nominal_scenario
+from stochnet.uncertainty.scenarios import Scenarios
 from stochnet.wording import listed
 
 _MOST_VALUES = 30
@@ -66,7 +62,7 @@ def sweep(
         study: A `Study` or its file. None is the bundled example.
         vary: A key and its values, as "budget.annual=4e6,9e6" or {"budget.annual": [4e6, 9e6]}.
     """
-    run = Run("sweep", as_study(study), settings, seed)
+    run = Run("sweep", as_study(study), settings, seed, Allowance(time_limit))
     attitude, (objective,) = RiskAttitude(alpha, risk_weight), checked_objectives(objective)
     key, values = _parsed(vary)
     if run.study.reread is None:
@@ -77,32 +73,28 @@ def sweep(
     points = [_Point(run, key, value) for value in values]
     sets = [point.scenarios(scenarios, samples, validation) for point in points]
     _pass_on_warnings(points, run)
-    with run.start() as pricer, ThreadPoolExecutor(pricer.surface.runner.cores) as threads:
+    with run.start() as appraiser:
         searches = []
         for number, (point, (choosing, _, _)) in enumerate(zip(points, sets, strict=True), 1):
-            with point.named_in_errors():
-                board = Scoreboard(point.open(pricer, threads), choosing, attitude)
-                board.deadlines.refuse_if_hopeless()
-                point.warn(*board.deadlines.shortfalls())
-                steps = 1 + (objective == "regret")
-                # A limit counts from the start of the whole run.
-                until = time_limit and time_limit * number / len(points)
-                searcher = Searcher(point.pricer, search, genetic, seed, until, steps)
-                searcher.prepare(board)
-                if objective == "regret":
-                    searcher.prepare_regret(board)
-                searcher.run(board, objective, point.name)
-                point.warn(*searcher.caveats())
-                searches.append((searcher, board))
-        # Or a search that missed its neighbour's plan would put a false dip in the curve.
-        winners = [searcher.best(board, objective) for searcher, board in searches]
+            # A limit counts from the start of the whole run.
+            run.allowance.end_at(time_limit and time_limit * number / len(points))
+            with point.named_in_errors(), point.start(run.equilibria.runner):
+                goals = {point.name: Goal(choosing, objective)}
+                found, estimator = point.search(
+                    choosing, goals, search=search, genetic=genetic, attitude=attitude
+                )
+                point.warn(*run.allowance.caveats())
+                searches.append((found.results[point.name], estimator))
+        run.allowance.end_at(time_limit)
         results = []
-        for point, (searcher, board), (_, shown, source) in zip(
+        for point, (best, estimator), (_, shown, source) in zip(
             points, searches, sets, strict=True
         ):
-            board.add(map(point.study.rules.repair, winners))
-            plan = {point.name: searcher.best(board, objective)}
-            results.append(point.result(plan, point.name, shown, source, {}))
+            # Or a search that missed its neighbour's plan would put a false dip in the curve.
+            best = best.against([point.study.rules.repair(each.plan) for each, _ in searches])
+            results.append(
+                point.result(estimator, {point.name: best.plan}, point.name, shown, source, {})
+            )
         _pass_on_warnings(points, run)
         choosing, shown, source = sets[0]
         options = {
@@ -117,7 +109,9 @@ def sweep(
             "time_limit": time_limit,
         }
         own = Scenarios(run.study, shown.values, shown.columns, shown.weights, shown.names)
-        frame = run.result({"do-nothing": ()}, "do-nothing", own, source, options)
+        frame = run.result(
+            Estimator(appraiser), {"do-nothing": ()}, "do-nothing", own, source, options
+        )
     return _joined(frame, results, values)
 
 
@@ -130,7 +124,7 @@ class _Point(Run):
         self.name = f"{key}={self.shown}"
         with self.named_in_errors():
             study = _varied(whole.study, key, value)
-        super().__init__(whole.command, study, whole.settings, whole.seed)
+        super().__init__(whole.command, study, whole.settings, whole.seed, whole.allowance)
 
     def warn(self, *texts: str) -> None:
         """Hold them, until it is known at which other values they apply."""
@@ -154,17 +148,10 @@ class _Point(Run):
         elif study.uncertainty:
             choosing = search_scenarios(study, samples, self.seed)
         else:
-            choosing, source = nominal_scenario(study), "nominal"
+            choosing, source = self.nominal, "nominal"
         if study.uncertainty:
             return choosing, validation_scenarios(study, validation, self.seed), "fresh"
         return choosing, choosing, source
-
-    def open(self, shared: Pricer, threads: ThreadPoolExecutor) -> Pricer:
-        surface = Surface(self.study, self.settings, shared.surface.runner)
-        self.pricer = Pricer(self.study, surface, threads)
-        self.congestion = Congestion(self.pricer)
-        self.warn(*self.congestion.doubts())
-        return self.pricer
 
 
 def _pass_on_warnings(points: Sequence[_Point], whole: Run) -> None:
@@ -209,24 +196,18 @@ def _plain(value: Any) -> Any:
 
 def _joined(frame: xr.Dataset, results: list[xr.Dataset], values: list[Any]) -> xr.Dataset:
     """The points' plans, with the projects and the provenance of the study as it was given."""
-    variables = {
-        name: each
-        for name, each in frame.variables.items()
-        if "plan" not in each.dims and set(each.dims) <= {"project", "sample", "input"}
+    variables: Variables = {}
+    for name, each in frame.variables.items():
+        if set(each.dims) <= {"plan", "project", "sample", "input"}:
+            own = [result[name].values for result in (results if "plan" in each.dims else [frame])]
+            variables[str(name)] = np.concatenate(own) if each.dims else own[0]
+    numeric, views = all(isinstance(value, Real) for value in values), list(map(View, results))
+    variables |= {
+        "value": values if numeric else list(map(str, values)),
+        "saving_numerical_error": [view.numerical_error(view.lead) for view in views],
+        "saving_numerical_error.traffic_from": "surrogate"
+        if any(view.by_surrogate for view in views)
+        else "equilibria",
+        "interpolation_error": max(float(result["interpolation_error"]) for result in results),
     }
-    for name, each in results[0].variables.items():
-        if "plan" in each.dims and set(each.dims) <= {"plan", "project", "sample"}:
-            joined = np.concatenate([result[name].values for result in results])
-            variables[name] = xr.Variable(each.dims, joined, each.attrs)
-    numeric = all(isinstance(value, Real) for value in values)
-    variables["value"] = variable("plan", values if numeric else list(map(str, values)))
-    views = [View(result) for result in results]
-    variables["saving_numerical_error"] = variable(
-        "plan",
-        [numerical_error(view, view.lead) for view in views],
-        frame.attrs["currency"],
-        traffic_from="surrogate" if any(map(by_surrogate, views)) else "equilibria",
-    )
-    error = max(float(result["interpolation_error"]) for result in results)
-    variables["interpolation_error"] = variable((), error)
-    return xr.Dataset(variables, attrs=frame.attrs | {"lead_plan": results[0].attrs["lead_plan"]})
+    return dataset(variables, frame.attrs | {"lead_plan": results[0].attrs["lead_plan"]})

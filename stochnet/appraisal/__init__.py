@@ -1,1 +1,1 @@
-"""One plan in one scenario: its schedule, then its present values."""
+"""One plan in one scenario: its payments and dates, its trajectory, and its present values."""

@@ -3,7 +3,7 @@
 The kernels ask a table which configurations strand. What it lacks they note, as with the surface.
 """
 
-from collections.abc import Iterable
+import threading
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from stochnet.model.arrays import Flags, Floats, Integers
 from stochnet.model.closures import Closures
 from stochnet.model.configuration import FINISHED, UNDER_WORK
 from stochnet.model.plan import FINISH, START
-from stochnet.surface.table import apart, state_codes
+from stochnet.traffic.table import apart, state_codes
 
 _ROOM = 128
 
@@ -33,34 +33,29 @@ class Access(NamedTuple):
 
 
 class AccessTable:
+    """The answers so far, which all threads share."""
+
     def __init__(self, closures: Closures) -> None:
         self._closures, self._codes = closures, state_codes(closures.matters)
         self._strands: dict[int, bool] = {}
+        self._answers = np.zeros(0, np.uint64), np.zeros(0, bool)
+        self._lock = threading.Lock()
 
     def empty(self) -> Access:
-        return Access(
-            self._closures.risky,
-            self._codes,
-            np.zeros(0, np.uint64),
-            np.zeros(0, bool),
-            apart(1, np.int64),
-            np.empty(_ROOM, np.uint64),
-            np.empty((_ROOM, len(self._codes)), np.uint8),
-        )
+        """For one thread."""
+        notes = np.empty(_ROOM, np.uint64), np.empty((_ROOM, len(self._codes)), np.uint8)
+        return Access(self._closures.risky, self._codes, *self._answers, apart(1, np.int64), *notes)
 
-    def filled(self, threads: Iterable[Access]) -> list[Access]:
-        """The same, now knowing all that any of them noted."""
-        threads = list(threads)
-        for access in threads:
+    def filled(self, access: Access) -> Access:
+        """The same, now knowing all that it noted."""
+        with self._lock:
             for row in range(access.noted[0]):
                 refusal = self._closures.refusal(access.unknown_states[row].tobytes())
                 self._strands[int(access.unknown[row])] = refusal is not None
-            access.noted[0] = 0
-        known = sorted(self._strands)
-        strands = np.array([self._strands[code] for code in known], bool)
-        return [
-            each._replace(known=np.array(known, np.uint64), strands=strands) for each in threads
-        ]
+            access.noted[0], known = 0, sorted(self._strands)
+            strands = np.array([self._strands[code] for code in known], bool)
+            self._answers = np.array(known, np.uint64), strands
+            return access._replace(known=self._answers[0], strands=strands)
 
 
 @inlined

@@ -12,10 +12,11 @@ from stochnet.appraisal.programme import Plans, Programme, Scenario
 from stochnet.appraisal.schedule import Steps, keep_steps, schedule
 from stochnet.compiled import inlined, kernel
 from stochnet.model.arrays import Floats
+from stochnet.model.money import Payments
 from stochnet.model.parts import PARTS
 from stochnet.model.plan import DATES
-from stochnet.surface.lookup import Blend, Cursor, Curves
-from stochnet.surface.table import apart
+from stochnet.traffic.lookup import Blend, Cursor, Curves
+from stochnet.traffic.table import apart
 
 
 class Record(NamedTuple):
@@ -27,31 +28,39 @@ class Record(NamedTuple):
     parts: Floats
     #: The last two axes are the project and DATES. Infinite where it never happens.
     dates: Floats
+    payments: Payments
 
 
 class Workspace(NamedTuple):
-    """One thread's. It is left holding the last plan and scenario that the thread priced."""
+    """What one thread writes to while it evaluates."""
 
     cursor: Cursor
+    access: Access
     steps: Steps
     pieces: Pieces
     dates: Floats
     parts: Floats
+    payments: Payments
 
 
-def workspace(programme: Programme, cursor: Cursor) -> Workspace:
-    count, channels = len(programme.cost), len(programme.channel_part)
-    room = math.ceil(programme.horizon / programme.step) + 2 * count + 2
+def empty_pieces(programme: Programme, with_do_nothing: bool) -> Pieces:
+    channels = len(programme.channel_part)
+    room = math.ceil(programme.horizon / programme.step) + 2 * len(programme.cost) + 2
+    traffic = apart(2 * room * channels, float).reshape(2, room, channels)
+    by_piece = apart(4 * room, float).reshape(4, room)
+    return Pieces._make([*by_piece, traffic[0], traffic[1, : room * with_do_nothing]])
+
+
+def workspace(programme: Programme, cursor: Cursor, access: Access) -> Workspace:
+    count = len(programme.cost)
     return Workspace(
         cursor,
+        access,
         Steps(apart(count, np.uint32), apart(count, float), apart(count, float), apart(1, float)),
-        Pieces(
-            apart(room, float),
-            apart(room, float),
-            apart(room * channels, float).reshape(room, channels),
-        ),
+        empty_pieces(programme, with_do_nothing=False),
         apart(len(DATES) * count, float).reshape(count, len(DATES)),
         apart(len(PARTS), float),
+        Payments(apart(count, np.int32), apart(count, float), apart(count, float)),
     )
 
 
@@ -70,36 +79,38 @@ def _one_of(scenarios: Scenario, row: int) -> Scenario:
 
 
 @kernel
-def price_plans(
+def evaluate_plans(
     programme: Programme,
     scenarios: Scenario,
     plans: Plans,
     curves: Curves,
-    access: Access,
     work: Workspace,
     record: Record,
     first: int,
     last: int,
     dates_only: bool,
 ) -> None:
-    """Price the entries `first` to `last` of `record`, row by row. `dates_only` leaves PVC 0."""
-    cursor, steps, pieces = work.cursor, work.steps, work.pieces
+    """Evaluate the entries `first` to `last` of `record`, row by row. `dates_only` leaves PVC 0."""
+    cursor, access, steps, pieces = work.cursor, work.access, work.steps, work.pieces
     for entry in range(first, last):
         row, column = divmod(entry, len(scenarios.budget))
         if not np.isnan(record.pvc[row, column]):
             continue
         scenario = _one_of(scenarios, column)
         dates = record.dates[row, column] if len(record.dates) else work.dates
-        parts = record.parts[row, column] if len(record.parts) else work.parts
+        parts, payments = work.parts, work.payments
+        if len(record.parts):
+            parts, kept = record.parts[row, column], record.payments
+            payments = Payments(
+                kept.project[row, column], kept.date[row, column], kept.amount[row, column]
+            )
         count = keep_steps(programme, scenario, plans, row, steps)
         plan = steps.project[:count]
-        for project in plan:
-            dates[project, 0] = dates[project, 1] = dates[project, 2] = np.inf
         cursor.missed[0], pvc = 0, 0.0
-        if not schedule(programme, scenario, curves, cursor, access, steps, count, dates):
+        if not schedule(programme, scenario, curves, cursor, access, steps, count, dates, payments):
             continue
         if not dates_only:
             cut = read_pieces(programme, scenario, curves, cursor, plan, dates, pieces)
-            pvc = present_values(programme, scenario, plan, dates, pieces, cut, parts)
+            pvc = present_values(programme, scenario, plan, dates, payments, pieces, cut, parts)
         if not cursor.missed[0]:
             record.pvc[row, column] = pvc

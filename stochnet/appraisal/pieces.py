@@ -8,19 +8,23 @@ from stochnet.compiled import inlined
 from stochnet.model.arrays import Floats, Integers
 from stochnet.model.configuration import FINISHED, NOT_STARTED, UNDER_WORK
 from stochnet.model.plan import FINISH, START
-from stochnet.surface.lookup import Cursor, Curves, look_up, reset, set_state
+from stochnet.traffic.lookup import Cursor, Curves, look_up, look_up_do_nothing, reset, set_state
 
 # A configuration that can fill this share of the horizon is read from fine intervals.
 _LONG = 0.2
 
 
 class Pieces(NamedTuple):
-    """Work space, by piece. Each is priced at its midpoint."""
+    """Work space, by piece. All but `end` hold at its midpoint."""
 
     end: Floats
     log_level: Floats
-    #: Shape (pieces, channels).
+    #: Logarithms of the discount factor, and of the value of time over today's.
+    log_discount: Floats
+    log_value_growth: Floats
+    #: Shape (pieces, channels): the plan's traffic, and do-nothing's unless that has no rows.
     traffic: Floats
+    without: Floats
 
 
 class Clock(NamedTuple):
@@ -100,8 +104,13 @@ def read_pieces(
     while clock.now < programme.horizon:
         clock, end = enter_piece(programme, curves, cursor, plan, dates, clock, True)
         fine = is_long(programme, clock, clock.now >= final)
-        log_level = at(scenario.log_level, 0.5 * (clock.now + end))
+        middle = 0.5 * (clock.now + end)
+        log_level = at(scenario.log_level, middle)
         pieces.end[count], pieces.log_level[count] = end, log_level
+        pieces.log_discount[count] = at(programme.log_discount, middle)
+        pieces.log_value_growth[count] = at(programme.log_value_growth, middle)
         look_up(curves, cursor, scenario.blend, log_level, fine, pieces.traffic[count])
+        if len(pieces.without):
+            look_up_do_nothing(curves, cursor, scenario.blend, log_level, pieces.without[count])
         clock, count = Clock(end, clock.since, clock.settled), count + 1
     return count

@@ -8,8 +8,9 @@ from stochnet.appraisal.pieces import Pieces
 from stochnet.appraisal.programme import Programme, Scenario, at
 from stochnet.compiled import inlined
 from stochnet.model.arrays import Floats, Integers
+from stochnet.model.money import Payments
 from stochnet.model.parts import PART_NAMES, PARTS
-from stochnet.model.plan import FINISH, FUNDED
+from stochnet.model.plan import FINISH
 
 _SIGNS = tuple(float(part.sign) for part in PARTS)
 _CONSTRUCTION, _UPKEEP, _RESIDUAL, _OTHER_BENEFIT = map(
@@ -24,10 +25,8 @@ def _add_traffic(
     start = travel = 0.0
     for piece in range(count):
         end, traffic = pieces.end[piece], pieces.traffic[piece]
-        middle = 0.5 * (start + end)
-        log_hours = traffic[0] + at(programme.log_discount, middle)
-        growth = at(programme.log_value_growth, middle)
-        timed = (end - start) * math.exp(log_hours + growth)
+        log_hours = traffic[0] + pieces.log_discount[piece]
+        timed = (end - start) * math.exp(log_hours + pieces.log_value_growth[piece])
         travel += timed
         if len(traffic) > 1:
             untimed = (end - start) * math.exp(log_hours)
@@ -50,23 +49,24 @@ def _annuity(programme: Programme, time: float) -> float:
 
 
 @inlined
-def _add_projects(
-    programme: Programme, scenario: Scenario, plan: Integers, dates: Floats, parts: Floats
+def _add_payments(
+    programme: Programme, payments: Payments, count: int, dates: Floats, parts: Floats
 ) -> None:
+    """What is paid, and what each project that is paid for costs and earns afterwards."""
     horizon = programme.horizon
-    for project in plan:
-        if dates[project, FUNDED] == np.inf:
-            break
-        cost, opening = programme.cost[project], min(dates[project, FINISH], horizon)
-        discount = math.exp(at(programme.log_discount, dates[project, FUNDED]))
-        parts[_CONSTRUCTION] += cost * scenario.cost[project] * discount
+    for place in range(count):
+        project, date, paid = payments.project[place], payments.date[place], payments.amount[place]
+        if date == np.inf:
+            continue
+        parts[_CONSTRUCTION] += paid * math.exp(at(programme.log_discount, date))
+        opening = min(dates[project, FINISH], horizon)
         if programme.upkeep[project] != 0.0 or programme.benefit[project] != 0.0:
             years = _annuity(programme, horizon) - _annuity(programme, opening)
             parts[_UPKEEP] += programme.upkeep[project] * years
             parts[_OTHER_BENEFIT] += programme.benefit[project] * years
         if programme.life[project] > 0.0:
             # An overrun adds no value, and a bargain earns no profit.
-            worth = cost * min(1.0, scenario.cost[project])
+            worth = min(programme.cost[project], paid)
             left = worth * max(0.0, 1.0 - (horizon - opening) / programme.life[project])
             parts[_RESIDUAL] += left * math.exp(at(programme.log_discount, horizon))
 
@@ -77,15 +77,16 @@ def present_values(
     scenario: Scenario,
     plan: Integers,
     dates: Floats,
+    payments: Payments,
     pieces: Pieces,
     count: int,
     parts: Floats,
 ) -> float:
-    """Fill in `parts` from the first `count` pieces and the dates, and return PVC."""
+    """Fill in `parts` from the first `count` pieces and the payments, and return PVC."""
     for part in range(len(parts)):
         parts[part] = 0.0
     _add_traffic(programme, scenario, pieces, count, parts)
-    _add_projects(programme, scenario, plan, dates, parts)
+    _add_payments(programme, payments, len(plan), dates, parts)
     total = 0.0
     for part, sign in enumerate(_SIGNS):
         total += sign * parts[part]

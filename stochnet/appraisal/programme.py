@@ -8,10 +8,9 @@ import numpy as np
 
 from stochnet.compiled import inlined
 from stochnet.model.arrays import Flags, Floats, Integers
-from stochnet.model.parts import PARTS, Part
 from stochnet.model.plan import AdaptivePlan, AnyPlan, conditions_of, order_of
-from stochnet.model.study import Study
-from stochnet.surface.lookup import Blend
+from stochnet.traffic.equilibria import Equilibria
+from stochnet.traffic.lookup import Blend
 from stochnet.uncertainty.scenarios import Scenarios
 
 
@@ -74,7 +73,8 @@ def at(by_date: Floats, time: float) -> float:
     return by_date[year] + (time - year) * (by_date[year + 1] - by_date[year])
 
 
-def programme_of(study: Study, channels: Sequence[Part]) -> Programme:
+def programme_of(equilibria: Equilibria) -> Programme:
+    study = equilibria.study
     budget, timeline, requires = study.budget, study.timeline, study.rules.requires
 
     def by_project(name: str) -> Floats:
@@ -98,8 +98,8 @@ def programme_of(study: Study, channels: Sequence[Part]) -> Programme:
         benefit=by_project("benefit"),
         first_required=np.cumsum([0, *map(len, requires)], dtype=np.int64),
         required=np.fromiter(chain.from_iterable(requires), np.int64),
-        channel_part=np.array([PARTS.index(part) for part in channels], np.uint32),
-        channel_is_time=np.array([part.price == "value_of_time" for part in channels]),
+        channel_part=equilibria.places,
+        channel_is_time=equilibria.timed,
     )
 
 

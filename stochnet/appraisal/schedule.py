@@ -10,8 +10,9 @@ from stochnet.appraisal.pieces import Clock, enter_piece, is_long
 from stochnet.appraisal.programme import Plans, Programme, Scenario, at
 from stochnet.compiled import inlined
 from stochnet.model.arrays import Floats, Integers
+from stochnet.model.money import Payments
 from stochnet.model.plan import FINISH, FUNDED, START, Conditions
-from stochnet.surface.lookup import EXACT, Cursor, Curves, look_up, reset
+from stochnet.traffic.lookup import FROM_SOLVES, Cursor, Curves, look_up, reset
 
 _COST, _TRAFFIC, _YEAR = map(Conditions._fields.index, ("cost", "traffic", "year"))
 
@@ -88,7 +89,7 @@ def _ready_date(
 @inlined
 def is_blind(curves: Curves, cursor: Cursor) -> bool:
     """After a miss there is no telling at which exact levels the next solves are needed."""
-    return curves.mode == EXACT and cursor.missed[0] != 0
+    return curves.mode == FROM_SOLVES and cursor.missed[0] != 0
 
 
 @inlined
@@ -161,11 +162,19 @@ def schedule(
     steps: Steps,
     count: int,
     dates: Floats,
+    payments: Payments,
 ) -> bool:
-    """Fill in the `dates` of the first `count` steps, which are infinite on entry.
+    """Fill in the `dates` of the first `count` steps, and list their `payments`.
+
+    Each step has one payment, of its whole price, made when the cash reaches it.
 
     Returns False where something was lacking without which the dates cannot even be guessed.
     """
+    for place in range(count):
+        project = payments.project[place] = steps.project[place]
+        dates[project, START] = dates[project, FUNDED] = dates[project, FINISH] = np.inf
+        payments.amount[place] = programme.cost[project] * scenario.cost[project]
+        payments.date[place] = np.inf
     reset(cursor)
     tolled = programme.toll_share > 0.0
     clock, turn, owed, tolls = Clock(0.0, 0.0, 0), 0.0, 0.0, 0.0
@@ -176,7 +185,7 @@ def schedule(
             return not np.isnan(ready)
         if not programme.when_funded:
             dates[project, START] = ready
-        owed += programme.cost[project] * scenario.cost[project]
+        owed += payments.amount[place]
         turn = np.inf
         while turn == np.inf:
             clock, end = enter_piece(programme, curves, cursor, begun, dates, clock, tolled)
@@ -192,7 +201,7 @@ def schedule(
             if is_blind(curves, cursor) or clock.now >= programme.horizon:
                 return not is_blind(curves, cursor)
         start = dates[project, START] = min(dates[project, START], turn)
-        dates[project, FUNDED] = turn
+        dates[project, FUNDED] = payments.date[place] = turn
         duration = programme.duration[project] * scenario.duration[project]
         dates[project, FINISH] = max(turn, start + duration)
     return True

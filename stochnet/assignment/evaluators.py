@@ -1,4 +1,4 @@
-"""Traffic priced at user equilibrium, as an `Evaluator`."""
+"""Traffic at user equilibrium, as an `Evaluator`."""
 
 import math
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ from stochnet.model.demand import Period
 
 
 class Assignment:
-    """Prices traffic at user equilibrium."""
+    """One period's hours, trips and distances at user equilibrium."""
 
     activity = "Solving equilibria"
 

@@ -1,4 +1,4 @@
-"""The interface of anything that prices traffic."""
+"""The interface of anything that evaluates traffic."""
 
 import hashlib
 from typing import Any, Protocol

@@ -9,7 +9,7 @@ import click
 
 import stochnet
 from stochnet.cli import options
-from stochnet.cli.reading import during, print_assumptions, trips
+from stochnet.cli.check import during, print_assumptions, trips
 from stochnet.cli.terminal import attended, console, print_json, say
 from stochnet.errors import InputError
 from stochnet.wording import counted, listed

@@ -1,6 +1,6 @@
 """`stochnet check`, and what it prints."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import product
 from operator import itemgetter
 from pathlib import Path
@@ -11,7 +11,6 @@ from rich.console import Console
 
 import stochnet
 from stochnet.cli import options
-from stochnet.cli.reading import during, print_assumptions, trips
 from stochnet.cli.tables import print_table
 from stochnet.cli.terminal import attended, console, print_json, say
 from stochnet.text_table import TextTable
@@ -207,3 +206,18 @@ def _class_table(classes: list[dict[str, Any]], currency: str, unit: str) -> Tex
     return TextTable(
         "Vehicles and prices", ["", *(kind["name"] for kind in classes)], rows, 1, note
     )
+
+
+def during(period: str) -> str:
+    return "" if period == "all" else f" in {period}"
+
+
+def trips(account: dict[str, float]) -> str:
+    return ", ".join(f"{count:,.0f} {fate}" for fate, count in account.items())
+
+
+def print_assumptions(out: Console, assumptions: Iterable[dict[str, str]]) -> None:
+    say(out, "Assumed, with the key that overrides each:", "bold")
+    for each in assumptions:
+        say(out, f"  {each['text']} ({each['key']})" if each["key"] else f"  {each['text']}")
+    out.print()

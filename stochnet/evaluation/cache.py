@@ -159,7 +159,9 @@ class Cache:
 
     def _connect(self) -> sqlite3.Connection:
         self._path.parent.mkdir(parents=True, exist_ok=True)
-        self._connection = connection = sqlite3.connect(self._path, timeout=self._wait)
+        # The runner lets one thread at a time use it.
+        connection = sqlite3.connect(self._path, timeout=self._wait, check_same_thread=False)
+        self._connection = connection
         # Each row carries a checksum, so a power cut cannot make one wrong unnoticed.
         connection.execute("PRAGMA synchronous = OFF")
         version = connection.execute("PRAGMA user_version").fetchone()[0]

@@ -1,9 +1,11 @@
 """Evaluates batches of cases: from the cache where known, else over the cores or a cluster."""
 
 import math
+import threading
 import time
 import warnings
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from typing import Any, Self
 
@@ -12,42 +14,37 @@ import numpy as np
 
 from stochnet.assignment.interface import Evaluator
 from stochnet.assignment.settings import Settings
+from stochnet.evaluation.allowance import Allowance, Outlook
 from stochnet.evaluation.cache import Cache
 from stochnet.evaluation.cluster import Cluster
-from stochnet.evaluation.outlook import Outlook
 from stochnet.model.arrays import Floats
 from stochnet.model.case import Case
-from stochnet.progress import began, task
+from stochnet.progress import task
 
 # Below this much work, starting joblib costs more than it saves.
 _PARALLEL_SECONDS = 0.03
 _CHUNK_SECONDS = 0.1
 # Briefer solves are mostly Python, so threads would only wait for each other.
 _THREADED_SECONDS = 7e-4
-# What a result can do without may take this share of a time limit's remainder.
-_SPARE_SHARE = 0.25
-
-
-class OutOfTime(Exception):
-    """The deadline passed. What was solved until then is kept."""
 
 
 class Runner:
-    """Use as a context manager, which saves the cache and leaves the cluster."""
+    """Solves each case once, for any number of threads.
 
-    def __init__(self, settings: Settings) -> None:
+    Use as a context manager, which saves the cache and leaves the cluster.
+    """
+
+    def __init__(self, settings: Settings, allowance: Allowance | None = None) -> None:
+        self.settings, self.allowance = settings, allowance or Allowance()
         self.cores = min(
             joblib.cpu_count() if settings.jobs in (None, -1) else settings.jobs,
             4 * joblib.cpu_count(),
         )
         #: Cases computed in this run, as opposed to found in the cache.
         self.solved = 0
-        #: On the monotonic clock: when the run began, when the step in hand must end, and when all.
-        self.began = began.get() or time.monotonic()
-        self.deadline = self.end = math.inf
-        #: Cases for which time must be left before `end`, whenever there is a deadline.
-        self.reserved = 0
         self.outlook = Outlook()
+        #: Held while solving, or while storing what was solved. One batch fills the cores.
+        self.lock = threading.RLock()
         self._solving_seconds = 0.0
         self._known: dict[bytes, Floats] = {}
         self._open = ExitStack()
@@ -55,6 +52,8 @@ class Runner:
         if settings.scheduler:
             self._cluster = self._open.enter_context(closing(Cluster(settings.scheduler)))
         self._cache = self._open.enter_context(closing(Cache(settings.cache)))
+        #: For batches of plans. A search has thousands, each far briefer than one call of joblib.
+        self.threads = self._open.enter_context(ThreadPoolExecutor(self.cores))
 
     def __enter__(self) -> Self:
         return self
@@ -62,37 +61,25 @@ class Runner:
     def __exit__(self, *failure: object) -> None:
         self._open.close()
 
-    @property
-    def asked(self) -> int:
-        """Cases met so far. Unlike `solved`, it does not depend on what was cached."""
-        return len(self._known)
-
     def check_time(self) -> None:
-        now = time.monotonic()
-        self.outlook.tell(self.asked, self.seconds_per_case, self.end - now)
-        if self.deadline < math.inf and (now > self.deadline or self.cases_left() < self.reserved):
-            raise OutOfTime
-
-    @property
-    def seconds_per_case(self) -> float:
-        """As measured so far, with the cores working together."""
-        return self._solving_seconds / max(1, self.solved)
-
-    def cases_left(self) -> float:
-        """About how many more can be solved before `end`."""
-        return (self.end - time.monotonic()) / max(self.seconds_per_case, 1e-9)
-
-    def can_spare(self, cases: float) -> bool:
-        return cases <= _SPARE_SHARE * self.cases_left()
+        allowance = self.allowance
+        self.outlook.tell(len(self._known), allowance.seconds_per_case, allowance.seconds_left())
+        allowance.check()
 
     def unsolved(self, evaluator: Evaluator, cases: Sequence[Case]) -> dict[bytes, Case]:
-        return self._unsolved([evaluator.key(case) for case in cases], cases)
+        with self.lock:
+            return self._unsolved([evaluator.key(case) for case in cases], cases)
 
     def evaluate(self, evaluator: Evaluator, cases: Sequence[Case]) -> Floats:
         """One row of the evaluator's numbers for each case."""
         keys = [evaluator.key(case) for case in cases]
+        with self.lock:
+            self._solve(evaluator, self._unsolved(keys, cases))
+        return np.array([self._known[key] for key in keys])
+
+    def _solve(self, evaluator: Evaluator, cases: dict[bytes, Case]) -> None:
         # In order of level, so that neighbours share the solution that they start from.
-        todo = sorted(self._unsolved(keys, cases).items(), key=lambda item: item[1].log_level)
+        todo = sorted(cases.items(), key=lambda item: item[1].log_level)
         started, before = time.monotonic(), self._solving_seconds
         with task(evaluator.activity, len(todo)) as advance:
             for chunk in self._results(evaluator, todo):
@@ -101,11 +88,11 @@ class Runner:
                     self._cache.add(key, numbers)
                 self.solved += len(chunk)
                 self._solving_seconds = before + time.monotonic() - started
+                self.allowance.seconds_per_case = self._solving_seconds / self.solved
                 advance(len(chunk))
                 self.check_time()
         if len(todo) * evaluator.seconds > _PARALLEL_SECONDS:
             self._cache.save()
-        return np.array([self._known[key] for key in keys])
 
     def _unsolved(self, keys: list[bytes], cases: Sequence[Case]) -> dict[bytes, Case]:
         self._known.update(self._cache.fetch([key for key in keys if key not in self._known]))

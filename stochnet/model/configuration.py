@@ -6,9 +6,8 @@ import numpy as np
 
 from stochnet.errors import InputError
 from stochnet.model.arrays import Flags, Floats
-from stochnet.model.connectivity import reachable
 from stochnet.model.demand import Period
-from stochnet.model.network import Network
+from stochnet.model.network import Network, reachable
 from stochnet.model.project import Project
 from stochnet.wording import listed
 

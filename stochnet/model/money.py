@@ -1,7 +1,11 @@
 """What things are worth, and what there is to spend."""
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from stochnet.model.arrays import Floats, Integers
 
 
 @dataclass(frozen=True)
@@ -19,6 +23,26 @@ class Economics:
     distance_unit: str = "miles"
     #: The calendar year of time 0.
     base_year: int | None = None
+
+
+class Payments(NamedTuple):
+    """All that a plan has to pay, in the order in which it falls due.
+
+    The last axis is the payment. Leading axes, if any, are the plan and the scenario. A list that
+    is shorter than the axis ends in project -1 and amount 0.
+    """
+
+    project: Integers
+    #: Not finite for one that the money never reaches.
+    date: Floats
+    amount: Floats
+
+    def of(self, *place: Any) -> "Payments":
+        return Payments(*(column[place] for column in self))
+
+    def made(self) -> "Payments":
+        """Of a single list, those that are paid."""
+        return self.of(np.isfinite(self.date))
 
 
 class PresetValue(NamedTuple):

@@ -8,7 +8,6 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from stochnet.model.arrays import Floats
 from stochnet.model.money import Budget, Economics
@@ -50,13 +49,6 @@ class Timeline:
     def demand_level(self, time: float) -> float:
         """Nominal demand as a multiple of the base. Caches are keyed on its very digits."""
         return float(np.prod((1 + self.growth) ** np.clip(time - self.dates[:-1], 0, 1)))
-
-    def discount(self, time: ArrayLike) -> Floats:
-        return np.exp(np.interp(np.asarray(time), self.dates, self.log_discount))
-
-    def value_growth(self, time: ArrayLike) -> Floats:
-        """The value of time then, over today's."""
-        return np.exp(np.interp(np.asarray(time), self.dates, self.log_value_growth))
 
     def by_year(self, values: float | Sequence[float]) -> Floats:
         """One value for each year that the horizon touches, the last given one repeated."""

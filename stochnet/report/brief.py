@@ -9,7 +9,6 @@ from rich.cells import cell_len
 from stochnet.report.names import plan_name
 from stochnet.report.section import Question, Section
 from stochnet.report.swept import sweep_verdict
-from stochnet.results.adapting import foremost
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
 from stochnet.wording import chance, ratio, shortened
@@ -66,7 +65,7 @@ def brief(view: View, sections: Sequence[Section]) -> Brief:
 def _verdict(view: View) -> str:
     if view.command == "sweep":
         return sweep_verdict(view)
-    if (plan := foremost(view)) is not view.lead:
+    if (plan := view.foremost) is not view.lead:
         return f"Recommendation: build by the rules below ({plan_name(view, plan)})."
     built, candidates = len(view.lead.projects), len(view.project_ids)
     action = "build nothing"
@@ -90,7 +89,7 @@ def _warning(view: View) -> str:
 
 
 def _figures(view: View) -> list[tuple[str, str]]:
-    lead = foremost(view)
+    lead = view.foremost
     if view.command == "sweep" or not lead.projects:
         return []
     found = view.statistics(lead)

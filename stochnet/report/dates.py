@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,9 +11,6 @@ from stochnet.report import style
 from stochnet.results.ledger import NEW_YEAR
 from stochnet.results.view import View
 from stochnet.wording import figure
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 class Calendar:
@@ -63,7 +59,7 @@ class Calendar:
         year = self.base + first
         return str(year) if count == 1 else f"{year}\N{EN DASH}{(year + count - 1) % 100:02}"
 
-    def mark(self, axes: Axes) -> None:
+    def mark(self, axes: style.Axes) -> None:
         """Label an x axis whose values are years from now."""
         if (base := self.base) is None:
             axes.set_xlabel("Years from now")

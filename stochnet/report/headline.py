@@ -5,8 +5,6 @@ from collections.abc import Iterator
 from stochnet.report.names import meanings, plan_name
 from stochnet.report.rules import rules, worth_of_rules
 from stochnet.report.swept import sweep_verdict
-from stochnet.results.adapting import foremost
-from stochnet.results.numerical import numerical_error, ties, widened
 from stochnet.results.view import DistinctPlan, View
 from stochnet.uncertainty.statistics import mean_interval
 from stochnet.wording import chance, counted, listed
@@ -16,7 +14,7 @@ def headline(view: View) -> list[str]:
     """The recommendation or the plan in hand, for the terminal, where projects go by id."""
     if view.command == "sweep":
         return [sweep_verdict(view)]
-    lead, first = view.lead, foremost(view)
+    lead, first = view.lead, view.foremost
     action = "build nothing"
     if lead.projects:
         action = (
@@ -88,7 +86,7 @@ def _worth(view: View, lead: DistinctPlan) -> Iterator[str]:
 def _doubts(view: View, plan: DistinctPlan) -> Iterator[str]:
     """The numerical error where it counts beside that of sampling, and the plans that tie."""
     error, saving = (
-        numerical_error(view, plan),
+        view.numerical_error(plan),
         mean_interval(plan.data["saving"].values, view.weights),
     )
     sampling = saving.high - saving.mean if view.result.attrs["sample_source"] == "fresh" else 0
@@ -96,7 +94,7 @@ def _doubts(view: View, plan: DistinctPlan) -> Iterator[str]:
         yield f"Its saving has a numerical error of up to {view.money(error, 2)}."
     tied = [
         plan_name(view, second if first is plan else first)
-        for first, second in ties(view)
+        for first, second in view.ties()
         if first is plan or second is plan
     ]
     if tied:
@@ -106,7 +104,7 @@ def _doubts(view: View, plan: DistinctPlan) -> Iterator[str]:
 def _grounds(view: View) -> Iterator[str]:
     if view.command == "robust":
         allowed = " that build all that is mandatory" * bool(view.result["project_mandatory"].any())
-        kind = "without rules that were " * ("value_of_adapting" in view.result)
+        kind = "without rules that were " * (view.has("adapting"))
         merit = meanings(view)[view.result.attrs["lead_plan"]]
         yield f"Of the plans {kind}tried{allowed}, it {merit}."
         if view.result.attrs["sample_source"] == "given":
@@ -124,7 +122,7 @@ def _grounds(view: View) -> Iterator[str]:
         )
     if view.command in ("robust", "optimize"):
         ranking = view.named("benefit-cost")
-        gain = widened(view.difference(view.lead, ranking)[0], view, view.lead, ranking)
+        gain = view.widened(view.difference(view.lead, ranking)[0], view.lead, ranking)
         if "benefit-cost" in view.lead.names:
             yield "Ranking projects by benefit-cost ratio gives the same plan."
         else:

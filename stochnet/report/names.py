@@ -24,7 +24,7 @@ def label(view: View, steps: str) -> str:
     if not steps:
         return "do-nothing"
     typed = [plan.steps for plan in view.plans]
-    if "frontier_projects" in view.result:
+    if view.has("frontier"):
         typed += view.result["frontier_projects"].values.tolist()
     own = _code(steps)
     others = {_code(each) for each in typed} - {own}
@@ -159,10 +159,6 @@ def input_value(name: str, value: float, of: str = " of the estimate") -> str:
     return f"{value:z.2f}" if scale is ELASTICITY else f"{value:z.1%} a year"
 
 
-def held_parts(view: View) -> list[Part]:
-    return [part for part in PARTS if part.name in view.result]
-
-
 def priced_parts(view: View) -> list[Part]:
     """Those that are not zero throughout."""
-    return [part for part in held_parts(view) if view.result[part.name].values.any()]
+    return [part for part in PARTS if view.result[part.name].values.any()]

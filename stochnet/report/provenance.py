@@ -6,7 +6,7 @@ import numpy as np
 
 from stochnet.model.inputs import FAMILIES, family_of
 from stochnet.report.names import input_heading, input_value, priced_parts
-from stochnet.results.numerical import by_surrogate, numerical_error
+from stochnet.results.schema import has
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
 from stochnet.uncertainty.statistics import percentiles
@@ -16,9 +16,9 @@ from stochnet.wording import figure, listed
 def accuracy(view: View) -> str:
     if view.options.get("exact"):
         return "Every equilibrium was solved at its own demand level, with no interpolation."
-    error, own = float(view.result["interpolation_error"]), numerical_error(view, view.lead)
+    error, own = float(view.result["interpolation_error"]), view.numerical_error(view.lead)
     saving = f"the mean saving a numerical error of about {view.money(own, 2)}"
-    if by_surrogate(view):
+    if view.by_surrogate:
         return (
             "Traffic comes from a surrogate model. Each plan's mean is corrected by "
             f"{view.result.sizes['direct_solve']} direct solves drawn at random, which leaves "
@@ -57,7 +57,7 @@ def premises(view: View) -> str:
 def _value_of_time(view: View) -> str:
     result, economics = view.result, view.attribute("economics")
     text = view.money(economics["value_of_time"], 4)
-    if "class_value" in result:
+    if has(result, "prices"):
         values = result["class_value"].sel(class_key="value_of_time").values
         classes = zip(result["vehicle_class"].values, values, strict=True)
         by_class = listed([f"{view.money(value, 4)} for {name}" for name, value in classes], 20)

@@ -9,9 +9,7 @@ import numpy as np
 from stochnet.model.plan import Conditions
 from stochnet.report.dates import Calendar
 from stochnet.report.names import plan_name, quoted
-from stochnet.results.adapting import adaptive_plan, foremost
 from stochnet.results.ledger import NEW_YEAR
-from stochnet.results.numerical import widened
 from stochnet.results.view import DistinctPlan, View
 from stochnet.uncertainty.statistics import Interval, date_percentiles
 from stochnet.wording import figure, listed
@@ -61,22 +59,22 @@ def likely_start(view: View, plan: DistinctPlan, project: int) -> str:
 
 def worth_of_rules(view: View) -> Iterator[str]:
     """What the adaptive plan adds to the fixed one. Nothing unless it was searched for."""
-    if "value_of_adapting" not in view.result:
+    if not view.has("adapting"):
         return
-    if not (plan := adaptive_plan(view)):
+    if not (plan := view.adaptive):
         yield (
             "No rule on dates, bids or traffic was found that improves on the plan in scenarios "
             "that did not choose it."
         )
         return
-    fixed, gain = view.lead, widened(view.difference(plan, view.lead)[0], view, plan, view.lead)
+    fixed, gain = view.lead, view.widened(view.difference(plan, view.lead)[0], plan, view.lead)
     saving = float(view.mean(fixed.data["saving"]))
     text = (
         f"With its rules, {plan_name(view, plan)} saves {view.money(abs(gain.mean))} "
         f"{'more' if gain.mean >= 0 else 'less'}{' on average' * (view.samples > 1)} than "
         f"{plan_name(view, fixed)}, the best plan without any{view.margin(gain.unsigned)}."
     )
-    if foremost(view) is not plan:
+    if view.foremost is not plan:
         if (objective := view.result.attrs["lead_plan"]) != "expected":
             text += f" Its rules were chosen for the {objective} objective, not for the average."
     elif gain.mean < _LITTLE * abs(saving):
@@ -88,9 +86,9 @@ def worth_of_rules(view: View) -> Iterator[str]:
 
 
 def parts_of_worth(view: View) -> Iterator[str]:
-    if adaptive_plan(view):
+    if view.adaptive:
         waiting, adapting = (
-            widened(Interval(*view.result[f"value_of_{name}"].values.tolist()), view, *plans)
+            view.widened(Interval(*view.result[f"value_of_{name}"].values.tolist()), *plans)
             for name, plans in (
                 ("waiting", (view.named("timed"), view.lead)),
                 ("adapting", (view.named("adaptive"), view.named("timed"))),

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import xarray as xr
 
-from stochnet.results.adapting import rules_lead
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
 
@@ -36,7 +35,7 @@ def about_lead(view: View, question: Question) -> Question:
 
     All others are about the plan recommended, which may be the adaptive one.
     """
-    return Question.NO_RULES if rules_lead(view) else question
+    return Question.NO_RULES if view.rules_lead else question
 
 
 class Answer(NamedTuple):

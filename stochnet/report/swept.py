@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from stochnet.results.sweep import sweep_points
+from stochnet.results.summary import sweep_points
 from stochnet.results.view import View
 from stochnet.wording import figure
 

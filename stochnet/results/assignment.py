@@ -14,12 +14,17 @@ from stochnet.model.arrays import Floats
 from stochnet.model.configuration import FINISHED
 from stochnet.model.demand import Period
 from stochnet.model.study import Study
-from stochnet.results.variables import Variables, variable
 
 _FLOW = "vehicles/hour"
 
 
-def link_variables(study: Study, period: Period, equilibrium: Equilibrium) -> Variables:
+def variable(dimensions: str | tuple[str, ...], values: Any, units: str = "1") -> xr.Variable:
+    return xr.Variable(dimensions, np.asarray(values), {"units": units})
+
+
+def link_variables(
+    study: Study, period: Period, equilibrium: Equilibrium
+) -> dict[str, xr.Variable]:
     """Of the file's own links, and the new ones that are open. A closed link has no time."""
     roadworks, existing = study.roadworks, study.network
     network = roadworks.network
@@ -88,7 +93,7 @@ def _ratio(above: Floats, below: Floats) -> Floats:
     return above / np.where(below > 0, below, np.nan)
 
 
-def zone_variables(study: Study, equilibrium: Equilibrium) -> Variables:
+def zone_variables(study: Study, equilibrium: Equilibrium) -> dict[str, xr.Variable]:
     zones = study.network.zones
     names = sorted(zones, key=lambda zone: (len(zone), zone) if zone.isdecimal() else (999, zone))
     minutes = equilibrium.skims([zones[name] for name in names])[0]
@@ -100,7 +105,7 @@ def zone_variables(study: Study, equilibrium: Equilibrium) -> Variables:
     }
 
 
-def count_variables(counts: Sequence[Count], equilibrium: Equilibrium) -> Variables:
+def count_variables(counts: Sequence[Count], equilibrium: Equilibrium) -> dict[str, xr.Variable]:
     """A counter sees vehicles, where a link's flow is in car units."""
     vehicles = equilibrium.class_flows.sum(axis=0)
     observed = np.array([count.vehicles for count in counts])

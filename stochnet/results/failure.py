@@ -1,13 +1,22 @@
 """Where plans fail, and their switching values, as read from a result."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from stochnet.model.arrays import Flags
-from stochnet.results.discovery import Limit
+from stochnet.results.schema import has
+
+#: Fewer failures than this, or fewer successes, show no pattern.
+LEAST_CASES = 20
+
+
+class Limit(NamedTuple):
+    input: str
+    min: float = -math.inf
+    max: float = math.inf
 
 
 def limits_of(data: xr.Dataset) -> list[Limit]:
@@ -47,7 +56,7 @@ def failure(data: xr.Dataset) -> dict[str, Any]:
 
 
 def switching_values(result: xr.Dataset) -> list[dict[str, Any]]:
-    if "switching_value" not in result:
+    if not has(result, "switching"):
         return []
     keys = ("input", "nominal", "value", "min", "max")
     columns = (result[f"switching_{key}"].values.tolist() for key in keys)

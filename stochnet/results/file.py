@@ -24,6 +24,7 @@ _JSON_ATTRIBUTES = (
     "demand",
     "assumptions",
     "warnings",
+    "omitted",
 )
 _SPANS = r"(?:day|hour|minute|(?:milli|micro|nano)?second)s"
 

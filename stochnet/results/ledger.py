@@ -4,32 +4,18 @@ The figures by year, the rate of return, the payback year and the workbook all f
 """
 
 import math
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
 import xarray as xr
 from scipy import special
 
-from stochnet.appraisal.pricing import Piece
 from stochnet.model.arrays import Floats, Integers
 from stochnet.model.parts import PART_NAMES, PARTS, SIGNS
-from stochnet.model.plan import FINISH, FUNDED
-from stochnet.model.study import Study
-from stochnet.results.variables import Variables, variable
+from stochnet.wording import listed
 
-_TIMED = {part.name for part in PARTS if part.price == "value_of_time"}
 #: Funding dates are solved to within a currency unit, so one on New Year may fall just short of it.
 NEW_YEAR = 1e-6
-
-
-class _Entry(NamedTuple):
-    start: float
-    end: float
-    date: float
-    amounts: dict[str, float]
-    project: int = -1
 
 
 class Ledger(NamedTuple):
@@ -47,42 +33,8 @@ class Ledger(NamedTuple):
     amount: Floats
 
     @classmethod
-    def of(cls, study: Study, pieces: Sequence[Sequence[Piece]], dates: Floats) -> Self:
-        """From the pieces without the plan and with it, and its dates by project."""
-        without, planned = (list(_traffic(study, own)) for own in pieces)
-        planned += [*_payments(study, dates), *_running(study, dates)]
-        entries = [*without, *sorted(planned, key=lambda entry: entry[:2])]
-        start, end, date, amounts, project = zip(*entries, strict=True)
-        return cls(
-            np.repeat(np.arange(2, dtype=np.int8), [len(without), len(planned)]),
-            np.array(project, np.int32),
-            np.array(start, float),
-            np.array(end, float),
-            np.array(date, float),
-            np.array([[own.get(name, 0.0) for name in PART_NAMES] for own in amounts]),
-        )
-
-    @classmethod
     def read(cls, result: xr.Dataset) -> Self:
         return cls(*(result[f"ledger_{name}"].values for name in cls._fields))
-
-    def variables(self, study: Study) -> Variables:
-        units = {"state": "1", "project": "1", "amount": study.currency}
-        rates = study.timeline.discount_rates
-        by_year = ("network_state", "year", "part")
-        return {
-            **{
-                f"ledger_{name}": variable(
-                    ("entry", "part")[: values.ndim], values, units.get(name, "year")
-                )
-                for name, values in zip(self._fields, self, strict=True)
-            },
-            "part": variable("part", PART_NAMES),
-            "year": variable("year", (study.economics.base_year or 1) + np.arange(len(rates))),
-            "discount_rate": variable("year", rates, "1/year"),
-            "amount_by_year": variable(by_year, self.by_year(), study.currency),
-            "present_value_by_year": variable(by_year, self.by_year(rates), study.currency),
-        }
 
     @property
     def year_count(self) -> int:
@@ -121,35 +73,79 @@ class Ledger(NamedTuple):
         return float((1 - 2 * self.state) * self.factors(rates) @ (self.amount @ SIGNS))
 
 
-def _within_years(cuts: Sequence[float]) -> Iterator[tuple[float, float]]:
-    first, last = min(cuts), max(cuts)
-    return pairwise(sorted({*cuts, *range(math.ceil(first), math.ceil(last))}))
+_CONSTRUCTION, _RESIDUAL = map(PART_NAMES.index, ("construction_cost", "residual_value"))
+# The discount rates that a study may have, closest together where rates of return are usual.
+_RATES = np.concatenate([np.arange(-0.49, 0.5, 0.01), np.geomspace(0.5, 100, 60)])
+_NOTHING_PAID = "nothing is paid for construction within the horizon"
 
 
-def _traffic(study: Study, pieces: Sequence[Piece]) -> Iterator[_Entry]:
-    for piece in pieces:
-        growth = float(study.timeline.value_growth(piece.middle))
-        for start, end in _within_years((piece.start, piece.end)):
-            amounts = {
-                name: (end - start) * yearly * (growth if name in _TIMED else 1)
-                for name, yearly in piece.yearly.items()
-            }
-            yield _Entry(start, end, piece.middle, amounts)
+class Finding(NamedTuple):
+    value: float | None
+    #: Why there is no value, or what to beware of. It completes a sentence.
+    note: str = ""
 
 
-def _payments(study: Study, dates: Floats) -> Iterator[_Entry]:
-    horizon = study.timeline.horizon
-    for place in np.flatnonzero(np.isfinite(dates[:, FUNDED])).tolist():
-        project, (funded, finish) = study.projects[place], dates[place, [FUNDED, FINISH]]
-        yield _Entry(funded, funded, funded, {"construction_cost": project.cost}, place)
-        if project.life and (left := 1 - max(0, horizon - finish) / project.life) > 0:
-            yield _Entry(horizon, horizon, horizon, {"residual_value": project.cost * left}, place)
+def rate_of_return(ledger: Ledger) -> Finding:
+    """The one discount rate at which the saving is zero."""
+    if not ledger.amount[:, _CONSTRUCTION].any():
+        return Finding(None, _NOTHING_PAID)
+    rates = _break_even_rates(ledger)
+    if len(rates) > 1:
+        named = listed([f"{rate:.1%}" for rate in rates])
+        return Finding(None, f"gains and losses alternate, so the saving is zero at {named}")
+    # At a high rate it matters that the plan cuts time at other dates than do-nothing, since the
+    # whole network's cost is discounted from each midpoint.
+    others = _break_even_rates(_on_shared_midpoints(ledger))
+    doubt = (
+        "with each step's traffic netted before it is discounted, the rate is "
+        f"{f'{others[0]:.0%}' if others else 'not defined'}. A shorter economics.step settles it"
+    )
+    if not rates:
+        verb = "saves" if ledger.saving(0.0) > 0 else "loses"
+        span = f"{_RATES[0]:.0%} to {_RATES[-1]:,.0%}"
+        note = f"the plan {verb} money at every discount rate from {span}"
+        return Finding(None, f"{note}. But {doubt}" if others else note)
+    close = others and abs(others[0] - rates[0]) <= max(0.01, 0.1 * abs(rates[0]))
+    return Finding(rates[0], "" if close else f"that is rough: {doubt}")
 
 
-def _running(study: Study, dates: Floats) -> Iterator[_Entry]:
-    horizon, finish = study.timeline.horizon, dates[:, FINISH]
-    yearly = np.array([(each.upkeep, each.benefit) for each in study.projects]).reshape(-1, 2)
-    openings = finish[(finish < horizon) & yearly.any(axis=1)].tolist()
-    for start, end in _within_years([*openings, horizon]):
-        upkeep, benefit = (end - start) * yearly[finish <= start].sum(axis=0)
-        yield _Entry(start, end, math.nan, {"upkeep_cost": upkeep, "other_benefit": benefit})
+def _break_even_rates(ledger: Ledger) -> list[float]:
+    """Negative ones count only where there is no other."""
+    gains = np.array([ledger.saving(rate) > 0 for rate in _RATES])
+    rates = [
+        _bisected(ledger, *_RATES[place : place + 2].tolist())
+        for place in np.flatnonzero(gains[:-1] != gains[1:])
+    ]
+    return [rate for rate in rates if rate >= 0] or rates
+
+
+def _bisected(ledger: Ledger, low: float, high: float) -> float:
+    """scipy.optimize takes longer to import than a small study takes to run."""
+    gains = ledger.saving(low) > 0
+    while high - low > 1e-12:
+        middle = (low + high) / 2
+        low, high = (middle, high) if (ledger.saving(middle) > 0) == gains else (low, middle)
+    return low
+
+
+def _on_shared_midpoints(ledger: Ledger) -> Ledger:
+    without = ledger.state == 0
+    shared = ledger.date[without][np.searchsorted(ledger.start[without], ledger.start, "right") - 1]
+    traffic = (ledger.project < 0) & ~np.isnan(ledger.date)
+    return ledger._replace(date=np.where(traffic, shared, ledger.date))
+
+
+def payback_year(ledger: Ledger, rates: Floats, first_year: int) -> Finding:
+    """From whose end the discounted saving so far, without residual value, is never negative."""
+    without, planned = ledger.by_year(rates)
+    paid = np.flatnonzero(planned[:, _CONSTRUCTION])
+    if not len(paid):
+        return Finding(None, _NOTHING_PAID)
+    residual = planned[:, _RESIDUAL]
+    so_far = np.cumsum((without - planned) @ SIGNS - residual)
+    behind = np.flatnonzero(so_far < -1e-9 * planned[:, _CONSTRUCTION].sum())
+    year = max([paid[0], *(behind + 1)])
+    if year < len(so_far):
+        return Finding(first_year + int(year))
+    note = "the discounted benefits do not cover the costs within the horizon"
+    return Finding(None, note + " without the residual value" * bool(so_far[-1] > -residual.sum()))

@@ -9,15 +9,14 @@ import xarray as xr
 
 from stochnet.model.parts import PART_NAMES
 from stochnet.model.plan import DATES
-from stochnet.results.agreement import agreement_by_level, refinement
-from stochnet.results.appraisal_summary import appraisal_summary
+from stochnet.results.appraisal import appraisal_summary
 from stochnet.results.assignment import assignment_summary
 from stochnet.results.failure import failure, switching_values
 from stochnet.results.futures import drawn_statistics, futures_of
-from stochnet.results.numerical import numerical_error, numerical_summary
-from stochnet.results.sweep import sweep_points
+from stochnet.results.schema import FIELDS, has
 from stochnet.results.view import DistinctPlan, View
-from stochnet.uncertainty.statistics import Interval
+from stochnet.simulation.agreement import agreement_by_level, refinement
+from stochnet.uncertainty.statistics import Interval, mean_interval
 
 VALUES = (
     "correcting_optimism",
@@ -52,14 +51,14 @@ def summary(result: xr.Dataset) -> dict[str, Any]:
         }
     if view.command == "compare":
         found["differences"] = differences(view)
-    if "plans_evaluated" in result:
+    if has(result, "search"):
         found |= {
             "plans_evaluated": int(result["plans_evaluated"]),
             "proven_optimal": bool(result["proven_optimal"]),
         }
     if view.command == "robust":
         found |= _values(view)
-    if "failure_margin" in result:
+    if has(result, "failure"):
         found["failure"] = {"plan": result.attrs["lead_plan"], **failure(view.lead.data)}
         found["switching_values"] = switching_values(result)
     if futures := futures_of(view):
@@ -68,11 +67,12 @@ def summary(result: xr.Dataset) -> dict[str, Any]:
         found |= {"plan": view.lead.projects, "steps": view.lead.steps, **_indices(result)}
     if view.command == "simulate":
         found["levels"] = agreement_by_level(result)
-    if "refined_objective" in result:
+    if has(result, "refinement"):
         found["refinement"] = refinement(result)
     found |= appraisal_summary(view)
     if view.command != "sweep":
-        found |= numerical_summary(view)
+        found["traffic_from"] = "surrogate" if view.by_surrogate else "equilibria"
+        found["indistinguishable"] = [[plan.names[0] for plan in pair] for pair in view.ties()]
     found |= {
         "interpolation_error": float(result["interpolation_error"]),
         "equilibria_solved": int(result.attrs["equilibria_solved"]),
@@ -91,7 +91,7 @@ def differences(view: View) -> list[dict[str, Any]]:
                 "against": second.names[0],
                 "saving": gain.mean,
                 "saving_interval": [gain.low, gain.high],
-                "numerical_error": numerical_error(view, first, second),
+                "numerical_error": view.numerical_error(first, second),
                 "win_probability": wins,
             }
         )
@@ -99,7 +99,7 @@ def differences(view: View) -> list[dict[str, Any]]:
 
 
 def frontier_plans(result: xr.Dataset) -> list[dict[str, Any]]:
-    if "frontier_pvc" not in result:
+    if not has(result, "frontier"):
         return []
     columns = (result[f"frontier_{key}"].values.tolist() for key in ("projects", "pvc", "downside"))
     return [
@@ -113,13 +113,12 @@ def _nominal(view: View, plan: DistinctPlan) -> dict[str, Any]:
     return {
         "plan": plan.projects,
         "steps": plan.steps,
-        # A result from before a part was priced has none of it.
         **{
-            name: float(data.get(f"nominal_{name}", 0.0))
+            name: float(data[f"nominal_{name}"])
             for name in ("pvc", *PART_NAMES, "saving", "benefit_cost_ratio")
         },
         # The check by direct solves is of the given scenarios, where there are any.
-        "saving_numerical_error": numerical_error(view, plan),
+        "saving_numerical_error": view.numerical_error(plan),
         "npv": float(data["nominal_saving"]),
         "schedule": [
             {
@@ -140,10 +139,10 @@ def _plan(view: View, plan: DistinctPlan, name: str) -> dict[str, Any]:
     return {
         "plan": plan.projects,
         "steps": plan.steps,
-        "objective": float(own["objective"]) if "objective" in own else statistics["mean"],
+        "objective": float(own["objective"]) if has(own, "objectives") else statistics["mean"],
         "validation": {
             **statistics,
-            "saving_numerical_error": numerical_error(view, plan),
+            "saving_numerical_error": view.numerical_error(plan),
             "win_probability": view.win_share(plan),
         },
         "finish_probability": {
@@ -155,8 +154,8 @@ def _plan(view: View, plan: DistinctPlan, name: str) -> dict[str, Any]:
         "mandatory_unfunded_probability": {
             view.project_ids[p]: float(unfunded[p]) for p in mandatory
         },
-        **({"failure": failure(plan.data)} if "failure_margin" in own else {}),
-        **({"drawn": drawn_statistics(plan)} if "drawn_pvc" in own else {}),
+        **({"failure": failure(plan.data)} if has(own, "failure") else {}),
+        **({"drawn": drawn_statistics(plan)} if has(own, "drawn") else {}),
     }
 
 
@@ -170,12 +169,12 @@ def _values(view: View) -> dict[str, Any]:
     values = {
         name: with_interval(result[f"value_of_{name}"])
         for name in VALUES
-        if f"value_of_{name}" in result
+        if view.has(FIELDS[f"value_of_{name}"].topic)
     }
     values["perfect_information"]["lower_bound"] = bool(
         result["value_of_perfect_information"].attrs["lower_bound"]
     )
-    if "adapting" in values:
+    if view.has("adapting"):
         values["adapting"]["caveat"] = result["value_of_adapting"].attrs.get("caveat")
     return {
         "recommended": result.attrs["lead_plan"],
@@ -209,7 +208,7 @@ def _indices(result: xr.Dataset) -> dict[str, Any]:
         }
         found["sobol"][output] = None if np.isnan(columns["ST"]).all() else sobol
         found["shapley"][output] = None if np.isnan(shares).all() else shapley
-        if "sobol_S2" in own:
+        if has(own, "second order"):
             pairs, spans = own["sobol_S2"].values, own["sobol_S2_conf"].values
             found.setdefault("second_order", {})[output] = [
                 {
@@ -235,3 +234,34 @@ def _without_nan(value: Any) -> Any:
     if isinstance(value, list):
         return [_without_nan(each) for each in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def sweep_points(view: View) -> list[dict[str, Any]]:
+    """`gain`, `added` and `dropped` are against the point before."""
+    result, points = view.result, []
+    savings = result["saving"].values
+    orders: list[list[str]] = [
+        text.split(",") if text else [] for text in result["projects"].values.tolist()
+    ]
+    for row, value in enumerate(view.options["values"]):
+        before = max(0, row - 1)
+        saving, gain = (
+            mean_interval(each, view.weights)
+            for each in (savings[row], savings[row] - savings[before])
+        )
+        points.append(
+            {
+                "value": value,
+                "plan": orders[row],
+                "saving": saving.mean,
+                "saving_interval": list(saving[1:]),
+                "saving_numerical_error": float(result["saving_numerical_error"][row]),
+                "pvc": float(view.mean(result["pvc"].values[row])),
+                "construction_cost": float(view.mean(result["construction_cost"].values[row])),
+                "gain": gain.mean,
+                "gain_interval": list(gain[1:]),
+                "added": [each for each in orders[row] if each not in orders[before]],
+                "dropped": [each for each in orders[before] if each not in orders[row]],
+            }
+        )
+    return points

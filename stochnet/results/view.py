@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,12 +13,14 @@ import xarray as xr
 from stochnet.errors import InputError
 from stochnet.model.arrays import Floats
 from stochnet.model.plan import Conditions
+from stochnet.results.schema import has, upgraded
 from stochnet.uncertainty.scenarios import FEW_FUTURES
 from stochnet.uncertainty.statistics import (
     Interval,
     deviation,
     mean_interval,
     percentiles,
+    reach,
     tail_mean,
 )
 from stochnet.wording import money
@@ -47,6 +50,13 @@ class DistinctPlan(NamedTuple):
     def has_conditions(self) -> bool:
         return self.steps != ",".join(self.projects)
 
+    def payments(self, nominal: bool) -> tuple[Floats, Floats]:
+        """Dates and amounts by scenario, unless `nominal`, and payment. NaN is never."""
+        prefix = "nominal_" * nominal
+        return self.data[f"{prefix}payment_date"].values, self.data[
+            f"{prefix}payment_amount"
+        ].values
+
     @property
     def may_skip(self) -> bool:
         """Whether what it builds depends on bids or on traffic."""
@@ -60,7 +70,7 @@ class View:
                 "give the whole result of a study command, or of load_result. To follow one plan "
                 "in detail, use compare with that plan alone."
             )
-        self.result = result
+        self.result = result = upgraded(result)
         self.command: str = result.attrs["command"]
         self.options: dict[str, Any] = self.attribute("options")
         self.alpha: float = self.options.get("alpha", 0.9)
@@ -68,7 +78,7 @@ class View:
         self.samples: int = result.sizes["sample"]
         #: Of the scenarios, or None where they are equally likely.
         self.weights: Floats | None = (
-            result["sample_weight"].values if "sample_weight" in result else None
+            result["sample_weight"].values if has(result, "weights") else None
         )
         self.project_ids: list[str] = result["project"].values.tolist()
         self._require_names()
@@ -88,6 +98,10 @@ class View:
                 "Give the whole result of an earlier run, or run the study again."
             )
 
+    def has(self, topic: str) -> bool:
+        """Whether the result has figures on a topic of the schema."""
+        return has(self.result, topic)
+
     def attribute(self, name: str) -> Any:
         return json.loads(self.result.attrs[name])
 
@@ -95,7 +109,7 @@ class View:
     def plans(self) -> list[DistinctPlan]:
         plans: dict[str, DistinctPlan] = {}
         names, orders = self.result["plan"].values.tolist(), self.result["projects"].values.tolist()
-        texts = self.result.get("steps", self.result["projects"]).values.tolist()
+        texts = self.result["steps"].values.tolist()
         for row, (name, order, steps) in enumerate(zip(names, orders, texts, strict=True)):
             if steps not in plans:
                 projects = order.split(",") if order else []
@@ -110,6 +124,26 @@ class View:
     def lead(self) -> DistinctPlan:
         """The plan that the report follows in detail."""
         return self.named(self.result.attrs["lead_plan"])
+
+    @property
+    def adaptive(self) -> DistinctPlan | None:
+        """The plan with conditions that `robust` found, if it found one."""
+        plan = self.named("adaptive") if self.has("adapting") else self.lead
+        return None if plan is self.lead else plan
+
+    @cached_property
+    def foremost(self) -> DistinctPlan:
+        """The plan to lead with: the adaptive one where its gain is beyond its interval."""
+        if plan := self.adaptive:
+            mean, low, _ = self.difference(plan, self.lead)[0]
+            if mean > np.nansum([mean - low, self.numerical_error(plan, self.lead)]):
+                return plan
+        return self.lead
+
+    @property
+    def rules_lead(self) -> bool:
+        """Whether the plan recommended is not the fixed one that the result follows in detail."""
+        return self.foremost is not self.lead
 
     def title(self, plan: DistinctPlan) -> str:
         if self.typed:
@@ -176,9 +210,7 @@ class View:
 
     def missing_deadline(self, plan: DistinctPlan) -> dict[int, float]:
         """Per mandatory project, the share of scenarios in which it is not funded in time."""
-        stated = (
-            self.result["project_deadline"].values if "project_deadline" in self.result else np.inf
-        )
+        stated = self.result["project_deadline"].values
         late = self.mean(~(plan.data["funded"].values <= np.fmin(stated, self.horizon) + 1e-9))
         mandatory = np.flatnonzero(self.result["project_mandatory"].values).tolist()
         return {project: float(late[project]) for project in mandatory}
@@ -224,6 +256,34 @@ class View:
         """How much less the first plan costs than the second, and how often it costs less."""
         gain = second.data["pvc"].values - first.data["pvc"].values
         return mean_interval(gain, self.weights), float(self.mean(gain > self._rounding))
+
+    def numerical_error(self, plan: DistinctPlan, other: DistinctPlan | None = None) -> float:
+        """Of the mean saving over the other plan, or do-nothing. NaN if the result cannot say."""
+        if not self.has("residuals"):
+            return np.nan
+        if plan.steps == (other.steps if other else ""):
+            return 0.0
+        residuals = plan.data["saving_residual"]
+        theirs = other.data["saving_residual"].values if other else 0.0
+        return reach(residuals.values - theirs) + float(residuals.attrs["solver_error"])
+
+    def widened(self, gain: Interval, plan: DistinctPlan, other: DistinctPlan) -> Interval:
+        """One plan's gain over another, its interval taking in their numerical error too."""
+        error = np.nan_to_num(self.numerical_error(plan, other))
+        return Interval(gain.mean, gain.low - error, gain.high + error)
+
+    @property
+    def by_surrogate(self) -> bool:
+        return self.has("residuals") and bool(self.result["saving_residual"].attrs["surrogate"])
+
+    def ties(self) -> list[tuple[DistinctPlan, DistinctPlan]]:
+        """The pairs whose difference in mean PVC lies within its sampling and numerical error."""
+        drawn, tied = self.result.attrs["sample_source"] == "fresh", []
+        for first, second in combinations(self.plans, 2):
+            mean, _, high = self.difference(first, second)[0]
+            if abs(mean) <= np.nansum([drawn * (high - mean), self.numerical_error(first, second)]):
+                tied.append((first, second))
+        return tied
 
     def win_share(self, plan: DistinctPlan) -> float:
         """How often the plan is the cheapest. Plans that tie share the win."""

@@ -4,19 +4,22 @@ Its effort follows from sizes alone, never from the clock.
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Self
 
 import numpy as np
 
+from stochnet.appraisal.appraiser import Appraiser
 from stochnet.model.arrays import Floats
 from stochnet.model.plan import AnyPlan, Plan, conditions_of, order_of
 from stochnet.progress import task
 from stochnet.search.condition_search import ConditionSearch
 from stochnet.search.conditions import Judge, Thresholds
-from stochnet.search.guard import Guard
-from stochnet.search.objectives import OBJECTIVES
+from stochnet.search.cross_validation import CrossValidation
+from stochnet.search.find_plans import Findings
+from stochnet.search.method import SearchResult
 from stochnet.search.scoreboard import Scoreboard
-from stochnet.search.searcher import Searcher
 from stochnet.uncertainty.sampling import trial_scenarios
 from stochnet.uncertainty.scenarios import Scenarios
 
@@ -27,8 +30,8 @@ _ROUND_SECONDS, _TRIAL_SECONDS = 0.4, 0.12
 _SCREENED, _TRIAL, _SHARE_FOR_DATES = (24, 200), (300, 4000), 0.25
 # Up to this many projects the search is broad and long.
 _FEW_PROJECTS = 12
-# It then starts again so many times, if its first descent adds this share to the saving.
-_RESTARTS, _PROMISING = 3, 0.05
+# It then starts again, if its first descent adds this share to the saving.
+_PROMISING = 0.05
 # Each limit on bids can double the configurations that a plan meets. Where equilibria are slow,
 # a plan gets as many limits as can be solved in this time, at so many solves a project.
 _LIMIT_SECONDS, _SOLVES_PER_PROJECT, _LEAST_LIMITS = 30, 25, 2
@@ -40,19 +43,44 @@ class Found(NamedTuple):
     score: float
 
 
-def plans_with_conditions(
-    searcher: Searcher, board: Scoreboard, objective: str, fixed: Plan, seed: int
-) -> dict[str, Found]:
-    """The plans named timed and adaptive. Each is the one before it unless it does better."""
-    found = dict.fromkeys(("timed", "adaptive"), Found(fixed, board.score(fixed, objective)))
-    with searcher.time.share(), task("Searching for plans that wait and adapt"):
-        search = _Search(searcher, board, objective, fixed, seed)
-        found["adaptive"] = found["timed"] = search.improved(found["timed"], timed=True)
-        if search.can_adapt:
-            found["adaptive"] = search.improved(found["timed"], timed=False)
-    if not _adapts(found["adaptive"].plan):
-        found["timed"] = found["adaptive"]
-    return found
+@dataclass(frozen=True)
+class AdaptiveSearch:
+    """Finds conditions by local search on a few scenarios, tunes them on all, and validates them.
+
+    It tries `breadth` places and waits for each project, for up to `rounds`, on `screened`
+    scenarios. A promising descent is followed by `restarts` more. What it finds must also gain on
+    `trial` fresh draws.
+    """
+
+    breadth: int
+    rounds: int
+    restarts: int
+    screened: int
+    trial: int
+
+    @classmethod
+    def sized(cls, appraiser: Appraiser, fixed: Plan) -> Self:
+        count = len(appraiser.study.projects)
+        breadth, rounds, restarts = (6, 5, 3) if count <= _FEW_PROJECTS else (4, 2, 0)
+        one_each = max(1, count) * appraiser.seconds(len(fixed) + 1)
+        screened = np.clip(_ROUND_SECONDS / ((breadth * (breadth + 4) + 12) * one_each), *_SCREENED)
+        trial = np.clip(_TRIAL_SECONDS / one_each, *_TRIAL)
+        return cls(breadth, rounds, restarts, int(screened), int(trial))
+
+    def run(self, findings: Findings, result: SearchResult, seed: int) -> dict[str, Found]:
+        """The plans named timed and adaptive. Each is the one before it unless it does better."""
+        found = dict.fromkeys(("timed", "adaptive"), Found(result.plan, result.score(result.plan)))
+        with (
+            result.board.appraiser.allowance.share(),
+            task("Searching for plans that wait and adapt"),
+        ):
+            search = _Search(self, findings, result.objective, seed)
+            found["adaptive"] = found["timed"] = search.improved(found["timed"], timed=True)
+            if search.can_adapt:
+                found["adaptive"] = search.improved(found["timed"], timed=False)
+        if not _adapts(found["adaptive"].plan):
+            found["timed"] = found["adaptive"]
+        return found
 
 
 def _adapts(plan: AnyPlan) -> bool:
@@ -61,58 +89,51 @@ def _adapts(plan: AnyPlan) -> bool:
 
 class _Search:
     def __init__(
-        self, searcher: Searcher, board: Scoreboard, objective: str, fixed: Plan, seed: int
+        self, effort: AdaptiveSearch, findings: Findings, objective: str, seed: int
     ) -> None:
-        pricer, count = board.pricer, len(board.pricer.study.projects)
-        self._board, self._objective = board, objective
-        self._terms = pricer.surrogate
-        if self._terms is None:
-            self._terms = searcher.guide(board).surrogate
-        self._deadlines = board.deadlines
-        if self._terms is not None:
-            self._deadlines = board.deadlines.on_surrogate(self._terms)
+        self._effort, self._guide, self._objective = effort, findings.guide, objective
+        self._board = board = findings.board
         self._thresholds, self._true = Thresholds(board), Judge(board, objective)
-        self._all = self._judge(board.scenarios, board.best_pvc)
+        self._all = Judge(board.likeness(self._guide, len(board.scenarios)), objective)
         self._allows = self._all.board.allows
         self.can_adapt = any(
             self._thresholds.costs(project) or self._thresholds.spread("traffic", project, 1)
-            for project in range(count)
+            for project in range(len(board.rules.ids))
         )
-
-        self._broad = count <= _FEW_PROJECTS
-        self._breadth, self._rounds = (6, 5) if self._broad else (4, 2)
-        one_each = max(1, count) * pricer.seconds(len(fixed) + 1)
-        plans_a_turn = self._breadth * (self._breadth + 4) + 12
-        self._screened = int(np.clip(_ROUND_SECONDS / (plans_a_turn * one_each), *_SCREENED))
-        self._guard = Guard(self._all, self._allows, self._thresholds)
-        if pricer.study.uncertainty:
-            trial = trial_scenarios(
-                pricer.study, int(np.clip(_TRIAL_SECONDS / one_each, *_TRIAL)), seed
-            )
-            self._guard = Guard(self._judge(trial, self._hindsight(trial)), self._allows)
+        self._validation = CrossValidation(self._all, self._allows, self._thresholds)
+        if board.appraiser.study.uncertainty:
+            trial = trial_scenarios(board.appraiser.study, effort.trial, seed)
+            best = self._hindsight(findings.contenders, trial) if objective == "regret" else None
+            deadlines = self._all.board.deadlines
+            fresh = Scoreboard(board.appraiser, trial, self._guide, board.attitude, best, deadlines)
+            self._validation = CrossValidation(Judge(fresh, objective), self._allows)
 
     def improved(self, start: Found, timed: bool) -> Found:
         def search(judge: Judge) -> ConditionSearch:
-            return ConditionSearch(judge, self._thresholds, self._allows, timed, self._breadth)
+            return ConditionSearch(
+                judge, self._thresholds, self._allows, timed, self._effort.breadth
+            )
 
-        of_mean = self._objective == "expected"
-        count = max(_SCREENED[0], self._screened * (_SHARE_FOR_DATES if timed and of_mean else 1))
+        of_mean, rounds = self._objective == "expected", self._effort.rounds
+        count = max(
+            _SCREENED[0], self._effort.screened * (_SHARE_FOR_DATES if timed and of_mean else 1)
+        )
         few = self._few(int(count))
-        rough = [search(few).descend(start.plan, self._rounds)]
+        rough = [search(few).descend(start.plan, rounds)]
         nothing, before, after = map(self._all.score, ((), start.plan, rough[0]))
-        if self._broad and before - after > _PROMISING * abs(nothing - before):
-            rough += [search(few).descend(each, self._rounds) for each in self._cuts(start.plan)]
+        if before - after > _PROMISING * abs(nothing - before):
+            rough += [search(few).descend(each, rounds) for each in self._cuts(start.plan)]
         rough = list(dict.fromkeys(rough))
-        tuned = (search(self._all).descend(each, self._rounds // 2, fine=True) for each in rough)
+        tuned = (search(self._all).descend(each, rounds // 2, fine=True) for each in rough)
         plan = min(
-            map(self._guard.pruned, tuned),
+            map(self._validation.pruned, tuned),
             key=lambda each: self._all.score(each) + self._all.burden(each),
         )
-        if self._terms is not None and self._board.pricer.surrogate is None:
-            plan = self._guard.with_few_limits(plan, self._most_limits(plan))
+        if self._guide is not self._board.traffic:
+            plan = self._validation.with_few_limits(plan, self._most_limits(plan))
         if (
             plan != order_of(plan)
-            and self._guard.prefers(plan, start.plan)
+            and self._validation.prefers(plan, start.plan)
             and self._board.allows([plan])[0]
             and self._true.score(plan) < start.score
         ):
@@ -121,40 +142,25 @@ class _Search:
 
     def _cuts(self, plan: AnyPlan) -> list[Plan]:
         """Steps that wait settle into an order that no one move undoes, so the end is rebuilt."""
-        order, rules = order_of(plan), self._board.pricer.study.rules
-        ends = np.linspace(0, len(order), _RESTARTS, endpoint=False).astype(int).tolist()
+        order, rules = order_of(plan), self._board.rules
+        ends = (
+            np.linspace(0, len(order), self._effort.restarts, endpoint=False).astype(int).tolist()
+        )
         cuts = dict.fromkeys(rules.repair(order[:end]) for end in ends)
         return [each for each in cuts if each != plan and self._allows([each])[0]]
 
-    def _judge(self, scenarios: Scenarios, best_pvc: Floats | None) -> Judge:
-        board = self._board
-        return Judge(
-            Scoreboard(
-                board.pricer, scenarios, board.attitude, self._terms, best_pvc, self._deadlines
-            ),
-            self._objective,
-        )
-
     def _few(self, count: int) -> Judge:
-        """A judge on scenarios that stand for all, with equal weight."""
-        board, scenarios = self._board, self._board.scenarios
-        if len(scenarios) <= count:
+        if len(self._board.scenarios) <= count:
             return self._all
-        rows = scenarios.spread(scenarios.log_levels[:, -1], count)
-        few = Scenarios(board.pricer.study, scenarios.values[rows], scenarios.columns)
-        return self._judge(few, board.best_pvc[rows])
+        return Judge(self._all.board.likeness(self._guide, count), self._objective)
 
-    def _hindsight(self, scenarios: Scenarios) -> Floats | None:
+    def _hindsight(self, leaders: Sequence[Plan], scenarios: Scenarios) -> Floats:
         """For regret: in each new scenario, the best of the leading plans cut short anywhere."""
-        board = self._board
-        if self._objective != "regret":
-            return None
-        leaders = [plan for name in OBJECTIVES for plan in board.leaders(name, 2)]
-        rules = board.pricer.study.rules
-        cut = {rules.repair(plan[:end]): None for plan in leaders for end in range(len(plan) + 1)}
-        return board.pricer.pvc(list(cut), scenarios, self._terms).min(axis=0)
+        repair = self._board.rules.repair
+        cut = {repair(plan[:end]): None for plan in leaders for end in range(len(plan) + 1)}
+        return self._board.appraiser.pvc(list(cut), scenarios, self._guide).min(axis=0)
 
     def _most_limits(self, plan: AnyPlan) -> int:
-        seconds = _SOLVES_PER_PROJECT * self._board.pricer.surface.seconds
+        seconds = _SOLVES_PER_PROJECT * self._board.appraiser.equilibria.seconds
         seconds *= max(1, len(order_of(plan)))
         return max(_LEAST_LIMITS, int(math.log2(_LIMIT_SECONDS / seconds)))

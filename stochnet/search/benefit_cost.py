@@ -2,19 +2,20 @@
 
 import numpy as np
 
-from stochnet.appraisal.pricing import Pricer
+from stochnet.appraisal.appraiser import Appraiser
 from stochnet.model.arrays import Floats
 from stochnet.model.parts import PART_NAMES, benefit_cost_ratio
 from stochnet.model.plan import Plan
 from stochnet.search.deadlines import Deadlines
 from stochnet.search.scoreboard import Scoreboard
+from stochnet.traffic.models import INTERPOLATED, TrafficModel
 
 
-def ratios_alone(pricer: Pricer, surrogate: Floats | None = None, anchored: bool = False) -> Floats:
+def ratios_alone(appraiser: Appraiser, traffic: TrafficModel = INTERPOLATED) -> Floats:
     """Each project's nominal ratio, together with what it requires. Infinite for a free gain."""
-    study = pricer.study
+    study = appraiser.study
     alone = [study.rules.chain(project) for project in range(len(study.projects))]
-    record = pricer.outcomes([(), *alone], pricer.nominal, False, surrogate, anchored)
+    record = appraiser.evaluate([(), *alone], appraiser.nominal, traffic)
     saving = record.pvc[0, 0] - record.pvc[1:, 0]
     ratios = benefit_cost_ratio(saving, record.parts[1:, 0, PART_NAMES.index("construction_cost")])
     free = np.array([project.cost == 0 for project in study.projects], dtype=bool)
@@ -22,13 +23,13 @@ def ratios_alone(pricer: Pricer, surrogate: Floats | None = None, anchored: bool
     return ratios
 
 
-def benefit_cost_plan(pricer: Pricer, ratios: Floats, surrogate: Floats | None = None) -> Plan:
+def benefit_cost_plan(appraiser: Appraiser, ratios: Floats, traffic: TrafficModel) -> Plan:
     """The mandatory projects, then those whose ratio alone exceeds 1, highest first."""
-    study = pricer.study
+    study = appraiser.study
     worthwhile = [
         int(project) for project in np.argsort(-ratios, kind="stable") if ratios[project] > 1
     ]
-    plan = Deadlines(pricer, pricer.nominal, surrogate).safest
+    plan = Deadlines(appraiser, appraiser.nominal, traffic).safest
     for project in worthwhile:
         longer = study.rules.repair(dict.fromkeys([*plan, project]))
         plan = plan if study.closures.obstacle(longer) else longer
@@ -36,12 +37,12 @@ def benefit_cost_plan(pricer: Pricer, ratios: Floats, surrogate: Floats | None =
 
 
 def mandatory_first(ranking: Plan, board: Scoreboard) -> Plan:
-    return board.pricer.study.rules.repair(dict.fromkeys([*board.deadlines.safest, *ranking]))
+    return board.rules.repair(dict.fromkeys([*board.deadlines.safest, *ranking]))
 
 
 def with_mandatory_placed(ranking: Plan, board: Scoreboard) -> Plan:
     """The ranking with each mandatory project wherever it does best, within the deadlines."""
-    rules, rank = board.pricer.study.rules, board.ranker("expected")
+    rules, rank = board.rules, board.ranker("expected")
     best = min(rank([mandatory_first(ranking, board), ranking]))
     while (moved := min(rank([best.plan, *rules.moves(best.plan, rules.compulsory)]))) < best:
         best = moved

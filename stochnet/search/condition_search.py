@@ -27,7 +27,7 @@ class ConditionSearch:
     ) -> None:
         self._judge, self._thresholds, self._allows = judge, thresholds, allows
         self._timed, self._breadth = timed, breadth
-        self._rules = judge.board.pricer.study.rules
+        self._rules = judge.board.rules
 
     def descend(self, plan: AnyPlan, rounds: int, fine: bool = False) -> AnyPlan:
         """Make each project's best change in turn. If `fine`, thresholds only shift a little."""

@@ -30,7 +30,7 @@ class Thresholds:
     """The values worth trying in a set of scenarios. What does not vary gets no condition."""
 
     def __init__(self, board: Scoreboard) -> None:
-        scenarios, study = board.scenarios, board.pricer.study
+        scenarios, study = board.scenarios, board.appraiser.study
         self._bids, self._compulsory = scenarios.family("cost"), study.rules.compulsory
         growth = scenarios.log_levels - scenarios.log_levels[:, :1]
         most = math.exp(np.quantile(growth.max(axis=1), 0.98))
@@ -72,17 +72,19 @@ class Judge:
 
     def __init__(self, board: Scoreboard, objective: str) -> None:
         self.board, self._objective = board, objective
-        self._bids, self._rules = board.scenarios.family("cost"), board.pricer.study.rules
+        self._bids, self._rules = board.scenarios.family("cost"), board.rules
         blur = _BLUR * float(np.abs(board.do_nothing).mean())
         #: By project: the least that a condition on it must gain.
-        self.material = [max(_MATERIAL * each.cost, blur) for each in board.pricer.study.projects]
+        self.material = [
+            max(_MATERIAL * each.cost, blur) for each in board.appraiser.study.projects
+        ]
         self._known: dict[AnyPlan, Floats] = {}
 
     def pvc(self, plans: Sequence[AnyPlan]) -> Floats:
         board = self.board
         new = [plan for plan in dict.fromkeys(plans) if plan not in self._known]
-        priced = board.pricer.pvc(new, board.scenarios, board.surrogate)
-        found = dict(zip(new, priced, strict=True))
+        evaluated = board.appraiser.pvc(new, board.scenarios, board.traffic)
+        found = dict(zip(new, evaluated, strict=True))
         rows = np.array([found[plan] if plan in found else self._known[plan] for plan in plans])
         if len(self._known) * len(board.scenarios) > 5_000_000:
             self._known.clear()

@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from stochnet.appraisal.pricing import Pricer
+from stochnet.appraisal.appraiser import Appraiser
 from stochnet.errors import InputError
 from stochnet.model.arrays import Flags, Floats
 from stochnet.model.plan import FUNDED, AnyPlan, Plan, conditions_of, order_of, with_conditions
+from stochnet.traffic.models import INTERPOLATED, TrafficModel
 from stochnet.uncertainty.scenarios import Scenarios
 from stochnet.wording import chance, listed
 
@@ -18,13 +19,16 @@ _THINNED_SCENARIOS = 40
 
 
 class Deadlines:
-    """Arrays are by mandatory project."""
+    """A chance constraint: each must be met in `budget.confidence` of the scenarios.
+
+    Arrays are by mandatory project.
+    """
 
     def __init__(
-        self, pricer: Pricer, scenarios: Scenarios, surrogate: Floats | None = None
+        self, appraiser: Appraiser, scenarios: Scenarios, traffic: TrafficModel = INTERPOLATED
     ) -> None:
-        self._pricer, self._scenarios, self._surrogate = pricer, scenarios, surrogate
-        study = pricer.study
+        self._appraiser, self._scenarios, self._traffic = appraiser, scenarios, traffic
+        study = appraiser.study
         self._rules, self._confidence = study.rules, study.budget.confidence
         self._projects, horizon = study.rules.mandatory, study.economics.horizon
         stated = [study.projects[project].deadline for project in self._projects]
@@ -48,19 +52,19 @@ class Deadlines:
         self._verdicts.update(zip(new, verdicts.tolist(), strict=True))
         return np.array([self._verdicts[opening] for opening in openings])
 
-    def on_surrogate(self, surrogate: Floats, thinned: bool = False) -> "Deadlines":
-        """The same rule for a search on the surrogate, if `thinned` on a few typical scenarios."""
+    def on(self, traffic: TrafficModel, thinned: bool = False) -> "Deadlines":
+        """The same rule under another traffic model, if `thinned` on a few typical scenarios."""
         scenarios = self._scenarios
-        if thinned and self._projects and len(scenarios) > _THINNED_SCENARIOS:
+        if thinned and self._projects:
             funded = self._funding([self.safest])[0].max(axis=1)
-            rows = scenarios.spread(funded, _THINNED_SCENARIOS)
-            scenarios = Scenarios(self._pricer.study, scenarios.values[rows], scenarios.columns)
-        return Deadlines(self._pricer, scenarios, surrogate)
+            _, scenarios = scenarios.representatives(_THINNED_SCENARIOS, by=funded)
+        unchanged = traffic is self._traffic and scenarios is self._scenarios
+        return self if unchanged else Deadlines(self._appraiser, scenarios, traffic)
 
     def refuse_if_hopeless(self) -> None:
         if names := [self._name(place) for place in np.flatnonzero(self._needed == 0).tolist()]:
             raise InputError(
-                f"{self._pricer.study.source}: no plan was found that funds mandatory project "
+                f"{self._appraiser.study.source}: no plan was found that funds mandatory project "
                 f"{listed(names)} within the horizon. Raise the budget, or make fewer mandatory."
             )
 
@@ -88,7 +92,7 @@ class Deadlines:
 
     def _funding(self, plans: Sequence[AnyPlan]) -> Floats:
         """By plan, scenario and mandatory project."""
-        dates = self._pricer.dates(plans, self._scenarios, self._surrogate)
+        dates = self._appraiser.dates(plans, self._scenarios, self._traffic)
         return dates[..., FUNDED][:, :, self._projects]
 
     def _shares(self, plans: Sequence[AnyPlan]) -> Floats:
@@ -102,7 +106,7 @@ class Deadlines:
 
     def _safest_order(self) -> Plan:
         """Earliest deadline first, then single moves for as long as they help."""
-        projects, rules = self._pricer.study.projects, self._rules
+        projects, rules = self._appraiser.study.projects, self._rules
         urgency = dict(zip(self._projects, self._dates.tolist(), strict=True))
         best = rules.repair(sorted(urgency, key=lambda p: (urgency[p], projects[p].earliest)))
         orders = [best]

@@ -5,21 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stochnet.appraisal.audit import change_draw_count, draw_count
-from stochnet.appraisal.pricing import Pricer
+from stochnet.appraisal.appraiser import Appraiser
+from stochnet.appraisal.estimator import PLANS_REPORTED, Estimator
 from stochnet.model.case import Case
 from stochnet.model.configuration import FINISHED
-from stochnet.search import effort
+from stochnet.search.active_learning import SOLVES_PER_RATIO
+from stochnet.search.strategy import LATER_ANCHORS, Strategy, solves_per_plan, strategy_for
+from stochnet.traffic.surrogate import initial_design
 from stochnet.uncertainty.scenarios import Scenarios
 
-#: A result holds about so many distinct plans, and needs so many solves for its curves and map.
-PLANS_REPORTED, OTHER_SOLVES = 5, 30
-#: Anchors for one project's ratio alone.
-SOLVES_PER_RATIO = 6
-# And for its ratio within a plan, for each project of the study.
+#: A result needs about so many solves for its curves and map.
+OTHER_SOLVES = 30
+# Anchors for a project's ratio within a plan, for each project of the study.
 _SOLVES_PER_RATIO_WITHIN = 0.65
-# Solves for each configuration that a direct search meets, and plans that a guided one prices.
-_SOLVES_PER_CURVE, _PLANS_PRICED = 12, 50
+# Solves for each configuration that a direct search meets, and plans that a guided one evaluates.
+_SOLVES_PER_CURVE, _FINALISTS = 12, 50
 _ELASTICITY_LAYERS, _LATER_SEARCHES = 4, 2
 # Loading and reporting, and searching the surrogate for each pair of projects.
 _OTHER_SECONDS, _SECONDS_PER_PAIR = 5, 0.02
@@ -34,36 +34,38 @@ class Forecast(NamedTuple):
     gigabytes: float
 
 
-def expected_cases(pricer: Pricer, scenarios: Scenarios) -> int:
-    count = len(pricer.study.projects)
-    relying = effort.relies_on_surrogate(pricer, scenarios)
-    anchors = effort.anchors(pricer, scenarios)
-    if relying or anchors:
-        work = effort.effort_for(pricer, scenarios, "expected")
-        cases = count * (len(effort.single_solves(pricer)) + SOLVES_PER_RATIO)
-        cases += work.rounds * work.solves + relying * count * change_draw_count(pricer)
+def expected_cases(appraiser: Appraiser, scenarios: Scenarios, strategy: Strategy) -> int:
+    count, relying = len(appraiser.study.projects), strategy.kind == "surrogate"
+    each, solves = solves_per_plan(count, scenarios), Estimator(appraiser).solves
+    if learning := strategy.learning(appraiser, scenarios):
+        cases = count * (len(initial_design(appraiser.equilibria)) + SOLVES_PER_RATIO)
+        cases += learning.rounds * learning.solves
+        cases += relying * count * solves("control variate of changes", count)
         cases += relying * min(cases, int(_SOLVES_PER_RATIO_WITHIN * count**2))
-        cases += int(anchors * (1 + _LATER_SEARCHES * effort.LATER_ANCHORS))
-        each = draw_count(pricer, True) if relying else effort.solves_per_plan(pricer, scenarios)
-        cases += int(PLANS_REPORTED * each)
+        cases += int(strategy.anchors * (1 + _LATER_SEARCHES * LATER_ANCHORS))
+        cases += int(PLANS_REPORTED * (solves("control variate") if relying else each))
     else:
-        cases = int(_PLANS_PRICED * effort.solves_per_plan(pricer, scenarios))
-        if not effort.needs_surrogate(pricer):
-            each = _SOLVES_PER_CURVE if scenarios.log_levels.any() else 1
-            cases = 2**count * (count + 1) * each
+        cases = int(_FINALISTS * each)
+        if not strategy.uses_surrogate:
+            cases = (
+                2**count * (count + 1) * (_SOLVES_PER_CURVE if scenarios.log_levels.any() else 1)
+            )
         cases *= _ELASTICITY_LAYERS if np.ptp(scenarios["elasticity"]) else 1
-    return (cases + OTHER_SOLVES) * len(pricer.study.periods)
+    return (cases + OTHER_SOLVES) * len(appraiser.study.periods)
 
 
-def forecast(pricer: Pricer, scenarios: Scenarios) -> Forecast:
+def forecast(appraiser: Appraiser, scenarios: Scenarios) -> Forecast:
     """For a search on these scenarios with nothing cached, from one solve timed here and now."""
-    study, cores = pricer.study, pricer.surface.runner.cores
-    count, cases = len(study.projects), expected_cases(pricer, scenarios)
+    study, cores = appraiser.study, appraiser.equilibria.runner.cores
+    count, cases = (
+        len(study.projects),
+        expected_cases(appraiser, scenarios, strategy_for(appraiser, scenarios)),
+    )
     states = np.zeros(count, np.uint8)
     states[list(study.rules.repair(range(count // 2)))] = FINISHED
     stranding = study.closures.refusal(states.tobytes())
     typical = study.roadworks.do_nothing if stranding else states.tobytes()
-    assignment = pricer.surface.assignments[0]
+    assignment = appraiser.equilibria.assignments[0]
     # The first solve also compiles and makes the warm start.
     assignment.evaluate(Case(study.roadworks.do_nothing, 0.0))
     started = time.perf_counter()

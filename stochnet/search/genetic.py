@@ -7,7 +7,9 @@ from random import Random
 from stochnet.errors import InputError
 from stochnet.model.plan import Plan
 from stochnet.model.rules import Rules
-from stochnet.search.scoreboard import Rank, Ranker
+from stochnet.search.local_search import explore
+from stochnet.search.method import Method, Task
+from stochnet.search.scoreboard import Rank, Ranker, Scoreboard
 
 #: Every project once. A blank is the project's bitwise complement, so it travels with it.
 Chromosome = list[int]
@@ -52,10 +54,28 @@ class Genetic:
             raise InputError(*problems)
 
 
+@dataclass(frozen=True)
+class GeneticSearch(Method):
+    """The genetic algorithm, then iterated local search from its best with `kicks` restarts."""
+
+    genetic: Genetic
+    kicks: int
+
+    def steps(self, task: Task, judge: Scoreboard) -> Iterator[Plan]:
+        rank = judge.ranker(task.objective)
+        for best in evolve(rank, judge.rules, self.genetic, task.random):
+            yield best.plan
+        start = min(best, *rank(task.starts)).plan
+        yield explore(rank, judge.rules, start, task.random, self.kicks).plan
+
+
 def evolve(
     rank: Ranker, rules: Rules, genetic: Genetic, random: Random, starts: Sequence[Plan] = ()
 ) -> Iterator[Rank]:
-    """Yield the best plan so far after each generation."""
+    """Yield the best plan so far after each generation.
+
+    Parents are chosen by rank with geometric weights, and mixed by order crossover (Davis 1985).
+    """
     count = len(rules.ids)
     population = [_encode(plan, count, random) for plan in starts][: genetic.population]
     while len(population) < genetic.population:

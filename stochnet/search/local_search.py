@@ -68,7 +68,7 @@ def descend(rank: Ranker, rules: Rules, plan: Plan, random: Random) -> Rank:
 
 
 def explore(rank: Ranker, rules: Rules, plan: Plan, random: Random, kicks: int) -> Rank:
-    """Descend, then `kicks` times exchange a few projects at random and descend again."""
+    """Iterated local search: descend, then `kicks` times disturb the best and descend again."""
     best = descend(rank, rules, plan, random)
     for _ in range(kicks):
         best = min(best, descend(rank, rules, kicked(best.plan, rules, random), random))

@@ -2,18 +2,21 @@
 
 import heapq
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from itertools import compress
-from typing import NamedTuple
+from itertools import compress, islice
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from stochnet.appraisal.pricing import Pricer
+from stochnet.appraisal.appraiser import Appraiser
 from stochnet.model.arrays import Flags, Floats
+from stochnet.model.inputs import MULTIPLIER, family_of
 from stochnet.model.plan import AnyPlan, Plan, order_of
+from stochnet.progress import task
 from stochnet.search.deadlines import Deadlines
 from stochnet.search.objectives import OBJECTIVES, RiskAttitude
+from stochnet.traffic.models import INTERPOLATED, TrafficModel
 from stochnet.uncertainty.scenarios import Scenarios
 
 # Scores within this share of do-nothing's PVC differ by rounding alone.
@@ -35,54 +38,71 @@ Ranker = Callable[[Sequence[Plan]], list[Rank]]
 
 
 class Scoreboard:
-    """With `surrogate`, traffic comes from those terms, and the scores only guide a search.
-
-    If also `anchored`, every configuration is solved at a level nearby.
-    """
+    """A plan's score depends on the plan alone. Leaders and frontier are of those tried so far."""
 
     def __init__(
         self,
-        pricer: Pricer,
+        appraiser: Appraiser,
         scenarios: Scenarios,
+        traffic: TrafficModel = INTERPOLATED,
         attitude: RiskAttitude | None = None,
-        surrogate: Floats | None = None,
         best_pvc: Floats | None = None,
         deadlines: Deadlines | None = None,
-        anchored: bool = False,
     ) -> None:
         """`deadlines` are those of these scenarios unless given."""
-        self.pricer, self.scenarios, self.surrogate = pricer, scenarios, surrogate
-        self._anchored = anchored
-        self.attitude = attitude or RiskAttitude()
-        self.deadlines = deadlines or Deadlines(pricer, scenarios, surrogate)
-        self.do_nothing = pricer.pvc([()], scenarios, surrogate)[0]
+        self.appraiser, self.scenarios, self.traffic = appraiser, scenarios, traffic
+        self.rules, self.attitude = appraiser.study.rules, attitude or RiskAttitude()
+        self.deadlines = deadlines or Deadlines(appraiser, scenarios, traffic)
+        self.do_nothing = appraiser.pvc([()], scenarios, traffic)[0]
         #: Per scenario: the PVC from which regret is measured, and the lowest seen so far.
         self.best_pvc = self.do_nothing if best_pvc is None else best_pvc
         self.lowest = np.full(len(scenarios), np.inf)
         self.evaluated = 0
         #: Whether every allowed plan has been scored.
         self.complete = False
-        self._enumerated_for_regret = False
-        self._scores: dict[Plan, list[float]] = {}
+        self._scores: dict[Any, list[float]] = {}
         self._tie = _TIE * float(np.abs(self.do_nothing).mean()) or 1.0
 
     def __contains__(self, plan: Plan) -> bool:
         return plan in self._scores
 
-    @property
-    def proven_lowest(self) -> bool:
-        """Whether `lowest` is the least PVC of all allowed plans."""
-        return self.complete or self._enumerated_for_regret
+    def __iter__(self) -> Iterator[Plan]:
+        return iter(self._scores)
 
-    def add(self, plans: Iterable[Plan]) -> None:
-        new = [plan for plan in dict.fromkeys(plans) if plan not in self._scores]
-        size = max(
-            1, _BATCH_ENTRIES // max(len(self.scenarios), 3 * len(self.pricer.study.projects))
+    def likeness(
+        self,
+        traffic: TrafficModel,
+        count: int,
+        rescaled: bool = False,
+        thinned: bool = False,
+        anchored: bool = False,
+    ) -> "Scoreboard":
+        """An empty board on a cheaper traffic model, and on at most `count` of the scenarios.
+
+        So few draws would misjudge each project's mean cost, and so the order of building. If
+        `rescaled`, their multipliers keep the means of all. The deadlines are never
+        `anchored`, and if `thinned` they are tried on fewer scenarios too.
+        """
+        rows, few = self.scenarios.representatives(count)
+        if rescaled and few is not self.scenarios:
+            means, drawn = self.scenarios.mean(), few.mean()
+            names = [name for name in few.columns if family_of(name).scale is MULTIPLIER]
+            few = few.replaced(
+                {name: few[name] * (means[name] / np.maximum(drawn[name], 1e-9)) for name in names}
+            )
+        deadlines = self.deadlines.on(traffic).on(traffic, thinned)
+        traffic = traffic.anchored() if anchored else traffic
+        return Scoreboard(
+            self.appraiser, few, traffic, self.attitude, self.best_pvc[rows], deadlines
         )
+
+    def add(self, plans: Iterable[AnyPlan]) -> None:
+        new = [plan for plan in dict.fromkeys(plans) if plan not in self._scores]
+        size = max(1, _BATCH_ENTRIES // max(len(self.scenarios), 3 * len(self.rules.ids)))
         for first in range(0, len(new), size):
             batch = new[first : first + size]
             allowed = list(compress(batch, self.allows(batch)))
-            pvc = self.pricer.pvc(allowed, self.scenarios, self.surrogate, self._anchored)
+            pvc = self.appraiser.pvc(allowed, self.scenarios, self.traffic)
             weights = self.scenarios.weights
             scores = self.attitude.scores(pvc, self.do_nothing, self.best_pvc, weights)
             self.lowest = np.minimum(self.lowest, pvc.min(axis=0, initial=np.inf))
@@ -90,19 +110,34 @@ class Scoreboard:
             self._scores.update(zip(allowed, scores.tolist(), strict=True))
             self.evaluated += len(batch)
 
+    def add_all(self) -> None:
+        """Score every allowed plan, keeping only the leaders and the frontier of very many."""
+        count, plans = len(self.rules.ids), iter(()) if self.complete else self.rules.plans()
+        total = sum(math.perm(count, length) for length in range(count + 1))
+        with task("Trying every plan", total) as advance:
+            while batch := list(islice(plans, 1000)):
+                self.add(batch)
+                advance(len(batch))
+                if self.evaluated % 50_000 < len(batch) < self.evaluated - 1000:
+                    leaders = (plan for name in OBJECTIVES for plan in self.leaders(name, 50))
+                    self._scores = {
+                        plan: self._scores[plan] for plan in (*self.frontier(), *leaders)
+                    }
+        self.complete = True
+
     def allows(self, plans: Sequence[AnyPlan]) -> Flags:
         """Whether each plan meets the deadlines, and strands no trips."""
-        closures, allowed = self.pricer.study.closures, self.deadlines.met(plans)
+        closures, allowed = self.appraiser.study.closures, self.deadlines.met(plans)
         if closures.risky.any():
             allowed &= [closures.obstacle(order_of(plan)) is None for plan in plans]
         return allowed
 
-    def score(self, plan: Plan, objective: str) -> float:
+    def score(self, plan: AnyPlan, objective: str) -> float:
         """Infinite for a plan that is not allowed."""
         self.add([plan])
         return self._scores[plan][OBJECTIVES.index(objective)]
 
-    def ranks(self, objective: str, plans: Sequence[Plan]) -> list[Rank]:
+    def ranks(self, objective: str, plans: Sequence[Any]) -> list[Rank]:
         self.add(plans)
         column, scores, tie = OBJECTIVES.index(objective), self._scores, self._tie
         return [
@@ -132,16 +167,6 @@ class Scoreboard:
                 frontier.append(rank.plan)
                 least = risks[rank.plan]
         return frontier
-
-    def prune(self) -> None:
-        """Forget all but the leaders and the frontier, to bound an enumeration's memory."""
-        kept = [*self.frontier(), *(plan for name in OBJECTIVES for plan in self.leaders(name, 50))]
-        self._scores = {plan: self._scores[plan] for plan in kept}
-
-    def fix_regret(self) -> None:
-        """Measure regret from each scenario's best plan so far, from now on."""
-        self.best_pvc, self._enumerated_for_regret = self.lowest.copy(), self.complete
-        self._scores, self.evaluated, self.complete = {}, 0, False
 
 
 def best_distinct(ranks: Iterable[Rank], count: int) -> list[Rank]:

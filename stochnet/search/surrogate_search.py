@@ -1,132 +1,133 @@
-"""The search for large studies: on the surrogate, which learns from the plans that it favours."""
+"""The ways to search a study that meets too many configurations to solve them all."""
 
-from collections.abc import Iterator, Sequence
-from itertools import zip_longest
-from random import Random
+from collections.abc import Iterator
+from dataclasses import dataclass
 
-import numpy as np
-
-from stochnet.model.arrays import Floats
-from stochnet.model.inputs import MULTIPLIER, family_of
 from stochnet.model.plan import Plan
-from stochnet.search import effort
-from stochnet.search.genetic import Genetic, evolve
-from stochnet.search.local_search import (
-    changes,
-    descend,
-    double_exchanges,
-    explore,
-    kicked,
-    neighbours,
-)
-from stochnet.search.scoreboard import Rank, Ranker, Scoreboard, best_distinct
-from stochnet.search.surrogate import Surrogate
-from stochnet.uncertainty.scenarios import Scenarios
+from stochnet.search.acquisition import acquire, follow
+from stochnet.search.genetic import Genetic
+from stochnet.search.local_search import changes, descend, double_exchanges, explore, kicked
+from stochnet.search.method import Method, Task
+from stochnet.search.scoreboard import Scoreboard, best_distinct
+from stochnet.search.screening import Screening
 
+# Of the plans with two projects exchanged for two, how many are evaluated truly.
+_DOUBLE_EXCHANGES = 60
 _OUTSIDERS, _IDLE_PASSES, _RESTARTS = 4, 2, 7
 
 
-class SurrogateSearch:
-    """One objective's search. Its steps yield the most promising plan so far."""
+@dataclass(frozen=True)
+class SurrogateSearch(Method):
+    """Local search on a surrogate that is trained no further. A far one would find its errors.
 
-    def __init__(
-        self,
-        board: Scoreboard,
-        objective: str,
-        surrogate: Surrogate,
-        genetic: Genetic,
-        random: Random,
-    ) -> None:
-        self._board, self._objective, self._surrogate = board, objective, surrogate
-        self._genetic, self._random = genetic, random
-        self._pricer, self._rules = board.pricer, board.pricer.study.rules
-        self.effort = effort.effort_for(self._pricer, board.scenarios, objective)
-        self._terms: Floats | None = None
+    In each of up to `trials`, the `finalists` that screen best are put on the board.
+    """
 
-    def polish(self, found: Sequence[Plan]) -> Plan:
-        """The best of these after small changes, which stay near what the surrogate has learned."""
-        self._refit()
-        return self._polished(found)
+    trials: int
+    finalists: int
 
-    def leaders(self, found: Sequence[Plan], count: int) -> list[Plan]:
-        self._refit()
-        return [
-            rank.plan for rank in best_distinct(self._close.ranks(self._objective, found), count)
-        ]
+    def steps(self, task: Task, judge: Scoreboard) -> Iterator[Plan]:
+        screening = Screening(task)
+        polished = screening.polish([*task.starts, _leader(task, task.starts[-1])])
+        yield from self._trials(task, screening, _leader(task, polished))
 
-    def round(self, found: Sequence[Plan], widely: bool) -> Iterator[Plan]:
-        """Search the surrogate as it now stands. `widely` begins with the genetic algorithm."""
-        self._refit()
-        rank = self._rough.ranker(self._objective)
-        start = min(rank(found))
-        if widely:
-            *_, start = evolve(rank, self._rules, self._genetic, self._random, found[::-1])
-            yield start.plan
-        explore(rank, self._rules, start.plan, self._random, self.effort.kicks)
-        yield self._polished([*self._rough.leaders(self._objective, effort.LEADERS), *found])
+    def _trials(self, task: Task, screening: Screening, best: Plan) -> Iterator[Plan]:
+        for _ in range(self.trials):
+            task.board.add(screening.finalists(best, self.finalists))
+            before, best = best, _leader(task, best)
+            yield best
+            if best == before:
+                return
 
-    def teach(self, found: Sequence[Plan], solves: int) -> None:
-        """Solve what best tells the last plan found from those before it, and from its rivals."""
-        best = found[-1]
-        near = sorted(self._rough.ranks(self._objective, neighbours(best, self._rules)))
-        # The best plan for each other set of projects: these teach more than mere reorderings.
-        sets = {frozenset(rank.plan): rank.plan for rank in reversed(near)}
-        others = [rank.plan for rank in near if sets[frozenset(rank.plan)] == rank.plan]
-        orders = [rank.plan for rank in near[: effort.REORDERINGS * len(self._rules.ids)]]
-        self._random.shuffle(orders)
-        rivals = [plan for pair in zip_longest(others, orders) for plan in pair if plan is not None]
-        plans = list(dict.fromkeys([*found[::-1][: effort.EARLIER_PLANS], *rivals]))
-        self._surrogate.learn(plans, self._rough.scenarios, solves)
 
-    def settle(self, found: Sequence[Plan], learning: bool) -> Iterator[Plan]:
-        """Rounds of putting the surrogate's favourites on the board, and going on from the best."""
-        plan = self._leader(found[-1])
-        if not learning:
-            # With no more solves to correct it, a far search would only find its errors.
-            yield from self._trials(self._leader(self.polish([*found, plan])))
-            return
-        for number in range(self.effort.rounds):
-            before = plan
-            *_, favourite = self.round([*found, plan], widely=number == 0)
-            self._board.add([favourite])
-            if self._leader(plan) != favourite:
-                self.teach([favourite, self._leader(plan)], self.effort.solves)
-            for plan in self._trials(self._leader(before)):
+@dataclass(frozen=True)
+class GuidedSearch(SurrogateSearch):
+    """The surrogate proposes finalists, and true equilibria decide among them.
+
+    Each of up to `rounds` searches the surrogate with `kicks` restarts, and trains it on `solves`
+    more where it was wrong. Where true plans are cheap, `true_kicks` restarts on them follow.
+    """
+
+    genetic: Genetic
+    rounds: int
+    solves: int
+    kicks: int
+    true_kicks: int
+
+    def steps(self, task: Task, judge: Scoreboard) -> Iterator[Plan]:
+        assert task.surrogate
+        task.surrogate.cover(judge.scenarios.log_levels)
+        screening, plan = Screening(task), _leader(task, task.starts[-1])
+        for number in range(self.rounds):
+            before, genetic = plan, None if number else self.genetic
+            favourite = screening.search([*task.starts, plan], self.kicks, genetic)
+            judge.add([favourite])
+            if (leader := _leader(task, plan)) != favourite:
+                acquire(task, screening.rough, [favourite, leader], self.solves)
+            for plan in self._trials(task, screening, _leader(task, before)):
                 yield plan
             if number and plan == before:
                 break
-        # Where true plans are this cheap, no error of the surrogate need stand.
-        if self.effort.true_kicks > 0:
-            rank = self._board.ranker(self._objective)
-            plan = explore(rank, self._rules, plan, self._random, self.effort.true_kicks).plan
-            yield plan
-            yield self._doubly_exchanged(rank, plan)
+        if self.true_kicks > 0:
+            rank = judge.ranker(task.objective)
+            best, previous = explore(rank, judge.rules, plan, task.random, self.true_kicks), None
+            yield best.plan
+            # A budget that is spent to the last unit may only be bettered two projects at a time.
+            while best != previous:
+                screening.refit()
+                rough = screening.rough.ranks(
+                    task.objective, double_exchanges(best.plan, judge.rules)
+                )
+                leaders = [each.plan for each in best_distinct(rough, _DOUBLE_EXCHANGES)]
+                start = min(rank(leaders), default=best).plan
+                best, previous = min(best, descend(rank, judge.rules, start, task.random)), best
+            yield best.plan
 
-    def judge(self) -> Scoreboard:
-        """The board's likeness on the anchored surrogate, which is nearly true and far cheaper."""
-        board, terms = self._board, self._surrogate.terms()
-        count = effort.judged_scenarios(self._pricer, self._objective)
-        chosen, few = _representatives(board, count, rescaled=self._objective != "regret")
-        deadlines = board.deadlines.on_surrogate(terms)
-        best = board.best_pvc[chosen]
-        return Scoreboard(self._pricer, few, board.attitude, terms, best, deadlines, anchored=True)
 
-    def anchor(self, judge: Scoreboard, found: Sequence[Plan], solves: int) -> Iterator[Plan]:
-        """Descend from the best of these, then from plans near the best, for about so many solves.
+@dataclass(frozen=True)
+class AnchoredSearch(Method):
+    """The surrogate proposes each step of a descent, and the anchored surrogate decides.
 
-        The surrogate only proposes each step. The judge decides, and its solves teach in turn.
-        """
-        rank, runner = judge.ranker(self._objective), self._pricer.surface.runner
-        best = at = min(rank(found))
-        last, idle = runner.asked + solves * len(self._pricer.study.periods), 0
-        restarts, crowded = 0, self.effort.crowded
-        while runner.asked < last and restarts <= _RESTARTS * crowded:
+    It judges on `scenarios` that stand for all, and ends after about `solves` anchors. Among
+    `many_projects` it also probes each beside the others, and restarts when it is stuck.
+    """
+
+    scenarios: int
+    solves: int
+    many_projects: bool
+
+    def judge(self, task: Task) -> Scoreboard:
+        if task.surrogate:
+            task.surrogate.cover(task.board.scenarios.log_levels)
+        rescaled = task.objective != "regret"
+        return task.board.likeness(task.model(), self.scenarios, rescaled, anchored=True)
+
+    def steps(self, task: Task, judge: Scoreboard) -> Iterator[Plan]:
+        screening = Screening(task)
+        screening.refit()
+        leaders = best_distinct(screening.close.ranks(task.objective, task.starts), 2)
+        starts = [task.starts[0], *(rank.plan for rank in leaders), screening.polish(task.starts)]
+        yield from self.descend(task._replace(starts=starts), judge, screening)
+
+    def descend(self, task: Task, judge: Scoreboard, screening: Screening) -> Iterator[Plan]:
+        rank, met, many = (
+            judge.ranker(task.objective),
+            judge.appraiser.surface.met,
+            self.many_projects,
+        )
+        best = at = min(rank(task.starts))
+        last, idle, restarts = len(met) + self.solves, 0, 0
+        while len(met) < last and restarts <= _RESTARTS * many:
             before = at
-            self._surrogate.follow(at.plan, judge.scenarios, probing=crowded)
-            self._refit()
-            for project in self._worth_changing(at.plan, judge, widely=crowded and idle > 0):
-                if runner.asked < last:
-                    at = min([at, *rank(self._proposed(at.plan, project, judge))])
+            follow(task, at.plan, judge.scenarios, probing=many)
+            screening.refit()
+            for project in self._worth_changing(at.plan, judge, screening, widely=idle > 0):
+                if len(met) < last:
+                    untried = _untried(at.plan, project, judge)
+                    proposed = [min(screening.ranks(untried)).plan] if untried else []
+                    # The more it has to choose from, the more the surrogate overrates its choice.
+                    proposed += [judge.rules.repair(judge.rules.without(at.plan, project))] * many
+                    at = min([at, *rank(proposed)])
                 if at < best:
                     best, restarts = at, 0
                     yield best.plan
@@ -134,126 +135,31 @@ class SurrogateSearch:
             # An idle pass is not the end, since the next proposes each project's next best change.
             if idle == _IDLE_PASSES:
                 idle, restarts = 0, restarts + 1
-                at = rank([kicked(best.plan, self._rules, self._random)])[0] if crowded else at
-        self._surrogate.follow(best.plan, judge.scenarios)
+                at = rank([kicked(best.plan, judge.rules, task.random)])[0] if many else at
+        follow(task, best.plan, judge.scenarios)
         yield best.plan
 
-    def _worth_changing(self, plan: Plan, judge: Scoreboard, widely: bool) -> list[int]:
+    def _worth_changing(
+        self, plan: Plan, judge: Scoreboard, screening: Screening, widely: bool
+    ) -> list[int]:
         """The projects whose best change the surrogate rates highest, in that order."""
         rated = [
-            (min(self._screened(untried)), project)
-            for project in range(len(self._rules.ids))
-            if (untried := self._untried(plan, project, judge))
+            (min(screening.ranks(untried)), project)
+            for project in range(len(judge.rules.ids))
+            if (untried := _untried(plan, project, judge))
         ]
         ranked = [project for _, project in sorted(rated)]
-        if not self.effort.crowded:
-            return ranked[: len(self._rules.ids) // 2]
+        if not self.many_projects:
+            return ranked[: len(judge.rules.ids) // 2]
         others = [project for project in ranked if project not in plan]
         others = others[: (len(plan) + _OUTSIDERS) * (2 if widely else 1)]
         return [project for project in ranked if project in plan or project in others]
 
-    def _proposed(self, plan: Plan, project: int, judge: Scoreboard) -> list[Plan]:
-        untried = self._untried(plan, project, judge)
-        proposed = [min(self._screened(untried)).plan] if untried else []
-        if self.effort.crowded:
-            # The more it has to choose from, the more the surrogate overrates what it has chosen.
-            proposed.append(self._rules.repair(self._rules.without(plan, project)))
-        return proposed
 
-    def _untried(self, plan: Plan, project: int, judge: Scoreboard) -> list[Plan]:
-        return [each for each in changes(plan, project, self._rules) if each not in judge]
-
-    def _trials(self, best: Plan) -> Iterator[Plan]:
-        """Small steps, since the surrogate is right only near the plan that it has learned."""
-        for _ in range(self.effort.trials):
-            self._refit()
-            self._board.add(self._finalists(best))
-            before, best = best, self._leader(best)
-            yield best
-            if best == before:
-                return
-
-    def _leader(self, rival: Plan) -> Plan:
-        known = [rival, *self._board.leaders(self._objective, 1)]
-        return min(self._board.ranks(self._objective, known)).plan
-
-    def overrating(self, plan: Plan) -> float:
-        """How far the plan's saving has moved since it was found, as a share of it."""
-        savings = []
-        for terms in (self._terms, self._surrogate.terms()):
-            scenarios = self._close.scenarios
-            nothing, own = scenarios.average(self._pricer.pvc([(), plan], scenarios, terms))
-            savings.append(nothing - own)
-        return abs(savings[0] - savings[1]) / max(*map(abs, savings), 1e-100)
-
-    def _doubly_exchanged(self, rank: Ranker, plan: Plan) -> Plan:
-        """A budget that is spent to the last unit may only be bettered two projects at a time."""
-        best, previous = rank([plan])[0], None
-        while best != previous:
-            self._refit()
-            rough = self._rough.ranks(self._objective, double_exchanges(best.plan, self._rules))
-            leaders = [each.plan for each in best_distinct(rough, effort.DOUBLE_EXCHANGES)]
-            start = min(rank(leaders), default=best).plan
-            best, previous = min(best, descend(rank, self._rules, start, self._random)), best
-        return best.plan
-
-    def _finalists(self, best: Plan) -> list[Plan]:
-        """The rivals of the best plan that the surrogate rates highest."""
-        count = self.effort.finalists
-        rivals = [plan for plan in neighbours(best, self._rules) if plan not in self._board]
-        near = self._screened(rivals, effort.SCREENED_PER_FINALIST * count)
-        finalists = [rank.plan for rank in best_distinct(near, count)]
-        # Reordering alone stays close to what has been learned, however many steps it takes.
-        return [*finalists, *map(self._reordered, [best, *finalists[:1]])]
-
-    def _reordered(self, plan: Plan) -> Plan:
-        best = self._close.ranks(self._objective, [plan])[0]
-        for project in plan:
-            best = min(best, *self._screened(list(self._rules.moves(best.plan, [project]))))
-        return best.plan
-
-    def _refit(self) -> None:
-        """Boards on the surrogate as it now stands: on a few scenarios, and on many."""
-        terms = self._surrogate.terms()
-        if terms is not self._terms:
-            self._terms = terms
-            self._rough = rough_board(self._board, self._objective, terms)
-            self._close = rough_board(self._board, self._objective, terms, closely=True)
-
-    def _screened(self, plans: Sequence[Plan], keep: int = 3) -> list[Rank]:
-        """Rank on many scenarios those plans that do best on a few."""
-        leaders = best_distinct(self._rough.ranks(self._objective, plans), keep)
-        return self._close.ranks(self._objective, [rank.plan for rank in leaders] or plans[:1])
-
-    def _polished(self, plans: Sequence[Plan]) -> Plan:
-        start = min(self._close.ranks(self._objective, plans)).plan
-        return descend(self._screened, self._rules, start, self._random).plan
+def _untried(plan: Plan, project: int, judge: Scoreboard) -> list[Plan]:
+    return [each for each in changes(plan, project, judge.rules) if each not in judge]
 
 
-def rough_board(
-    board: Scoreboard, objective: str, terms: Floats, closely: bool = False
-) -> Scoreboard:
-    """The board's likeness on the surrogate, and on fewer scenarios that stand for all."""
-    count = effort.representatives(objective, closely)
-    chosen, few = _representatives(board, count, rescaled=objective != "regret")
-    deadlines = board.deadlines.on_surrogate(terms)
-    if not closely:
-        deadlines = deadlines.on_surrogate(terms, thinned=True)
-    return Scoreboard(board.pricer, few, board.attitude, terms, board.best_pvc[chosen], deadlines)
-
-
-def _representatives(board: Scoreboard, count: int, rescaled: bool) -> tuple[np.ndarray, Scenarios]:
-    """Scenarios spread evenly over growth, and their places among all."""
-    scenarios = board.scenarios
-    if len(scenarios) <= count:
-        return np.arange(len(scenarios)), scenarios
-    chosen = scenarios.spread(scenarios.log_levels[:, -1], count)
-    few = Scenarios(board.pricer.study, scenarios.values[chosen], scenarios.columns)
-    if not rescaled:
-        return chosen, few
-    # So few draws would misjudge each project's mean cost, and so the order of building.
-    means, drawn = scenarios.mean(), few.mean()
-    multipliers = [name for name in few.columns if family_of(name).scale is MULTIPLIER]
-    return chosen, few.replaced(
-        {name: few[name] * (means[name] / np.maximum(drawn[name], 1e-9)) for name in multipliers}
-    )
+def _leader(task: Task, rival: Plan) -> Plan:
+    known = [rival, *task.board.leaders(task.objective, 1)]
+    return min(task.board.ranks(task.objective, known)).plan

@@ -1,1 +1,1 @@
-"""Traffic cost from Eclipse SUMO."""
+"""All of SUMO: an `Evaluator` that simulates a case, and its second opinion on plans."""

@@ -72,6 +72,10 @@ class Scenarios:
         """The annual budget received by the start of each year, before the `budget` multiplier."""
         return self._study.timeline.income(self.family("budget_shock"))
 
+    @property
+    def probabilities(self) -> Floats:
+        return np.full(len(self), 1 / len(self)) if self.weights is None else self.weights
+
     def average(self, values: np.ndarray) -> Floats:
         """The mean over scenarios, which run along the last axis."""
         return np.average(values, axis=-1, weights=self.weights)
@@ -102,6 +106,10 @@ class Scenarios:
         weights = None if self.weights is None else self.weights[rows]
         names = np.array(self.names)[rows].tolist() if self.names else ()
         return Scenarios(self._study, self.values[rows], self.columns, weights, names)
+
+    def alone(self, row: int) -> "Scenarios":
+        """One scenario as if it were certain."""
+        return Scenarios(self._study, self.values[[row]], self.columns)
 
     def replaced(self, changes: Mapping[str, Floats | float]) -> "Scenarios":
         """These scenarios with other values of some inputs."""

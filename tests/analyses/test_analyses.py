@@ -7,7 +7,7 @@ from small_studies import one_road, project
 
 import stochnet
 from stochnet import ComputationError
-from stochnet.analyses.indices import DEFAULT_SAMPLES, shapley_shares, sobol_indices
+from stochnet.explain.indices import DEFAULT_SAMPLES, shapley_shares, sobol_indices
 from stochnet.report.sections import sections
 from stochnet.results.view import View
 

@@ -8,7 +8,7 @@ from small_studies import one_road, project
 
 import stochnet
 from stochnet import InputError
-from stochnet.results.discovery import discover
+from stochnet.explain.discovery import discover
 
 # Project a saves 450 in travel over the horizon, less 50 for each further year of work.
 UNCERTAIN = {

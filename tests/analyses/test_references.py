@@ -5,12 +5,11 @@ from public_data import ACCURACY, REFERENCE, public_study, reference
 
 import stochnet
 from analysis.published import table_4
-from stochnet.analyses.second_opinion import assigned_travel_costs
-from stochnet.appraisal.pricing import open_pricer
+from stochnet.appraisal.appraiser import open_appraiser
 from stochnet.io.reading import Reading
 from stochnet.io.scenario_table import read_scenarios
-from stochnet.search.scoreboard import Scoreboard
-from stochnet.search.searcher import Searcher
+from stochnet.search.find_plans import Goal, find_plans
+from stochnet.simulation.second_opinion import assigned_travel_costs, exact_schedules
 
 
 @pytest.mark.parametrize("exact", [True, False])
@@ -75,13 +74,11 @@ def test_a_benchmark_that_takes_two_projects_exchanged_for_two():
 def test_the_surrogate_search_matches_the_best_known_plan_of_twenty_projects():
     study, known = public_study("anaheim-20"), reference("large")["anaheim-20"]
     scenarios = read_scenarios(study, REFERENCE / known["scenarios"], Reading())
-    with open_pricer(study) as pricer:
-        board, search = Scoreboard(pricer, scenarios), Searcher(pricer)
-        search.run(board, "expected", "expected")
-        plans = [(), search.best(board, "expected"), study.rules.parse(known["plan"])]
-        assert pricer.surrogate is not None
-        pricer.surrogate = None
-        nothing, found, rival = pricer.pvc(plans, scenarios).mean(axis=1)
+    with open_appraiser(study) as appraiser:
+        searched = find_plans(appraiser.equilibria, scenarios, {"best": Goal(scenarios)})
+        plans = [(), searched.results["best"].plan, study.rules.parse(known["plan"])]
+        assert searched.board.traffic.approximate
+        nothing, found, rival = appraiser.pvc(plans, scenarios).mean(axis=1)
     assert nothing - rival == pytest.approx(known["expected_saving"], rel=0.005)
     assert nothing - found >= 0.995 * (nothing - rival)
 
@@ -89,9 +86,11 @@ def test_the_surrogate_search_matches_the_best_known_plan_of_twenty_projects():
 def test_table_4_of_the_source_report():
     published = table_4("assignment")
     study = stochnet.load_study()
-    with open_pricer(study) as pricer:
+    with open_appraiser(study) as appraiser:
         ours = assigned_travel_costs(
-            pricer, [study.rules.parse(plan) for plan in published.index], list(published)
+            appraiser.equilibria,
+            exact_schedules(appraiser, map(study.rules.parse, published.index)),
+            list(published),
         )
     assert ours.size == 60
     assert ours == pytest.approx(published.values, rel=0.015)

@@ -11,7 +11,7 @@ from small_studies import one_road, project
 
 import stochnet
 from stochnet import InputError, Settings
-from stochnet.appraisal.pricing import open_pricer
+from stochnet.appraisal.appraiser import open_appraiser
 from stochnet.model.plan import FUNDED, START, Conditions, with_conditions
 from stochnet.model.plan_text import parse_plan, plan_text
 from stochnet.uncertainty.sampling import draw_scenarios
@@ -115,10 +115,10 @@ def test_no_rule_sees_the_future(conditions, year, start_work, seed):
     plan = with_conditions(range(3), conditions)
     drawn, other = (draw_scenarios(study, 16, np.random.default_rng([seed, n])) for n in (0, 1))
     later = [f"{shock}_shock:{y}" for shock in ("growth", "budget") for y in range(year + 1, 11)]
-    with open_pricer(study, Settings(cache=False)) as pricer:
-        before = pricer.dates([plan], drawn)[0]
-        after = pricer.dates([plan], drawn.replaced({name: other[name] for name in later}))[0]
-        overrun = pricer.dates([plan], drawn.replaced({"late_cost:c": other["late_cost:c"]}))[0]
+    with open_appraiser(study, Settings(cache=False)) as appraiser:
+        before = appraiser.dates([plan], drawn)[0]
+        after = appraiser.dates([plan], drawn.replaced({name: other[name] for name in later}))[0]
+        overrun = appraiser.dates([plan], drawn.replaced({"late_cost:c": other["late_cost:c"]}))[0]
     decisions = np.s_[..., [START, FUNDED]]
     assert np.minimum(after[decisions], year) == pytest.approx(np.minimum(before[decisions], year))
     # The last step's late overrun moves nothing before it, and, unless it waits to be paid, not

@@ -1,5 +1,6 @@
 """Published values on one road, where 10 vehicles drive 10 minutes and 8 km for one year."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -80,7 +81,7 @@ def test_the_green_book_gives_its_declining_rates_and_no_prices():
     keys = {"preset": "green-book-2022", "horizon": 80, "value_of_time": 10}
     timeline = study(keys, currency="£").timeline
     expected = [1.035**-30, 1.035**-30 * 1.03**-45 * 1.025**-5]
-    assert timeline.discount([30, 80]) == pytest.approx(expected)
+    assert np.exp(timeline.log_discount[[30, 80]]) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(

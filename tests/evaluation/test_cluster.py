@@ -9,7 +9,7 @@ import pytest
 
 import stochnet
 from stochnet import Settings
-from stochnet.appraisal.pricing import open_pricer
+from stochnet.appraisal.appraiser import open_appraiser
 
 distributed = pytest.importorskip("distributed", reason="needs the cluster extra")
 
@@ -64,12 +64,14 @@ def test_a_cluster_gives_the_local_plans_and_survives_losing_a_worker(client):
 
 def test_a_run_outlives_every_worker_that_held_its_network(client):
     study, plans = stochnet.load_study(), [(3, 0)]
-    with open_pricer(study, Settings(cache=False)) as pricer:
-        local = pricer.pvc(plans, pricer.nominal)
-    with open_pricer(study, Settings(cache=False, scheduler=client.scheduler.address)) as pricer:
-        pricer.pvc([()], pricer.nominal)
+    with open_appraiser(study, Settings(cache=False)) as appraiser:
+        local = appraiser.pvc(plans, appraiser.nominal)
+    with open_appraiser(
+        study, Settings(cache=False, scheduler=client.scheduler.address)
+    ) as appraiser:
+        appraiser.pvc([()], appraiser.nominal)
         client.restart_workers(list(client.nthreads()))
-        assert pricer.pvc(plans, pricer.nominal) == local
+        assert appraiser.pvc(plans, appraiser.nominal) == local
 
 
 def test_a_cluster_down_to_one_thread_gives_the_local_plans(client):

@@ -8,9 +8,7 @@ import xarray as xr
 from small_studies import project, small_study
 
 import stochnet
-from stochnet.appraisal.pricing import Piece
-from stochnet.model.case import Case
-from stochnet.results.map import map_years
+from stochnet.explain.map import map_years
 
 HOSTILE = "Main Street </script><img src=x>"
 # The share of the canvas in one colour.
@@ -85,8 +83,7 @@ def test_traffic_by_year_follows_growth_and_the_works(corridor):
 @pytest.mark.parametrize("horizon", [0.5, 7.5, 100])
 @pytest.mark.parametrize("cases", [0, 1, 4, 12])
 def test_years_stay_within_the_equilibria_allowed(horizon, cases):
-    pieces = [Piece(0, 0.3, Case(b"\1", 0), 1), Piece(0.3, horizon, Case(b"\2", 0), 1)]
-    years = map_years(pieces, horizon, cases)
+    years = map_years(np.array([0.3]), horizon, cases)
     assert years == sorted(set(years))
     assert years[-1] == horizon
     assert sum(2 if year else 1 for year in years[:-1]) <= cases

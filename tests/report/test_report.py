@@ -79,7 +79,7 @@ def test_the_report_is_drawn_again_from_the_result_alone(tmp_path):
 
 
 def test_the_terminal_and_the_tables_need_no_slow_import():
-    code = "import sys, stochnet.cli.printing, stochnet.report.spreadsheets; print(*sys.modules)"
+    code = "import sys, stochnet.cli.printing, stochnet.report.folder; print(*sys.modules)"
     root = Path(stochnet.__file__).parents[1]
     loaded = subprocess.check_output([sys.executable, "-c", code], cwd=root, text=True).split()
     assert {"matplotlib", "scipy.stats"}.isdisjoint(loaded)

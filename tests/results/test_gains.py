@@ -8,8 +8,11 @@ from commands import edited_example
 from small_studies import one_road, project, small_study
 
 import stochnet
-from stochnet.results import few_pieces
-from stochnet.results.appraisal_summary import appraisal_summary
+from stochnet.analyses.run import Run
+from stochnet.appraisal.estimator import Estimator
+from stochnet.assignment.origin_costs import OriginCosts
+from stochnet.evaluation.allowance import SOLVES, Allowance, Solves
+from stochnet.results.appraisal import appraisal_summary
 from stochnet.results.view import View
 
 CLASSES = [
@@ -103,16 +106,25 @@ def test_the_fixed_demand_saving_is_that_of_the_study_with_no_elasticity_in_any_
     assert found["fixed_demand_saving"] == pytest.approx(saving)
 
 
+def evaluated_on(study, **solves):
+    """The plan a,b with other budgets of solves."""
+    run = Run(
+        "evaluate", study, stochnet.Settings(cache=False), 0, Allowance(None, SOLVES | solves)
+    )
+    with run.start() as appraiser:
+        return run.result(Estimator(appraiser), {"a,b": (0, 1)}, "a,b", run.nominal, "nominal", {})
+
+
 def test_where_solves_are_dear_eight_give_a_labelled_estimate(monkeypatch):
     study = congested(1, elasticity=-0.5)
     full = appraised(study, "a,b")
-    monkeypatch.setattr(few_pieces, "_SECONDS", 0)
-    solved, evaluate = [], stochnet.results.gains.OriginCosts.evaluate
+    solved, evaluate = [], OriginCosts.evaluate
     monkeypatch.setattr(
-        "stochnet.results.gains.OriginCosts.evaluate",
+        OriginCosts,
+        "evaluate",
         lambda costs, case: solved.append(case) or evaluate(costs, case),
     )
-    rough = appraised(study, "a,b", settings=stochnet.Settings(cache=False))
+    rough = appraisal_summary(View(evaluated_on(study, pieces=Solves(0, 8))))
     assert len(solved) == 8
     for topic, key in (("who_gains", "total"), ("induced", "fixed_demand_saving")):
         assert (full[topic]["estimate"], rough[topic]["estimate"]) == (False, True)
@@ -122,9 +134,8 @@ def test_where_solves_are_dear_eight_give_a_labelled_estimate(monkeypatch):
     assert missed / 3 < rough["who_gains"]["error"] < 0.5 * full["who_gains"]["total"]
 
 
-def test_do_nothings_hourly_cost_can_be_read_off_a_curve_in_place_of_solves(monkeypatch):
+def test_do_nothings_hourly_cost_can_be_read_off_a_curve_in_place_of_solves():
     study = congested(0)
     solved = stochnet.evaluate(study, "a,b")["hourly_cost_do_nothing"].values
-    monkeypatch.setattr("stochnet.results.variables._TIMELINE_SECONDS", 0)
-    read = stochnet.evaluate(study, "a,b")["hourly_cost_do_nothing"].values
+    read = evaluated_on(study, timeline=Solves(0))["hourly_cost_do_nothing"].values
     assert read == pytest.approx(solved, rel=3e-4)

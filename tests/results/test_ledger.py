@@ -5,7 +5,7 @@ from small_studies import one_road, project
 
 import stochnet
 from stochnet.model.parts import PART_NAMES
-from stochnet.results.appraisal_summary import appraisal_summary
+from stochnet.results.appraisal import appraisal_summary
 from stochnet.results.view import View
 
 

@@ -6,11 +6,11 @@ from small_studies import one_road, project, small_study
 
 import stochnet
 from stochnet import Genetic, InputError, Settings
-from stochnet.appraisal.pricing import open_pricer
+from stochnet.appraisal.appraiser import open_appraiser
 from stochnet.model.parts import PART_NAMES
+from stochnet.search.find_plans import Goal, find_plans
 from stochnet.search.objectives import OBJECTIVES, RiskAttitude
-from stochnet.search.scoreboard import Scoreboard
-from stochnet.search.searcher import Searcher
+from stochnet.traffic.models import EXACT
 from stochnet.uncertainty.sampling import draw_scenarios
 from stochnet.uncertainty.statistics import tail_mean
 
@@ -136,13 +136,12 @@ def programmes(draw, count=5):
 @given(programmes(), st.sampled_from(OBJECTIVES[:5]))
 def test_the_genetic_search_agrees_with_enumeration(study, objective):
     scenarios = draw_scenarios(study, 16, np.random.default_rng(0))
-    with open_pricer(study, Settings(cache=False)) as pricer:
-        scores = []
+    with open_appraiser(study, Settings(cache=False)) as appraiser:
+        goals, scores = {"best": Goal(scenarios, objective)}, []
         for method in ("ga", "exhaustive"):
-            board, search = Scoreboard(pricer, scenarios), Searcher(pricer, method)
-            search.run(board, objective, objective)
-            assert not study.rules.violations(search.best(board, objective))
-            scores.append(board.score(search.best(board, objective), objective))
+            found = find_plans(appraiser.equilibria, scenarios, goals, method).results["best"]
+            assert not study.rules.violations(found.plan)
+            scores.append(found.score(found.plan))
     assert scores[0] == pytest.approx(scores[1], rel=1e-10)
 
 
@@ -152,20 +151,19 @@ def test_cash_is_never_negative_no_rule_is_broken_and_the_parts_add_up(study, or
     plan = study.rules.repair(order)
     assert not study.rules.violations(plan)
     inputs = draw_scenarios(study, 1, np.random.default_rng(order))
-    with open_pricer(study, Settings(cache=False)) as pricer:
-        record = pricer.outcomes([plan], inputs, exact=True)
-        pieces = pricer.pieces(plan, inputs, exact=True)
+    with open_appraiser(study, Settings(cache=False)) as appraiser:
+        record = appraiser.evaluate([plan], inputs, EXACT)
+        pieces = appraiser.trajectory(plan, inputs, EXACT)
     travel, construction, upkeep, residual = (
         record.parts[0, 0, PART_NAMES.index(name)]
         for name in ("travel_cost", "construction_cost", "upkeep_cost", "residual_value")
     )
     assert record.pvc.item() == pytest.approx(travel + construction + upkeep - residual)
-    assert travel == pytest.approx(
-        sum(
-            (p.end - p.start) * p.yearly["travel_cost"] * 1.04 ** -((p.start + p.end) / 2)
-            for p in pieces
-        )
-    )
+    years, yearly = pieces.end - pieces.start, pieces.yearly[:, 0]
+    assert travel == pytest.approx(years * yearly @ 1.04 ** -((pieces.start + pieces.end) / 2))
+    assert travel == pytest.approx(pieces.weights[:, 0] @ yearly)
+    payments = record.payments.of(0, 0).made()
+    assert construction == pytest.approx(payments.amount @ 1.04**-payments.date)
     paid = previous = 0
     for index in plan:
         start, funded, finish = record.dates[0, 0, index]
@@ -180,10 +178,7 @@ def test_cash_is_never_negative_no_rule_is_broken_and_the_parts_add_up(study, or
         if (previous := funded) < np.inf:
             paid += study.projects[index].cost * inputs.family("cost")[0, index]
             budget = inputs["budget"][0] * (300 * min(funded, 1) + 200 * max(funded - 2, 0))
-            tolls = study.budget.toll_share * sum(
-                p.yearly["travel_cost"] * np.clip(funded - p.start, 0, p.end - p.start)
-                for p in pieces
-            )
+            tolls = study.budget.toll_share * yearly @ np.clip(funded - pieces.start, 0, years)
             # The last piece's tolls are really priced at a midpoint a little earlier.
             assert study.budget.initial + budget + 1.1 * tolls - paid >= -1e-3
 

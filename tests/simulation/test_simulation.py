@@ -11,8 +11,8 @@ from small_studies import project, small_study
 import stochnet
 from stochnet import ComputationError, InputError, Simulation
 from stochnet.report.sections import sections
-from stochnet.results.agreement import agreement_by_level, refinement
 from stochnet.results.view import View
+from stochnet.simulation.agreement import agreement_by_level, refinement
 
 pytest.importorskip("sumo", reason="needs the sumo extra")
 both_modes = pytest.mark.parametrize("mode", ["meso", "micro"])

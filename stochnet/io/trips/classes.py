@@ -10,9 +10,8 @@ from stochnet.io.link_finder import link_finder
 from stochnet.io.networks.gmns_uses import Uses
 from stochnet.io.reading import Reading
 from stochnet.io.trips.joining import trip_count
-from stochnet.model.connectivity import reachable
 from stochnet.model.demand import Demand, VehicleClass
-from stochnet.model.network import Network
+from stochnet.model.network import Network, reachable
 from stochnet.model.study import CLASS_KEYS
 from stochnet.wording import counted, listed
 

@@ -11,10 +11,9 @@ from stochnet.io.keys.demand import DemandKeys
 from stochnet.io.reading import Reading
 from stochnet.io.trips.matrix import Matrix
 from stochnet.model.arrays import Flags, Floats, Integers
-from stochnet.model.connectivity import reachable
 from stochnet.model.demand import Demand
 from stochnet.model.limits import check_limit
-from stochnet.model.network import Network
+from stochnet.model.network import Network, reachable
 from stochnet.wording import listed
 
 

@@ -1,63 +1,34 @@
-"""The report's topics. Each module's `section(view)` gives None where it does not apply."""
+"""The report's topics. Each module's `section(view)` gives None where it has nothing to say."""
+
+from importlib import import_module
 
 from stochnet.report.section import Section
-from stochnet.report.sections import (
-    alternatives,
-    benefits,
-    congestion,
-    disagreement,
-    drivers,
-    failure,
-    frontier,
-    futures,
-    gains,
-    indices,
-    induced,
-    plans,
-    projects,
-    risk,
-    rules,
-    saving,
-    schedule,
-    search,
-    setbacks,
-    simulation,
-    spending,
-    sweep,
-    synergy,
-)
-from stochnet.results.adapting import rules_lead
 from stochnet.results.view import View
 
-_TOPICS = (
-    congestion,
-    schedule,
-    rules,
-    spending,
-    saving,
-    benefits,
-    induced,
-    gains,
-    risk,
-    futures,
-    failure,
-    setbacks,
-    projects,
-    synergy,
-    plans,
-    simulation,
-    disagreement,
-    drivers,
-    indices,
-    alternatives,
-    frontier,
-    search,
-)
+# In the order in which they are shown, each with the topic of the schema that it needs.
+_SECTIONS = {
+    **dict.fromkeys(("congestion", "schedule", "rules", "spending", "saving"), "plans"),
+    "benefits": "ledger",
+    "induced": "induced",
+    "gains": "gains",
+    **dict.fromkeys(("risk", "futures"), "plans"),
+    "failure": "failure",
+    "setbacks": "setbacks",
+    "projects": "projects",
+    "synergy": "synergy",
+    "plans": "plans",
+    "simulation": "simulation",
+    "disagreement": "simulated projects",
+    **dict.fromkeys(("drivers", "indices", "alternatives", "frontier"), "plans"),
+    "search": "search",
+}
+_MODULES = {name: import_module(f"{__name__}.{name}") for name in (*_SECTIONS, "sweep")}
 
 
 def sections(view: View) -> list[Section]:
     """Those that apply to the result, in the order in which they are shown."""
-    if view.command == "sweep":
-        return [sweep.section(view)]
-    topics = dict.fromkeys((rules, *_TOPICS)) if rules_lead(view) else _TOPICS
-    return [section for topic in topics if (section := topic.section(view))]
+    names = [name for name, topic in _SECTIONS.items() if view.has(topic)]
+    if view.rules_lead:
+        names.sort(key=lambda name: name != "rules")
+    names = ["sweep"] if view.command == "sweep" else names
+    return [section for name in names if (section := _MODULES[name].section(view))]

@@ -15,7 +15,6 @@ from stochnet.report.names import (
     sampled_inputs,
 )
 from stochnet.report.section import Answer, Question, Section, about_lead
-from stochnet.results.adapting import foremost
 from stochnet.results.view import DistinctPlan, View
 from stochnet.text_table import TextTable
 from stochnet.uncertainty.statistics import Interval, mean_interval
@@ -37,7 +36,7 @@ class Switch(NamedTuple):
 
 
 def section(view: View) -> Section | None:
-    base = foremost(view)
+    base = view.foremost
     rivals = [plan for plan in view.plans if plan is not base and not view.neglects_deadline(plan)]
     if not rivals:
         return None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -12,17 +12,14 @@ from stochnet.model.parts import PART_NAMES, Part
 from stochnet.report import style
 from stochnet.report.names import plan_name, priced_parts
 from stochnet.report.section import Answer, Question, Row, Section, about_lead
-from stochnet.results.appraisal_summary import returns, saving_by_part
+from stochnet.results.appraisal import returns, saving_by_part
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
 from stochnet.wording import counted, figure, in_one_unit, sentence
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 
 def section(view: View) -> Section | None:
-    if "ledger_amount" not in view.result or not view.lead.projects:
+    if not view.lead.projects:
         return None
     parts, found = _saving_parts(view), returns(view)
     table = _table(view, parts)
@@ -113,7 +110,7 @@ def _yearly_rows(view: View) -> Iterator[Row]:
             }
 
 
-def plot_benefits(result: xr.Dataset) -> Figure:
+def plot_benefits(result: xr.Dataset) -> style.Figure:
     """What each kind of cost and benefit adds to the leading plan's saving."""
     view = View(result)
     parts = _saving_parts(view)

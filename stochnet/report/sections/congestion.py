@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -14,11 +14,9 @@ from stochnet.report.dates import Calendar
 from stochnet.report.names import plan_name, project_name
 from stochnet.report.section import Section, Widget
 from stochnet.report.style import DRAWN_LINKS, draw_links, flat_positions
+from stochnet.results.schema import has
 from stochnet.results.view import View
 from stochnet.wording import listed, printable
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 # Both darkness and width rise with load, so the classes survive grey print and colour blindness.
 _CLASSES = (
@@ -54,7 +52,7 @@ _MOST_MARKS = 40
 def section(view: View) -> Section:
     result, calendar = view.result, Calendar(view)
     guide = "The busiest period of the day, if all goes as planned."
-    explorable = "map_load" in result
+    explorable = has(result, "map years")
     if explorable:
         first, *later = _years(view)
         stops = [first, *(year.removeprefix("start of ").removeprefix("year ") for year in later)]
@@ -145,7 +143,7 @@ def _projects(view: View) -> list[dict[str, Any]]:
     ]
 
 
-def plot_map(result: xr.Dataset) -> Figure:
+def plot_map(result: xr.Dataset) -> style.Figure:
     """Congestion in the final year with nothing built and with the plan, its projects marked."""
     view = View(result)
     segments = flat_positions(result)[result["link_nodes"].values]

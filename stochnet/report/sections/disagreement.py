@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -13,19 +13,17 @@ from stochnet.report import style
 from stochnet.report.names import project_name, quoted
 from stochnet.report.section import Section
 from stochnet.report.style import DRAWN_LINKS, draw_links, flat_positions
-from stochnet.results.disagreement import (
+from stochnet.results.schema import has
+from stochnet.results.view import View
+from stochnet.simulation.agreement import (
     junction_differences,
     junction_loads,
     link_differences,
     link_loads,
     project_savings,
 )
-from stochnet.results.view import View
 from stochnet.text_table import TextTable
 from stochnet.wording import counted
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 # The colour and width of each class. Blue is quicker in simulation.
 _SHADES = (("#08457E", 2.6), ("#6FB1DD", 1.6), ("#C4C4C4", 0.8), ("#F0A040", 1.6), ("#9C1C1C", 2.6))
@@ -45,10 +43,8 @@ _PANEL_INCHES = 4.1
 
 def section(view: View) -> Section | None:
     result = view.result
-    if "simulated_project" not in result:
-        return None
     levels = [result.isel(level=place) for place in range(result.sizes["level"])]
-    busiest, mapped = _busiest(result), "simulated_link_minutes" in result
+    busiest, mapped = _busiest(result), has(result, "simulated links")
     projects = _projects_table(view, levels)
     if not (mapped or projects.rows):
         return None
@@ -160,7 +156,7 @@ def _place_tables(level: xr.Dataset) -> list[TextTable]:
     ]
 
 
-def plot_disagreement(result: xr.Dataset) -> Figure:
+def plot_disagreement(result: xr.Dataset) -> style.Figure:
     """Simulated against assigned time on each link, and delay at each junction."""
     level, positions = _busiest(result), flat_positions(result)
     segments = positions[result["link_nodes"].values]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
@@ -14,12 +13,9 @@ from stochnet.report import style
 from stochnet.report.names import input_heading, input_name, plan_name, sampled_inputs
 from stochnet.report.section import Answer, Question, Section
 from stochnet.report.sections.indices import plot_indices
-from stochnet.results.adapting import foremost
+from stochnet.results.schema import has
 from stochnet.results.view import View
 from stochnet.uncertainty.statistics import rank_correlation
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _SHOWN = 12
 
@@ -30,7 +26,7 @@ def section(view: View) -> Section | None:
     # Rank correlations take the scenarios as equally likely.
     if view.samples < 20 or view.weights is not None:
         return None
-    if not (plan := foremost(view)).projects or plan.data["saving"].std() == 0:
+    if not (plan := view.foremost).projects or plan.data["saving"].std() == 0:
         return None
     return Section(
         "What the result depends on",
@@ -56,11 +52,11 @@ def _closest_input(view: View) -> Iterator[Answer]:
         )
 
 
-def plot_sensitivity(result: xr.Dataset) -> Figure:
+def plot_sensitivity(result: xr.Dataset) -> style.Figure:
     """Sobol indices and Shapley shares where the result has them, else rank correlations."""
     view = View(result)
     style.require_scenarios(view)
-    return plot_indices(result) if "sobol_ST" in result else _correlations(view)
+    return plot_indices(result) if has(result, "indices") else _correlations(view)
 
 
 def _rank_correlations(view: View) -> dict[str, float]:
@@ -68,7 +64,7 @@ def _rank_correlations(view: View) -> dict[str, float]:
 
     A family that varies in several projects also counts as a whole, weighted by their prices.
     """
-    plan = foremost(view)
+    plan = view.foremost
     spent = view.result["project_cost"].values * view.mean(plan.data["funded"].notnull())
     inputs = {
         name: values
@@ -88,7 +84,7 @@ def _rank_correlations(view: View) -> dict[str, float]:
     return dict(sorted(found.items(), key=lambda item: -abs(item[1])))
 
 
-def _correlations(view: View) -> Figure:
+def _correlations(view: View) -> style.Figure:
     found = _rank_correlations(view)
     names = list(found)[:_SHOWN]
     values = np.array([found[name] for name in names])
@@ -110,7 +106,7 @@ def _correlations(view: View) -> Figure:
     axes.axvline(0, color=style.GREY, linewidth=0.8)
     axes.set(
         xlim=(-1, 1),
-        xlabel=f"Rank correlation with the saving of {plan_name(view, foremost(view))}",
+        xlabel=f"Rank correlation with the saving of {plan_name(view, view.foremost)}",
     )
     style.label_rows(axes, [input_heading(view, name) for name in names])
     return figure

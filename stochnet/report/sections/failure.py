@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -15,17 +15,18 @@ from stochnet.model.inputs import MULTIPLIER, family_of
 from stochnet.report import style
 from stochnet.report.names import input_heading, input_name, input_value, label, plan_name
 from stochnet.report.section import Answer, Question, Section
-from stochnet.results.adapting import foremost
-from stochnet.results.discovery import LEAST_CASES, Limit
-from stochnet.results.failure import failure, inside_limits, limits_of, switching_values
-from stochnet.results.numerical import by_surrogate
+from stochnet.results.failure import (
+    LEAST_CASES,
+    Limit,
+    failure,
+    inside_limits,
+    limits_of,
+    switching_values,
+)
 from stochnet.results.view import DistinctPlan, View
 from stochnet.text_table import TextTable
 from stochnet.uncertainty.scenarios import FEW_FUTURES
 from stochnet.wording import chance, listed, sentence
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _MOST_POINTS, _MOST_BARS = 600, 12
 # Moved alone, these only repeat growth, the budget and cost. They are left to the table.
@@ -33,8 +34,6 @@ _ECHOES = ("growth_shock", "budget_shock", "late_cost")
 
 
 def section(view: View) -> Section | None:
-    if "failure_margin" not in view.result:
-        return None
     plans = [plan for plan in _examined(view) if view.result.sizes["failure_sample"] > FEW_FUTURES]
     findings, switching = [_finding(view, plan) for plan in plans], list(_switching(view))
     if not findings + switching:
@@ -59,13 +58,13 @@ def section(view: View) -> Section | None:
         brief=[
             Answer(Question.CERTAINTY, f"{most} of its failures come when {_region(view, plan)}.")
             for plan in plans
-            if plan is foremost(view) and failure(plan.data)["coverage"] > 0.5 and _is_plain(view)
+            if plan is view.foremost and failure(plan.data)["coverage"] > 0.5 and _is_plain(view)
         ],
     )
 
 
 def _examined(view: View) -> list[DistinctPlan]:
-    plans = {plan.steps: plan for plan in (foremost(view), view.lead)}.values()
+    plans = {plan.steps: plan for plan in (view.foremost, view.lead)}.values()
     against = view.result["failure_margin"].attrs
     return [plan for plan in plans if plan.steps != against["against"] or against["saving"]]
 
@@ -159,7 +158,7 @@ def _switching_table(view: View) -> TextTable:
         rows,
         note="A plain percentage is of the study's figure. A shock moves in all years at once."
         + " These are estimates from the surrogate, uncorrected by direct solves."
-        * by_surrogate(view),
+        * view.by_surrogate,
     )
 
 
@@ -168,7 +167,7 @@ def _bare_value(name: str, value: float, _position: int | None = None) -> str:
     return input_value(name, value).split()[0]
 
 
-def plot_failure(result: xr.Dataset) -> Figure:
+def plot_failure(result: xr.Dataset) -> style.Figure:
     """Each scenario's outcome against the inputs that best tell where the plan fails."""
     view = View(result)
     style.require(view, "failure_margin", "robust or compare")
@@ -202,7 +201,7 @@ def plot_failure(result: xr.Dataset) -> Figure:
     return figure
 
 
-def plot_switching(result: xr.Dataset) -> Figure:
+def plot_switching(result: xr.Dataset) -> style.Figure:
     """How far each input must move from nominal, alone, for the saving to reach zero."""
     view = View(result)
     if not (found := _switches(view)[:_MOST_BARS]):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -14,9 +14,6 @@ from stochnet.results.summary import frontier_plans
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
 from stochnet.wording import sentence
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 class Point(NamedTuple):
@@ -79,7 +76,7 @@ def _frontier_table(view: View, points: list[Point]) -> TextTable:
     )
 
 
-def plot_frontier(result: xr.Dataset) -> Figure:
+def plot_frontier(result: xr.Dataset) -> style.Figure:
     """Expected cost against risk, both as savings, so that up and to the right is better."""
     view = View(result)
     style.require_scenarios(view)

@@ -5,7 +5,6 @@ from typing import Any
 
 from stochnet.report.names import label, plan_heading, plan_name
 from stochnet.report.section import Answer, Question, Row, Section
-from stochnet.results.adapting import foremost
 from stochnet.results.futures import drawn_statistics, futures_of
 from stochnet.results.view import DistinctPlan, View
 from stochnet.text_table import TextTable
@@ -27,7 +26,7 @@ def section(view: View) -> Section | None:
     ]
     if view.command == "robust":
         tables.append(_best_table(view, futures))
-    if "drawn_pvc" in view.result:
+    if view.has("drawn"):
         tables.append(_drawn_table(view, plans))
     return Section(
         "Each future",
@@ -35,7 +34,7 @@ def section(view: View) -> Section | None:
         tables=tables,
         printed=tables,
         sheets={"futures": _rows(futures)},
-        brief=[_answer(view, futures)] if foremost(view).projects and len(futures) > 1 else [],
+        brief=[_answer(view, futures)] if view.foremost.projects and len(futures) > 1 else [],
     )
 
 
@@ -103,7 +102,7 @@ def _rows(futures: _Futures) -> Iterator[Row]:
 
 
 def _answer(view: View, futures: _Futures) -> Answer:
-    plan = foremost(view).names[0]
+    plan = view.foremost.names[0]
     savings = {each["name"]: each["plans"][plan]["saving"] for each in futures}
     worst, best = (
         f"a {'saving' if savings[name] >= 0 else 'loss'} of {view.money(abs(savings[name]))} "

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from operator import attrgetter
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -14,13 +14,10 @@ from stochnet.model.study import CLASS_KEYS
 from stochnet.report import style
 from stochnet.report.section import Answer, Question, Row, Section, about_lead
 from stochnet.report.style import DRAWN_LINKS, draw_links, flat_positions
-from stochnet.results.gains import Gain, gains_by, gains_by_group, zone_columns
+from stochnet.results.appraisal import Gain, gains_by, gains_by_group, zone_columns
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
 from stochnet.wording import chance, counted, figure, sentence, shortened
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 # A longer table shows so many rows from each end.
 _END_ROWS = 6
@@ -39,8 +36,6 @@ _NOTICED_SECONDS = 0.1
 
 def section(view: View) -> Section | None:
     result = view.result
-    if "zone_gain" not in result:
-        return None
     zones, classes = gains_by(result, "zone"), gains_by(result, "vehicle_class")
     grouped = [_table(view, "class", classes)] * (len(classes) > 1)
     grouped += [_table(view, column, groups) for column, groups in gains_by_group(result)]
@@ -144,7 +139,7 @@ def _group_rows(result: xr.Dataset) -> Iterator[Row]:
             yield {"column": column, "group": group.name, **_figures(group)}
 
 
-def plot_gains(result: xr.Dataset) -> Figure:
+def plot_gains(result: xr.Dataset) -> style.Figure:
     """Each origin zone's gain per trip, on the network."""
     from matplotlib.collections import PathCollection
 

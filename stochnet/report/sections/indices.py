@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
@@ -15,9 +14,6 @@ from stochnet.results.summary import CONVERGED, summary
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
 from stochnet.wording import listed, sentence
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _SHOWN = 12
 _TITLES = {"saving": "Saving over doing nothing", "pvc": "PVC"}
@@ -185,7 +181,7 @@ def _index(value: float, margin: float) -> str:
     return "<0.001" if value + margin < 0.001 else f"{value:.3f} ± {max(margin, 0.001):.3f}"
 
 
-def plot_indices(result: xr.Dataset) -> Figure:
+def plot_indices(result: xr.Dataset) -> style.Figure:
     view = View(result)
     total = np.nan_to_num(result["sobol_ST"].values).max(axis=0)
     shown = [place for place in np.argsort(-total, kind="stable")[:_SHOWN] if total[place] > 0]

@@ -5,7 +5,7 @@ from typing import Any
 from stochnet.report.dates import Calendar
 from stochnet.report.names import plan_name
 from stochnet.report.section import Answer, Question, Section, about_lead
-from stochnet.results.appraisal_summary import induced
+from stochnet.results.appraisal import induced
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
 from stochnet.wording import figure

@@ -5,16 +5,9 @@ from itertools import combinations
 
 import numpy as np
 
-from stochnet.report.names import (
-    description,
-    held_parts,
-    label,
-    meanings,
-    plan_heading,
-    plan_name,
-)
+from stochnet.model.parts import PARTS
+from stochnet.report.names import description, label, meanings, plan_heading, plan_name
 from stochnet.report.section import Row, Section
-from stochnet.results.adapting import foremost
 from stochnet.results.summary import differences
 from stochnet.results.view import DistinctPlan, View
 from stochnet.text_table import TextTable
@@ -96,9 +89,7 @@ def _plans_table(view: View, builds: Callable[[DistinctPlan], str]) -> TextTable
     )
     if breaches:
         note += " A plan that funds a mandatory project late more often gains by breaking the rule."
-    lead = (
-        [plan.order for plan in view.plans].index(foremost(view).order) if len(rows) > 1 else None
-    )
+    lead = [plan.order for plan in view.plans].index(view.foremost.order) if len(rows) > 1 else None
     return TextTable(f"Plans in {view.scenarios}", header, rows, 2, note, lead)
 
 
@@ -128,7 +119,7 @@ def _differences_table(view: View) -> TextTable:
 def _plan_rows(view: View) -> Iterator[Row]:
     for plan in view.plans:
         figures = view.statistics(plan) | {
-            part.name: float(view.mean(plan.data[part.name])) for part in held_parts(view)
+            part.name: float(view.mean(plan.data[part.name])) for part in PARTS
         }
         for name in plan.names:
             yield {

@@ -8,8 +8,6 @@ import numpy as np
 from stochnet.report.dates import Calendar
 from stochnet.report.names import plan_name, project_name, quoted
 from stochnet.report.section import Answer, Question, Row, Section, about_lead
-from stochnet.results.adapting import foremost, rules_lead
-from stochnet.results.numerical import by_surrogate
 from stochnet.results.view import DistinctPlan, View
 from stochnet.text_table import TextTable
 from stochnet.uncertainty.statistics import Interval
@@ -23,21 +21,21 @@ def section(view: View) -> Section | None:
     if not view.project_ids:
         return None
     lines = [_built_table(view), _left_out_table(view)]
-    searched = "cost_of_dropping" in view.result
+    searched = view.has("dropping")
     guide = (
         "A benefit-cost ratio alone is that of a plan with this project only. Within the plan, it "
         "is what the plan gains by having it, over what that costs. Both are as planned, and both "
         "count in any project that must come or go with it. They differ where projects help, "
         "undercut or delay each other."
     )
-    guide += by_surrogate(view) * (
+    guide += view.by_surrogate * (
         " In a study this large the ratios are estimates. Costs of dropping or adding are "
         "corrected by direct solves, and their margins take in that error. Figures that would take "
         "too long to check are left out."
     )
     return Section(
         "Each project",
-        guide * ("ratio_alone" in view.result),
+        guide * (view.has("ratios")),
         tables=[*lines, _works_table(view)],
         printed=lines * searched,
         sheets={"dropping": _dropping_rows(view), "candidates": _candidate_rows(view)},
@@ -55,10 +53,8 @@ def _left_out(view: View, plan: DistinctPlan) -> list[int]:
 
 def _cost(view: View, change: str, project: int) -> Interval | None:
     """The rise in PVC from "adding" or "dropping" the project, where the result has it."""
-    costs = view.result.variables.get(f"cost_of_{change}")
-    if costs is None or math.isnan(costs.values[project, 0]):
-        return None
-    return Interval(*costs.values[project].tolist())
+    cost = view.result[f"cost_of_{change}"].values[project] if view.has(change) else [math.nan]
+    return None if math.isnan(cost[0]) else Interval(*map(float, cost))
 
 
 def _is_unclear(cost: Interval) -> bool:
@@ -67,8 +63,6 @@ def _is_unclear(cost: Interval) -> bool:
 
 def _ties(view: View, project: int) -> tuple[list[int], list[int]]:
     """The projects that adding this one would bring in, and those that it would put out."""
-    if "project_requires" not in view.result:
-        return [], []
     requires, excludes = (
         view.result[f"project_{rule}"].values for rule in ("requires", "excludes")
     )
@@ -92,8 +86,7 @@ def _terms(view: View, project: int) -> str:
 def _reason(view: View, project: int) -> str:
     cost, terms = _cost(view, "adding", project), _terms(view, project)
     if cost is None:
-        # A search that ran out of time tried no additions, and no pairs either.
-        if "project_synergy" not in view.result:
+        if not view.has("adding"):
             return terms
         if view.result["project_mandatory"].values[_ties(view, project)[1]].any():
             return f"{terms}, which is mandatory"
@@ -110,11 +103,10 @@ def _reason(view: View, project: int) -> str:
 
 
 def _reasons(view: View) -> Iterator[str]:
-    if not (others := _left_out(view, foremost(view))):
+    if not (others := _left_out(view, view.foremost)):
         return
-    priced = "cost_of_adding" in view.result and "project_synergy" in view.result
     # The cost of adding is to the fixed plan.
-    if not priced or rules_lead(view):
+    if not view.has("adding") or view.rules_lead:
         opening = "This plan, as it was given, leaves out"
         if view.command in ("robust", "optimize"):
             opening = "The search found no better plan with"
@@ -230,7 +222,7 @@ def _works_table(view: View) -> TextTable:
 
 
 def _dropping_rows(view: View) -> Iterator[Row]:
-    if "cost_of_dropping" in view.result:
+    if view.has("dropping"):
         for project in view.positions(view.lead):
             mean, *interval = view.result["cost_of_dropping"].values[project].tolist()
             yield {
@@ -242,7 +234,7 @@ def _dropping_rows(view: View) -> Iterator[Row]:
 
 
 def _candidate_rows(view: View) -> Iterator[Row]:
-    if "ratio_alone" not in view.result:
+    if not view.has("ratios"):
         return
     result, finishing = view.result, view.finishing(view.lead)
     for project, name in enumerate(view.project_ids):

@@ -2,28 +2,22 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import xarray as xr
 
 from stochnet.report import style
 from stochnet.report.names import plan_heading, plan_name
 from stochnet.report.section import Answer, Question, Section
-from stochnet.results.adapting import foremost
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
 from stochnet.uncertainty.statistics import mean_interval, percentiles
 from stochnet.wording import chance, ratio
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 
 def section(view: View) -> Section | None:
     if view.few_futures or not any(plan.projects for plan in view.plans):
         return None
-    brief = [Answer(Question.CERTAINTY, _answer(view))] if foremost(view).projects else []
+    brief = [Answer(Question.CERTAINTY, _answer(view))] if view.foremost.projects else []
     if view.samples == 1:
         return Section(brief=brief)
     returns = _returns_table(view)
@@ -46,7 +40,7 @@ def _answer(view: View) -> str:
     if view.samples == 1:
         future = "the one that was given" if given else "in which every estimate comes true"
         return f"This run does not say. It prices a single future, {future}."
-    found = view.statistics(foremost(view))
+    found = view.statistics(view.foremost)
     low, high = (
         f"a {'saving' if amount >= 0 else 'loss'} of {view.money(abs(amount))}"
         for amount in (found["npv"]["p10"], found["npv"]["p90"])
@@ -96,7 +90,7 @@ def _returns_table(view: View) -> TextTable:
     return TextTable("Net present value and benefit-cost ratio", header, rows, 1, note)
 
 
-def plot_savings(result: xr.Dataset) -> Figure:
+def plot_savings(result: xr.Dataset) -> style.Figure:
     """Each plan's distribution of saving over do-nothing."""
     view = View(result)
     style.require_scenarios(view)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
@@ -15,20 +14,11 @@ from stochnet.report import style
 from stochnet.report.brief import LONG_TABLE
 from stochnet.report.dates import Calendar
 from stochnet.report.names import plan_name, project_name, quoted
-from stochnet.report.rules import (
-    likely_start,
-    parts_of_worth,
-    rules,
-    worth_of_rules,
-)
+from stochnet.report.rules import likely_start, parts_of_worth, rules, worth_of_rules
 from stochnet.report.section import Answer, Question, Row, Section
-from stochnet.results.adapting import adaptive_plan, rules_lead
 from stochnet.results.view import DistinctPlan, View
 from stochnet.text_table import TextTable
 from stochnet.wording import chance, sentence
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 BUILT, SKIPPED, NOT_REACHED = range(3)
 _MOST_FORKS = 7
@@ -37,8 +27,8 @@ _RARE, _LABELLED = 0.005, 0.035
 
 
 def section(view: View) -> Section | None:
-    plan = adaptive_plan(view) or view.lead
-    leads = rules_lead(view)
+    plan = view.adaptive or view.lead
+    leads = view.rules_lead
     # The headline says it where the plan leads.
     findings = [*(() if leads else worth_of_rules(view)), *parts_of_worth(view)]
     if not plan.has_conditions:
@@ -149,7 +139,7 @@ def _fates(view: View, plan: DistinctPlan) -> Integers:
 
 def _forks(view: View, plan: DistinctPlan) -> list[int]:
     """The steps to draw: all of a short plan, else those whose fate is least sure."""
-    if "step_skipped" not in view.result:
+    if not view.has("conditions"):
         return []
     fates, steps = _fates(view, plan), view.positions(plan)
     doubt = 1 - np.max([view.mean(fates == fate) for fate in range(3)], axis=0)
@@ -159,12 +149,12 @@ def _forks(view: View, plan: DistinctPlan) -> list[int]:
     return [each for each in steps if each in forks[:_MOST_FORKS]]
 
 
-def plot_paths(result: xr.Dataset) -> Figure:
+def plot_paths(result: xr.Dataset) -> style.Figure:
     """The paths that a plan with conditions can take, each as tall as its chance."""
     from matplotlib.patches import Patch
 
     view = View(result)
-    plan = adaptive_plan(view) or view.lead
+    plan = view.adaptive or view.lead
     if not (forks := _forks(view, plan)):
         raise InputError(
             "this figure needs a result of robust or compare whose plan has conditions, and builds "

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
@@ -12,13 +11,9 @@ from stochnet.report import style
 from stochnet.report.dates import Calendar
 from stochnet.report.names import plan_name, priced_parts
 from stochnet.report.section import Answer, Question, Section, about_lead
-from stochnet.results.adapting import foremost
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
 from stochnet.wording import figure, in_one_unit, listed, sentence
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 def section(view: View) -> Section:
@@ -40,7 +35,7 @@ def section(view: View) -> Section:
 
 
 def _answers(view: View) -> Iterator[str]:
-    if not (plan := foremost(view)).projects:
+    if not (plan := view.foremost).projects:
         return
     data = plan.data
     saving, building = (float(view.mean(data[name])) for name in ("saving", "construction_cost"))
@@ -93,7 +88,7 @@ def _parts_table(view: View) -> TextTable:
     )
 
 
-def plot_travel_cost(result: xr.Dataset) -> Figure:
+def plot_travel_cost(result: xr.Dataset) -> style.Figure:
     """Hourly travel cost against do-nothing in the nominal scenario: work zones, then benefits."""
     view = View(result)
     figure, (level, change) = style.panels(4.4, 2, sharex=True)

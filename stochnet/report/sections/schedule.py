@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
@@ -15,14 +14,10 @@ from stochnet.report.dates import Calendar
 from stochnet.report.names import plan_name, project_name, quoted
 from stochnet.report.rules import rule
 from stochnet.report.section import Answer, Question, Row, Section
-from stochnet.results.adapting import foremost, rules_lead
 from stochnet.results.view import DistinctPlan, View
 from stochnet.text_table import TextTable
 from stochnet.uncertainty.statistics import date_percentiles
 from stochnet.wording import chance, figure, listed
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 # The brief has room for this many projects, and conditions.
 _MOST_IN_BRIEF, _MOST_RULES = 44, 4
@@ -30,7 +25,7 @@ _MOST_IN_BRIEF, _MOST_RULES = 44, 4
 
 def section(view: View) -> Section:
     sheets = {"schedule": _schedule_rows(view)}
-    worst = max(_mandatory(view, foremost(view)), default=(0, ""))
+    worst = max(_mandatory(view, view.foremost), default=(0, ""))
     late = [Answer(Question.BUILD, worst[1])] * bool(worst[0])
     if not view.lead.projects:
         return Section(sheets=sheets, brief=late)
@@ -46,7 +41,7 @@ def section(view: View) -> Section:
         printed=[_with_ids(view, table)] * (view.command in ("evaluate", "optimize", "robust")),
         findings=[*(text for _, text in mandatory), *_waiting(view)],
         sheets=sheets,
-        brief=late if rules_lead(view) else [_programme(view), *late, *_delays(view)],
+        brief=late if view.rules_lead else [_programme(view), *late, *_delays(view)],
     )
 
 
@@ -171,7 +166,7 @@ def _schedule_table(view: View) -> TextTable:
     return TextTable(f"Schedule of {plan_name(view, view.lead)}", header, rows, 1, note)
 
 
-def plot_schedule(result: xr.Dataset) -> Figure:
+def plot_schedule(result: xr.Dataset) -> style.Figure:
     """A Gantt chart with P10 to P90 bands, and each project's chance of finishing."""
     view = View(result)
     projects, uncertain = view.positions(view.lead), view.samples > 1

@@ -4,33 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import cycle, pairwise
-from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
 
 from stochnet.report import style
 from stochnet.report.section import Answer, Question, Section
-from stochnet.results.adapting import foremost
-from stochnet.results.numerical import by_surrogate, numerical_error, widened
 from stochnet.results.view import View
 from stochnet.uncertainty.statistics import Interval
 from stochnet.wording import chance, counted
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 
 def section(view: View) -> Section | None:
-    if "search_history" not in view.result:
-        return None
     histories = view.result["search_history"]
     improved = view.options["search"] == "ga" and bool(
         (histories.max("search_step") > histories.min("search_step")).any()
     )
     tried = counted(int(view.result["plans_evaluated"]), "plan")
     if histories.attrs["steered"] and not view.result["proven_optimal"]:
-        tried += f"{'' if by_surrogate(view) else ' in full'}, after screening many more"
+        tried += f"{'' if view.by_surrogate else ' in full'}, after screening many more"
     proof = f"The search priced {tried}, which does not rule out a better one."
     if view.result["proven_optimal"]:
         proof = f"Every plan that the study allows was priced, {tried} in all."
@@ -49,10 +41,10 @@ def section(view: View) -> Section | None:
 
 
 def _numerical(view: View) -> Iterator[str]:
-    if by_surrogate(view) and (plan := foremost(view)).projects:
+    if view.by_surrogate and (plan := view.foremost).projects:
         yield (
             "Traffic is estimated by a fitted model, which adds a numerical error of about "
-            f"{view.money(numerical_error(view, plan), 2)} to the saving."
+            f"{view.money(view.numerical_error(plan), 2)} to the saving."
         )
 
 
@@ -66,7 +58,7 @@ def _value_of_planning(view: View) -> Iterator[str]:
         own = view.result[f"value_of_{name}"]
         value = Interval(*own.values.tolist())
         if set(pair) <= set(view.result["plan"].values):
-            value = widened(value, view, *map(view.named, pair))
+            value = view.widened(value, *map(view.named, pair))
         if own.attrs["changed"]:
             yield (
                 f"{subject} changes the plan, and is worth "
@@ -91,7 +83,7 @@ def _value_of_planning(view: View) -> Iterator[str]:
     )
 
 
-def plot_convergence(result: xr.Dataset) -> Figure:
+def plot_convergence(result: xr.Dataset) -> style.Figure:
     """How far each search's best plan was from its final one, step by step."""
     view = View(result)
     style.require(view, "search_history", "robust or optimize")

@@ -5,14 +5,13 @@ from collections.abc import Iterator
 from stochnet.report.dates import Calendar
 from stochnet.report.names import plan_name, project_name, quoted
 from stochnet.report.section import Answer, Question, Section
-from stochnet.results.adapting import rules_lead
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
 from stochnet.wording import duration, sentence
 
 
 def section(view: View) -> Section | None:
-    if "stress_saving" not in view.result or not view.lead.projects:
+    if not view.lead.projects:
         return None
     result, data, calendar = view.result, view.lead.data, Calendar(view)
     finishes = (data["nominal_finish"].values, *result["stress_finish"].values)
@@ -35,7 +34,7 @@ def _answers(view: View) -> Iterator[str]:
     result, projects = view.result, view.positions(view.lead)
     planned = view.lead.data["nominal_finish"].values
     opening = [project for project in projects if planned[project] <= view.horizon]
-    if rules_lead(view):
+    if view.rules_lead:
         yield f"This was tried on {plan_name(view, view.lead)}, the best plan without rules."
     yield f"As planned, it {_outcome(view, view.lead.data['nominal_saving'].item())}."
     columns = (result[name].values for name in ("stress", "stress_saving", "stress_finish"))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
@@ -12,15 +11,13 @@ import xarray as xr
 from stochnet.report import style
 from stochnet.report.names import label
 from stochnet.report.section import Answer, Question, Section, about_lead
-from stochnet.results.agreement import agreement_by_level, judge, refinement
+from stochnet.results.schema import has
 from stochnet.results.summary import summary
 from stochnet.results.view import View
+from stochnet.simulation.agreement import agreement_by_level, judge, refinement
 from stochnet.text_table import TextTable
 from stochnet.uncertainty.statistics import Interval, standard_error
 from stochnet.wording import counted
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _SET_UPS = {
     "signals": "They leave at random, wait at signals, and change route to avoid the delays that "
@@ -34,8 +31,6 @@ _UNSETTLED = 0.02
 
 def section(view: View) -> Section | None:
     result = view.result
-    if "level" not in result:
-        return None
     tables, found = simulation_tables(view), summary(result)
     return Section(
         "A second opinion from simulation",
@@ -71,7 +66,7 @@ def _verdict(view: View) -> Iterator[str]:
     result = view.result
     if result.sizes["simulated_plan"] < 2:
         return
-    if "refined_objective" in result:
+    if has(result, "refinement"):
         found = refinement(result)
         verdict, preferred, subject = found["verdict"], found["preferred"], "the choice"
     else:
@@ -95,7 +90,7 @@ def _verdict(view: View) -> Iterator[str]:
 
 def _findings(view: View) -> Iterator[str]:
     levels = agreement_by_level(view.result)
-    if "refined_objective" in view.result:
+    if view.has("refinement"):
         found = refinement(view.result)
         count, gain = view.result.sizes["simulated_plan"], Interval(**found["gain"])
         yield (
@@ -220,7 +215,7 @@ def simulation_tables(view: View) -> list[TextTable]:
     ]
 
 
-def plot_simulation(result: xr.Dataset) -> Figure:
+def plot_simulation(result: xr.Dataset) -> style.Figure:
     """Each plan's travel cost against the first plan's, by both methods, at each demand level."""
     style.require(View(result), "level", "simulate")
     names, levels = result["simulated_plan"].values.tolist(), result["level"].values
@@ -265,7 +260,7 @@ def plot_simulation(result: xr.Dataset) -> Figure:
     return figure
 
 
-def plot_agreement(result: xr.Dataset) -> Figure:
+def plot_agreement(result: xr.Dataset) -> style.Figure:
     """How well the two rankings agree at each demand level. Unranked levels are left blank."""
     style.require(View(result), "level", "simulate")
     levels = sorted(agreement_by_level(result), key=lambda level: level["level"])

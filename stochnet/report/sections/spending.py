@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
@@ -11,23 +10,18 @@ import xarray as xr
 from stochnet.model.arrays import Floats
 from stochnet.report import style
 from stochnet.report.dates import Calendar
-from stochnet.report.names import sampled_inputs
 from stochnet.report.section import Answer, Question, Section
-from stochnet.results.adapting import foremost
 from stochnet.results.view import DistinctPlan, View
 from stochnet.text_table import TextTable
 from stochnet.uncertainty.statistics import date_percentiles, percentiles
 from stochnet.wording import in_one_unit
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 # The brief's table of years has so many columns, and at most two such rows.
 _COLUMNS = 15
 
 
 def section(view: View) -> Section | None:
-    plan = foremost(view)
+    plan = view.foremost
     if not plan.projects:
         return None
     brief = [Answer(Question.COST, _price(view, plan), _years_in_brief(view, _paid(view, plan)))]
@@ -59,26 +53,18 @@ def section(view: View) -> Section | None:
 
 def _paid(view: View, plan: DistinctPlan) -> Floats:
     """By year in the nominal scenario, up to that of the last payment."""
-    funded, costs = plan.data["nominal_funded"].values, view.result["project_cost"].values
-    reached = ~np.isnan(funded)
-    return np.bincount(Calendar(view).years_of(funded[reached]), costs[reached]).astype(float)
-
-
-def _drawn_costs(view: View, plan: DistinctPlan) -> Floats:
-    """By scenario, the price of each project of the plan."""
-    drawn = sampled_inputs(view)
-    factors = [drawn[f"cost:{name}"] * drawn.get(f"late_cost:{name}", 1) for name in plan.projects]
-    costs = view.result["project_cost"].values[view.positions(plan)]
-    return np.reshape(factors, (-1, view.samples)).T * costs
+    dates, amounts = plan.payments(nominal=True)
+    reached = ~np.isnan(dates)
+    return np.bincount(Calendar(view).years_of(dates[reached]), amounts[reached]).astype(float)
 
 
 def _price(view: View, plan: DistinctPlan) -> str:
-    projects, end = view.positions(plan), Calendar(view).end
-    costs, drawn = view.result["project_cost"].values[projects], _drawn_costs(view, plan)
+    costs, end = view.result["project_cost"].values[view.positions(plan)], Calendar(view).end
+    dates, drawn = plan.payments(nominal=False)
     text = f"{view.money(costs.sum())} in all, as estimated."
     expect, given = "Allowing for overruns, expect", "The given futures put it at"
     if plan.may_skip:
-        drawn *= ~np.isnan(plan.data["funded"].values[:, projects])
+        drawn = drawn * ~np.isnan(dates)
         text = f"{view.money(costs.sum())} if all is built, as estimated."
         expect = f"Allowing for overruns and for steps not taken by {end}, expect"
         given = "In the given futures, the steps taken cost"
@@ -88,7 +74,7 @@ def _price(view: View, plan: DistinctPlan) -> str:
     elif np.ptp(totals):
         high = view.money(percentiles(totals, view.weights)[2])
         text += f" {expect} {view.money(view.mean(totals))}, and over {high} one time in ten."
-    if unpaid := costs[np.isnan(plan.data["nominal_funded"].values[projects])].sum():
+    if (unpaid := costs.sum() - _paid(view, plan).sum()) > 1e-9 * costs.sum():
         text += (
             f" If all goes as planned it pays {view.money(costs.sum() - unpaid)}."
             if plan.has_conditions
@@ -126,12 +112,12 @@ def _years_table(view: View, received: Floats, paid: Floats) -> TextTable:
     )
 
 
-def plot_spending(result: xr.Dataset) -> Figure:
+def plot_spending(result: xr.Dataset) -> style.Figure:
     """Money paid for projects against money received."""
     view = View(result)
     figure, (axes,) = style.panels(3.2)
     projects, data = view.positions(view.lead), view.lead.data
-    costs, funded = result["project_cost"].values[projects], data["nominal_funded"].values[projects]
+    funded, costs = view.lead.payments(nominal=True)
     last = (
         np.fmin(
             date_percentiles(data["funded"].values[:, projects[-1]], view.weights)[2], view.horizon
@@ -143,8 +129,7 @@ def plot_spending(result: xr.Dataset) -> Figure:
     times = np.union1d(np.linspace(0, end, 200), funded[funded <= end])
     if view.has_range:
         rows = slice(2000 if view.weights is None else None)
-        drawn = _drawn_costs(view, view.lead)[rows]
-        dates = data["funded"].values[rows, projects]
+        dates, drawn = (each[rows] for each in view.lead.payments(nominal=False))
         spent = np.array([(drawn * (dates <= time)).sum(axis=1) for time in times])
         low, high = np.percentile(
             spent, [10, 90], axis=1, method="inverted_cdf", weights=view.weights

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -13,14 +13,11 @@ from stochnet.report import style
 from stochnet.report.names import project_name, quoted
 from stochnet.report.section import Answer, Question, Section
 from stochnet.report.swept import value_text
-from stochnet.results.sweep import sweep_points
+from stochnet.results.summary import sweep_points
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
 from stochnet.uncertainty.statistics import Interval
 from stochnet.wording import listed
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _MOST_ROWS = 30
 
@@ -79,7 +76,7 @@ def _steps(view: View, points: list[dict[str, Any]]) -> Iterator[str]:
         )
 
 
-def plot_sweep(result: xr.Dataset) -> Figure:
+def plot_sweep(result: xr.Dataset) -> style.Figure:
     """Saving against the swept value, above the projects that come in and drop out."""
     view = View(result)
     style.require(view, "value", "sweep")

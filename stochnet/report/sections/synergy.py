@@ -24,8 +24,6 @@ class Pair(NamedTuple):
 
 
 def section(view: View) -> Section | None:
-    if "project_synergy" not in view.result:
-        return None
     synergy, alone = view.result["project_synergy"], view.result["project_yearly_saving"].values
     solved = [
         Pair(

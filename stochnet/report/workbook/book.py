@@ -13,22 +13,21 @@ from stochnet.report.workbook.accounts import WITH, WITHOUT, Accounts, write_yea
 from stochnet.report.workbook.programme import write_programme, write_projects
 from stochnet.report.workbook.sheet import DECIMAL, MONEY, PERCENT, PLAIN, Formula, Input, Sheet
 from stochnet.report.workbook.zones import write_zones
-from stochnet.results.adapting import foremost, rules_lead
-from stochnet.results.appraisal_summary import induced, returns
+from stochnet.results.appraisal import induced, returns
 from stochnet.results.view import View
 from stochnet.wording import sentence
 
 
 def write_workbook(view: View, path: Path) -> None:
     """A result from before the ledger was kept has nothing to fill one with, and gets none."""
-    if "ledger_amount" not in view.result:
+    if not view.has("ledger"):
         return
     content = io.BytesIO()
     with Workbook(content, {"in_memory": True}) as book:
         summary, programme, years, projects = (
             Sheet(book, name) for name in ("Summary", "Programme", "By year", "Projects")
         )
-        if "zone_gain" in view.result:
+        if view.has("gains"):
             write_zones(Sheet(book, "Zones"), view)
         one_rate = _write_assumptions(Sheet(book, "Assumptions"), view)
         discounting = Sheet(book, "Discounting")
@@ -44,10 +43,10 @@ def write_workbook(view: View, path: Path) -> None:
 def _write_summary(sheet: Sheet, view: View, accounts: Accounts) -> None:
     attributes, built = view.result.attrs, view.positions(view.lead)
     plan = f"builds {quoted(view, built, 12)}" if built else "builds nothing"
-    if rules_lead(view):
+    if view.rules_lead:
         plan += (
             ". It is the best plan without rules: the report recommends "
-            f"{plan_name(view, foremost(view))}, which has them"
+            f"{plan_name(view, view.foremost)}, which has them"
         )
     sheet.begin(
         attributes["study_name"],

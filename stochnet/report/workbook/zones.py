@@ -1,7 +1,7 @@
 """The sheet of who gains."""
 
 from stochnet.report.workbook.sheet import COUNT, MONEY, PRICE, Formula, Sheet, letter
-from stochnet.results.gains import Gain, gains_by, gains_by_group, zone_columns
+from stochnet.results.appraisal import Gain, gains_by, gains_by_group, zone_columns
 from stochnet.results.view import View
 
 # A column with more values than this describes zones rather than grouping them.

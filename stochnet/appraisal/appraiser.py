@@ -1,0 +1,198 @@
+"""Evaluates plans in scenarios, solving whatever equilibria that turns out to need."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from typing import Literal
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from stochnet.appraisal.access import AccessTable
+from stochnet.appraisal.batch import Record, Workspace, empty_pieces, evaluate_plans, workspace
+from stochnet.appraisal.pieces import Pieces
+from stochnet.appraisal.programme import Scenario, plans_of, programme_of, scenarios_of
+from stochnet.appraisal.trajectory import Trajectory
+from stochnet.assignment.settings import Settings
+from stochnet.errors import ComputationError
+from stochnet.evaluation.allowance import Allowance
+from stochnet.evaluation.runner import Runner
+from stochnet.model.arrays import Floats
+from stochnet.model.case import Case
+from stochnet.model.money import Payments
+from stochnet.model.parts import PARTS
+from stochnet.model.plan import FINISH, START, AnyPlan
+from stochnet.model.study import Study
+from stochnet.traffic.equilibria import Equilibria
+from stochnet.traffic.models import EXACT, INTERPOLATED, TrafficModel
+from stochnet.traffic.surface import Surface
+from stochnet.uncertainty.scenarios import Scenarios, nominal_scenario
+
+# Less work than this is not worth handing to another thread.
+_SHARE_SECONDS = 4e-4
+
+
+class Appraiser:
+    """The compiled appraisal of one study, on a response surface.
+
+    Each method's result is a function of its arguments alone, whatever was called before, and
+    several threads may call at once.
+    """
+
+    def __init__(self, surface: Surface) -> None:
+        self.surface, self.equilibria = surface, surface.equilibria
+        self.study, self._runner = self.equilibria.study, self.equilibria.runner
+        self.allowance = self._runner.allowance
+        self.nominal = nominal_scenario(self.study)
+        self._programme = programme_of(self.equilibria)
+        self._access = AccessTable(self.study.closures)
+        #: Workspaces not in use, each with the surrogate's terms whose sums its cursor remembers.
+        self._idle: list[tuple[Workspace, Floats | None]] = []
+        self._prepared: WeakKeyDictionary[Scenarios, dict[bool, Scenario]] = WeakKeyDictionary()
+
+    def seconds(self, length: float) -> float:
+        """A rough time to evaluate one plan of this length in one scenario."""
+        economics = self.study.economics
+        return 2e-8 * (economics.horizon / economics.step + 10 * length + length**2 / 5)
+
+    def pvc(
+        self, plans: Sequence[AnyPlan], scenarios: Scenarios, traffic: TrafficModel = INTERPOLATED
+    ) -> Floats:
+        """Shape (plans, scenarios)."""
+        return self._evaluate(plans, scenarios, traffic, "pvc").pvc
+
+    def evaluate(
+        self, plans: Sequence[AnyPlan], scenarios: Scenarios, traffic: TrafficModel = INTERPOLATED
+    ) -> Record:
+        """PVC with its parts, dates and payments."""
+        return self._evaluate(plans, scenarios, traffic, "all")
+
+    def dates(
+        self, plans: Sequence[AnyPlan], scenarios: Scenarios, traffic: TrafficModel = INTERPOLATED
+    ) -> Floats:
+        """Shape (plans, scenarios, projects, DATES). Without tolls they need no equilibrium."""
+        return self._evaluate(plans, scenarios, traffic, "dates").dates
+
+    def trajectory(
+        self, plan: AnyPlan, scenario: Scenarios, traffic: TrafficModel = INTERPOLATED
+    ) -> Trajectory:
+        """The pieces into which the plan cuts the horizon in a single scenario."""
+        room = empty_pieces(self._programme, with_do_nothing=True)
+        dates = self._evaluate([plan], scenario, traffic, "all", room).dates[0, 0]
+        count = int(np.argmax(room.end >= self._programme.horizon)) + 1
+        pieces = Pieces(*(column[:count] for column in room))
+        start = np.append(0.0, pieces.end[:-1])
+        states = (dates[:, [START, FINISH]] <= start[:, None, None]).sum(axis=2, dtype=np.uint8)
+        elasticity = float(scenario["elasticity"][0])
+        own = None if elasticity == self.study.elasticity else elasticity
+        value_of_time = scenario["value_of_time"] * np.exp(pieces.log_value_growth)
+        return Trajectory(
+            start,
+            pieces.end,
+            [
+                Case(configuration.tobytes(), log_level, elasticity=own)
+                for configuration, log_level in zip(states, pieces.log_level.tolist(), strict=True)
+            ],
+            self.equilibria.money(pieces.traffic),
+            self.equilibria.money(pieces.without),
+            (pieces.end - start) * np.exp(pieces.log_discount),
+            np.where(self.equilibria.timed, value_of_time[:, None], 1.0),
+        )
+
+    def funds(self, plan: AnyPlan, traffic: TrafficModel = INTERPOLATED) -> tuple[Floats, Floats]:
+        """Dates, and all the money received until each in the nominal scenario."""
+        timeline, budget = self.study.timeline, self.study.budget
+        times = np.append(timeline.dates[timeline.dates < timeline.horizon], timeline.horizon)
+        tolls = np.zeros(len(times))
+        if budget.toll_share:
+            own = self.trajectory(plan, self.nominal, traffic)
+            travel = np.cumsum((own.end - own.start) * own.yearly[:, 0] * own.growth[:, 0])
+            times = np.union1d(times, own.end)
+            tolls = budget.toll_share * np.interp(times, [0, *own.end], [0, *travel])
+        income = np.interp(times, timeline.dates, self.nominal.income[0])
+        return times, budget.initial + income + tolls
+
+    def _evaluate(
+        self,
+        plans: Sequence[AnyPlan],
+        scenarios: Scenarios,
+        traffic: TrafficModel,
+        wanted: Literal["pvc", "dates", "all"],
+        pieces: Pieces | None = None,
+    ) -> Record:
+        """Passes over what the record lacks, each followed by the solves that it missed."""
+        shape = len(plans), len(scenarios)
+        whole = shape if wanted == "all" else (0, 0)
+        listed = (*whole, max(map(len, plans), default=0) if wanted == "all" else 0)
+        record = Record(
+            np.full(shape, np.nan),
+            np.empty((*whole, len(PARTS))),
+            np.full((*(whole if wanted == "pvc" else shape), len(self.study.projects), 3), np.inf),
+            Payments(np.full(listed, -1, np.int32), np.full(listed, np.inf), np.zeros(listed)),
+        )
+        if not len(plans):
+            return record
+        steps, arrays, size = plans_of(plans), self._arrays(scenarios, traffic), record.pvc.size
+        seconds = size * self.seconds(len(steps.project) / len(plans))
+        shares = min(self._runner.cores, size, math.ceil(seconds / _SHARE_SECONDS))
+        work = [self._workspace(traffic) for _ in range(shares)]
+
+        def walk(share: int) -> None:
+            own = work[share] if pieces is None else work[share]._replace(pieces=pieces)
+            span = size * share // shares, size * (share + 1) // shares
+            curves = self.surface.table.curves(traffic)
+            evaluate_plans(
+                self._programme, arrays, steps, curves, own, record, *span, wanted == "dates"
+            )
+
+        while np.isnan(record.pvc).any():
+            self._runner.check_time()
+            others = self._runner.threads.map(walk, range(1, shares))
+            walk(0)
+            list(others)
+            if not self._supply(work, traffic):
+                break
+        self._idle += [(each, traffic.terms) for each in work]
+        if not np.isfinite(record.pvc).all():
+            raise ComputationError("some costs are too large to compute. Check the study's units.")
+        return record
+
+    def _supply(self, work: list[Workspace], traffic: TrafficModel) -> bool:
+        """Find what a pass lacked, and say whether it lacked anything."""
+        missed = [(each.cursor.misses.noted[0], len(each.cursor.misses.kinds)) for each in work]
+        # Make more room if misses were lost, since which were lost would depend on the cores.
+        if full := [room for noted, room in missed if noted == room]:
+            cursor = partial(self.surface.table.cursor, 4 * max(full))
+            work[:] = [each._replace(cursor=cursor()) for each in work]
+            return True
+        if unknown := any(each.access.noted[0] for each in work):
+            work[:] = [each._replace(access=self._access.filled(each.access)) for each in work]
+        if unsolved := any(noted for noted, _ in missed):
+            self.surface.fill([each.cursor for each in work], traffic)
+        return unknown or unsolved
+
+    def _workspace(self, traffic: TrafficModel) -> Workspace:
+        try:
+            work, terms = self._idle.pop()
+        except IndexError:
+            return workspace(self._programme, self.surface.table.cursor(), self._access.empty())
+        if traffic.approximate and terms is not traffic.terms:
+            work.cursor.effect_codes[:] = 0
+        return work
+
+    def _arrays(self, scenarios: Scenarios, traffic: TrafficModel) -> Scenario:
+        prepared, exact = self._prepared.setdefault(scenarios, {}), traffic is EXACT
+        if exact not in prepared:
+            with self._runner.lock:
+                blends = self.surface.layers.blends(scenarios["elasticity"], exact)
+            prepared[exact] = scenarios_of(scenarios, blends)
+        return prepared[exact]
+
+
+@contextmanager
+def open_appraiser(
+    study: Study, settings: Settings | None = None, allowance: Allowance | None = None
+) -> Iterator[Appraiser]:
+    with Runner(settings or Settings(), allowance) as runner:
+        yield Appraiser(Surface(Equilibria(study, runner)))

@@ -1,0 +1,80 @@
+"""Ranks many plans cheaply on the surrogate, for the searches of large studies."""
+
+import sys
+from collections.abc import Sequence
+
+from stochnet.model.plan import Plan
+from stochnet.search.genetic import Genetic, evolve
+from stochnet.search.local_search import descend, explore, neighbours
+from stochnet.search.method import Task
+from stochnet.search.scoreboard import Rank, Scoreboard, best_distinct
+from stochnet.traffic.models import TrafficModel
+
+# Scenarios that stand for all, roughly and closely. A tail needs more of them than a mean.
+_FOR_A_MEAN, _FOR_A_TAIL = (6, 96), (30, sys.maxsize)
+# Of the rough search's plans, how many are ranked again on many scenarios.
+_LEADERS = 20
+# Plans screened for each that is then put on the task's board.
+_SCREENED_PER_FINALIST = 8
+
+
+def representatives(objective: str, closely: bool) -> int:
+    return (_FOR_A_MEAN if objective == "expected" else _FOR_A_TAIL)[closely]
+
+
+def rough_board(
+    board: Scoreboard, objective: str, model: TrafficModel, closely: bool = False
+) -> Scoreboard:
+    count = representatives(objective, closely)
+    return board.likeness(model, count, rescaled=objective != "regret", thinned=not closely)
+
+
+class Screening:
+    """Two boards on the surrogate: `rough` on a few scenarios, and `close` on many."""
+
+    def __init__(self, task: Task) -> None:
+        self._task, self._objective, self._rules = task, task.objective, task.board.rules
+        self.model: TrafficModel | None = None
+
+    def refit(self) -> None:
+        """Start the boards afresh if the surrogate has been trained further."""
+        if (model := self._task.model()) is not self.model:
+            self.model = model
+            self.rough = rough_board(self._task.board, self._objective, model)
+            self.close = rough_board(self._task.board, self._objective, model, closely=True)
+
+    def ranks(self, plans: Sequence[Plan], keep: int = 3) -> list[Rank]:
+        """Rank on many scenarios those plans that do best on a few."""
+        leaders = best_distinct(self.rough.ranks(self._objective, plans), keep)
+        return self.close.ranks(self._objective, [rank.plan for rank in leaders] or plans[:1])
+
+    def polish(self, plans: Sequence[Plan]) -> Plan:
+        """The best of these after small changes, which stay near what the surrogate knows."""
+        self.refit()
+        start = min(self.close.ranks(self._objective, plans)).plan
+        return descend(self.ranks, self._rules, start, self._task.random).plan
+
+    def search(self, plans: Sequence[Plan], kicks: int, genetic: Genetic | None) -> Plan:
+        """Iterated local search from the best of these, after the genetic algorithm if given."""
+        self.refit()
+        rank, random = self.rough.ranker(self._objective), self._task.random
+        start = min(rank(plans))
+        if genetic:
+            *_, start = evolve(rank, self._rules, genetic, random, plans[::-1])
+        explore(rank, self._rules, start.plan, random, kicks)
+        return self.polish([*self.rough.leaders(self._objective, _LEADERS), *plans])
+
+    def finalists(self, best: Plan, count: int) -> list[Plan]:
+        """The untried rivals of the best plan that the surrogate rates highest."""
+        self.refit()
+        rivals = [plan for plan in neighbours(best, self._rules) if plan not in self._task.board]
+        near = self.ranks(rivals, _SCREENED_PER_FINALIST * count)
+        finalists = [rank.plan for rank in best_distinct(near, count)]
+        # Reordering alone stays close to what has been learned, however many steps it takes.
+        return [*finalists, *map(self._reordered, [best, *finalists[:1]])]
+
+    def _reordered(self, plan: Plan) -> Plan:
+        best = self.close.ranks(self._objective, [plan])[0]
+        for project in plan:
+            best = min(best, *self.ranks(list(self._rules.moves(best.plan, [project]))))
+        return best.plan

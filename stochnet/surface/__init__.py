@@ -1,1 +1,0 @@
-"""Traffic outcomes as curves over demand, by configuration."""

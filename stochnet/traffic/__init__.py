@@ -1,0 +1,1 @@
+"""Traffic outcomes by configuration and demand level: exact, interpolated or by the surrogate."""

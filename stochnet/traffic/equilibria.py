@@ -1,0 +1,103 @@
+"""Direct solves of a study's traffic, and what each comes to in a year."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from stochnet.assignment.evaluators import Assignment, LinkLoads
+from stochnet.evaluation.runner import Runner
+from stochnet.model.arrays import Floats
+from stochnet.model.case import Case, Outcomes
+from stochnet.model.configuration import Configuration
+from stochnet.model.parts import PARTS, Part
+from stochnet.model.study import Study
+
+# On networks this large the kinks are many and small, so curves are smooth.
+_COSTLY_SECONDS = 0.02
+
+
+class Equilibria:
+    """Solves cases in every period of the day, and values them in channels.
+
+    Channel 0 is the logarithm of a year's travel cost, in hours at the study's value of time.
+    Each further channel is another traffic part of PVC as a multiple of that cost. So an error in
+    any channel is a share of the travel cost, and one tolerance serves them all.
+    """
+
+    def __init__(self, study: Study, runner: Runner) -> None:
+        self.study, self.runner = study, runner
+        roadworks, settings = study.roadworks, runner.settings
+        priced = [part for part in PARTS if part.outcome and self.prices(part).any()]
+        elasticities = [each.elasticity for each, _ in study.periods[0].classes]
+        elastic = study.elasticity or any(elasticities) or "elasticity" in study.inputs
+        #: By channel: its part, that part's place in PARTS, and whether it is priced in time.
+        self.parts = [part for part in priced if elastic or part.name != "trip_value"]
+        self.places = np.array([PARTS.index(part) for part in self.parts], np.uint32)
+        self.timed = np.array([part.price == "value_of_time" for part in self.parts])
+        self._prices = [self.prices(part) / study.economics.value_of_time for part in self.parts]
+        distances = not self.timed.all()
+        self.assignments = [
+            Assignment(roadworks, period, settings, distances) for period in study.periods
+        ]
+        self._loads = [LinkLoads(each, roadworks) for each in self.assignments]
+        #: A rough time to solve one case in every period, from sizes alone.
+        self.seconds = sum(assignment.seconds for assignment in self.assignments)
+        #: Whether solves take so long that curves and the surrogate must make do with few.
+        self.costly = self.seconds > _COSTLY_SECONDS
+        #: The share of the travel cost by which the solver's own gap may move it.
+        self.noise = 3 * (settings.flow_change or settings.target_gap)
+        effective = [
+            bool(roadworks.effect(p, state) or (distances and roadworks.crash_effect(p, state)))
+            for p in range(len(study.projects))
+            for state in range(3)
+        ]
+        #: By project and state: whether that state changes any outcome.
+        self.effective = np.array(effective, dtype=bool).reshape(-1, 3)
+        self._all_effective = bool(self.effective[:, 1:].all())
+
+    def prices(self, part: Part) -> Floats:
+        """By class: money for one unit of the part's outcome, today."""
+        own = np.array([values[part.price] for values in self.study.class_values.values()])
+        return own * (1 if part.price == "value_of_time" else self.study.distance_per_length)
+
+    def outcomes(self, cases: Sequence[Case]) -> list[Outcomes]:
+        """Of each period, from each case's own equilibrium."""
+        return [
+            each.outcomes(self.runner.evaluate(each, cases), cases) for each in self.assignments
+        ]
+
+    def channels(self, cases: Sequence[Case]) -> Floats:
+        """Shape (cases, channels)."""
+        if not cases:
+            return np.zeros((0, len(self.parts)))
+        by_period, yearly = self.outcomes(cases), []
+        hours = np.array([[period.hours_per_year] for period in self.study.periods])
+        for part, prices in zip(self.parts, self._prices, strict=True):
+            yearly.append(
+                (hours * [getattr(own, part.outcome) @ prices for own in by_period]).sum(0)
+            )
+        travel = np.maximum(yearly[0], 1e-100)
+        return np.column_stack([np.log(travel), *(other / travel for other in yearly[1:])])
+
+    def money(self, channels: Floats) -> Floats:
+        """What channels, along the last axis, come to in a year at today's prices."""
+        shares = np.array(channels, dtype=float)
+        shares[..., 0] = 1
+        return self.study.economics.value_of_time * np.exp(channels[..., :1]) * shares
+
+    def yearly(self, cases: Sequence[Case]) -> Floats:
+        """Money a year at today's prices, shape (cases, channels)."""
+        return self.money(self.channels(cases))
+
+    def link_loads(self, cases: Sequence[Case]) -> tuple[Floats, Floats]:
+        """Flows and minutes, each of shape (periods, cases, links)."""
+        loads = np.array([self.runner.evaluate(each, cases) for each in self._loads])
+        flow, minutes = np.split(loads, 2, axis=2)
+        return flow, minutes
+
+    def plain(self, configuration: Configuration) -> Configuration:
+        """The configuration with the states that change nothing left as not started."""
+        if self._all_effective:
+            return configuration
+        states = np.frombuffer(configuration, np.uint8)
+        return (states * self.effective[np.arange(len(states)), states]).tobytes()

@@ -73,9 +73,9 @@ class Equilibria:
         by_period, yearly = self.outcomes(cases), []
         hours = np.array([[period.hours_per_year] for period in self.study.periods])
         for part, prices in zip(self.parts, self._prices, strict=True):
-            yearly.append(
-                (hours * [getattr(own, part.outcome) @ prices for own in by_period]).sum(0)
-            )
+            # Not a matrix product, whose last digit depends on the size of the batch.
+            hourly = [(getattr(own, part.outcome) * prices).sum(axis=1) for own in by_period]
+            yearly.append((hours * hourly).sum(axis=0))
         travel = np.maximum(yearly[0], 1e-100)
         return np.column_stack([np.log(travel), *(other / travel for other in yearly[1:])])
 

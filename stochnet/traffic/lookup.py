@@ -9,6 +9,8 @@ layer of curves for each elasticity that was solved, and a scenario blends a few
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from stochnet.compiled import inlined, int64, kernel, uint64
 from stochnet.model.arrays import Floats, Integers
 
@@ -96,9 +98,11 @@ def _kind(mode: int, code: int, log_level: float, fine: bool) -> int:
 def _key(code: int, layer: int, log_level: float, kind: int) -> int:
     # A brief configuration is often met in only one half of an interval, so each has its own key.
     width = 0.5 * INTERVAL_WIDTH if kind == COARSE else INTERVAL_WIDTH
-    single = kind in (POINT, ANCHOR)
-    where = int64(log_level * 2.0**48) if single else math.floor(log_level / width)
-    mixed = (uint64(4 * where + kind) + uint64(0x632BE59BD9B4E019)) * uint64(0x9E3779B97F4A7C15)
+    where = math.floor(log_level / width)
+    # Every digit counts, or the first of two nearly equal levels to be solved would serve both.
+    if kind in (POINT, ANCHOR) and log_level != 0.0:
+        where = int64(np.float64(log_level).view(np.int64))
+    mixed = (uint64(5 * where + kind) + uint64(0x632BE59BD9B4E019)) * uint64(0x9E3779B97F4A7C15)
     owner = uint64(code) + uint64(layer) * uint64(0xD1342543DE82EF95)
     return max(owner ^ mixed ^ (mixed >> uint64(29)), uint64(1))
 

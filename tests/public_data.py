@@ -39,10 +39,12 @@ def public_study(name):
 
     if name == "report-case":
         return load_study()
+    # The references were made under the midpoint rule.
+    rule = {"economics.pieces": "midpoint"}
     if name == "appraisal":
-        return load_study(ROOT / "tests" / "studies" / "appraisal.toml")
+        return load_study(ROOT / "tests" / "studies" / "appraisal.toml", overrides=rule)
     path, overrides = located(name)
-    return load_study(path, overrides=overrides)
+    return load_study(path, overrides=overrides | rule)
 
 
 def reference(name):

@@ -169,13 +169,17 @@ class Run:
         """Of one plan, which is that `row` of the nominal record."""
         study, equilibria = self.study, self.equilibria
         without, planned = (
-            estimator.appraiser.trajectory(each, self.nominal, estimator.traffic).adding_up_to(
-                nominal.parts[place, 0, equilibria.places]
-            )
-            for each, place in (((), 0), (plan, row))
+            estimator.appraiser.trajectory(each, self.nominal, estimator.traffic)
+            for each in ((), plan)
         )
+        # Scaled to add up to the record, which direct solves may have corrected.
+        before, after = nominal.parts[[0, row], 0][:, equilibria.places]
         savings = SIGNS * (nominal.parts[0, 0] - nominal.parts[row, 0])
-        self.warn(*cutting_caveat(equilibria, without, planned, savings.sum()))
+        if study.economics.pieces == "paired":
+            after = after - before + planned.beside().present_values
+        else:
+            self.warn(*cutting_caveat(equilibria, without, planned, savings.sum()))
+        without, planned = without.adding_up_to(before), planned.adding_up_to(after)
         payments, finish = nominal.payments.of(row, 0), nominal.dates[row, 0, :, FINISH]
         variables = {
             **timeline_variables(estimator, plan, planned),

@@ -96,7 +96,7 @@ class Appraiser:
             ],
             self.equilibria.money(pieces.traffic),
             self.equilibria.money(pieces.without),
-            (pieces.end - start) * np.exp(pieces.log_discount),
+            pieces.years * np.exp(pieces.log_discount),
             np.where(self.equilibria.timed, value_of_time[:, None], 1.0),
         )
 

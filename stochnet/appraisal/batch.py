@@ -45,9 +45,10 @@ class Workspace(NamedTuple):
 
 def empty_pieces(programme: Programme, with_do_nothing: bool) -> Pieces:
     channels = len(programme.channel_part)
-    room = math.ceil(programme.horizon / programme.step) + 2 * len(programme.cost) + 2
+    # Paired, each piece may bring do-nothing's beside it, and each step its whole.
+    room = 3 * (math.ceil(programme.horizon / programme.step) + 2 * len(programme.cost) + 2)
     traffic = apart(2 * room * channels, float).reshape(2, room, channels)
-    by_piece = apart(4 * room, float).reshape(4, room)
+    by_piece = apart(5 * room, float).reshape(5, room)
     return Pieces._make([*by_piece, traffic[0], traffic[1, : room * with_do_nothing]])
 
 

@@ -7,7 +7,6 @@ serves as a control variate.
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import Generic, Literal, NamedTuple, TypeVar
 from weakref import WeakKeyDictionary
 
@@ -117,11 +116,10 @@ class Estimator:
         and error. They are all of both, or a few of the plan's and do-nothing beside each.
         """
         budget = self.solves("exact pieces" if self.traffic is EXACT else "pieces")
+        without = planned.beside() if self.study.economics.pieces == "paired" else without
         if sampled := len({*without.cases, *planned.cases}) > budget:
             planned = _stratified(planned, SIGNS[self.equilibria.places] * self.equilibria.timed)
-            do_nothing = self.study.roadworks.do_nothing
-            cases = [case._replace(configuration=do_nothing) for case in planned.cases]
-            without = replace(planned, cases=cases, yearly=planned.without)
+            without = planned.beside()
         value, error = figure(without, planned, sampled)
         return Estimate(value, np.array([error]), "sampled" if sampled else "solved")
 

@@ -15,14 +15,16 @@ _LONG = 0.2
 
 
 class Pieces(NamedTuple):
-    """Work space, by piece. All but `end` hold at its midpoint."""
+    """Work space, by piece. All but `end` and `years` hold at its midpoint."""
 
     end: Floats
+    #: Its length, which is negative where its cost is to be taken off.
+    years: Floats
     log_level: Floats
     #: Logarithms of the discount factor, and of the value of time over today's.
     log_discount: Floats
     log_value_growth: Floats
-    #: Shape (pieces, channels): the plan's traffic, and do-nothing's unless that has no rows.
+    #: Shape (pieces, channels): its traffic, and do-nothing's beside it unless that has no rows.
     traffic: Floats
     without: Floats
 
@@ -38,6 +40,11 @@ class Clock(NamedTuple):
 
 
 @inlined
+def _step_end(programme: Programme, now: float) -> float:
+    return min(programme.horizon, (math.floor(now / programme.step + 1e-9) + 1) * programme.step)
+
+
+@inlined
 def enter_piece(
     programme: Programme,
     curves: Curves,
@@ -49,7 +56,7 @@ def enter_piece(
 ) -> tuple[Clock, float]:
     """The clock and the end of the piece that begins now. With `follow` the cursor goes along."""
     now, settled, before = clock.now, clock.settled, cursor.code[0]
-    end = min(programme.horizon, (math.floor(now / programme.step + 1e-9) + 1) * programme.step)
+    end = _step_end(programme, now)
     for place in range(clock.settled, len(begun)):
         project = begun[place]
         if dates[project, FINISH] <= now:
@@ -89,6 +96,19 @@ def _last_change(programme: Programme, curves: Curves, plan: Integers, dates: Fl
 
 
 @inlined
+def _span(
+    programme: Programme, scenario: Scenario, pieces: Pieces, row: int, start: float, end: float
+) -> float:
+    """Write what the span from `start` to `end` weighs, and return its log demand level."""
+    middle = 0.5 * (start + end)
+    pieces.end[row], pieces.years[row] = end, end - start
+    pieces.log_discount[row] = at(programme.log_discount, middle)
+    pieces.log_value_growth[row] = at(programme.log_value_growth, middle)
+    pieces.log_level[row] = at(scenario.log_level, middle)
+    return pieces.log_level[row]
+
+
+@inlined
 def read_pieces(
     programme: Programme,
     scenario: Scenario,
@@ -98,19 +118,35 @@ def read_pieces(
     dates: Floats,
     pieces: Pieces,
 ) -> int:
-    """Fill in the pieces of a scheduled plan, and return their number."""
+    """Fill in the pieces whose costs add up to a scheduled plan's, and return their number.
+
+    Paired, that cost is do-nothing's on whole steps, plus the plan's less do-nothing's on each of
+    the plan's pieces. In a step that the plan does not cut, do-nothing's two terms cancel and are
+    left out. If `pieces.without` has rows, the plan's own pieces are wanted as they are.
+    """
     reset(cursor)
     clock, count, final = Clock(0.0, 0.0, 0), 0, _last_change(programme, curves, plan, dates)
+    paired, blend = programme.paired and len(pieces.without) == 0, scenario.blend
+    step_start, step_end = 0.0, _step_end(programme, 0.0)
     while clock.now < programme.horizon:
         clock, end = enter_piece(programme, curves, cursor, plan, dates, clock, True)
-        fine = is_long(programme, clock, clock.now >= final)
-        middle = 0.5 * (clock.now + end)
-        log_level = at(scenario.log_level, middle)
-        pieces.end[count], pieces.log_level[count] = end, log_level
-        pieces.log_discount[count] = at(programme.log_discount, middle)
-        pieces.log_value_growth[count] = at(programme.log_value_growth, middle)
-        look_up(curves, cursor, scenario.blend, log_level, fine, pieces.traffic[count])
-        if len(pieces.without):
-            look_up_do_nothing(curves, cursor, scenario.blend, log_level, pieces.without[count])
-        clock, count = Clock(end, clock.since, clock.settled), count + 1
+        cut = paired and (clock.now != step_start or end != step_end)
+        if not cut or cursor.code[0] != 0:
+            fine = is_long(programme, clock, clock.now >= final)
+            log_level = _span(programme, scenario, pieces, count, clock.now, end)
+            look_up(curves, cursor, blend, log_level, fine, pieces.traffic[count])
+            if len(pieces.without):
+                look_up_do_nothing(curves, cursor, blend, log_level, pieces.without[count])
+            count += 1
+            if cut:
+                _span(programme, scenario, pieces, count, end, clock.now)
+                look_up_do_nothing(curves, cursor, blend, log_level, pieces.traffic[count])
+                count += 1
+        while paired and step_start < step_end <= end:
+            if cut:
+                log_level = _span(programme, scenario, pieces, count, step_start, step_end)
+                look_up_do_nothing(curves, cursor, blend, log_level, pieces.traffic[count])
+                count += 1
+            step_start, step_end = step_end, _step_end(programme, step_end)
+        clock = Clock(end, clock.since, clock.settled)
     return count

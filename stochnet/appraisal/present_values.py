@@ -22,20 +22,19 @@ _CONSTRUCTION, _UPKEEP, _RESIDUAL, _OTHER_BENEFIT = map(
 def _add_traffic(
     programme: Programme, scenario: Scenario, pieces: Pieces, count: int, parts: Floats
 ) -> None:
-    start = travel = 0.0
+    travel = 0.0
     for piece in range(count):
-        end, traffic = pieces.end[piece], pieces.traffic[piece]
+        years, traffic = pieces.years[piece], pieces.traffic[piece]
         log_hours = traffic[0] + pieces.log_discount[piece]
-        timed = (end - start) * math.exp(log_hours + pieces.log_value_growth[piece])
+        timed = years * math.exp(log_hours + pieces.log_value_growth[piece])
         travel += timed
         if len(traffic) > 1:
-            untimed = (end - start) * math.exp(log_hours)
+            untimed = years * math.exp(log_hours)
             for channel in range(1, len(traffic)):
                 is_time = programme.channel_is_time[channel]
                 hours = timed * scenario.value_of_time if is_time else untimed
                 worth = programme.value_of_time * hours * traffic[channel]
                 parts[programme.channel_part[channel]] += worth
-        start = end
     parts[programme.channel_part[0]] = programme.value_of_time * scenario.value_of_time * travel
 
 

@@ -23,6 +23,7 @@ class Programme(NamedTuple):
     initial: float
     toll_share: float
     when_funded: bool
+    paired: bool
     #: As in `Timeline`.
     log_discount: Floats
     log_value_growth: Floats
@@ -87,6 +88,7 @@ def programme_of(equilibria: Equilibria) -> Programme:
         initial=float(budget.initial),
         toll_share=float(budget.toll_share),
         when_funded=budget.start_work == "when-funded",
+        paired=study.economics.pieces == "paired",
         log_discount=timeline.log_discount,
         log_value_growth=timeline.log_value_growth,
         annuity=timeline.annuity,

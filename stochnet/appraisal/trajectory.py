@@ -14,7 +14,8 @@ from stochnet.model.configuration import Configuration
 class Trajectory:
     """Arrays are by piece, a span of time with one configuration that is valued at its midpoint.
 
-    The traffic parts of PVC are the sum over pieces of `weights` times `yearly`.
+    By the midpoint rule, the traffic parts of PVC are its `present_values`. Paired, they are
+    do-nothing's own, plus its `present_values` less those of `beside`.
     """
 
     start: Floats
@@ -37,14 +38,26 @@ class Trajectory:
         """Shape (pieces, channels): the present value of 1 a year at today's prices."""
         return self.years[:, None] * self.growth
 
+    @property
+    def present_values(self) -> Floats:
+        """By channel."""
+        return (self.weights * self.yearly).sum(axis=0)
+
+    def beside(self) -> "Trajectory":
+        """Do-nothing on the same pieces."""
+        nothing = bytes(len(self.cases[0].configuration))
+        cases = [case._replace(configuration=nothing) for case in self.cases]
+        return replace(self, cases=cases, yearly=self.without)
+
     def configuration_at(self, date: float) -> Configuration:
         place = int(np.searchsorted(self.end, date, "right"))
         return self.cases[min(place, len(self.cases) - 1)].configuration
 
     def adding_up_to(self, parts: Floats) -> "Trajectory":
         """Scaled so that the channels come to these present values, such as corrected ones."""
-        own = (self.weights * self.yearly).sum(axis=0)
-        scale = np.divide(parts, own, out=np.ones(len(own)), where=own != 0)
+        own = self.present_values
+        differs = (own != 0) & ~np.isclose(parts, own, rtol=1e-12, atol=0)
+        scale = np.divide(parts, own, out=np.ones(len(own)), where=differs)
         return replace(self, yearly=self.yearly * scale)
 
     def sample(self, sizes: Floats, shares: Floats, widths: Floats | float = 1.0) -> "Trajectory":

@@ -39,7 +39,6 @@ SOLVES: Mapping[str, Solves] = {
     "whole scenarios": Solves(30.0),
     "pieces": Solves(0.5, 8),
     "exact pieces": Solves(10.0, 8),
-    "timeline": Solves(1.0),
     "map": Solves(1.0, most=12, share=0.03),
     "pairs": Solves(1.0, 4),
 }

@@ -17,7 +17,7 @@ from stochnet.traffic.equilibria import Equilibria
 from stochnet.traffic.models import EXACT, INTERPOLATED
 from stochnet.uncertainty.scenarios import Scenarios
 from stochnet.uncertainty.statistics import reach
-from stochnet.wording import figure, listed, money
+from stochnet.wording import listed, money
 
 # Above this share of PVC, interpolation may decide between close plans.
 _WORRYING_ERROR = 2e-4
@@ -104,8 +104,7 @@ def cutting_caveat(
     if nothing - own > _CUTTING_SHARE * abs(saving) > 0:
         yield (
             "Each step of time is priced at its midpoint, which understates the saving by about "
-            f"{money(nothing - own, study.currency, 2)}. Set economics.step to "
-            f"{figure(study.economics.step / 4)} years or less."
+            f"{money(nothing - own, study.currency, 2)}. Set economics.pieces to paired."
         )
 
 

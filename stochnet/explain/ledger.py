@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -10,7 +11,6 @@ import numpy as np
 from stochnet.appraisal.estimator import Estimator
 from stochnet.appraisal.trajectory import Trajectory
 from stochnet.model.arrays import Floats
-from stochnet.model.case import Case
 from stochnet.model.money import Payments
 from stochnet.model.parts import PART_NAMES
 from stochnet.model.plan import AnyPlan
@@ -38,6 +38,9 @@ def ledger_of(
     """`finish` is by project."""
     study, names = equilibria.study, [part.name for part in equilibria.parts]
     before, after = (list(_traffic(own, names)) for own in (without, planned))
+    if study.economics.pieces == "paired":
+        changes = _traffic(replace(planned, yearly=planned.yearly - planned.without), names)
+        after = [*before, *(entry for entry in changes if any(entry.amounts.values()))]
     after += [*_paid(study, payments.made(), finish), *_running(study, finish)]
     entries = [*before, *sorted(after, key=lambda entry: (*entry[:2], entry.project))]
     start, end, date, amounts, project = zip(*entries, strict=True)
@@ -65,13 +68,10 @@ def ledger_variables(study: Study, ledger: Ledger) -> Variables:
 
 def timeline_variables(estimator: Estimator, plan: AnyPlan, planned: Trajectory) -> Variables:
     study, nothing = estimator.study, planned.without[:, 0]
-    if not estimator.traffic.approximate and len(planned.cases) <= estimator.solves("timeline"):
-        cases = [Case(study.roadworks.do_nothing, case.log_level) for case in planned.cases]
-        nothing = estimator.equilibria.yearly(cases)[:, 0]
+    hourly = planned.growth[:, 0] / sum(period.hours_per_year for period in study.periods)
     own = np.where(
         [any(case.configuration) for case in planned.cases], planned.yearly[:, 0], nothing
     )
-    hourly = planned.growth[:, 0] / sum(period.hours_per_year for period in study.periods)
     dates, funds = estimator.appraiser.funds(plan, estimator.traffic)
     return {
         "piece_end": planned.end,

@@ -23,6 +23,7 @@ class Economics:
     distance_unit: str = "miles"
     #: The calendar year of time 0.
     base_year: int | None = None
+    pieces: Literal["paired", "midpoint"] = "paired"
 
 
 class Payments(NamedTuple):

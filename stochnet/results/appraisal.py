@@ -40,7 +40,7 @@ def saving_by_part(view: View) -> dict[str, dict[str, float]]:
 
 def returns(view: View) -> dict[str, Any]:
     result, ledger = view.result, Ledger.read(view.result)
-    rate = rate_of_return(ledger)
+    rate = rate_of_return(ledger, view.paired)
     year = payback_year(ledger, result["discount_rate"].values, int(result["year"][0]))
     return {
         "internal_rate_of_return": rate.value,

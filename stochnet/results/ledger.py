@@ -85,7 +85,7 @@ class Finding(NamedTuple):
     note: str = ""
 
 
-def rate_of_return(ledger: Ledger) -> Finding:
+def rate_of_return(ledger: Ledger, paired: bool) -> Finding:
     """The one discount rate at which the saving is zero."""
     if not ledger.amount[:, _CONSTRUCTION].any():
         return Finding(None, _NOTHING_PAID)
@@ -93,12 +93,12 @@ def rate_of_return(ledger: Ledger) -> Finding:
     if len(rates) > 1:
         named = listed([f"{rate:.1%}" for rate in rates])
         return Finding(None, f"gains and losses alternate, so the saving is zero at {named}")
-    # At a high rate it matters that the plan cuts time at other dates than do-nothing, since the
-    # whole network's cost is discounted from each midpoint.
-    others = _break_even_rates(_on_shared_midpoints(ledger))
+    # Unpaired, it matters at a high rate that the plan cuts time at other dates than do-nothing,
+    # since the whole network's cost is discounted from each midpoint.
+    others = rates if paired else _break_even_rates(_on_shared_midpoints(ledger))
     doubt = (
         "with each step's traffic netted before it is discounted, the rate is "
-        f"{f'{others[0]:.0%}' if others else 'not defined'}. A shorter economics.step settles it"
+        f"{f'{others[0]:.0%}' if others else 'not defined'}. Paired economics.pieces settle it"
     )
     if not rates:
         verb = "saves" if ledger.saving(0.0) > 0 else "loses"

@@ -75,11 +75,14 @@ class View:
         self.options: dict[str, Any] = self.attribute("options")
         self.alpha: float = self.options.get("alpha", 0.9)
         self.horizon: float = self.attribute("economics")["horizon"]
+        self.paired: bool = self.attribute("economics").get("pieces") == "paired"
         self.samples: int = result.sizes["sample"]
-        #: Of the scenarios, or None where they are equally likely.
-        self.weights: Floats | None = (
-            result["sample_weight"].values if has(result, "weights") else None
-        )
+        #: Of given scenarios. None where they are a random sample, or the nominal one.
+        self.weights: Floats | None = None
+        if self.has("weights"):
+            self.weights = result["sample_weight"].values
+        elif result.attrs["sample_source"] == "given":
+            self.weights = np.full(self.samples, 1 / self.samples)
         self.project_ids: list[str] = result["project"].values.tolist()
         self._require_names()
         as_typed = self.lead.names[0] == self.lead.steps

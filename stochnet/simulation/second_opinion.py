@@ -94,11 +94,16 @@ def simulation_variables(
         counts[row, column] = np.sum([each.outcome for each in runs], axis=0)
         gaps[row, column] = np.max([each.route_gap for each in runs])
 
+    assigned = assigned_travel_costs(models.equilibria, schedules, levels)
+    if study.economics.pieces == "paired":
+        nothing = [*exact_schedules(appraiser, [()]), *(own.beside() for own in schedules)]
+        whole, *cut = assigned_travel_costs(models.equilibria, nothing, levels)
+        assigned, costs = assigned + whole - cut, costs + (whole - cut)[..., None]
     totals = Outcome(*np.moveaxis(counts, 2, 0))
     return {
         "simulated_plan": list(plans),
         "level": np.array(levels, dtype=float),
-        "assigned_travel_cost": assigned_travel_costs(models.equilibria, schedules, levels),
+        "assigned_travel_cost": assigned,
         "simulated_travel_cost": costs,
         "simulated_travel_cost.mode": simulation.mode,
         "simulated_travel_cost.share": models.share,

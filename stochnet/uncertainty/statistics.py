@@ -3,12 +3,15 @@
 `weights` add to 1, and None makes them equal.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from stochnet.model.arrays import Floats
+
+# A larger ratio of weights is a probability, not a count.
+_MOST_REPEATS = 100
 
 
 class Interval(NamedTuple):
@@ -27,8 +30,7 @@ class Interval(NamedTuple):
 def mean_interval(values: Floats, weights: Floats | None = None) -> Interval:
     """Student's t interval from independent values. Pass differences for a paired interval."""
     mean = float(np.average(values, weights=weights))
-    # Unequal weights count as fewer equal ones.
-    count = len(values) if weights is None else 1 / float(weights @ weights)
+    count = len(values) if weights is None else _effective_count(weights)
     if count < 1 + 1e-9:
         return Interval(mean, np.nan, np.nan)
     error = float(deviation(np.asarray(values), weights)) / np.sqrt(count)
@@ -36,10 +38,25 @@ def mean_interval(values: Floats, weights: Floats | None = None) -> Interval:
     return Interval(mean, mean - half, mean + half)
 
 
+def _effective_count(weights: Floats) -> float:
+    """Whole multiples of the least weight count as repeated rows, and others by Kish's formula."""
+    repeats = weights[weights > 0] / weights[weights > 0].min()
+    whole = repeats.max() <= _MOST_REPEATS and np.allclose(repeats, repeats.round(), 0, 1e-9)
+    return float(repeats.round().sum() if whole else 1 / (weights @ weights))
+
+
 def percentiles(values: Floats, weights: Floats | None = None) -> list[float]:
-    """P10, P50 and P90."""
-    method: Any = "linear" if weights is None else "inverted_cdf"
-    return np.percentile(values, [10, 50, 90], method=method, weights=weights).tolist()
+    """P10, P50 and P90 of a random sample, or of the distribution that the weights define.
+
+    The latter are where the cumulative weight passes each share, and midway between two values if
+    it is met exactly. So a weight of 2 is the same as a row that is given twice.
+    """
+    if weights is None:
+        return np.percentile(values, [10, 50, 90]).tolist()
+    order, shares = np.argsort(values), np.array([0.1, 0.5, 0.9])
+    reached = np.cumsum(weights[order]) / weights.sum()
+    below, above = (values[order[np.searchsorted(reached, shares + by)]] for by in (-1e-9, 1e-9))
+    return ((below + above) / 2).tolist()
 
 
 def standard_error(values: Floats) -> float:
@@ -61,12 +78,13 @@ def rank_correlation(first: Floats, second: Floats) -> float:
 
 def date_percentiles(dates: np.ndarray, weights: Floats | None = None) -> list[float]:
     """P10, P50 and P90, where a date that never comes is later than all others and gives NaN."""
-    method: Any = "nearest" if weights is None else "inverted_cdf"
-    latest = np.finfo(float).max
-    found = np.percentile(
-        np.where(np.isnan(dates), latest, dates), [10, 50, 90], method=method, weights=weights
+    found = np.array(
+        percentiles(
+            np.where(np.isnan(dates), np.inf, dates),
+            np.ones(len(dates)) if weights is None else weights,
+        )
     )
-    return np.where(found == latest, np.nan, found).tolist()
+    return np.where(np.isinf(found), np.nan, found).tolist()
 
 
 def tail_mean(values: Floats, alpha: float, weights: Floats | None = None) -> Floats:
@@ -94,8 +112,7 @@ def deviation(values: Floats, weights: Floats | None = None) -> Floats:
     if weights is None:
         return values.std(axis=-1, ddof=min(1, values.shape[-1] - 1))
     squares = (values - (values @ weights)[..., None]) ** 2 @ weights
-    # With equal weights this is the usual division by one less than the count.
-    return np.sqrt(squares / (1 - weights @ weights or 1))
+    return np.sqrt(squares / (1 - 1 / _effective_count(weights) or 1))
 
 
 def reach(residuals: Floats) -> float:

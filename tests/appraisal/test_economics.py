@@ -34,6 +34,7 @@ def test_costs_are_per_mile_unless_said_otherwise_which_a_metric_network_is_told
 
 def test_rates_by_year_and_a_value_of_time_that_grows():
     economics = {"horizon": 2, "discount_rate": [0.21, 0.44], "value_of_time_growth": 0.0201}
+    economics["pieces"] = "midpoint"
     study = one_road([project("a", 0, 1.5, upkeep=10)], economics=economics | PER_KM)
     found, discount = evaluated(study, "a"), [1 / 1.1, 1.44**-0.25 / 1.21, 1.44**-0.75 / 1.21]
     spans = list(zip([1, 0.5, 0.5], discount, [0.5, 1.25, 1.75], strict=True))
@@ -96,9 +97,14 @@ def test_a_saving_that_the_length_of_a_step_distorts_is_warned_of():
     def warnings(step):
         study = one_road(
             [project("a", 0, 0.5, time=0.9999)],
-            economics={"discount_rate": 0.07, "step": step, "value_of_time": 6e7},
+            economics={
+                "discount_rate": 0.07,
+                "step": step,
+                "value_of_time": 6e7,
+                "pieces": "midpoint",
+            },
         )
-        return [text for text in evaluated(study, "a")["warnings"] if "economics.step" in text]
+        return [text for text in evaluated(study, "a")["warnings"] if "economics.pieces" in text]
 
     # Halving the first year wins back three quarters of its error, 97M x ln(1.07)^2 / 24.
     assert "about $14k" in warnings(1)[0]

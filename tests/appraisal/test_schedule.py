@@ -68,7 +68,7 @@ def test_pieces_are_priced_and_discounted_at_their_midpoints():
     study = one_road(
         [project("a", 50, 1.5)],
         demand={"growth": 0.1},
-        economics={"horizon": 2, "discount_rate": 0.05},
+        economics={"horizon": 2, "discount_rate": 0.05, "pieces": "midpoint"},
     )
     travel = sum(
         100 * length * (1.1 / 1.05) ** middle

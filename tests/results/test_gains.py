@@ -134,8 +134,8 @@ def test_where_solves_are_dear_eight_give_a_labelled_estimate(monkeypatch):
     assert missed / 3 < rough["who_gains"]["error"] < 0.5 * full["who_gains"]["total"]
 
 
-def test_do_nothings_hourly_cost_can_be_read_off_a_curve_in_place_of_solves():
+def test_do_nothings_hourly_cost_is_that_of_solves_at_the_same_levels():
     study = congested(0)
-    solved = stochnet.evaluate(study, "a,b")["hourly_cost_do_nothing"].values
-    read = evaluated_on(study, timeline=Solves(0))["hourly_cost_do_nothing"].values
+    solved = stochnet.evaluate(study, "a,b", exact=True)["hourly_cost_do_nothing"].values
+    read = stochnet.evaluate(study, "a,b")["hourly_cost_do_nothing"].values
     assert read == pytest.approx(solved, rel=3e-4)

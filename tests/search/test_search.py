@@ -154,14 +154,15 @@ def test_cash_is_never_negative_no_rule_is_broken_and_the_parts_add_up(study, or
     with open_appraiser(study, Settings(cache=False)) as appraiser:
         record = appraiser.evaluate([plan], inputs, EXACT)
         pieces = appraiser.trajectory(plan, inputs, EXACT)
+        nothing = appraiser.pvc([()], inputs, EXACT).item()
     travel, construction, upkeep, residual = (
         record.parts[0, 0, PART_NAMES.index(name)]
         for name in ("travel_cost", "construction_cost", "upkeep_cost", "residual_value")
     )
     assert record.pvc.item() == pytest.approx(travel + construction + upkeep - residual)
     years, yearly = pieces.end - pieces.start, pieces.yearly[:, 0]
-    assert travel == pytest.approx(years * yearly @ 1.04 ** -((pieces.start + pieces.end) / 2))
-    assert travel == pytest.approx(pieces.weights[:, 0] @ yearly)
+    assert pieces.weights[:, 0] == pytest.approx(years * 1.04 ** -((pieces.start + pieces.end) / 2))
+    assert travel == pytest.approx(nothing + pieces.weights[:, 0] @ (yearly - pieces.without[:, 0]))
     payments = record.payments.of(0, 0).made()
     assert construction == pytest.approx(payments.amount @ 1.04**-payments.date)
     paid = previous = 0

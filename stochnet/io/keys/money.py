@@ -38,6 +38,11 @@ class EconomicsKeys(Keys):
     )
     horizon: Positive = Field(description="Years over which costs are counted.")
     step: Positive = Field(1.0, description="The longest span, in years, priced at one demand.")
+    pieces: Literal["paired", "midpoint"] = Field(
+        "paired",
+        description="`paired` sets each piece of time against do-nothing in the same piece. "
+        "`midpoint` is the source study's rule, under which cutting time moves the cost.",
+    )
     discount_rate: Annotated[
         list[Annotated[float, Field(gt=-0.5, le=100), BeforeValidator(_no_percent_sign)]],
         BeforeValidator(as_list),

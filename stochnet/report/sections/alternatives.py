@@ -41,7 +41,7 @@ def section(view: View) -> Section | None:
     if not rivals:
         return None
     attitudes = list(_attitudes(view, [plan for plan in rivals if plan is not view.lead]))
-    if view.samples < _LEAST_SCENARIOS or view.weights is not None:
+    if view.samples < _LEAST_SCENARIOS or view.has("weights"):
         return Section(brief=attitudes)
     switches = _switches(view, base, rivals)
     if not switches:

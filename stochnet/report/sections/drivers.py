@@ -24,7 +24,7 @@ def section(view: View) -> Section | None:
     if view.command == "sensitivity":
         return None
     # Rank correlations take the scenarios as equally likely.
-    if view.samples < 20 or view.weights is not None:
+    if view.samples < 20 or view.has("weights"):
         return None
     if not (plan := view.foremost).projects or plan.data["saving"].std() == 0:
         return None

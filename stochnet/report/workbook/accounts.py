@@ -106,6 +106,9 @@ class Accounts:
             row, project, date = sheet.row, ledger.project[entry], ledger.date[entry]
             costs, factor = self.costs[entry], self.factors[entry]
             what = "Once open" if math.isnan(date) else "Traffic"
+            if view.paired and ledger.state[entry] and what == "Traffic":
+                unchanged = (ledger.amount[ledger.state == 0] == ledger.amount[entry]).all(axis=1)
+                what = "Traffic, as without the plan" if unchanged.any() else "Change in traffic"
             cells = [
                 self.years[year],
                 WITH if ledger.state[entry] else WITHOUT,

@@ -7,6 +7,7 @@ import xarray as xr
 
 from stochnet.analyses.run import Run, estimator_for, named_plans
 from stochnet.assignment.settings import Settings
+from stochnet.errors import InputError, suggestion
 from stochnet.explain.conditions import rule_variables
 from stochnet.explain.failure import failure_variables, yardstick
 from stochnet.explain.futures import drawn_variables, future_variables
@@ -25,6 +26,7 @@ def compare(
     validation: int = VALIDATION_SAMPLES,
     scenarios: Any = None,
     alpha: float = 0.9,
+    recommend: str | None = None,
     against: TypedPlan | float = "do-nothing",
     seed: int = 0,
     settings: Settings | None = None,
@@ -33,17 +35,23 @@ def compare(
 
     Args:
         study: A `Study` or its file. None is the bundled example.
-        plans: Each as "4,1" or a list of ids. One plan alone is a study of its risk.
+        plans: Each as "4,1", a list of ids, or a name in the study's `[plans]`. By default all of
+            those. One plan alone is a study of its risk.
         validation: How many scenarios to draw.
         scenarios: A table (path or DataFrame) of scenarios to use instead of drawing. Beside
             12 or fewer, the plans are still tried on drawn ones.
         alpha: The tail reported is the worst 1 - alpha.
+        recommend: One of the plans, as it was typed, to describe in place of the cheapest.
         against: What a plan fails by doing worse than: a plan, or a saving, as a number or
             "saving=5e6".
     """
     run = Run("compare", as_study(study), settings, seed)
     RiskAttitude(alpha)  # Refuses an alpha out of range.
-    named = named_plans(run.study, plans)
+    named = named_plans(run.study, plans or list(run.study.plans))
+    if recommend is not None and recommend not in named:
+        raise InputError(
+            f"recommend: '{recommend}' is not compared. {suggestion(recommend, named)}"
+        )
     measure = yardstick(run.study, against, named)
     if scenarios is not None:
         sample, source = run.given_scenarios(scenarios), "given"
@@ -59,6 +67,7 @@ def compare(
         estimator = estimator_for(appraiser, named.values(), sample)
         means = sample.average(appraiser.pvc(list(named.values()), sample))
         *_, lead = min(zip(means, map(len, named.values()), named, strict=True))
+        lead = lead if recommend is None else recommend
         extra = {
             **rule_variables(estimator, named, lead, sample),
             **failure_variables(

@@ -7,22 +7,23 @@ from typing import Any
 
 import xarray as xr
 
-from stochnet.analyses.run import Run
+from stochnet.analyses.run import Run, named_plans
 from stochnet.analyses.simulate import refinement_variables
 from stochnet.assignment.settings import Settings
 from stochnet.errors import InputError, suggestion
 from stochnet.evaluation.allowance import Allowance
-from stochnet.explain.conditions import adapting_variables
+from stochnet.explain.conditions import adapting_variables, rule_variables
 from stochnet.explain.failure import failure_variables, yardstick
 from stochnet.explain.futures import future_variables
 from stochnet.explain.projects import project_variables, stress_variables
 from stochnet.explain.searches import frontier_variables, search_variables, value_variables
 from stochnet.explain.switching import switching_variables
 from stochnet.io.study_file import StudyLike, as_study
-from stochnet.model.plan import AnyPlan
+from stochnet.model.plan import AnyPlan, order_of
 from stochnet.model.plan_text import TypedPlan
 from stochnet.results.schema import OUT_OF_TIME, Variables
 from stochnet.search.adaptive import AdaptiveSearch
+from stochnet.search.conditions import Judge
 from stochnet.search.find_plans import Goal
 from stochnet.search.genetic import Genetic
 from stochnet.search.objectives import OBJECTIVES, RiskAttitude
@@ -49,6 +50,7 @@ def robust(
     alpha: float = 0.9,
     risk_weight: float = 1.0,
     adaptive: bool = True,
+    recommend: str | None = None,
     against: TypedPlan | float = "do-nothing",
     search: str = "ga",
     genetic: Genetic | None = None,
@@ -71,6 +73,8 @@ def robust(
         risk_weight: Standard deviations that mean-sd adds to the mean.
         adaptive: Also find, for the first objective, the best plan that waits for set dates
             (timed) and the best that answers to bids and traffic (adaptive).
+        recommend: The name of another of the result's plans to recommend and describe, such as
+            "adaptive".
         against: What a plan fails by doing worse than: a plan of this run by name, a typed plan,
             or a saving, as a number or "saving=5e6".
         search: "ga", or "exhaustive" for up to 9 projects.
@@ -82,7 +86,11 @@ def robust(
     attitude, names = RiskAttitude(alpha, risk_weight), checked_objectives(objectives)
     check_simulation(run.study, refine, "refine")
     known = ["do-nothing", "benefit-cost", "deterministic", "mean-input", *names]
-    measure = yardstick(run.study, against, known + ["timed", "adaptive"] * bool(adaptive))
+    own = named_plans(run.study, list(run.study.plans)) if run.study.plans else {}
+    known += [*own, *["timed", "adaptive"] * bool(adaptive)]
+    measure, lead = yardstick(run.study, against, known), recommend or names[0]
+    if lead not in known:
+        raise InputError(f"recommend: this run has no plan '{lead}'. {suggestion(lead, known)}")
     if scenarios is None:
         choosing = search_scenarios(run.study, samples, seed)
         mean = mean_scenario(run.study)
@@ -121,6 +129,8 @@ def robust(
         for name in ("deterministic", "mean-input", *names):
             plans[name] = found.results[name].plan
             scores.append(found.results[name].score(plans[name]))
+        plans |= own
+        scores += map(Judge(best.board, best.objective).score, own.values())
         extra: Variables = {}
         if adaptive:
             method = AdaptiveSearch.sized(estimator.appraiser, best.plan)
@@ -129,24 +139,26 @@ def robust(
                 scores.append(each.score)
             extra |= adapting_variables(estimator, plans, names[0], reported)
             extra["value_of_adapting.search"] = json.dumps(asdict(method))
+        ruled = lead if plans[lead] != order_of(plans[lead]) or not adaptive else "adaptive"
         extra |= {
+            **rule_variables(estimator, plans, ruled, reported),
             "objective": scores,
             **search_variables(found, list(goals)),
             **value_variables(estimator, found, reported),
             **frontier_variables(estimator, found, reported),
             **failure_variables(estimator, plans, measure, reported, seed if fresh else None),
-            **project_variables(estimator, found, best.plan, reported),
-            **stress_variables(estimator, best.plan),
+            **project_variables(estimator, found, plans[lead], reported),
+            **stress_variables(estimator, plans[lead]),
         }
         if futures:
             searches = [found.results[name] for name in alone]
             extra |= future_variables(estimator, plans, choosing, searches)
         switching = {"omitted.switching": OUT_OF_TIME}
         with run.allowance.share(optional=True):
-            switching = switching_variables(estimator, best.plan, reported)
+            switching = switching_variables(estimator, plans[lead], reported)
         extra |= switching
         if refine:
-            extra |= refinement_variables(run, best, refine, simulation)
+            extra |= refinement_variables(run, found.results.get(lead, best), refine, simulation)
         options = {
             "samples": len(choosing),
             "objectives": names,
@@ -158,7 +170,7 @@ def robust(
             "time_limit": time_limit,
         }
         source = "fresh" if fresh else "given"
-        return run.result(estimator, plans, names[0], reported, source, options, extra)
+        return run.result(estimator, plans, lead, reported, source, options, extra)
 
 
 def checked_objectives(objectives: Sequence[str]) -> list[str]:

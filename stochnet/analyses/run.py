@@ -159,6 +159,7 @@ class Run:
             "warnings": json.dumps(self.warnings),
             "sample_source": source,
             "lead_plan": lead,
+            "plan_names": json.dumps(dict(study.plans)),
             "equilibria_solved": self.equilibria.runner.solved,
         }
         return dataset(variables, attributes)
@@ -204,7 +205,9 @@ def _plain(value: Any) -> Any:
 def named_plans(study: Study, plans: Sequence[TypedPlan]) -> dict[str, AnyPlan]:
     """Each plan under its name as typed."""
     if isinstance(plans, str) or not plans:
-        raise InputError('plans: give a list of one or more, such as ["4,1", "4,1,5"].')
+        raise InputError(
+            'plans: give one or more, as --plan 4,1 or ["4,1", "4,1,5"], or name some in [plans].'
+        )
     return {
         typed if isinstance(typed, str) else ",".join(map(str, typed)): parse_plan(study, typed)
         for typed in plans

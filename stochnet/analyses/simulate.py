@@ -35,7 +35,7 @@ def simulate(
         levels: Multiples of the study's demand. Dates stay those of assignment at full demand.
     """
     run = Run("simulate", as_study(study), settings, seed)
-    named = named_plans(run.study, plans)
+    named = named_plans(run.study, plans or list(run.study.plans))
     if not len(levels) or not all(0.001 <= level <= 100 for level in levels):
         raise InputError("levels: give multiples of demand from 0.001 to 100, such as 0.25,0.5,1.")
     check_simulation(run.study, len(named), "plans")

@@ -68,14 +68,14 @@ out = click.option(
 log = click.option(
     "--log", type=Path, metavar="FILE", help="Also add remarks and progress to this .log file."
 )
-analysis = group(study, seed, out, solving, log)
+details = click.option("--details", is_flag=True, help="Print every table and finding.")
+analysis = group(study, details, seed, out, solving, log)
 plans = click.option(
     "--plan",
     "plans",
     multiple=True,
-    required=True,
     metavar="IDS",
-    help='Project ids in order, such as 4,1. "" is do-nothing. Repeatable.',
+    help='Project ids in order, such as 4,1, or a name in [plans]. "" is do-nothing. Repeatable.',
 )
 scenarios = click.option(
     "--scenarios", metavar="FILE", help="A CSV or xlsx table of scenarios to use."
@@ -88,6 +88,9 @@ against = click.option(
     "--against",
     metavar="PLAN",
     help="A plan fails if it does worse than this plan, or than saving=5e6. [default: do-nothing]",
+)
+recommend = click.option(
+    "--recommend", metavar="NAME", help="Lead with this plan of the run, such as adaptive."
 )
 samples = click.option("--samples", type=int, help="Scenarios to choose plans on. [default: 500]")
 objective_names = click.Choice(["expected", "cvar", "downside", "mean-sd", "worst", "regret"])

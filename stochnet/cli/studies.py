@@ -31,6 +31,7 @@ OWN_PROCESS = "own process"
 @options.validation
 @options.alpha
 @options.risk_weight
+@options.recommend
 @options.against
 @click.option(
     "--adaptive/--no-adaptive",
@@ -86,13 +87,14 @@ def optimize(**given: Any) -> None:
     "--plan",
     required=True,
     metavar="IDS",
-    help='Project ids in order, such as 4,1. "" is do-nothing.',
+    help='Project ids in order, such as 4,1, or a name in [plans]. "" is do-nothing.',
 )
 @options.scenarios
 @click.option("--exact", is_flag=True, help="Solve every equilibrium, with no interpolation.")
 # Accepted with no effect, so that a script can pass the same options to each command.
 @click.option("--seed", hidden=True, expose_value=False)
 @options.study
+@options.details
 @options.out
 @options.solving
 @options.log
@@ -106,6 +108,7 @@ def evaluate(**given: Any) -> None:
 @click.option("--validation", "--samples", type=int, help="Scenarios to draw. [default: 2000]")
 @options.scenarios
 @options.alpha
+@options.recommend
 @options.against
 @options.analysis
 def compare(**given: Any) -> None:
@@ -155,7 +158,7 @@ def _assisted(command: str, given: dict[str, Any]) -> AbstractContextManager[Non
 
 
 def _analyse(command: str, given: dict[str, Any]) -> None:
-    as_json, out = given.pop("as_json"), given.pop("out")
+    as_json, out, details = map(given.pop, ("as_json", "out", "details"))
     with attended(given.pop("log")), _assisted(command, given):
         from stochnet.cli.printing import print_result
         from stochnet.io.files import check_writable
@@ -167,11 +170,11 @@ def _analyse(command: str, given: dict[str, Any]) -> None:
             given["simulation"] = options.take(given, stochnet.Simulation)
         study = stochnet.load_study(given.pop("study"), overrides=given.pop("overrides"))
         check_writable(Path(out or "reports"))
-        with task("Pricing plans"):
+        with task("Evaluating plans"):
             result = getattr(stochnet, command)(study, **options.given(given), settings=settings)
         with task("Drawing the report"):
             folder = stochnet.save(result, out)
     if as_json:
         print_json({**stochnet.summary(result), "out": folder})
     else:
-        print_result(result, folder)
+        print_result(result, folder, details)

@@ -23,7 +23,8 @@ def print_table(out: Console, table: TextTable) -> None:
     columns = list(zip(*rows, strict=True))
     least = [_least_width(column, place < table.words) for place, column in enumerate(columns)]
     out.print()
-    say(out, table.title, "bold")
+    if table.title:
+        say(out, table.title, "bold")
     for number, places in enumerate(_parts(least, table.words, out.width)):
         widths = {place: least[place] for place in places}
         # Spare room goes to the figures, then to the words, and last to the headers.
@@ -49,7 +50,7 @@ def print_table(out: Console, table: TextTable) -> None:
             out.print()
         out.print(grid, crop=False)
     if table.note:
-        say(out, table.note, "dim")
+        out.print(printable(table.note), style="dim")
 
 
 def _least_width(column: tuple[str, ...], words: bool) -> int:

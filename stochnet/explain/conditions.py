@@ -27,7 +27,7 @@ def adapting_variables(
     }
     if caveat := overrun_caveat([plans["adaptive"]], reported):
         variables["value_of_adapting.caveat"] = caveat
-    return variables | rule_variables(estimator, plans, "adaptive", reported)
+    return variables
 
 
 def overrun_caveat(plans: Iterable[AnyPlan], scenarios: Scenarios) -> str:

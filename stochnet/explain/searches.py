@@ -77,6 +77,7 @@ def frontier_variables(estimator: Estimator, findings: Findings, reported: Scena
     one = estimator.appraiser.allowance.ran_out or estimator.equilibria.costly
     places = np.linspace(0, len(plans) - 1, min(len(plans), 1 if one else most))
     plans = [plans[place] for place in places.round().astype(int)]
+    plans += [()] * (() in findings.frontier and () not in plans)
     pvc, alpha = estimator.pvc([(), *plans], reported).value, findings.board.attitude.alpha
     return {
         "frontier_projects": [estimator.study.rules.typed(plan) for plan in plans],

@@ -12,6 +12,9 @@ Plan = tuple[int, ...]
 DATES = ("start", "funded", "finish")
 START, FUNDED, FINISH = range(3)
 
+#: A step that is paid for in a smaller share of scenarios is no part of a plan's headline price.
+RARELY_BUILT = 0.1
+
 
 class Conditions(NamedTuple):
     """What must hold when a step's turn comes. The defaults ask for nothing."""

@@ -16,7 +16,7 @@ from stochnet.model.plan import (
 from stochnet.model.study import Study
 from stochnet.model.timeline import years_from_now
 
-#: The text of a plan, or a list of its steps.
+#: The text of a plan, its name in the study, or a list of its steps.
 TypedPlan = str | Sequence[str]
 
 # Per condition: the values that can be meant, and how to write one.
@@ -30,6 +30,7 @@ _RANGES = {
 def parse_plan(study: Study, typed: TypedPlan) -> AnyPlan:
     """The plan, or an error for each rule that it breaks. It may leave out what is mandatory."""
     rules = study.rules
+    typed = study.plans.get(typed.strip(), typed) if isinstance(typed, str) else typed
     parts = _split(typed, rules.ids) if isinstance(typed, str) else map(str, typed)
     steps = [step for part in parts if (step := part.strip())]
     names, texts = (

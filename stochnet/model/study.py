@@ -65,6 +65,8 @@ class Study:
     #: The zone table: by column, each zone's value.
     zone_table: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     preset: UsedPreset | None = None
+    #: The user's own plans by name, each as `--plan` takes it.
+    plans: Mapping[str, str] = field(default_factory=dict)
     #: Reads the same sources again: a partial call of load_study, with its overrides by keyword.
     #: `replace` drops it, since the sources no longer say what the changed study does.
     reread: Callable[..., "Study"] | None = field(default=None, init=False, repr=False)

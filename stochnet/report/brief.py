@@ -1,14 +1,14 @@
 """The report's first page: the sections' answers to a board's questions, on one sheet."""
 
 import math
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from rich.cells import cell_len
 
-from stochnet.report.names import plan_name
+from stochnet.report.headline import verdict
 from stochnet.report.section import Question, Section
-from stochnet.report.swept import sweep_verdict
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
 from stochnet.wording import chance, ratio, shortened
@@ -57,54 +57,36 @@ def brief(view: View, sections: Sequence[Section]) -> Brief:
                     ],
                 )
             )
-    verdict, warning = _verdict(view), _warning(view)
-    opening = [2 * view.result.attrs["study_name"], verdict, warning]
-    return Brief(verdict, warning, _figures(view), replies, _points(opening, replies))
-
-
-def _verdict(view: View) -> str:
-    if view.command == "sweep":
-        return sweep_verdict(view)
-    if (plan := view.foremost) is not view.lead:
-        return f"Recommendation: build by the rules below ({plan_name(view, plan)})."
-    built, candidates = len(view.lead.projects), len(view.project_ids)
-    action = "build nothing"
-    if built:
-        share = f"{built} of the {candidates} candidate projects"
-        if built == candidates:
-            share = {1: "the one project", 2: "both projects"}.get(built, f"all {built} projects")
-        action = f"build {share} ({plan_name(view, view.lead)})"
-    if view.command in ("robust", "optimize"):
-        return f"Recommendation: {action}."
-    if len(view.plans) > 1:
-        return f"The best of the {len(view.plans)} plans compared is to {action}."
-    return f"The plan appraised is to {action}."
+    first, warning = verdict(view), _warning(view)
+    opening = [2 * view.result.attrs["study_name"], first, warning]
+    return Brief(first, warning, _figures(view), replies, _points(opening, replies))
 
 
 def _warning(view: View) -> str:
     if not (warnings := view.attribute("warnings")):
         return ""
-    more = f" ({len(warnings) - 1} more on the next page.)" * (len(warnings) > 1)
-    return f"Warning: {shortened(warnings[0], 200)}{more}"
+    more = f"{len(warnings) - 1} more" if warnings[1:] else "More"
+    # The remedy, with its keys and options, is for the analyst.
+    fault = re.split(r"(?<=\.) (?=[A-Z`-])", warnings[0])[0]
+    return f"Warning: {shortened(fault, 200)} ({more} on the next page.)"
 
 
 def _figures(view: View) -> list[tuple[str, str]]:
-    lead = view.foremost
+    lead = view.lead
     if view.command == "sweep" or not lead.projects:
         return []
     found = view.statistics(lead)
     saving = found["saving"]
     expected = "expected " * (view.samples > 1)
-    price = view.result["project_cost"].values[view.positions(lead)].sum()
     figures = [
         (
-            view.money(price),
-            "total price" + (" if all is built" if lead.may_skip else ", as estimated"),
+            view.money(view.price(lead)[0]),
+            "price, as estimated",
         ),
         (view.money(abs(saving)), f"{expected}net {'saving' if saving >= 0 else 'loss'}"),
     ]
     if math.isfinite(returned := view.benefit_cost_ratio(lead)):
-        figures.append((ratio(returned), "benefit-cost ratio"))
+        figures.append((ratio(returned), "benefit-cost ratio: benefits over the cost of building"))
     if view.samples > 1:
         figures.append((chance(found["loss_probability"]), "chance of a net loss"))
     return figures

@@ -1,86 +1,78 @@
 """The recommendation, what it is worth, and on what grounds."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from stochnet.report.names import meanings, plan_name
-from stochnet.report.rules import rules, worth_of_rules
 from stochnet.report.swept import sweep_verdict
 from stochnet.results.view import DistinctPlan, View
 from stochnet.uncertainty.statistics import mean_interval
-from stochnet.wording import chance, counted, listed
+from stochnet.wording import chance, listed, sentence
+
+
+def verdict(view: View) -> str:
+    """The first sentence of the page and of the terminal."""
+    if view.command == "sweep":
+        return sweep_verdict(view)
+    lead, candidates = view.lead, len(view.project_ids)
+    built = len(lead.projects)
+    share = f"{built} of the {candidates} candidate projects" if built else "nothing"
+    if built == candidates > 0:
+        share = {1: "the one project", 2: "both projects"}.get(built, f"all {built} projects")
+    share = (
+        "up to " * (lead.may_skip and built > 1) + share + ", by its rules" * lead.has_conditions
+    )
+    if view.searched:
+        return f"Recommendation: build {share.replace('its rules', 'the rules below')}."
+    name = sentence(plan_name(view, lead))
+    opening = f"{name} builds {share}." if built else "The plan builds nothing."
+    if len(view.plans) == 1:
+        return opening
+    rival = min((plan for plan in view.plans if plan is not lead), key=partial(_mean_pvc, view))
+    gain, other = view.difference(lead, rival)[0].mean, plan_name(view, rival)
+    if rival in tied_with(view, lead):
+        return f"{name}, described here, and {other} cannot be told apart."
+    how = " on average" * (view.samples > 1) + " by assignment" * (view.command == "simulate")
+    if gain < 0:
+        return f"{opening} It costs {view.money(-gain)} more than {other}{how}."
+    best = " is the best" if len(view.plans) > 2 else " is the better"
+    return f"{name}{best}: it costs {view.money(gain)} less than {other}{how}."
+
+
+def _mean_pvc(view: View, plan: DistinctPlan) -> float:
+    return float(view.mean(plan.data["pvc"]))
+
+
+def tied_with(view: View, plan: DistinctPlan) -> list[DistinctPlan]:
+    return [one if other is plan else other for one, other in view.ties() if plan in (one, other)]
 
 
 def headline(view: View) -> list[str]:
-    """The recommendation or the plan in hand, for the terminal, where projects go by id."""
-    if view.command == "sweep":
-        return [sweep_verdict(view)]
-    lead, first = view.lead, view.foremost
-    action = "build nothing"
-    if lead.projects:
-        action = (
-            f"build project {lead.order}"
-            if len(lead.projects) == 1
-            else f"build projects {listed(lead.projects, 500)}, in that order"
-        )
-        action += ", on its conditions" * (len(lead.projects) > 1 and lead.has_conditions)
-    if first is not lead:
-        opening = f"With no rules, the best plan is to {action}."
-    elif view.command in ("robust", "optimize"):
-        opening = f"Recommendation: {action}."
-    elif len(view.plans) > 1:
-        opening = (
-            "The cheapest of these "
-            f"plans{' by assignment' if view.command == 'simulate' else ''} is to {action}."
-        )
-    else:
-        opening = f"The plan is to {action}."
-    if lead.projects:
-        opening = f"{opening.removesuffix('.')} ({plan_name(view, lead)})."
-    fixed = [opening, *_worth(view, lead), *_grounds(view), *_doubts(view, lead)]
-    if first is lead:
-        return fixed
-    return [
-        f"Recommendation: build by these rules, in this order ({plan_name(view, first)}).",
-        *(f"  {number}. {text}" for number, text in enumerate(rules(view, first), 1)),
-        *_worth(view, first),
-        *worth_of_rules(view),
-        *_doubts(view, first),
-        "",
-        *fixed,
-    ]
+    """What the plan is worth, for the terminal."""
+    lead = view.lead
+    return (
+        [] if view.command == "sweep" else [" ".join([*_worth(view, lead), *_doubts(view, lead)])]
+    )
 
 
 def _worth(view: View, lead: DistinctPlan) -> Iterator[str]:
     figures, saving = view.statistics(lead), mean_interval(lead.data["saving"].values, view.weights)
-    verb = "saves" if saving.mean >= 0 else "loses"
+    outcome = f"{'saves' if saving.mean >= 0 else 'loses'} {view.money(abs(saving.mean))}"
     if not lead.projects:
         yield (
-            "Doing nothing has a present value of costs (PVC) of "
-            f"{view.money(figures['mean'], 5)} in "
-            f"{view.scenarios}{', on average' if view.samples > 1 else ''}."
+            f"Doing nothing has a present value of costs (PVC) of {view.money(figures['mean'], 5)} "
+            f"in {view.scenarios}{', on average' * (view.samples > 1)}."
         )
     elif view.samples == 1:
-        yield (
-            f"In {view.scenarios} it {verb} {view.money(abs(saving.mean))} against doing "
-            f"nothing, with a present value of costs (PVC) of {view.money(figures['mean'], 5)}."
-        )
-    elif view.few_futures:
-        yield (
-            f"Over {view.scenarios} it {verb} {view.money(abs(saving.mean))} on average "
-            "against doing nothing."
-        )
+        yield f"In {view.scenarios} it {outcome} against doing nothing, in present value."
     else:
-        losses = figures["loss_probability"]
-        span = saving.unsigned
+        yield f"Over {view.scenarios} it {outcome} on average against doing nothing."
+    if lead.projects and view.has_range:
         low, high = (view.money(figures["npv"][name]) for name in ("p10", "p90"))
-        yield (
-            f"Over {view.scenarios} it {verb} an estimated {view.money(span.mean)} on average "
-            f"against doing nothing (95% interval of that average: {view.interval(span)})."
-        )
-        yield (
-            f"Eight scenarios in ten give a saving between {low} and {high}, and it does worse "
-            f"than nothing in {chance(losses) if losses else 'none'}."
-        )
+        losses = chance(figures["loss_probability"]) if figures["loss_probability"] else "none"
+        yield f"Eight in ten end between {low} and {high}, and it loses money in {losses}."
+    if view.command == "robust" and view.result.attrs["sample_source"] == "given":
+        yield "The plans were chosen on these same scenarios, which flatters them."
 
 
 def _doubts(view: View, plan: DistinctPlan) -> Iterator[str]:
@@ -92,42 +84,24 @@ def _doubts(view: View, plan: DistinctPlan) -> Iterator[str]:
     sampling = saving.high - saving.mean if view.result.attrs["sample_source"] == "fresh" else 0
     if error > max(0.1 * sampling, 1e-3 * abs(saving.mean)):
         yield f"Its saving has a numerical error of up to {view.money(error, 2)}."
-    tied = [
-        plan_name(view, second if first is plan else first)
-        for first, second in view.ties()
-        if first is plan or second is plan
-    ]
-    if tied:
-        yield f"Within the errors, it cannot be told apart from {listed(tied)}."
+    # What rules add has a line of its own.
+    tied = [plan_name(view, each) for each in tied_with(view, plan) if not each.has_conditions]
+    if tied and view.searched:
+        yield f"Its mean cannot be told apart from that of {listed(tied, 3)}."
 
 
-def _grounds(view: View) -> Iterator[str]:
-    if view.command == "robust":
-        allowed = " that build all that is mandatory" * bool(view.result["project_mandatory"].any())
-        kind = "without rules that were " * (view.has("adapting"))
-        merit = meanings(view)[view.result.attrs["lead_plan"]]
-        yield f"Of the plans {kind}tried{allowed}, it {merit}."
-        if view.result.attrs["sample_source"] == "given":
-            yield (
-                "The study has no [uncertainty], so these are the scenarios that plans were "
-                "chosen on, which flatters them."
-            )
-    if view.command == "optimize":
-        count = counted(int(view.result["plans_evaluated"]), "plan")
-        proven = bool(view.result["proven_optimal"])
-        yield (
-            f"It is the best of all {count} allowed."
-            if proven
-            else f"It is the best of {count} priced by the search, which does not prove it optimal."
-        )
-    if view.command in ("robust", "optimize"):
-        ranking = view.named("benefit-cost")
+def grounds(view: View) -> Iterator[str]:
+    """Why a search recommends the plan, and what that gains over the usual practice."""
+    name, ranking = view.result.attrs["lead_plan"], view.named("benefit-cost")
+    if name in view.options.get("objectives", ()):
+        allowed = ", with all that is mandatory," * bool(view.result["project_mandatory"].any())
+        merit = meanings(view)[name].replace("scenario", "future")
+        yield f"It was chosen as the fixed plan that{allowed} {merit}."
+    if ranking is view.lead:
+        yield "Ranking projects by benefit-cost ratio gives the same plan."
+    else:
         gain = view.widened(view.difference(view.lead, ranking)[0], view.lead, ranking)
-        if "benefit-cost" in view.lead.names:
-            yield "Ranking projects by benefit-cost ratio gives the same plan."
-        else:
-            yield (
-                f"It costs {view.money(abs(gain.mean))} {'less' if gain.mean >= 0 else 'more'} "
-                f"than ranking projects by benefit-cost ratio"
-                f"{view.margin(gain.unsigned)}."
-            )
+        yield (
+            f"It saves {view.money(abs(gain.mean))} {'more' if gain.mean >= 0 else 'less'} than "
+            f"ranking projects by benefit-cost ratio{view.margin(gain.unsigned)}."
+        )

@@ -1,56 +1,69 @@
 """What plans and projects are called."""
 
-import hashlib
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from string import ascii_uppercase
 
 import numpy as np
 
 from stochnet.model.arrays import Floats
 from stochnet.model.inputs import ELASTICITY, MULTIPLIER, family_of, input_label, owner_of
 from stochnet.model.parts import PARTS, Part
+from stochnet.results.summary import frontier_plans
 from stochnet.results.view import DistinctPlan, View
 from stochnet.wording import listed, sentence, shortened
 
-# No vowels, which would spell words, and nothing that looks like 0 or 1.
-_LETTERS, _DIGITS = "BCDFGHJKLMNPQRSTVWXZ", "23456789"
+# What each of a search's plans is called. One that is several takes the first of them.
+_TITLES = {
+    "downside": "Safest",
+    "cvar": "Cheapest in bad futures",
+    "worst": "Cheapest at worst",
+    "regret": "Least regret",
+    "mean-sd": "Steadiest",
+    "expected": "Best on average",
+    "deterministic": "Best as planned",
+    "benefit-cost": "By benefit-cost ratio",
+    "mean-input": "Best at average inputs",
+    "timed": "With set dates",
+    "adaptive": "With rules",
+}
 
 
 def label(view: View, steps: str) -> str:
-    """A code such as K7P that follows from the plan alone, so every command gives it the same.
+    """A plan's name, for a row or a point of a chart."""
+    own = [name for name, text in view.own_plans.items() if text == steps]
+    if not steps or (view.searched and steps == view.lead.steps):
+        return "Recommended" if steps else "Do nothing"
+    if own:
+        return shortened(own[0], 40)
+    plans = [plan for plan in view.plans if plan.projects]
+    for place, plan in enumerate(plans):
+        if plan.steps == steps and view.searched:
+            return title_of(plan.names)
+        if plan.steps == steps:
+            mark = ascii_uppercase[place % 26] + str(place // 26 or "")
+            return f"Plan {mark}" if len(plans) > 1 else "The plan"
+    shown = [plan.steps for plan in view.plans]
+    others = [",".join(row["plan"]) for row in frontier_plans(view.result)]
+    others = [each for each in others if each not in shown]
+    return f"Trade-off {others.index(steps) + 1}" if steps in others else "Another plan"
 
-    It is longer where another plan in the result would share it.
-    """
-    if not steps:
-        return "do-nothing"
-    typed = [plan.steps for plan in view.plans]
-    if view.has("frontier"):
-        typed += view.result["frontier_projects"].values.tolist()
-    own = _code(steps)
-    others = {_code(each) for each in typed} - {own}
-    length = 3
-    while any(other[:length] == own[:length] for other in others):
-        length += 1
-    return own[:length]
+
+def title_of(names: Sequence[str]) -> str:
+    """Of a plan that has these names in a search's result."""
+    return next((title for name, title in _TITLES.items() if name in names), names[-1])
 
 
-def _code(typed: str) -> str:
-    digest = hashlib.sha256(typed.encode(errors="replace")).digest()
-    return "".join(
-        (signs := (_LETTERS, _DIGITS)[place % 2])[byte % len(signs)]
-        for place, byte in enumerate(digest)
+def plan_name(view: View, plan: DistinctPlan | str) -> str:
+    """For a sentence. A plan may be given by its steps."""
+    own = label(view, plan if isinstance(plan, str) else plan.steps)
+    if own.startswith("Plan ") and own not in view.own_plans:
+        return own.replace("P", "p", 1)
+    plain = {"Do nothing": "doing nothing", "Recommended": "the recommended plan"}
+    return plain.get(
+        own,
+        own.lower() if own.endswith(" plan") and own not in view.own_plans else f"the plan “{own}”",
     )
-
-
-def plan_name(view: View, plan: DistinctPlan) -> str:
-    """For a sentence."""
-    return f"plan {label(view, plan.steps)}" if plan.projects else "doing nothing"
-
-
-def plan_heading(view: View, plan: DistinctPlan) -> str:
-    """For a row: its label, and how it was chosen."""
-    own = label(view, plan.steps)
-    return own if view.typed or plan.names == [own] else f"{own}: {view.title(plan)}"
 
 
 def project_name(view: View, project: int, most: int = 200) -> str:
@@ -114,7 +127,7 @@ def meanings(view: View) -> dict[str, str]:
     also = ", and the mandatory ones" * bool(view.result["project_mandatory"].any())
     return {
         "benefit-cost": f"builds the projects whose own ratio exceeds 1, highest first{also}",
-        "deterministic": "is best if every figure turns out as planned (the nominal scenario)",
+        "deterministic": "is best if every figure turns out as planned",
         "mean-input": "is best with every input at its mean",
         "expected": "has the lowest expected cost",
         "cvar": f"has the lowest cost in the {view.tail} of scenarios",
@@ -122,8 +135,8 @@ def meanings(view: View) -> dict[str, str]:
         "mean-sd": "has the lowest expected cost plus a weight on its spread",
         "worst": "has the lowest cost in the worst scenario",
         "regret": "is never far behind the best plan in hindsight",
-        "timed": "does best by the first objective if steps may wait for set dates",
-        "adaptive": "does best by it if steps may also answer to bids and traffic",
+        "timed": "does best if steps may wait for set dates",
+        "adaptive": "does best if steps may also answer to bids and traffic",
     }
 
 

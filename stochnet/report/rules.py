@@ -3,6 +3,7 @@
 import calendar
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,8 +15,14 @@ from stochnet.results.view import DistinctPlan, View
 from stochnet.uncertainty.statistics import Interval, date_percentiles
 from stochnet.wording import figure, listed
 
-# A gain under this share of the fixed plan's saving is called small.
-_LITTLE = 0.05
+# What a fall in each objective means.
+_GAINS = {
+    "cvar": "to the saving in the costliest futures",
+    "downside": "to the saving in the {} of futures",
+    "mean-sd": "to the saving, with its spread counted against it",
+    "worst": "to the saving in the dearest future",
+    "regret": "by the measure of regret, on the futures that chose them",
+}
 
 
 def rule(view: View, project: int, conditions: Conditions) -> str:
@@ -30,8 +37,9 @@ def rule(view: View, project: int, conditions: Conditions) -> str:
         waits.append(f"once traffic is {'no more than ' * (change < 0)}{level} {today}")
     text = f"{'Start' if waits else 'Build'} {quoted(view, [project])} {listed(waits)}".rstrip()
     if conditions.cost < math.inf:
-        limit = view.money(conditions.cost * view.result["project_cost"].values[project])
-        text += f"{',' * bool(waits)} unless its bids exceed {limit}"
+        cost = view.result["project_cost"].values[project]
+        text += f"{',' * bool(waits)} unless its bids exceed {view.money(conditions.cost * cost)}"
+        text += f" (estimate {view.money(cost)})"
     return f"{text}."
 
 
@@ -58,44 +66,40 @@ def likely_start(view: View, plan: DistinctPlan, project: int) -> str:
 
 
 def worth_of_rules(view: View) -> Iterator[str]:
-    """What the adaptive plan adds to the fixed one. Nothing unless it was searched for."""
+    """What rules add to the fixed plan, by the objective that chose both, if they were sought."""
     if not view.has("adapting"):
         return
-    if not (plan := view.adaptive):
-        yield (
-            "No rule on dates, bids or traffic was found that improves on the plan in scenarios "
-            "that did not choose it."
-        )
+    ruled, fixed, objective = view.named("adaptive"), view.fixed, view.options["objectives"][0]
+    if ruled is fixed:
+        yield "No rule on dates, bids or traffic was found that improves the plan."
         return
-    fixed, gain = view.lead, view.widened(view.difference(plan, view.lead)[0], plan, view.lead)
-    saving = float(view.mean(fixed.data["saving"]))
-    text = (
-        f"With its rules, {plan_name(view, plan)} saves {view.money(abs(gain.mean))} "
-        f"{'more' if gain.mean >= 0 else 'less'}{' on average' * (view.samples > 1)} than "
-        f"{plan_name(view, fixed)}, the best plan without any{view.margin(gain.unsigned)}."
+    gain = view.objective(objective, objective) - view.objective("adaptive", objective)
+    what = _GAINS.get(objective, "to the mean saving").format(view.tail)
+    if objective == "expected":
+        what += view.margin(view.widened(view.difference(ruled, fixed)[0], ruled, fixed))
+    subject = (
+        "Its rules add" if ruled is view.lead else "Rules on dates, bids and traffic would add"
     )
-    if view.foremost is not plan:
-        if (objective := view.result.attrs["lead_plan"]) != "expected":
-            text += f" Its rules were chosen for the {objective} objective, not for the average."
-    elif gain.mean < _LITTLE * abs(saving):
-        text += (
-            f" The rules add little here, {figure(100 * gain.mean / abs(saving), 2)}% of the "
-            f"{'saving' if saving > 0 else 'loss'}, so the simpler plan does nearly as well."
-        )
-    yield " ".join([text, view.result["value_of_adapting"].attrs.get("caveat", "")]).rstrip()
+    rival = f", against {plan_name(view, fixed)}" * (fixed is not view.lead)
+    caveat = "caveat" in view.result["value_of_adapting"].attrs
+    yield (
+        f"{subject} {view.money(gain)} {what}{rival}"
+        + ", if bids show the whole overrun" * caveat
+        + "."
+    )
 
 
 def parts_of_worth(view: View) -> Iterator[str]:
-    if view.adaptive:
+    if view.has("adapting") and view.named("adaptive") is not view.fixed:
+        plans = view.fixed, view.named("timed"), view.named("adaptive")
         waiting, adapting = (
-            view.widened(Interval(*view.result[f"value_of_{name}"].values.tolist()), *plans)
-            for name, plans in (
-                ("waiting", (view.named("timed"), view.lead)),
-                ("adapting", (view.named("adaptive"), view.named("timed"))),
-            )
+            view.widened(Interval(*view.result[f"value_of_{name}"].values.tolist()), *pair)
+            for name, pair in zip(("waiting", "adapting"), pairwise(plans), strict=True)
         )
         yield (
-            f"Waiting for set dates is worth {view.money(waiting.mean)}{view.margin(waiting)}, "
-            f"and answering to bids and traffic a further {view.money(adapting.mean)}"
-            f"{view.margin(adapting)}."
+            f"On average, waiting for set dates is worth {view.money(waiting.mean)}"
+            f"{view.margin(waiting)}, and answering to bids and traffic a further "
+            f"{view.money(adapting.mean)}{view.margin(adapting)}."
         )
+        if caveat := view.result["value_of_adapting"].attrs.get("caveat"):
+            yield caveat

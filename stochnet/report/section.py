@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import xarray as xr
 
-from stochnet.results.view import View
 from stochnet.text_table import TextTable
 
 if TYPE_CHECKING:
@@ -26,16 +25,8 @@ class Question(Enum):
     CERTAINTY = "How sure is that?"
     LEFT_OUT = "Why were projects left out?"
     SETBACK = "What if the budget is cut or costs overrun?"
+    RIVALS = "How do the other plans compare?"
     CHANGE = "What else would change the answer?"
-    NO_RULES = "And with no rules?"
-
-
-def about_lead(view: View, question: Question) -> Question:
-    """Where an answer goes that is known only for the plan followed in detail.
-
-    All others are about the plan recommended, which may be the adaptive one.
-    """
-    return Question.NO_RULES if view.rules_lead else question
 
 
 class Answer(NamedTuple):
@@ -63,9 +54,10 @@ class Section(NamedTuple):
     plots: Sequence[Plot] = ()
     #: Tables for the page.
     tables: Sequence[TextTable] = ()
-    #: Tables for the terminal.
+    #: The little that it adds to the terminal's one screen, and its tables for `--details`.
+    screen: Sequence[TextTable | str] = ()
     printed: Sequence[TextTable] = ()
-    #: What it shows, in sentences for both the page and the terminal.
+    #: What it shows, in sentences for the page and for `--details`.
     findings: Sequence[str] = ()
     #: CSV tables by name. One with no rows is not written.
     sheets: Mapping[str, Iterable[Row]] = {}

@@ -2,18 +2,34 @@
 
 from typing import Any
 
+from stochnet.report.names import quoted
 from stochnet.results.summary import sweep_points
 from stochnet.results.view import View
 from stochnet.wording import figure
 
 _MONEY_KEYS = ("annual", "initial", "cost", "upkeep", "benefit", "value_of_time")
 
+_NAMES = {
+    "budget.annual": "the annual budget",
+    "budget.initial": "the opening cash",
+    "demand.scale": "the scale of demand",
+}
+
+
+def key_name(view: View) -> str:
+    """The key that is varied, in words."""
+    *tables, key = view.options["key"].split(".")
+    owners = [each.replace("_", " ") for each in tables[:0:-1]]
+    if tables[:1] == ["project"] and (own := ".".join(tables[1:])) in view.project_ids:
+        owners = [quoted(view, [view.project_ids.index(own)])]
+    return _NAMES.get(view.options["key"], " of ".join([f"the {key.replace('_', ' ')}", *owners]))
+
 
 def sweep_verdict(view: View) -> str:
-    points, key = sweep_points(view), view.options["key"]
+    points, key = sweep_points(view), key_name(view)
     least, most = (pick(points, key=lambda point: point["saving"]) for pick in (min, max))
     if view.money(least["saving"]) == view.money(most["saving"]):
-        return f"The best plan saves {view.money(most['saving'])} at every {key} tried."
+        return f"The best plan saves {view.money(most['saving'])} at every value of {key} tried."
     low, high = (
         f"{view.money(point['saving'])} at {value_text(view, point['value'])}"
         for point in (least, most)

@@ -12,6 +12,9 @@ from stochnet.results.schema import has
 from stochnet.results.view import View
 from stochnet.uncertainty.statistics import percentiles
 
+# A column of the zone table with more different numbers than this holds amounts.
+_MOST_CODES = 20
+
 
 def appraisal_summary(view: View) -> dict[str, Any]:
     """Empty for a result from before the ledger was kept."""
@@ -124,11 +127,23 @@ def zone_columns(result: xr.Dataset) -> dict[str, list[str]]:
 
 
 def gains_by_group(result: xr.Dataset) -> Iterator[tuple[str, list[Gain]]]:
-    """Each column of the zone table, with its groups in the order in which they first appear."""
+    """Each column that groups the zones, with its groups in the order in which they appear."""
     zones = gains_by(result, "zone")
     for column, groups in zone_columns(result).items():
+        if _is_quantity(groups):
+            continue
         sums: dict[str, Gain] = {}
         for group, zone in zip(groups, zones, strict=True):
             _, gain, trips = sums.get(group, Gain(group, 0.0, 0.0))
             sums[group] = Gain(group, gain + zone.gain, trips + zone.trips)
         yield column, list(sums.values())
+
+
+def _is_quantity(cells: list[str]) -> bool:
+    """Numbers such as jobs, as against a few codes such as districts or income fifths."""
+    try:
+        values = {float(cell.replace(",", "")) for cell in cells if cell and " + " not in cell}
+    except ValueError:
+        return False
+    unrepeated = 2 * len(values) > len(cells) and max(values) > max(len(cells), _MOST_CODES)
+    return len(values) > _MOST_CODES or unrepeated or any(value % 1 for value in values)

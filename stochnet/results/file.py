@@ -25,6 +25,7 @@ _JSON_ATTRIBUTES = (
     "assumptions",
     "warnings",
     "omitted",
+    "plan_names",
 )
 _SPANS = r"(?:day|hour|minute|(?:milli|micro|nano)?second)s"
 

@@ -3,16 +3,17 @@
 import json
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from stochnet.errors import InputError
 from stochnet.model.arrays import Floats
-from stochnet.model.plan import Conditions
+from stochnet.model.plan import RARELY_BUILT, Conditions
 from stochnet.results.schema import has, upgraded
 from stochnet.uncertainty.scenarios import FEW_FUTURES
 from stochnet.uncertainty.statistics import (
@@ -26,7 +27,8 @@ from stochnet.uncertainty.statistics import (
 from stochnet.wording import money
 
 
-class DistinctPlan(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class DistinctPlan:
     """One distinct plan, under all the names that it has in the result."""
 
     names: list[str]
@@ -84,7 +86,11 @@ class View:
         elif result.attrs["sample_source"] == "given":
             self.weights = np.full(self.samples, 1 / self.samples)
         self.project_ids: list[str] = result["project"].values.tolist()
+        #: The steps of the plans that the study names.
+        self.own_plans: dict[str, str] = json.loads(result.attrs.get("plan_names", "{}"))
         self._require_names()
+        #: Whether a search chose the plans, so that one is recommended.
+        self.searched = self.command in ("robust", "optimize")
         as_typed = self.lead.names[0] == self.lead.steps
         #: Whether plans go by what the user typed, not by how they were chosen.
         self.typed = as_typed or self.command in ("evaluate", "compare", "simulate")
@@ -125,28 +131,13 @@ class View:
 
     @cached_property
     def lead(self) -> DistinctPlan:
-        """The plan that the report follows in detail."""
+        """The one plan that is recommended, or else appraised. Every section describes it."""
         return self.named(self.result.attrs["lead_plan"])
 
     @property
-    def adaptive(self) -> DistinctPlan | None:
-        """The plan with conditions that `robust` found, if it found one."""
-        plan = self.named("adaptive") if self.has("adapting") else self.lead
-        return None if plan is self.lead else plan
-
-    @cached_property
-    def foremost(self) -> DistinctPlan:
-        """The plan to lead with: the adaptive one where its gain is beyond its interval."""
-        if plan := self.adaptive:
-            mean, low, _ = self.difference(plan, self.lead)[0]
-            if mean > np.nansum([mean - low, self.numerical_error(plan, self.lead)]):
-                return plan
-        return self.lead
-
-    @property
-    def rules_lead(self) -> bool:
-        """Whether the plan recommended is not the fixed one that the result follows in detail."""
-        return self.foremost is not self.lead
+    def fixed(self) -> DistinctPlan:
+        """The plan that `robust` found for its first objective, without conditions."""
+        return self.named(self.options["objectives"][0])
 
     def title(self, plan: DistinctPlan) -> str:
         if self.typed:
@@ -249,6 +240,26 @@ class View:
             "npv": _spread(saving, weights),
             "benefit_cost_ratio": _spread(ratio[paid], None if weights is None else weights[paid]),
         }
+
+    def objective(self, name: str, objective: str) -> float:
+        """A plan's, on the scenarios reported on. Regret is known only on those that chose it."""
+        figures, pvc = self.statistics(self.named(name)), self.named(name).data["pvc"].values
+        others = {
+            "expected": figures["mean"],
+            "mean-sd": figures["mean"] + self.options["risk_weight"] * figures["sd"],
+            "worst": pvc[slice(None) if self.weights is None else self.weights > 0].max(),
+            "regret": self.result["objective"].sel(plan=name),
+        }
+        return float((figures | others)[objective])
+
+    def price(self, plan: DistinctPlan) -> tuple[float, list[int]]:
+        """The estimates of the plan's projects together, and those too rarely built to count."""
+        built, projects = self.mean(~np.isnan(plan.data["funded"].values)), self.positions(plan)
+        rare = [
+            project for project in projects if built[project] < RARELY_BUILT * (self.samples > 1)
+        ]
+        counted = [project for project in projects if project not in rare]
+        return float(self.result["project_cost"].values[counted].sum()), rare
 
     def benefit_cost_ratio(self, plan: DistinctPlan) -> float:
         """Mean benefit over mean cost, which is not the mean of the scenarios' ratios."""

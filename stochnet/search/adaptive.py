@@ -12,7 +12,7 @@ import numpy as np
 
 from stochnet.appraisal.appraiser import Appraiser
 from stochnet.model.arrays import Floats
-from stochnet.model.plan import AnyPlan, Plan, conditions_of, order_of
+from stochnet.model.plan import FUNDED, RARELY_BUILT, AnyPlan, Plan, conditions_of, order_of
 from stochnet.progress import task
 from stochnet.search.condition_search import ConditionSearch
 from stochnet.search.conditions import Judge, Thresholds
@@ -32,6 +32,8 @@ _SCREENED, _TRIAL, _SHARE_FOR_DATES = (24, 200), (300, 4000), 0.25
 _FEW_PROJECTS = 12
 # It then starts again, if its first descent adds this share to the saving.
 _PROMISING = 0.05
+# The share of the saving that a step must earn if it is rarely built.
+_RARE_STEP_EARNS = 0.01
 # Each limit on bids can double the configurations that a plan meets. Where equilibria are slow,
 # a plan gets as many limits as can be solved in this time, at so many solves a project.
 _LIMIT_SECONDS, _SOLVES_PER_PROJECT, _LEAST_LIMITS = 30, 25, 2
@@ -129,6 +131,7 @@ class _Search:
             map(self._validation.pruned, tuned),
             key=lambda each: self._all.score(each) + self._all.burden(each),
         )
+        plan = self._without_rare_steps(plan)
         if self._guide is not self._board.traffic:
             plan = self._validation.with_few_limits(plan, self._most_limits(plan))
         if (
@@ -139,6 +142,20 @@ class _Search:
         ):
             return Found(plan, self._true.score(plan))
         return start
+
+    def _without_rare_steps(self, plan: AnyPlan) -> AnyPlan:
+        """A step that is seldom built lengthens the plan for a board, so it must earn its place."""
+        board, judge = self._all.board, self._all
+        for project in reversed(order_of(plan)):
+            if project in order_of(plan) and project not in board.rules.compulsory:
+                dates = board.appraiser.dates([plan], board.scenarios, board.traffic)
+                built = board.scenarios.average(np.isfinite(dates[0, :, project, FUNDED]))
+                rest = board.rules.skipping(plan, project)
+                nothing, own, without = map(judge.score, ((), plan, rest))
+                slight = without - own < _RARE_STEP_EARNS * abs(nothing - own)
+                if built < RARELY_BUILT and slight and self._allows([rest])[0]:
+                    plan = rest
+        return plan
 
     def _cuts(self, plan: AnyPlan) -> list[Plan]:
         """Steps that wait settle into an order that no one move undoes, so the end is rebuilt."""

@@ -1,5 +1,6 @@
 """The rule that mandatory projects are funded in time, in enough of a set of scenarios."""
 
+import copy
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -54,12 +55,15 @@ class Deadlines:
 
     def on(self, traffic: TrafficModel, thinned: bool = False) -> "Deadlines":
         """The same rule under another traffic model, if `thinned` on a few typical scenarios."""
-        scenarios = self._scenarios
+        other = copy.copy(self)
+        other._traffic = traffic
         if thinned and self._projects:
             funded = self._funding([self.safest])[0].max(axis=1)
-            _, scenarios = scenarios.representatives(_THINNED_SCENARIOS, by=funded)
-        unchanged = traffic is self._traffic and scenarios is self._scenarios
-        return self if unchanged else Deadlines(self._appraiser, scenarios, traffic)
+            _, other._scenarios = self._scenarios.representatives(_THINNED_SCENARIOS, by=funded)
+        if traffic is not self._traffic or other._scenarios is not self._scenarios:
+            other._needed = np.minimum(self._needed, other._shares([self.safest])[0])
+            other._verdicts = {self._opening(self.safest): True}
+        return other
 
     def refuse_if_hopeless(self) -> None:
         if names := [self._name(place) for place in np.flatnonzero(self._needed == 0).tolist()]:

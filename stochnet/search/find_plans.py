@@ -13,7 +13,8 @@ from stochnet.appraisal.appraiser import Appraiser
 from stochnet.appraisal.estimator import HURRIED_DRAWS, PLANS_REPORTED
 from stochnet.model.arrays import Floats
 from stochnet.model.case import Case
-from stochnet.model.plan import Plan
+from stochnet.model.plan import Plan, order_of
+from stochnet.model.plan_text import parse_plan
 from stochnet.progress import log
 from stochnet.search.active_learning import Learned
 from stochnet.search.benefit_cost import (
@@ -28,7 +29,7 @@ from stochnet.search.local_search import descend
 from stochnet.search.method import SearchResult, Task
 from stochnet.search.objectives import OBJECTIVES, RiskAttitude
 from stochnet.search.scoreboard import Scoreboard
-from stochnet.search.screening import rough_board
+from stochnet.search.screening import representatives
 from stochnet.search.strategy import Strategy, strategy_for
 from stochnet.traffic.equilibria import Equilibria
 from stochnet.traffic.models import TrafficModel
@@ -146,6 +147,9 @@ def find_plans(
     winners = [
         each.against(each.board.leaders(each.objective, 1)).plan for each in results.values()
     ]
+    # So are the orders of the study's own plans.
+    typed = (order_of(parse_plan(study, name)) for name in study.plans)
+    winners += map(study.rules.repair, typed)
     for own in boards:
         boards[own].add(winners)
     results = {
@@ -172,8 +176,9 @@ def find_plans(
 
 
 def guiding_board(board: Scoreboard, guide: TrafficModel) -> Scoreboard:
-    """One on which many plans can be ranked by their mean."""
-    return rough_board(board, "expected", guide) if guide.approximate else board
+    """One on which many plans can be ranked by their mean, under the same deadlines."""
+    few = representatives("expected", closely=False)
+    return board.likeness(guide, few, rescaled=True) if guide.approximate else board
 
 
 def _within_deadlines(

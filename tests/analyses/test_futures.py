@@ -1,13 +1,14 @@
 """Named futures, and a plan's rules as the report gives them."""
 
 import csv
+import re
 
 import pandas as pd
 import pytest
 from small_studies import one_road, project
 
 import stochnet
-from stochnet.report.headline import headline
+from stochnet.report.rules import worth_of_rules
 from stochnet.results.view import View
 
 BIDS = {"cost": {"dist": "uniform", "min": 0.5, "max": 2.5}}
@@ -61,7 +62,7 @@ def test_rules_are_in_money_and_calendar_years_with_how_often_each_applies():
     with (stochnet.save(result, "out") / "rules.csv").open(encoding="utf-8-sig") as file:
         rules = list(csv.DictReader(file))
     assert [rule["rule"] for rule in rules] == [
-        "Build “Bypass” unless its bids exceed $420.",
+        "Build “Bypass” unless its bids exceed $420 (estimate $300).",
         "Start “b” no earlier than April 2029.",
         "Start “c” once traffic is 10% above that of 2026.",
     ]
@@ -72,15 +73,20 @@ def test_rules_are_in_money_and_calendar_years_with_how_often_each_applies():
     assert labels[-3:] == ["built 20%", "waiting 70%", "waiting 10%"]
 
 
-def test_the_adaptive_plan_leads_only_where_it_gains_and_a_small_gain_is_called_small():
-    def opening(most):
-        bids = {"cost": {"dist": "uniform", "min": 0.1, "max": most}}
-        lone = one_road([project("a", 300, time=0.5)], budget={"initial": 1e4}, uncertainty=bids)
-        return " ".join(headline(View(stochnet.robust(lone, objectives=["expected"]))))
-
-    assert opening(1.4).startswith("Recommendation: build project a")
-    assert "The rules add little here" in opening(1.7)
-    large = opening(2.5)
-    assert large.startswith("Recommendation: build by these rules")
-    assert "unless its bids exceed $450." in large
-    assert "add little" not in large
+@pytest.mark.parametrize("objective", ["expected", "downside"])
+def test_a_plan_without_rules_leads_unless_another_is_asked_for(objective):
+    bids = {"cost": {"dist": "uniform", "min": 0.1, "max": 2.5}}
+    lone = one_road([project("a", 300, time=0.5)], budget={"initial": 1e4}, uncertainty=bids)
+    fixed, ruled = (
+        View(stochnet.robust(lone, objectives=[objective], recommend=name))
+        for name in (None, "adaptive")
+    )
+    assert (fixed.lead.has_conditions, fixed.result.attrs["lead_plan"]) == (False, objective)
+    assert stochnet.summary(ruled.result)["recommended"] == "adaptive"
+    if objective == "expected":
+        # It saves 450, so bids over 1.5 times the estimate lose 150 on average, 5 times in 12.
+        assert ruled.lead.steps == "a[cost=1.5]"
+        gain = re.search(r"\$([\d.]+)", next(worth_of_rules(fixed)))[1]
+        assert float(gain) == pytest.approx(150 * 5 / 12, rel=0.1)
+    with pytest.raises(stochnet.InputError, match="no plan 'adaptive'"):
+        stochnet.robust(lone, adaptive=False, recommend="adaptive")

@@ -1,5 +1,6 @@
 import io
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -84,11 +85,12 @@ def test_a_failed_computation_exits_1(monkeypatch):
 
 
 def test_robust_prints_each_plan_once_and_what_planning_is_worth():
-    printed = run("robust", "--samples", 500).stdout
-    assert "With no rules, the best plan is to build projects 4, 1 and 5, in that order" in printed
-    assert "The rules add little here" in printed
+    screen, printed = run("robust", "--samples", 500, "--details").stdout.split("\nSchedule of")
+    lines, printed = screen.splitlines(), " ".join(printed.split())
+    assert (len(lines) <= 35, max(map(len, lines)) <= 100) == (True, True)
+    assert lines[1] == "Recommendation: build 3 of the 6 candidate projects."
+    assert re.search(r"Recommended +4,1,5 .*\n.*\nBest as planned +4,1,5,3 ", screen)
     assert "takes the whole overrun as known before work starts" in printed
-    assert "mean-input, expected" in printed
     assert "Correcting optimism (every input at its mean) changes the plan" in printed
     assert "Planning for uncertainty as well does not change the plan" in printed
     with xr.open_dataset(next(Path("reports").glob("robust-*/result.nc"))) as result:
@@ -243,7 +245,7 @@ def test_check_echoes_what_each_project_does_and_where_the_delay_is(tmp_path):
 def test_a_work_zone_that_waits_for_money_is_pointed_out():
     # 8.6M at 1M a year, with no tolls.
     poor = ["--plan", "1", "--set=budget={annual=1e6}", "--set=project.1.cost=8.6e6"]
-    assert "project 1 (8.6 years, not " in run("evaluate", *poor).stdout
+    assert "project 1 (8.6 years, not " in " ".join(run("evaluate", *poor).stdout.split())
     assert "waits" not in run("evaluate", *poor, "--set=budget.start_work=when-funded").stdout
 
 

@@ -2,7 +2,9 @@
 
 import json
 import re
+from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 from small_studies import one_road, project
@@ -13,6 +15,8 @@ from stochnet.report.names import label
 from stochnet.report.provenance import premises
 from stochnet.report.section import Answer, Question, Section
 from stochnet.report.sections import sections
+from stochnet.results.appraisal import gains_by_group
+from stochnet.results.schema import dataset
 from stochnet.results.view import View
 
 
@@ -52,17 +56,14 @@ def test_projects_go_by_name_and_dates_by_calendar_year(study):
 
 def test_the_price_in_all_and_each_year_and_the_saving(study):
     found = replies(from_2027(stochnet.evaluate(study, "a,b")))
-    assert found[Question.COST].text == "$250 in all, as estimated."
+    assert found[Question.COST].text.startswith("$250 as estimated.")
     (years,) = found[Question.COST].tables
     assert (years.header[1:], years.rows[0][1:]) == (
         ["2027", "2028", "2029"],
         ["50.0", "0.0", "200.0"],
     )
     # 50 a year for 1.5 years, then 70 a year for 7.5.
-    assert (
-        "$600 in benefits for $250 of construction: a net saving of $350"
-        in found[Question.SAVING].text
-    )
+    assert "$600 in benefits for that $250: a net saving of $350" in found[Question.SAVING].text
     assert (
         "By the end of 2036, all time spent travelling costs 70% less"
         in found[Question.SAVING].text
@@ -74,27 +75,26 @@ def test_the_price_in_all_and_each_year_and_the_saving(study):
 def test_a_project_that_the_budget_never_reaches_is_not_given_a_date(study):
     found = replies(from_2027(stochnet.evaluate(study, "c")))
     assert found[Question.BUILD].tables[0].rows[0][-1] == "after 2036"
-    assert "leaves $5.00k unpaid at the end of 2036" in found[Question.COST].text
+    assert "it pays $0 by the end of 2036" in found[Question.COST].text
 
 
-def test_a_plan_keeps_its_label_across_commands(study):
-    labels = {}
-    for plans in (["a,b"], ["b,a", "a", "a,b"]):
-        view = View(stochnet.compare(study, plans))
-        for plan in view.plans:
-            labels.setdefault(plan.order, set()).add(label(view, plan.steps))
-    view = View(stochnet.optimize(study))
-    assert f"(plan {labels[view.lead.order].copy().pop()})" in brief(view, []).verdict
-    assert [len(each) for each in labels.values()] == [1, 1, 1]
-    assert len(set.union(*labels.values())) == 3
+def test_plans_go_by_their_role_their_own_name_or_a_letter(study):
+    def labels(result):
+        view = View(result)
+        return {plan.steps: label(view, plan.steps) for plan in view.plans}
 
-
-def test_plans_whose_labels_would_clash_are_told_apart(study):
-    result = stochnet.evaluate(study, "a")
-    view = View(result)
-    twin = next(str(n) for n in range(10**5) if label(view, str(n))[:3] == label(view, "a"))
-    both = View(result.assign(frontier_projects=("frontier", [twin])))
-    assert label(both, "a") != label(both, twin)
+    named = replace(study, plans={"Mayor's list": "b,a"})
+    assert labels(stochnet.compare(named, ["a", "Mayor's list", "b", ""])) == {
+        "a": "Plan A",
+        "b,a": "Mayor's list",
+        "b": "Plan C",
+        "": "Do nothing",
+    }
+    assert labels(stochnet.optimize(study)) == {
+        "": "Do nothing",
+        "a,b": "By benefit-cost ratio",
+        "a": "Recommended",
+    }
 
 
 def test_the_brief_names_the_future_in_which_another_plan_wins():
@@ -106,7 +106,7 @@ def test_the_brief_names_the_future_in_which_another_plan_wins():
         "If the cost of “Old Bridge” is 160% of the estimate or more, "
         "doing nothing does better by about $220."
     ) in found[Question.CHANGE].text
-    assert "expect $402, and over $720 one time in ten" in found[Question.COST].text
+    assert "expect $402, and over $722 one time in ten" in found[Question.COST].text
     assert "worse than building nothing in 38%" in found[Question.CERTAINTY].text
 
 
@@ -130,11 +130,11 @@ def test_weights_count_in_every_figure_and_futures_go_by_name():
     futures = pd.DataFrame({"name": ["Low bids", "Strike"], "weight": [9, 1], "cost:a": [0.5, 2]})
     result = stochnet.compare(study, ["a", ""], scenarios=futures)
     found, view = replies(result), View(result)
-    assert "$500 in benefits for $260 of construction" in found[Question.SAVING].text
+    assert "$500 in benefits for that $260" in found[Question.SAVING].text
     assert "a loss of $300 in “Strike” to a saving of $300 in" in found[Question.CERTAINTY].text
     assert [value for value, _ in brief(view, []).figures] == ["$400", "$240", "1.92", "10%"]
     (table,) = next(each.tables for each in sections(view) if each.title == "Each future")
-    assert table.rows[1] == ["Strike", "10%", "-$300", "do-nothing"]
+    assert table.rows[1] == ["Strike", "10%", "-$300", "Do nothing"]
     ratios = {row[-1] for row in tables_of(result)["Plans in the 2 given scenarios"]}
     assert ratios == {"1.92", "n/a"}, "as in the brief, not the mean of 2.5 and 0.625"
 
@@ -179,9 +179,9 @@ def test_each_project_left_out_has_its_reason():
     ]
     result = stochnet.optimize(one_road(projects, budget={"initial": 1000}))
     assert replies(result)[Question.LEFT_OUT].text == (
-        "Adding “Ferry”, which rules out “Old Bridge”, would lose $100. "
-        "Adding “Ring Road” would lose $200. "
-        "“Tunnel” cannot be paid for by year 10 within the study's rules."
+        "Adding “Ferry” ($100), which rules out “Old Bridge”, would lose $100. "
+        "“Tunnel” ($9.00k) cannot be added and paid for by year 10 within the study's rules. "
+        "Adding “Ring Road” ($300) would lose $200."
     )
     tables = tables_of(result)
     assert tables["Projects left out"][1] == [
@@ -218,7 +218,9 @@ def test_where_rules_lead_the_brief_is_about_them():
     # 100. Built up to bids of 5/3, it is paid for 5 times in 12: 104 on average, for 208.
     bids = {"cost": {"dist": "uniform", "min": 0.001, "max": 4}}
     lone = one_road([project("a", 300, 0, time=0.5)], budget={"initial": 1e4}, uncertainty=bids)
-    found = replies(stochnet.robust(lone, objectives=["expected"], samples=128))
+    found = replies(
+        stochnet.robust(lone, objectives=["expected"], samples=128, recommend="adaptive")
+    )
 
     def amounts(question):
         return [float(each) for each in re.findall(r"\$(\d+)", found[question].text)]
@@ -226,7 +228,7 @@ def test_where_rules_lead_the_brief_is_about_them():
     assert found[Question.BUILD].tables[0].rows[0][0].startswith("1. Build “a” unless its bids")
     assert amounts(Question.COST)[:2] == pytest.approx([300, 104], rel=0.1)
     assert amounts(Question.SAVING)[:3] == pytest.approx([208, 104, 104], rel=0.1)
-    assert "than doing nothing, the best plan without any" in found[Question.NO_RULES].text
+    assert "against doing nothing" in found[Question.RIVALS].text
     assert Question.LEFT_OUT not in found
 
 
@@ -234,8 +236,10 @@ def test_a_skipped_step_is_not_in_the_price_and_its_limit_is_rounded():
     study = one_road([project("a", 435, 0, time=0.5)], budget={"initial": 1e4})
     futures = pd.DataFrame({"cost:a": [1, 1.2, 3]})
     found = replies(stochnet.compare(study, ["a[cost=1.55]"], scenarios=futures))
-    assert "the steps taken cost $0 to $522." in found[Question.COST].text
-    assert "unless its bids exceed $674." in found[Question.BUILD].text
+    assert "from $0 to $522 by future." in found[Question.COST].text
+    assert (
+        "unless its bids exceed $674 (estimate $435)." in found[Question.BUILD].tables[0].rows[0][0]
+    )
 
 
 def test_costs_that_move_together_are_not_put_down_to_one_project():
@@ -258,3 +262,38 @@ def test_plans_that_differ_little_beside_their_pvc_print_apart():
     study = one_road(projects, budget={"initial": 1e5}, economics={"value_of_time": 6e8})
     rows = tables_of(stochnet.compare(study, ["a", "b"]))["Plans in the nominal scenario"]
     assert [row[2] for row in rows] == ["$9.99999B", "$9.99997B"]
+
+
+def test_a_step_that_is_rarely_built_is_not_in_the_headline_price():
+    projects = [project("a", 100, 0, time=0.5), project("b", 900, 0, time=0.5)]
+    bids = pd.DataFrame({"cost:b": [0.3] + [1] * 19})
+    result = stochnet.compare(one_road(projects), ["a,b[cost=0.5]"], scenarios=bids)
+    assert brief(View(result), []).figures[0][0] == "$100"
+    assert "without “b”" in replies(result)[Question.COST].text
+
+
+def test_a_comparison_gives_the_margin_and_what_slips_or_says_that_it_is_a_tie(study):
+    result = stochnet.compare(study, ["b,a", "a,b"])
+    # Behind the Ring Road, the bridge is paid for at 2.5 and opens at 3, not 1.
+    margin = 50 * 1.5 + 70 * 7.5 - (40 * 1 + 70 * 7)
+    assert f"${margin} less than plan A" in brief(View(result), []).verdict
+    assert "“Old Bridge” opens 2 years later" in replies(result)[Question.RIVALS].text
+    twins = one_road([project(name, time=0.5) for name in "ab"])
+    assert "cannot be told apart" in brief(View(stochnet.compare(twins, ["a", "b"])), []).verdict
+
+
+@pytest.mark.parametrize(
+    ("cells", "groups"),
+    [
+        (["1200", "300", "45"], False),
+        (["0.5", "0.5", "1"], False),
+        (["1", "2", "3"], True),
+        (["39003", "39003", "39005", "39005"], True),
+        (["North", "1200"], True),
+    ],
+)
+def test_a_column_of_amounts_makes_no_groups_of_zones(cells, groups):
+    ones = np.ones((len(cells), 1))
+    variables = {"zone": list(map(str, range(len(cells)))), "zone_gain": ones, "zone_trips": ones}
+    result = dataset(variables | {"zone_column": ["x"], "zone_group": [cells]}, {"currency": "$"})
+    assert bool(list(gains_by_group(result))) == groups

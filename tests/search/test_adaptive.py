@@ -117,3 +117,13 @@ def test_the_search_nears_the_best_known_adaptive_plan():
     assert plans["timed"] == plans["expected"] == best["timed"]["steps"]
     saving = stochnet.evaluate(study, plans["adaptive"], scenarios=table)["saving"].mean()
     assert saving >= 0.98 * best["adaptive"]["saving"]
+
+
+@pytest.mark.parametrize(("first_saves", "kept"), [(0.01, True), (0.9, False)])
+def test_a_step_that_is_rarely_built_must_earn_a_hundredth_of_the_saving(first_saves, kept):
+    # "b" brings 200 for 1,000 times its bids: 100 in one scenario of twenty, so 5 on average.
+    projects = [project("a", 1, 0, time=1 - first_saves), project("b", 1000, 0, benefit=20)]
+    bids = {"cost:b": {"dist": "discrete", "values": [0.1, 1], "weights": [1, 19]}}
+    study = one_road(projects, budget={"initial": 1e4}, uncertainty=bids)
+    result = stochnet.robust(study, objectives=["expected"], validation=20)
+    assert ("b" in result["projects"].sel(plan="adaptive").item()) == kept

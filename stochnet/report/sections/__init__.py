@@ -28,7 +28,5 @@ _MODULES = {name: import_module(f"{__name__}.{name}") for name in (*_SECTIONS, "
 def sections(view: View) -> list[Section]:
     """Those that apply to the result, in the order in which they are shown."""
     names = [name for name, topic in _SECTIONS.items() if view.has(topic)]
-    if view.rules_lead:
-        names.sort(key=lambda name: name != "rules")
     names = ["sweep"] if view.command == "sweep" else names
     return [section for name in names if (section := _MODULES[name].section(view))]

@@ -14,7 +14,7 @@ from stochnet.report.names import (
     plan_name,
     sampled_inputs,
 )
-from stochnet.report.section import Answer, Question, Section, about_lead
+from stochnet.report.section import Answer, Question, Section
 from stochnet.results.view import DistinctPlan, View
 from stochnet.text_table import TextTable
 from stochnet.uncertainty.statistics import Interval, mean_interval
@@ -36,11 +36,14 @@ class Switch(NamedTuple):
 
 
 def section(view: View) -> Section | None:
-    base = view.foremost
+    base = view.lead
     rivals = [plan for plan in view.plans if plan is not base and not view.neglects_deadline(plan)]
+    if view.searched and not base.has_conditions:
+        # What rules would add has a line of its own.
+        rivals = [plan for plan in rivals if not plan.has_conditions]
     if not rivals:
         return None
-    attitudes = list(_attitudes(view, [plan for plan in rivals if plan is not view.lead]))
+    attitudes = list(_attitudes(view, rivals))
     if view.samples < _LEAST_SCENARIOS or view.has("weights"):
         return Section(brief=attitudes)
     switches = _switches(view, base, rivals)
@@ -120,11 +123,17 @@ def _attitudes(view: View, rivals: list[DistinctPlan]) -> Iterator[Answer]:
     for name, plan in others:
         loss = view.difference(view.lead, plan)[0].mean
         if abs(loss) > material:
-            merit = meanings(view)[name].replace("scenario", "future")
-            how = f" It {description(view, plan, view.lead, 2)}, and" if plan.projects else " It"
-            yield Answer(
-                about_lead(view, Question.CHANGE),
-                f"Seeking the plan that {merit} leads to {plan_name(view, plan)}.{how} "
-                f"saves {view.money(abs(loss), 2)} {'less' if loss > 0 else 'more'} on average.",
+            how = f", which {description(view, plan, view.lead, 2)}," * bool(plan.projects)
+            text = (
+                f"{sentence(plan_name(view, plan))}{how} saves {view.money(abs(loss), 2)} "
+                f"{'less' if loss > 0 else 'more'} on average."
             )
+            if name == "downside":
+                own, ours = (-view.statistics(each)[name] for each in (plan, view.lead))
+                text += f" In its {view.tail} of futures it saves {view.money(own)}, against "
+                text += f"{view.money(ours)} for {plan_name(view, view.lead)}."
+            else:
+                merit = meanings(view)[name].replace("scenario", "future")
+                text += f" It was chosen as the plan that {merit}."
+            yield Answer(Question.RIVALS, text)
             return

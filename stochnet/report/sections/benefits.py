@@ -11,7 +11,7 @@ import xarray as xr
 from stochnet.model.parts import PART_NAMES, Part
 from stochnet.report import style
 from stochnet.report.names import plan_name, priced_parts
-from stochnet.report.section import Answer, Question, Row, Section, about_lead
+from stochnet.report.section import Answer, Question, Row, Section
 from stochnet.results.appraisal import returns, saving_by_part
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
@@ -37,9 +37,7 @@ def section(view: View) -> Section | None:
             "saving_by_part": ({"part": name, **own} for name, own in saving_by_part(view).items()),
             "by_year": _yearly_rows(view),
         },
-        brief=[
-            Answer(about_lead(view, Question.SAVING), f"As planned it {_pays_back(view, found)}.")
-        ],
+        brief=[Answer(Question.SAVING, f"As planned it {_pays_back(view, found)}.")],
     )
 
 

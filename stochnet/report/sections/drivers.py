@@ -26,8 +26,9 @@ def section(view: View) -> Section | None:
     # Rank correlations take the scenarios as equally likely.
     if view.samples < 20 or view.has("weights"):
         return None
-    if not (plan := view.foremost).projects or plan.data["saving"].std() == 0:
+    if not (plan := view.lead).projects or plan.data["saving"].std() == 0:
         return None
+    closest = list(_closest_input(view))
     return Section(
         "What the result depends on",
         "The inputs that move most with the saving, with 95% intervals. A bar to the right "
@@ -35,20 +36,20 @@ def section(view: View) -> Section | None:
         "one project's bar holds some of the others' effect: stochnet sensitivity separates the "
         "causes.",
         plots=[plot_sensitivity],
-        brief=list(_closest_input(view)),
+        screen=closest,
+        brief=[Answer(Question.CHANGE, text) for text in closest],
     )
 
 
-def _closest_input(view: View) -> Iterator[Answer]:
+def _closest_input(view: View) -> Iterator[str]:
     """Never one project of several, which would take the credit for all that move with it."""
     found = _rank_correlations(view)
     whole = [name for name in found if not owner_of(name) or family_of(name).name not in found]
     # Three standard errors, since it is the largest of many.
     if whole and abs(value := found[whole[0]]) > 3 / np.sqrt(view.samples):
-        yield Answer(
-            Question.CHANGE,
+        yield (
             f"The saving moves most closely with {input_name(view, whole[0])}, and "
-            f"{'rises' if value > 0 else 'falls'} as that rises.",
+            f"{'rises' if value > 0 else 'falls'} as that rises."
         )
 
 
@@ -64,7 +65,7 @@ def _rank_correlations(view: View) -> dict[str, float]:
 
     A family that varies in several projects also counts as a whole, weighted by their prices.
     """
-    plan = view.foremost
+    plan = view.lead
     spent = view.result["project_cost"].values * view.mean(plan.data["funded"].notnull())
     inputs = {
         name: values
@@ -106,7 +107,7 @@ def _correlations(view: View) -> style.Figure:
     axes.axvline(0, color=style.GREY, linewidth=0.8)
     axes.set(
         xlim=(-1, 1),
-        xlabel=f"Rank correlation with the saving of {plan_name(view, view.foremost)}",
+        xlabel=f"Rank correlation with the saving of {plan_name(view, view.lead)}",
     )
     style.label_rows(axes, [input_heading(view, name) for name in names])
     return figure

@@ -13,7 +13,7 @@ import xarray as xr
 from stochnet.errors import InputError
 from stochnet.model.inputs import MULTIPLIER, family_of
 from stochnet.report import style
-from stochnet.report.names import input_heading, input_name, input_value, label, plan_name
+from stochnet.report.names import input_heading, input_name, input_value, plan_name
 from stochnet.report.section import Answer, Question, Section
 from stochnet.results.failure import (
     LEAST_CASES,
@@ -56,17 +56,17 @@ def section(view: View) -> Section | None:
         findings=findings + switching,
         sheets={"switching": switching_values(view.result)},
         brief=[
-            Answer(Question.CERTAINTY, f"{most} of its failures come when {_region(view, plan)}.")
+            Answer(Question.CERTAINTY, f"{most} of its losses come when {_region(view, plan)}.")
             for plan in plans
-            if plan is view.foremost and failure(plan.data)["coverage"] > 0.5 and _is_plain(view)
+            if failure(plan.data)["coverage"] > 0.5 and _is_plain(view)
         ],
     )
 
 
 def _examined(view: View) -> list[DistinctPlan]:
-    plans = {plan.steps: plan for plan in (view.foremost, view.lead)}.values()
+    """None where the plan is itself the yardstick."""
     against = view.result["failure_margin"].attrs
-    return [plan for plan in plans if plan.steps != against["against"] or against["saving"]]
+    return [view.lead] if view.lead.steps != against["against"] or against["saving"] else []
 
 
 def _is_plain(view: View) -> bool:
@@ -78,7 +78,7 @@ def _failing(view: View) -> str:
     against = view.result["failure_margin"].attrs
     if against["saving"]:
         return f"saves less than {view.money(against['saving'])}"
-    rival = f"plan {label(view, against['against'])}"
+    rival = plan_name(view, against["against"])
     return f"does worse than {rival if against['against'] else 'nothing'}"
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +26,7 @@ class Point(NamedTuple):
 
 def section(view: View) -> Section:
     sheets = {"frontier": frontier_plans(view.result)}
-    if view.samples == 1 or len(points := _points(view)) < 2:
+    if view.samples == 1 or len(points := _points(view)) < 3:
         return Section(sheets=sheets)
     trade = " Moving along the line, the frontier, trades one for the other."
     return Section(
@@ -36,20 +37,29 @@ def section(view: View) -> Section:
         plots=[plot_frontier],
         tables=[_frontier_table(view, points)],
         sheets=sheets,
+        folded=True,
     )
 
 
 def _points(view: View) -> list[Point]:
+    """The frontier is of the fixed plans that keep the deadlines and that no such plan beats."""
     nothing = float(view.mean(view.lead.data["pvc"] + view.lead.data["saving"]))
-    points = [
-        Point(",".join(row["plan"]), nothing - row["mean"], -row["downside"], True)
+    points = {
+        (steps := ",".join(row["plan"])): Point(
+            steps, nothing - row["mean"], -row["downside"], True
+        )
         for row in frontier_plans(view.result)
-    ]
+    }
     for plan in view.plans:
-        if plan.projects and plan.steps not in [point.steps for point in points]:
-            figures = view.statistics(plan)
-            points.append(Point(plan.steps, figures["saving"], -figures["downside"], False))
-    return points
+        figures = view.statistics(plan)
+        fixed = view.searched and not (plan.has_conditions or view.neglects_deadline(plan))
+        points[plan.steps] = Point(plan.steps, figures["saving"], -figures["downside"], fixed)
+    points.setdefault("", Point("", 0.0, 0.0, False))
+    safest, found = -math.inf, []
+    for point in sorted(points.values(), key=lambda each: each[1:3], reverse=True):
+        found.append(point._replace(on_frontier=point.on_frontier and point.tail_saving > safest))
+        safest = max(safest, point.tail_saving) if point.on_frontier else safest
+    return found
 
 
 def _frontier_table(view: View, points: list[Point]) -> TextTable:
@@ -63,10 +73,7 @@ def _frontier_table(view: View, points: list[Point]) -> TextTable:
         for steps, mean, tail, chosen in points
         if chosen
     ]
-    note = (
-        "On the scenarios that the search used, no other fixed order that it tried beat these on "
-        "both counts. Their figures here are from the reported scenarios."
-    )
+    note = "No other fixed plan shown that keeps the deadlines beats these on both counts."
     return TextTable(
         "Plans on the frontier",
         ["Plan", "Projects", "Mean saving", f"Saving, {view.tail}"],
@@ -85,9 +92,7 @@ def plot_frontier(result: xr.Dataset) -> style.Figure:
     points = np.array([(point.mean_saving, point.tail_saving) for point in found]).reshape(-1, 2)
     chosen = np.array([point.on_frontier for point in found], dtype=bool)
     if chosen.any():
-        axes.plot(
-            *points[chosen].T, "o-", color=style.BLUE, linewidth=1, label="on the search's frontier"
-        )
+        axes.plot(*points[chosen].T, "o-", color=style.BLUE, linewidth=1, label="on the frontier")
     if not chosen.all():
         axes.plot(
             *points[~chosen].T,

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from stochnet.report.names import label, plan_heading, plan_name
+from stochnet.report.names import label
 from stochnet.report.section import Answer, Question, Row, Section
 from stochnet.results.futures import drawn_statistics, futures_of
 from stochnet.results.view import DistinctPlan, View
@@ -32,9 +32,10 @@ def section(view: View) -> Section | None:
         "Each future",
         "The saving against doing nothing in each of the scenarios that were given.",
         tables=tables,
-        printed=tables,
+        screen=tables[:1],
+        printed=tables[1:],
         sheets={"futures": _rows(futures)},
-        brief=[_answer(view, futures)] if view.foremost.projects and len(futures) > 1 else [],
+        brief=[_answer(view, futures)] if view.lead.projects and len(futures) > 1 else [],
     )
 
 
@@ -54,7 +55,7 @@ def _savings_table(view: View, plans: list[DistinctPlan], futures: _Futures) -> 
         for plan in plans
     )
     rows.append(["Weighted mean", "", *map(view.money, means), *[""] * typed])
-    header = ["Future", "Weight", *(plan_name(view, plan) for plan in plans)]
+    header = ["Future", "Weight", *(label(view, plan.steps) for plan in plans)]
     return TextTable("Saving in each future", header + ["Best plan"] * typed, rows)
 
 
@@ -80,7 +81,7 @@ def _drawn_table(view: View, plans: list[DistinctPlan]) -> TextTable:
         found = drawn_statistics(plan)
         rows.append(
             [
-                plan_heading(view, plan),
+                label(view, plan.steps),
                 view.money(found["saving"]),
                 view.interval(Interval(0, *found["saving_interval"])),
                 *(view.money(found["npv"][key]) for key in ("p10", "p90")),
@@ -102,7 +103,7 @@ def _rows(futures: _Futures) -> Iterator[Row]:
 
 
 def _answer(view: View, futures: _Futures) -> Answer:
-    plan = view.foremost.names[0]
+    plan = view.lead.names[0]
     savings = {each["name"]: each["plans"][plan]["saving"] for each in futures}
     worst, best = (
         f"a {'saving' if savings[name] >= 0 else 'loss'} of {view.money(abs(savings[name]))} "

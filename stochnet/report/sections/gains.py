@@ -10,9 +10,8 @@ import numpy as np
 import xarray as xr
 
 from stochnet.model.arrays import Floats
-from stochnet.model.study import CLASS_KEYS
 from stochnet.report import style
-from stochnet.report.section import Answer, Question, Row, Section, about_lead
+from stochnet.report.section import Answer, Question, Row, Section
 from stochnet.report.style import DRAWN_LINKS, draw_links, flat_positions
 from stochnet.results.appraisal import Gain, gains_by, gains_by_group, zone_columns
 from stochnet.results.view import View
@@ -26,12 +25,12 @@ _LEGEND_INCHES = 0.8
 _CLASSES = {
     2: ("gains over {}", "o", style.BLUE),
     1: ("gains up to {}", "o", style.SKY),
-    0: ("hardly changes", "s", "white"),
+    0: ("unchanged", "s", "white"),
     -1: ("loses up to {}", "v", "#F5CE85"),
     -2: ("loses over {}", "v", style.RED),
 }
-# A change of less than this a trip may come from where the horizon is cut alone.
-_NOTICED_SECONDS = 0.1
+# A change below this share of the largest is the solver's noise.
+_NOISE = 1e-6
 
 
 def section(view: View) -> Section | None:
@@ -58,26 +57,26 @@ def section(view: View) -> Section | None:
         printed=grouped[:4],
         findings=[shares, *_accuracy(view)],
         sheets={"gains_by_zone": _zone_rows(result), "gains_by_group": _group_rows(result)},
-        brief=[Answer(about_lead(view, Question.SAVING), shares)],
+        brief=[Answer(Question.SAVING, shares)],
     )
 
 
-def _directions(view: View, zones: Sequence[Gain]) -> Floats:
+def _directions(zones: Sequence[Gain]) -> Floats:
     """By zone: 1 for a gain, -1 for a loss, 0 for a change too small to tell."""
-    worth = view.result["class_value"].values[:, CLASS_KEYS.index("value_of_time")].min()
     per_trip = np.array([zone.per_trip for zone in zones])
-    return np.sign(per_trip) * (np.abs(per_trip) > worth * _NOTICED_SECONDS / 3600)
+    return np.sign(per_trip) * (np.abs(per_trip) > _NOISE * np.abs(per_trip).max())
 
 
 def _shares(view: View, zones: Sequence[Gain]) -> str:
-    directions, trips = _directions(view, zones), np.array([zone.trips for zone in zones])
+    directions, trips = _directions(zones), np.array([zone.trips for zone in zones])
     gaining, losing = int((directions > 0).sum()), int((directions < 0).sum())
     opening = "By estimate, t" if view.result["zone_gain"].attrs["estimated_from"] else "T"
     text = f"{opening}ravellers gain in {gaining:,} of {counted(len(zones), 'zone')} and lose in "
     if not losing:
         return f"{text}none."
     share = chance(trips[directions < 0].sum() / trips.sum())
-    return f"{text}{losing:,}, where {share} of trips begin."
+    lost = view.money(-sum(zone.gain for zone in zones if zone.gain < 0), 2)
+    return f"{text}{losing:,}, where {share} of trips begin, by {lost} in all."
 
 
 def _accuracy(view: View) -> Iterator[str]:
@@ -159,7 +158,7 @@ def plot_gains(result: xr.Dataset) -> style.Figure:
     per_trip, trips = np.array([(zone.per_trip, zone.trips) for zone in zones]).T
     # A few zones beside a project would otherwise leave all others pale.
     large = float(f"{np.percentile(np.abs(per_trip), 80):.1g}")
-    classes = _directions(view, zones) * (1 + (np.abs(per_trip) > large))
+    classes = _directions(zones) * (1 + (np.abs(per_trip) > large))
     sizes = float(np.clip(170 / len(zones) ** 0.5, 5, 17)) * np.sqrt(
         0.15 + 0.85 * trips / trips.max()
     )

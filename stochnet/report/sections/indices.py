@@ -15,7 +15,7 @@ from stochnet.results.view import View
 from stochnet.text_table import TextTable
 from stochnet.wording import listed, sentence
 
-_SHOWN = 12
+_SHOWN, _ON_SCREEN = 12, 5
 _TITLES = {"saving": "Saving over doing nothing", "pvc": "PVC"}
 _OUTPUT_NAMES = {"pvc": "PVC", "saving": "the saving"}
 
@@ -24,6 +24,8 @@ def section(view: View) -> Section | None:
     if view.command != "sensitivity":
         return None
     tables = _index_tables(view)
+    saving, pvc = (list(_findings(view, output)) for output in reversed(_OUTPUT_NAMES))
+    short = [table._replace(rows=table.rows[:_ON_SCREEN], note="") for table in tables[:2]]
     return Section(
         "What the result depends on",
         "The saving is what informs a decision: most of the spread in PVC comes whatever is "
@@ -31,8 +33,9 @@ def section(view: View) -> Section | None:
         "with the longest bar on the left.",
         plots=[plot_indices],
         tables=tables,
+        screen=[*short, *saving],
         printed=tables,
-        findings=list(_findings(view)),
+        findings=saving + pvc,
         sheets=_sheets(view),
         brief=list(_largest_share(view)),
     )
@@ -66,39 +69,36 @@ def _sheets(view: View) -> dict[str, list[Row]]:
     return sheets
 
 
-def _findings(view: View) -> Iterator[str]:
-    found = summary(view.result)
-    for output, name in reversed(_OUTPUT_NAMES.items()):
-        sobol, shapley = found["sobol"][output], found["shapley"][output]
-        if sobol is None or shapley is None:
-            yield (
-                f"{sentence(name)} is the same in every scenario, so there is no spread to explain."
-            )
-            continue
-        family = max(shapley, key=lambda key: shapley[key]["share"])
-        top, *others = sorted(sobol, key=lambda key: -sobol[key]["ST"])
-        least = sobol[top]["ST"] - sobol[top]["ST_conf"]
-        level = [
-            input_name(view, key)
-            for key in others
-            if sobol[key]["ST"] + sobol[key]["ST_conf"] > max(least, 0)
-        ]
+def _findings(view: View, output: str) -> Iterator[str]:
+    found, name = summary(view.result), _OUTPUT_NAMES[output]
+    sobol, shapley = found["sobol"][output], found["shapley"][output]
+    if sobol is None or shapley is None:
+        yield (f"{sentence(name)} is the same in every scenario, so there is no spread to explain.")
+        return
+    family = max(shapley, key=lambda key: shapley[key]["share"])
+    top, *others = sorted(sobol, key=lambda key: -sobol[key]["ST"])
+    least = sobol[top]["ST"] - sobol[top]["ST_conf"]
+    level = [
+        input_name(view, key)
+        for key in others
+        if sobol[key]["ST"] + sobol[key]["ST_conf"] > max(least, 0)
+    ]
+    yield (
+        f"The largest share of the variance in {name} comes from {input_name(view, family)}: "
+        f"{shapley[family]['share']:.0%}, with the study's correlations. The largest single "
+        f"input is {input_name(view, top)}, with a total index of {sobol[top]['ST']:.2f} "
+        "when correlations are "
+        f"off{f', about level with {listed(level, 3)}' if level else ''}."
+    )
+    if loose := [
+        key
+        for key, index in (sobol | {f"family {k}": v for k, v in shapley.items()}).items()
+        if not index["converged"]
+    ]:
         yield (
-            f"The largest share of the variance in {name} comes from {input_name(view, family)}: "
-            f"{shapley[family]['share']:.0%}, with the study's correlations. The largest single "
-            f"input is {input_name(view, top)}, with a total index of {sobol[top]['ST']:.2f} "
-            "when correlations are "
-            f"off{f', about level with {listed(level, 3)}' if level else ''}."
+            f"Not converged for {name}: {listed(loose)} (interval wider than "
+            f"±{CONVERGED:g}). Raise --samples."
         )
-        if loose := [
-            key
-            for key, index in (sobol | {f"family {k}": v for k, v in shapley.items()}).items()
-            if not index["converged"]
-        ]:
-            yield (
-                f"Not converged for {name}: {listed(loose)} (interval wider than "
-                f"±{CONVERGED:g}). Raise --samples."
-            )
 
 
 def _index_tables(view: View) -> list[TextTable]:
@@ -146,7 +146,7 @@ def _index_tables(view: View) -> list[TextTable]:
                     input_heading(view, family),
                     *(_index(each[family]["share"], each[family]["conf"]) for each in shapley),
                 ]
-                for family in shapley[0]
+                for family in sorted(shapley[0], key=lambda name: -shapley[0][name]["share"])
             ],
             note="Shares add up to 1. A family can earn a share only by moving with another: a "
             "budget that rises with growth shares in growth's effect, even if the budget "

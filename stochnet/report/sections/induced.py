@@ -4,7 +4,7 @@ from typing import Any
 
 from stochnet.report.dates import Calendar
 from stochnet.report.names import plan_name
-from stochnet.report.section import Answer, Question, Section, about_lead
+from stochnet.report.section import Answer, Question, Section
 from stochnet.results.appraisal import induced
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
@@ -34,7 +34,7 @@ def section(view: View) -> Section | None:
             "without.",
             _against_fixed_demand(view, found),
         ],
-        brief=[Answer(about_lead(view, Question.SAVING), f"{short}.")],
+        brief=[Answer(Question.SAVING, f"{short}.")],
     )
 
 

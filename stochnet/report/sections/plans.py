@@ -6,13 +6,19 @@ from itertools import combinations
 import numpy as np
 
 from stochnet.model.parts import PARTS
-from stochnet.report.names import description, label, meanings, plan_heading, plan_name
-from stochnet.report.section import Row, Section
+from stochnet.report.dates import Calendar
+from stochnet.report.headline import grounds
+from stochnet.report.names import description, label, meanings, plan_name, quoted, title_of
+from stochnet.report.rules import worth_of_rules
+from stochnet.report.section import Answer, Question, Row, Section
 from stochnet.results.summary import differences
 from stochnet.results.view import DistinctPlan, View
 from stochnet.text_table import TextTable
 from stochnet.uncertainty.statistics import Interval
-from stochnet.wording import chance, ratio, sentence
+from stochnet.wording import chance, counted, duration, listed, ratio, sentence
+
+_RULED = ("timed", "adaptive")
+_MOST_RIVALS, _MOST_ON_SCREEN = 3, 8
 
 
 def section(view: View) -> Section:
@@ -24,32 +30,101 @@ def section(view: View) -> Section:
     }
     by_id = _plans_table(view, lambda plan: plan.order)
     by_name = _plans_table(view, lambda plan: sentence(description(view, plan, view.lead)))
-    typed = [[label(view, plan.steps), plan.order] for plan in view.plans if plan.projects]
+    reasons = list(grounds(view) if view.searched else _rivals(view))
+    typed = [[label(view, plan.steps), plan.steps] for plan in view.plans if plan.projects]
     return Section(
         "The plans compared" if len(view.plans) > 1 else "The plan in figures",
         _legend(view),
         tables=[
             by_name,
             *compared,
-            TextTable("Each plan by project id", ["Plan", "Builds, in order"], typed, 2),
+            TextTable("Each plan by project id", ["Plan", "As --plan takes it"], typed, 2),
         ],
+        screen=[_on_screen(view)] * (len(view.plans) > 1 and view.command != "simulate"),
         printed=[by_id, *compared],
+        findings=reasons,
+        brief=[Answer(Question.RIVALS, text) for text in (*reasons, *worth_of_rules(view))],
         sheets=sheets,
     )
 
 
 def _legend(view: View) -> str:
-    described = meanings(view)
-    names = [] if view.typed else view.result["plan"].values.tolist()
-    sentences = [
-        "A plan's label follows from its projects and their order: every report gives it the same."
-    ]
+    described, sentences = meanings(view), []
     if len(view.plans) > 1 and view.lead.projects:
         sentences.append(
             f"The others are described by how they differ from {plan_name(view, view.lead)}."
         )
-    sentences += [f"The {name} plan {described[name]}." for name in names if name in described]
+    for plan in view.plans if view.searched else ():
+        # Where rules change nothing, the plan is not theirs.
+        names = [
+            name
+            for name in plan.names
+            if name in described and (plan.has_conditions or name not in _RULED)
+        ]
+        if merits := [f"{described[name]} ({name})" for name in names]:
+            sentences.append(f"{sentence(plan_name(view, plan))} {listed(merits, 20)}.")
     return " ".join(sentences)
+
+
+def _rivals(view: View) -> Iterator[str]:
+    """How each of the nearest typed plans differs from the one described, and what slips in it."""
+    lead, calendar = view.lead, Calendar(view)
+    others = [(view.difference(lead, plan)[0], plan) for plan in view.plans if plan is not lead]
+    for gain, plan in sorted(others, key=lambda pair: pair[0].mean)[:_MOST_RIVALS]:
+        span = view.widened(gain, lead, plan).unsigned if view.has_range else Interval(0, 0, 0)
+        how = f"{description(view, plan, lead, 2)}. It " * bool(plan.projects)
+        yield (
+            f"{sentence(plan_name(view, plan))} {how}costs {view.money(abs(gain.mean))} "
+            f"{'more' if gain.mean >= 0 else 'less'}{' on average' * (view.samples > 1)}"
+            f"{view.margin(span)}."
+        )
+        ours, theirs = (
+            np.fmin(each.data["nominal_finish"].values, view.horizon) for each in (lead, plan)
+        )
+        later = {
+            p: theirs[p] - ours[p] for p in view.positions(plan) if theirs[p] - ours[p] > 1 / 24
+        }
+        if later:
+            project = max(later, key=later.__getitem__)
+            delay = f"opens {duration(later[project])} later"
+            delay = delay if theirs[project] < view.horizon else f"does not open by {calendar.end}"
+            yield f"As planned, {quoted(view, [project])} {delay} in it."
+
+
+def _role(view: View, plan: DistinctPlan) -> str:
+    """Like `label`, but saying why doing nothing is in a search's table."""
+    if plan.projects or not view.searched:
+        return label(view, plan.steps)
+    return "Recommended" if plan is view.lead else title_of(plan.names)
+
+
+def _on_screen(view: View) -> TextTable:
+    """The plan described and its rivals, without those that only the details need."""
+    minor = {"do-nothing", "mean-input", *_RULED} if view.searched else set()
+    plans = [view.lead, *(p for p in view.plans if p is not view.lead and set(p.names) - minor)]
+    header = ["Plan", "Builds", "Saving"]
+    if view.has_range:
+        header[2:] = ["Mean saving", "95% interval", sentence(view.tail), "Chance of loss"]
+    rows, late = [], False
+    for plan in plans[:_MOST_ON_SCREEN]:
+        figures, order = view.statistics(plan), plan.steps or "nothing"
+        late |= (breaks := bool(plan.projects) and view.neglects_deadline(plan))
+        row = [
+            _role(view, plan) + "*" * breaks,
+            order
+            if len(order) <= (18 if view.has_range else 60)
+            else counted(len(plan.projects), "project"),
+            view.money(figures["saving"]),
+            view.interval(Interval(0, *figures["saving_interval"])),
+            view.money(-figures["downside"]),
+            chance(figures["loss_probability"]),
+        ]
+        rows.append(row[: len(header)])
+    notes = ["* It misses a deadline more often, and gains by that."] * late
+    if view.command == "robust":
+        same = plan_name(view, view.named("deterministic"))
+        notes.append(f"The deterministic plan, which ignores uncertainty, is {same}.")
+    return TextTable("", header, rows, 2, " ".join(notes), 0)
 
 
 def _plans_table(view: View, builds: Callable[[DistinctPlan], str]) -> TextTable:
@@ -71,7 +146,7 @@ def _plans_table(view: View, builds: Callable[[DistinctPlan], str]) -> TextTable
     rows, statistics = [], list(map(view.statistics, view.plans))
     digits = view.digits_apart([figures["mean"] for figures in statistics])
     for plan, share, figures in zip(view.plans, late, statistics, strict=True):
-        row = [plan_heading(view, plan), builds(plan), view.money(figures["mean"], digits)]
+        row = [label(view, plan.steps), builds(plan), view.money(figures["mean"], digits)]
         if view.has_range:
             span = view.interval(Interval(0, *figures["saving_interval"])) if plan.projects else ""
             row += [
@@ -89,7 +164,7 @@ def _plans_table(view: View, builds: Callable[[DistinctPlan], str]) -> TextTable
     )
     if breaches:
         note += " A plan that funds a mandatory project late more often gains by breaking the rule."
-    lead = [plan.order for plan in view.plans].index(view.foremost.order) if len(rows) > 1 else None
+    lead = view.plans.index(view.lead) if len(rows) > 1 else None
     return TextTable(f"Plans in {view.scenarios}", header, rows, 2, note, lead)
 
 
@@ -138,7 +213,7 @@ def _scenario_rows(view: View) -> Iterator[Row]:
     stated = {
         name: result[f"sample_{name}"].values.tolist()
         for name in ("name", "weight")
-        if f"sample_{name}" in result
+        if view.has(f"{name}s")
     }
     for place, row in enumerate(
         np.hstack([result["inputs"].values, result["pvc"].values.T]).tolist()

@@ -7,14 +7,14 @@ import numpy as np
 
 from stochnet.report.dates import Calendar
 from stochnet.report.names import plan_name, project_name, quoted
-from stochnet.report.section import Answer, Question, Row, Section, about_lead
+from stochnet.report.section import Answer, Question, Row, Section
 from stochnet.results.view import DistinctPlan, View
 from stochnet.text_table import TextTable
 from stochnet.uncertainty.statistics import Interval
 from stochnet.wording import chance, duration, listed, ratio, sentence
 
-# How many of the projects left out the brief gives a figure for.
-_NAMED = 3
+# The brief gives a reason for so many of the projects left out.
+_NAMED = 4
 
 
 def section(view: View) -> Section | None:
@@ -90,7 +90,7 @@ def _reason(view: View, project: int) -> str:
             return terms
         if view.result["project_mandatory"].values[_ties(view, project)[1]].any():
             return f"{terms}, which is mandatory"
-        verdict = f"cannot be paid for by {Calendar(view).end} within the study's rules"
+        verdict = f"cannot be added and paid for by {Calendar(view).end} within the study's rules"
     elif _is_unclear(cost):
         verdict = "makes no clear difference"
     elif cost.mean < 0:
@@ -103,29 +103,30 @@ def _reason(view: View, project: int) -> str:
 
 
 def _reasons(view: View) -> Iterator[str]:
-    if not (others := _left_out(view, view.foremost)):
+    """For the closest call, and for the dearest."""
+    if not (others := _left_out(view, view.lead)):
         return
-    # The cost of adding is to the fixed plan.
-    if not view.has("adding") or view.rules_lead:
-        opening = "This plan, as it was given, leaves out"
-        if view.command in ("robust", "optimize"):
-            opening = "The search found no better plan with"
-        yield f"{opening} {quoted(view, others, 4)}."
+    prices = view.result["project_cost"].values
+    dearest = sorted(others, key=lambda project: -prices[project])
+    if not view.has("adding"):
+        opening = (
+            "The search found no better plan with" if view.searched else "It was given without"
+        )
+        yield f"{opening} {quoted(view, dearest, 4)}."
         return
-    named = others[: _NAMED + (len(others) == _NAMED + 1)]
+    named = list(dict.fromkeys([others[0], *dearest]))[: _NAMED + (len(others) == _NAMED + 1)]
     for project in named:
-        name, cost = quoted(view, [project]), _cost(view, "adding", project)
-        if cost is None:
+        name = f"{quoted(view, [project])} ({view.money(prices[project])})"
+        if (cost := _cost(view, "adding", project)) is None:
             yield f"{name} {_reason(view, project).replace(';', ', and')}."
             continue
         effect = f"{'lose' if cost.mean > 0 else 'gain'} {view.money(abs(cost.mean), 2)}"
-        effect += " on average" * (view.samples > 1 and project == named[0])
-        if _is_unclear(cost):
-            effect = "make no clear difference"
+        effect += " on average" * (view.samples > 1 and (project == named[0] or cost.mean < 0))
+        effect = "make no clear difference" if _is_unclear(cost) else effect
         terms = _terms(view, project)
         yield f"Adding {name}{f', which {terms},' * bool(terms)} would {effect}."
     if rest := len(others) - len(named):
-        yield f"The other {rest} are no closer: see “Each project”."
+        yield f"For the other {rest}, none of them dearer, see “Each project”."
 
 
 def _burden(view: View) -> Iterator[Answer]:
@@ -141,7 +142,7 @@ def _burden(view: View) -> Iterator[Answer]:
     if costs:
         worst = min(costs, key=costs.__getitem__)
         yield Answer(
-            about_lead(view, Question.SAVING),
+            Question.SAVING,
             f"Without the mandatory {quoted(view, [worst])} it would do "
             f"{view.money(-costs[worst])} better.",
         )
@@ -185,7 +186,7 @@ def _left_out_table(view: View) -> TextTable:
 def _price_and_ratios(view: View, projects: list[int], within: str) -> dict[str, list[str]]:
     columns = {"Price": list(map(view.money, view.result["project_cost"].values[projects]))}
     for title, name in (("Ratio alone", "ratio_alone"), (within, "ratio_in_plan")):
-        if name in view.result and view.result[name].notnull().any():
+        if view.has("ratios") and view.result[name].notnull().any():
             columns[title] = list(map(ratio, view.result[name].values[projects]))
     return columns
 

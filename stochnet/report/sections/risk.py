@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from stochnet.report import style
-from stochnet.report.names import plan_heading, plan_name
+from stochnet.report.names import label, plan_name
 from stochnet.report.section import Answer, Question, Section
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
@@ -17,7 +17,7 @@ from stochnet.wording import chance, ratio
 def section(view: View) -> Section | None:
     if view.few_futures or not any(plan.projects for plan in view.plans):
         return None
-    brief = [Answer(Question.CERTAINTY, _answer(view))] if view.foremost.projects else []
+    brief = [Answer(Question.CERTAINTY, _answer(view))] if view.lead.projects else []
     if view.samples == 1:
         return Section(brief=brief)
     returns = _returns_table(view)
@@ -30,7 +30,7 @@ def section(view: View) -> Section | None:
         * bool(view.lead.projects),
         plots=[plot_savings],
         tables=[returns],
-        printed=[returns] * (view.command == "compare"),
+        printed=[returns],
         brief=brief,
     )
 
@@ -39,8 +39,8 @@ def _answer(view: View) -> str:
     given = view.result.attrs["sample_source"] == "given"
     if view.samples == 1:
         future = "the one that was given" if given else "in which every estimate comes true"
-        return f"This run does not say. It prices a single future, {future}."
-    found = view.statistics(view.foremost)
+        return f"This run does not say. It appraises a single future, {future}."
+    found = view.statistics(view.lead)
     low, high = (
         f"a {'saving' if amount >= 0 else 'loss'} of {view.money(abs(amount))}"
         for amount in (found["npv"]["p10"], found["npv"]["p90"])
@@ -66,7 +66,7 @@ def _returns_table(view: View) -> TextTable:
         )
         rows.append(
             [
-                plan_heading(view, plan),
+                label(view, plan.steps),
                 *map(view.money, npv),
                 view.money(-figures["downside"]),
                 *map(ratio, ratios),
@@ -136,7 +136,7 @@ def plot_savings(result: xr.Dataset) -> style.Figure:
             label=None if row else "mean",
         )
     axes.axvline(0, color=style.GREY, linewidth=0.8)
-    style.label_rows(axes, [plan_heading(view, plan) for plan in plans])
+    style.label_rows(axes, [label(view, plan.steps) for plan in plans])
     style.money_axis(axes.xaxis, view)
     axes.set_xlabel("Saving over doing nothing, present value")
     style.legend(figure, axes)

@@ -13,12 +13,12 @@ from stochnet.model.arrays import Integers
 from stochnet.report import style
 from stochnet.report.brief import LONG_TABLE
 from stochnet.report.dates import Calendar
-from stochnet.report.names import plan_name, project_name, quoted
+from stochnet.report.names import plan_name, project_name
 from stochnet.report.rules import likely_start, parts_of_worth, rules, worth_of_rules
 from stochnet.report.section import Answer, Question, Row, Section
 from stochnet.results.view import DistinctPlan, View
 from stochnet.text_table import TextTable
-from stochnet.wording import chance, sentence
+from stochnet.wording import chance
 
 BUILT, SKIPPED, NOT_REACHED = range(3)
 _MOST_FORKS = 7
@@ -27,49 +27,55 @@ _RARE, _LABELLED = 0.005, 0.035
 
 
 def section(view: View) -> Section | None:
-    plan = view.adaptive or view.lead
-    leads = view.rules_lead
-    # The headline says it where the plan leads.
-    findings = [*(() if leads else worth_of_rules(view)), *parts_of_worth(view)]
+    plan, worth = _ruled(view), list(worth_of_rules(view))
+    findings, leads = [*worth, *parts_of_worth(view)], plan is view.lead
     if not plan.has_conditions:
-        return Section(findings=findings)
+        return Section(screen=worth, findings=findings)
     table = _rules_table(view, plan)
+    hint = " See --recommend adaptive." * (not leads)
     return Section(
         f"The rules of {plan_name(view, plan)}",
         "Steps are taken in order, each once the one before is paid for. A skipped step takes no "
         "time and no money. Later steps wait behind one that is held back."
         + " Read the picture from the left: each band is a path that the programme can take, as "
-        "tall as its chance."
-        * bool(_forks(view, plan))
-        + f" Later sections that name no plan are about {plan_name(view, view.lead)}, the best "
-        "plan without rules." * leads,
+        "tall as its chance." * bool(_forks(view, plan)),
         plots=[plot_paths] * bool(_forks(view, plan)),
         tables=[table],
-        printed=[_chances_table(view, plan, table) if leads else table],
+        screen=[*[_short_table(view, plan)] * leads, *(text + hint for text in worth)],
+        printed=[table],
         findings=findings,
         sheets={"rules": _rows(view, plan)},
-        brief=_recommendation(view, plan)
-        if leads
-        else [Answer(Question.CHANGE, text) for text in findings[:1]],
+        brief=[_recommendation(view, plan)] * leads,
+        folded=not leads,
     )
 
 
-def _recommendation(view: View, plan: DistinctPlan) -> list[Answer]:
-    """In place of the fixed plan's schedule."""
+def _ruled(view: View) -> DistinctPlan:
+    """The recommended plan if it has conditions, or else the one that would."""
+    searched = view.has("adapting") and not view.lead.has_conditions
+    return view.named("adaptive") if searched else view.lead
+
+
+def _recommendation(view: View, plan: DistinctPlan) -> Answer:
+    """In place of a schedule."""
+    table = _short_table(view, plan)
+    text = "Take these steps in order, each once the one before is paid for or skipped."
+    return Answer(Question.BUILD, f"{text} {table.note}".strip(), [table._replace(note="")])
+
+
+def _short_table(view: View, plan: DistinctPlan) -> TextTable:
+    uncertain = view.samples > 1
     rows = [
-        [f"{row['step']}. {row['rule']}", chance(row["built_probability"]), row["likely_start"]]
+        [
+            f"{row['step']}. {row['rule']}",
+            *[chance(row["built_probability"])] * uncertain,
+            row["likely_start"],
+        ]
         for row in _rows(view, plan)
     ]
-    text = "Take these steps in order, each once the one before is paid for or skipped."
-    if len(rows) > LONG_TABLE:
-        text += f" All {len(rows)} are under “The rules of {plan_name(view, plan)}”."
-    table = TextTable("", ["Rule", "Chance built", "Likely start"], rows[:LONG_TABLE])
-    answers = [Answer(Question.BUILD, text, [table])]
-    answers += [Answer(Question.NO_RULES, each) for each in worth_of_rules(view)]
-    if fixed := quoted(view, view.positions(view.lead), 6):
-        name = sentence(plan_name(view, view.lead))
-        answers.append(Answer(Question.NO_RULES, f"{name} builds {fixed}."))
-    return answers
+    header = ["Rule", *(("Chance built", "Likely start") if uncertain else ("Starts",))]
+    note = f"The other {len(rows) - LONG_TABLE} follow in the report." * (len(rows) > LONG_TABLE)
+    return TextTable("", header, rows[:LONG_TABLE], note=note)
 
 
 def _rows(view: View, plan: DistinctPlan) -> Iterator[Row]:
@@ -77,7 +83,7 @@ def _rows(view: View, plan: DistinctPlan) -> Iterator[Row]:
     events = {
         event: view.mean(view.result[f"step_{event}"])
         for event in ("skipped", "waited")
-        if f"step_{event}" in view.result
+        if view.has("conditions")
     }
     steps = zip(view.positions(plan), rules(view, plan), plan.conditions, strict=True)
     for number, (project, text, conditions) in enumerate(steps, 1):
@@ -121,16 +127,6 @@ def _rules_table(view: View, plan: DistinctPlan) -> TextTable:
     )
 
 
-def _chances_table(view: View, plan: DistinctPlan, table: TextTable) -> TextTable:
-    """For the terminal, where the headline spells the rules out."""
-    rows = zip(view.positions(plan), plan.steps.split(","), table.rows, strict=True)
-    return table._replace(
-        header=["Project", "Step", *table.header[1:]],
-        rows=[[project_name(view, project), step, *row[1:]] for project, step, row in rows],
-        words=2,
-    )
-
-
 def _fates(view: View, plan: DistinctPlan) -> Integers:
     """By scenario and project."""
     fates = np.where(np.isnan(plan.data["funded"].values), NOT_REACHED, BUILT)
@@ -154,7 +150,7 @@ def plot_paths(result: xr.Dataset) -> style.Figure:
     from matplotlib.patches import Patch
 
     view = View(result)
-    plan = view.adaptive or view.lead
+    plan = _ruled(view)
     if not (forks := _forks(view, plan)):
         raise InputError(
             "this figure needs a result of robust or compare whose plan has conditions, and builds "

@@ -10,7 +10,7 @@ import xarray as xr
 from stochnet.report import style
 from stochnet.report.dates import Calendar
 from stochnet.report.names import plan_name, priced_parts
-from stochnet.report.section import Answer, Question, Section, about_lead
+from stochnet.report.section import Answer, Question, Section
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
 from stochnet.wording import figure, in_one_unit, listed, sentence
@@ -18,10 +18,12 @@ from stochnet.wording import figure, in_one_unit, listed, sentence
 
 def section(view: View) -> Section:
     table = _parts_table(view)
-    printed = [table] * (view.command in ("evaluate", "optimize"))
+    printed, screen = [table], [table._replace(title="")] * (view.command == "evaluate")
     brief = [*(Answer(Question.SAVING, text) for text in _answers(view)), *_time_saved(view)]
     if not view.lead.projects:
-        return Section("What doing nothing costs", tables=[table], printed=printed, brief=brief)
+        return Section(
+            "What doing nothing costs", tables=[table], screen=screen, printed=printed, brief=brief
+        )
     return Section(
         "What it saves",
         "The cost of all travel time in an average modelled hour, if all goes as planned. "
@@ -29,20 +31,21 @@ def section(view: View) -> Section:
         "between the two lines above.",
         plots=[plot_travel_cost],
         tables=[table],
+        screen=screen,
         printed=printed,
         brief=brief,
     )
 
 
 def _answers(view: View) -> Iterator[str]:
-    if not (plan := view.foremost).projects:
+    if not (plan := view.lead).projects:
         return
     data = plan.data
     saving, building = (float(view.mean(data[name])) for name in ("saving", "construction_cost"))
     brings = "is expected to bring" if view.samples > 1 else "brings"
     yield (
         f"In present value over {figure(view.horizon)} years it {brings} "
-        f"{view.money(saving + building)} in benefits for {view.money(building)} of construction: "
+        f"{view.money(saving + building)} in benefits for that {view.money(building)}: "
         f"a net {'saving' if saving >= 0 else 'loss'} of {view.money(abs(saving))} against doing "
         "nothing."
     )
@@ -62,7 +65,7 @@ def _time_saved(view: View) -> Iterator[Answer]:
     )
     if nothing and abs(change := own / nothing - 1) > 1e-5:
         yield Answer(
-            about_lead(view, Question.SAVING),
+            Question.SAVING,
             f"By {Calendar(view).end}, all time spent travelling costs "
             f"{figure(100 * abs(change), 2)}% {'less' if change < 0 else 'more'} with it.",
         )

@@ -12,20 +12,19 @@ from stochnet.report import style
 from stochnet.report.brief import LONG_TABLE
 from stochnet.report.dates import Calendar
 from stochnet.report.names import plan_name, project_name, quoted
-from stochnet.report.rules import rule
 from stochnet.report.section import Answer, Question, Row, Section
 from stochnet.results.view import DistinctPlan, View
 from stochnet.text_table import TextTable
 from stochnet.uncertainty.statistics import date_percentiles
-from stochnet.wording import chance, figure, listed
+from stochnet.wording import chance, figure, listed, shortened
 
-# The brief has room for this many projects, and conditions.
-_MOST_IN_BRIEF, _MOST_RULES = 44, 4
+# The brief has room for this many projects, and the terminal for that many.
+_MOST_IN_BRIEF, _MOST_ON_SCREEN = 44, 8
 
 
 def section(view: View) -> Section:
     sheets = {"schedule": _schedule_rows(view)}
-    worst = max(_mandatory(view, view.foremost), default=(0, ""))
+    worst = max(_mandatory(view, view.lead), default=(0, ""))
     late = [Answer(Question.BUILD, worst[1])] * bool(worst[0])
     if not view.lead.projects:
         return Section(sheets=sheets, brief=late)
@@ -38,10 +37,11 @@ def section(view: View) -> Section:
         * view.has_range,
         plots=[plot_schedule],
         tables=[table],
-        printed=[_with_ids(view, table)] * (view.command in ("evaluate", "optimize", "robust")),
+        screen=[*([] if view.lead.has_conditions else _on_screen(view, table)), *_waiting(view)],
+        printed=[_with_ids(view, table)],
         findings=[*(text for _, text in mandatory), *_waiting(view)],
         sheets=sheets,
-        brief=late if view.rules_lead else [_programme(view), *late, *_delays(view)],
+        brief=late if view.lead.has_conditions else [_programme(view), *late, *_delays(view)],
     )
 
 
@@ -51,6 +51,18 @@ def _with_ids(view: View, table: TextTable) -> TextTable:
     return table._replace(
         rows=[[name if name == own else f"{own}: {name}", *rest] for own, (name, *rest) in rows]
     )
+
+
+def _on_screen(view: View, table: TextTable) -> list[TextTable | str]:
+    if view.command in ("sensitivity", "simulate") or len(table.rows) > _MOST_ON_SCREEN:
+        return [f"In order: {view.lead.order}."]
+    # The price, the start, the opening and its range.
+    columns = [place for place in (0, 1, 2, 4, 5) if place < len(table.header)]
+    rows = [
+        [shortened(row[0], 46), *(row[place] for place in columns[1:])]
+        for row in _with_ids(view, table).rows
+    ]
+    return [TextTable("", [table.header[place] for place in columns], rows)]
 
 
 def _programme(view: View) -> Answer:
@@ -82,10 +94,6 @@ def _programme(view: View) -> Answer:
         rows.append(row)
     text = "In this order. Dates are as planned" + ", in years from now" * (calendar.base is None)
     text += "; the likely range holds eight futures in ten." if ranges else "."
-    steps = zip(projects, view.lead.conditions, strict=True)
-    stated = [rule(view, project, own) for project, own in steps if own.stated()]
-    text += "".join(f" {each}" for each in stated[:_MOST_RULES])
-    text += " Further steps have conditions too." * (len(stated) > _MOST_RULES)
     if len(projects) > len(rows):
         text += f" The other {len(projects) - len(rows)} follow under “When it gets built”."
     return Answer(Question.BUILD, text, [TextTable("", header, rows)])
@@ -95,11 +103,14 @@ def _delays(view: View) -> Iterator[Answer]:
     finishing = view.finishing(view.lead)
     doubtful = [project for project in view.positions(view.lead) if finishing[project] < 0.9]
     if view.samples > 1 and doubtful:
-        least = chance(finishing[doubtful].min())
+        last = min(doubtful, key=finishing.__getitem__)
+        others = f" So may {quoted(view, (each for each in doubtful if each != last), 2)}." * (
+            len(doubtful) > 1
+        )
         yield Answer(
             Question.BUILD,
-            f"{quoted(view, doubtful, 2)} may not open by {Calendar(view).end}: the chance is "
-            f"{'as low as ' * (len(doubtful) > 1)}{least}.",
+            f"{quoted(view, [last])} stays unopened at {Calendar(view).end} in "
+            f"{chance(1 - finishing[last])} of futures.{others}",
         )
 
 
@@ -108,16 +119,11 @@ def _mandatory(view: View, plan: DistinctPlan) -> Iterator[tuple[float, str]]:
     for project, late in view.missing_deadline(plan).items():
         if project not in view.positions(plan) or (view.samples == 1 and not late):
             continue
-        deadline = (
-            view.result["project_deadline"].values[project]
-            if "project_deadline" in view.result
-            else np.inf
-        )
-        calendar = Calendar(view)
+        deadline, calendar = view.result["project_deadline"].values[project], Calendar(view)
         when = f"by {calendar.date(deadline) if deadline < view.horizon else calendar.end}"
-        fate = f"is funded {when} in every scenario"
+        fate = f"is funded {when} in every future"
         if late:
-            fate = f"is not funded {when}" + f" in {chance(late)} of scenarios" * (view.samples > 1)
+            fate = f"is not funded {when}" + f" in {chance(late)} of futures" * (view.samples > 1)
         yield late, f"The mandatory project {quoted(view, [project])} {fate}."
 
 
@@ -144,7 +150,7 @@ def _schedule_table(view: View) -> TextTable:
     finishing = view.finishing(view.lead)
 
     def when(time: float) -> str:
-        return f"{time:.2f}" if calendar.base is None and time >= 0 else calendar.date(time)
+        return f"year {time:.1f}" if calendar.base is None and time >= 0 else calendar.date(time)
 
     for project in view.positions(view.lead):
         mandatory = " (mandatory)" * int(view.result["project_mandatory"][project])
@@ -158,8 +164,7 @@ def _schedule_table(view: View) -> TextTable:
             row += [calendar.between(low, high), chance(finishing[project])]
         rows.append(row)
     header = ["Project", "Price", "Starts", "Paid", "Opens"]
-    note = "Dates are as planned" + ", in years from now" * (calendar.base is None)
-    note += f". The horizon is {calendar.end}."
+    note = f"Dates are as planned. The horizon is {calendar.end}."
     if view.has_range:
         header += ["Likely to open", "Open by the horizon"]
         note += " The likely range runs from P10 to P90."

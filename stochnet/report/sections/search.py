@@ -9,10 +9,11 @@ import numpy as np
 import xarray as xr
 
 from stochnet.report import style
+from stochnet.report.names import plan_name
 from stochnet.report.section import Answer, Question, Section
 from stochnet.results.view import View
 from stochnet.uncertainty.statistics import Interval
-from stochnet.wording import chance, counted
+from stochnet.wording import chance, counted, sentence
 
 
 def section(view: View) -> Section | None:
@@ -23,9 +24,9 @@ def section(view: View) -> Section | None:
     tried = counted(int(view.result["plans_evaluated"]), "plan")
     if histories.attrs["steered"] and not view.result["proven_optimal"]:
         tried += f"{'' if view.by_surrogate else ' in full'}, after screening many more"
-    proof = f"The search priced {tried}, which does not rule out a better one."
+    proof = f"The search tried {tried}, which does not rule out a better one."
     if view.result["proven_optimal"]:
-        proof = f"Every plan that the study allows was priced, {tried} in all."
+        proof = f"Every plan that the study allows was tried, {tried} in all."
     reading = (
         " The figure shows how much worse each search's best plan so far was than its final one. "
         "A long flat end suggests that little was left to find."
@@ -34,6 +35,7 @@ def section(view: View) -> Section | None:
         "How the plan was found",
         proof + reading * improved,
         plots=[plot_convergence] * improved,
+        screen=[proof] * (view.command == "optimize"),
         findings=list(_value_of_planning(view)) if view.command == "robust" else [],
         brief=[Answer(Question.CERTAINTY, text) for text in (*_numerical(view), proof)],
         folded=True,
@@ -41,7 +43,7 @@ def section(view: View) -> Section | None:
 
 
 def _numerical(view: View) -> Iterator[str]:
-    if view.by_surrogate and (plan := view.foremost).projects:
+    if view.by_surrogate and (plan := view.lead).projects:
         yield (
             "Traffic is estimated by a fitted model, which adds a numerical error of about "
             f"{view.money(view.numerical_error(plan), 2)} to the saving."
@@ -66,10 +68,11 @@ def _value_of_planning(view: View) -> Iterator[str]:
             )
         else:
             yield f"{subject} does not change the plan, so it is worth {view.money(0)}."
-    for name in ("deterministic", "mean-input"):
-        if view.neglects_deadline(plan := view.named(name)):
+    for plan in dict.fromkeys(map(view.named, ("deterministic", "mean-input"))):
+        if view.neglects_deadline(plan):
             yield (
-                f"The {name} plan was chosen on one scenario. It misses a deadline in "
+                f"{sentence(plan_name(view, plan))} was chosen on one scenario. It misses a "
+                "deadline in "
                 f"{chance(max(view.missing_deadline(plan).values()))} of these, and gains by "
                 "breaking that rule."
             )

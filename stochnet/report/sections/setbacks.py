@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from stochnet.report.dates import Calendar
-from stochnet.report.names import plan_name, project_name, quoted
+from stochnet.report.names import project_name, quoted
 from stochnet.report.section import Answer, Question, Section
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
@@ -23,7 +23,7 @@ def section(view: View) -> Section | None:
     header = ["", "As planned", *map(sentence, result["stress"].values.tolist())]
     return Section(
         "If the budget is cut or costs overrun",
-        "The same projects in the same order, with one setback at a time and all else as planned. "
+        "The same plan, with one setback at a time and all else as planned. "
         "A cut spares opening cash and tolls.",
         tables=[TextTable("The saving, and when each project opens", header, rows, lead=0)],
         brief=[Answer(Question.SETBACK, text) for text in _answers(view)],
@@ -34,8 +34,6 @@ def _answers(view: View) -> Iterator[str]:
     result, projects = view.result, view.positions(view.lead)
     planned = view.lead.data["nominal_finish"].values
     opening = [project for project in projects if planned[project] <= view.horizon]
-    if view.rules_lead:
-        yield f"This was tried on {plan_name(view, view.lead)}, the best plan without rules."
     yield f"As planned, it {_outcome(view, view.lead.data['nominal_saving'].item())}."
     columns = (result[name].values for name in ("stress", "stress_saving", "stress_finish"))
     for name, saving, finish in zip(*columns, strict=True):
@@ -46,7 +44,7 @@ def _answers(view: View) -> Iterator[str]:
             else "nothing is delayed"
         )
         if lost := [project for project in opening if not finish[project] <= view.horizon]:
-            effect = f"{quoted(view, lost, 1)} cannot open by {Calendar(view).end}"
+            effect = f"{quoted(view, lost, 1)} would not open by {Calendar(view).end}"
         yield f"With {name}, {effect} and it {_outcome(view, saving)}."
 
 

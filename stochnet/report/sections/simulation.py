@@ -9,8 +9,8 @@ import numpy as np
 import xarray as xr
 
 from stochnet.report import style
-from stochnet.report.names import label
-from stochnet.report.section import Answer, Question, Section, about_lead
+from stochnet.report.names import label, plan_name
+from stochnet.report.section import Answer, Question, Section
 from stochnet.results.schema import has
 from stochnet.results.summary import summary
 from stochnet.results.view import View
@@ -41,9 +41,14 @@ def section(view: View) -> Section | None:
         if result.sizes["simulated_plan"] > 1
         else (),
         tables=tables,
+        screen=[
+            *[tables[0]._replace(note="")] * (not view.searched),
+            *_verdict(view),
+            *_troubles(view),
+        ],
         printed=tables,
-        findings=list(_findings(view)),
-        brief=[Answer(about_lead(view, Question.CERTAINTY), text) for text in _verdict(view)],
+        findings=[*_findings(view), *_troubles(view)],
+        brief=[Answer(Question.CERTAINTY, text) for text in _verdict(view)],
         sheets={
             "simulation": (
                 {"level": level["level"], "plan": name or "do-nothing", **plan}
@@ -54,11 +59,14 @@ def section(view: View) -> Section | None:
     )
 
 
+def _steps(view: View, typed: str) -> str:
+    return typed if view.searched else view.named(typed).steps
+
+
 def _named(view: View, typed: str) -> str:
-    """A plan as it was typed, or else as the rest of the page has it."""
-    if not typed or view.typed:
-        return typed or "do-nothing"
-    return f"{label(view, typed)} ({typed.replace(',', ', ')})"
+    """By its name on the rest of the page, with its project ids."""
+    steps = _steps(view, typed)
+    return label(view, steps) + f" ({steps.replace(',', ', ')})" * bool(steps)
 
 
 def _verdict(view: View) -> Iterator[str]:
@@ -68,7 +76,11 @@ def _verdict(view: View) -> Iterator[str]:
         return
     if has(result, "refinement"):
         found = refinement(result)
-        verdict, preferred, subject = found["verdict"], found["preferred"], "the choice"
+        verdict, preferred, subject = (
+            found["verdict"],
+            found["preferred"],
+            f"the choice of {plan_name(view, found['choice'])}",
+        )
     else:
         level = result.isel(level=int(np.abs(result["level"].values - 1).argmin()))
         runs, best = (
@@ -83,8 +95,8 @@ def _verdict(view: View) -> Iterator[str]:
     yield {
         "stands": f"A traffic simulation agrees with {subject}.",
         "undecided": f"A traffic simulation neither confirms nor contradicts {subject}.",
-        "overturned": f"A traffic simulation does not agree with {subject}: it prefers plan "
-        f"{_named(view, preferred)}.",
+        "overturned": f"A traffic simulation does not agree with {subject}: it prefers "
+        f"{plan_name(view, _steps(view, preferred))}.",
     }[verdict]
 
 
@@ -102,7 +114,7 @@ def _findings(view: View) -> Iterator[str]:
                     "differences. More --seeds may tell."
                 ),
                 "overturned": (
-                    f"the choice does not stand. Plan {_named(view, found['preferred'])} does "
+                    f"the choice does not stand. {_named(view, found['preferred'])} does "
                     f"better by {view.money(gain.mean)}{view.margin(gain)}."
                 ),
             }[found["verdict"]]
@@ -132,6 +144,10 @@ def _findings(view: View) -> Iterator[str]:
                     f"{where}, simulation ranks the plans {manner} (Spearman "
                     f"{level['spearman']:.2f})."
                 )
+
+
+def _troubles(view: View) -> Iterator[str]:
+    levels = agreement_by_level(view.result)
     if (gap := max(level["route_gap"] for level in levels)) > _UNSETTLED:
         yield (
             f"Routes had not settled in every run: in the worst, drivers could still have saved "
@@ -148,10 +164,7 @@ def _findings(view: View) -> Iterator[str]:
             f"{counted(teleports, 'teleport')} and {counted(unsteady, 'run')} with no steady state."
         )
     else:
-        yield (
-            "Every simulated trip finished, with no teleports, and every run reached a steady "
-            "state."
-        )
+        yield "Every simulated trip finished, with no teleports, in a steady state."
 
 
 def simulation_tables(view: View) -> list[TextTable]:
@@ -168,7 +181,7 @@ def simulation_tables(view: View) -> list[TextTable]:
             rows.append(
                 [
                     f"{level['level']:.0%}",
-                    name.replace(",", ", ") or "do-nothing",
+                    _named(view, name),
                     view.money(plan["assignment"], digits),
                     f"{plan['assignment_rank']:g}",
                     ("≥ " if plan["lower_bound"] else "") + view.money(plan["simulation"], digits),

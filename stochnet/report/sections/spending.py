@@ -10,6 +10,7 @@ import xarray as xr
 from stochnet.model.arrays import Floats
 from stochnet.report import style
 from stochnet.report.dates import Calendar
+from stochnet.report.names import quoted
 from stochnet.report.section import Answer, Question, Section
 from stochnet.results.view import DistinctPlan, View
 from stochnet.text_table import TextTable
@@ -21,13 +22,10 @@ _COLUMNS = 15
 
 
 def section(view: View) -> Section | None:
-    plan = view.foremost
-    if not plan.projects:
-        return None
-    brief = [Answer(Question.COST, _price(view, plan), _years_in_brief(view, _paid(view, plan)))]
     if not view.lead.projects:
-        return Section(brief=brief)
+        return None
     paid = _paid(view, view.lead)
+    brief = [Answer(Question.COST, _price(view, view.lead), _years_in_brief(view, paid))]
     dates, funds = view.result["funds_date"].values, view.result["funds"].values
     received = np.diff(np.interp(np.arange(len(paid)) + 1, dates, funds), prepend=0)
     base = Calendar(view).base or 0
@@ -59,28 +57,29 @@ def _paid(view: View, plan: DistinctPlan) -> Floats:
 
 
 def _price(view: View, plan: DistinctPlan) -> str:
-    costs, end = view.result["project_cost"].values[view.positions(plan)], Calendar(view).end
-    dates, drawn = plan.payments(nominal=False)
-    text = f"{view.money(costs.sum())} in all, as estimated."
-    expect, given = "Allowing for overruns, expect", "The given futures put it at"
-    if plan.may_skip:
-        drawn = drawn * ~np.isnan(dates)
-        text = f"{view.money(costs.sum())} if all is built, as estimated."
-        expect = f"Allowing for overruns and for steps not taken by {end}, expect"
-        given = "In the given futures, the steps taken cost"
-    totals = drawn.sum(axis=1)
-    if np.ptp(totals) and view.few_futures:
-        text += f" {given} {view.money(totals.min())} to {view.money(totals.max())}."
-    elif np.ptp(totals):
-        high = view.money(percentiles(totals, view.weights)[2])
-        text += f" {expect} {view.money(view.mean(totals))}, and over {high} one time in ten."
-    if (unpaid := costs.sum() - _paid(view, plan).sum()) > 1e-9 * costs.sum():
-        text += (
-            f" If all goes as planned it pays {view.money(costs.sum() - unpaid)}."
-            if plan.has_conditions
-            else f" The budget leaves {view.money(unpaid)} unpaid at {end}."
+    """The estimate, what is likely to be paid, and that in present value, each from the last."""
+    (price, rare), end = view.price(plan), Calendar(view).end
+    dates, amounts = plan.payments(nominal=False)
+    totals, planned = (amounts * ~np.isnan(dates)).sum(axis=1), _paid(view, plan).sum()
+    text = f"{view.money(price)} as estimated"
+    if rare:
+        text += f", without {quoted(view, rare, 2)}, rarely paid for by {end}"
+    text += "."
+    if not math.isclose(planned, price):
+        text += f" If all goes as planned it pays {view.money(planned)} by {end}."
+    if not math.isclose(mean := view.mean(totals), planned) or np.ptp(totals):
+        untaken = " and for steps not taken" * bool(
+            np.isnan(dates[amounts > 0]).any() or plan.may_skip
         )
-    return text
+        text += f" Allowing for overruns{untaken}, expect {view.money(mean)}"
+        if view.has_range:
+            text += f", and over {view.money(percentiles(totals, view.weights)[2])} one time in ten"
+        elif np.ptp(totals):
+            text += f", from {view.money(totals.min())} to {view.money(totals.max())} by future"
+        text += "."
+    present = view.money(view.mean(plan.data["construction_cost"]))
+    spent = "The amount expected" if "expect" in text else "That"
+    return f"{text} {spent} has a present value, discounted to today, of {present}."
 
 
 def _years_in_brief(view: View, paid: Floats) -> list[TextTable]:
@@ -93,7 +92,7 @@ def _years_in_brief(view: View, paid: Floats) -> list[TextTable]:
         TextTable(
             "",
             ["Year", *years[first : first + _COLUMNS]],
-            [[f"Paid, {unit}", *cells[first : first + _COLUMNS]]],
+            [[f"As planned, {unit}", *cells[first : first + _COLUMNS]]],
         )
         for first in range(0, len(years), _COLUMNS)
     ]

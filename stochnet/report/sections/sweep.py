@@ -12,22 +12,28 @@ import xarray as xr
 from stochnet.report import style
 from stochnet.report.names import project_name, quoted
 from stochnet.report.section import Answer, Question, Section
-from stochnet.report.swept import value_text
+from stochnet.report.swept import key_name, value_text
 from stochnet.results.summary import sweep_points
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
 from stochnet.uncertainty.statistics import Interval
-from stochnet.wording import listed
+from stochnet.wording import counted, listed, sentence
 
 _MOST_ROWS = 30
 
 
 def section(view: View) -> Section:
-    points, key = sweep_points(view), view.options["key"]
+    points, key = sweep_points(view), key_name(view)
     uncertain = view.samples > 1
     table = TextTable(
         f"The best plan at each value, in {view.scenarios}",
-        [key, "Builds, in order", "Spends", "Saving", *["95% interval"] * uncertain],
+        [
+            sentence(key.removeprefix("the ")),
+            "Builds, in order",
+            "Spends",
+            "Saving",
+            *["95% interval"] * uncertain,
+        ],
         [
             [
                 value_text(view, point["value"]),
@@ -44,17 +50,28 @@ def section(view: View) -> Section:
         f"{view.money(view.result['saving_numerical_error'].max(), 2)}.",
     )
     steps = list(_steps(view, points))
+    rows = [
+        [row[0], counted(len(point["plan"]), "project"), *row[2:]]
+        for row, point in zip(table.rows, points, strict=True)
+    ]
+    counts = table._replace(
+        title="", header=[table.header[0], "Builds", *table.header[2:]], rows=rows
+    )
     return Section(
         f"The best plan as {key} changes",
         "Each value has a search of its own, on the same scenarios. Under the curve, a number is "
         "a project's place in that plan. The assumptions at the end are the study's own.",
         plots=[plot_sweep],
         tables=[table],
-        printed=[table],
+        screen=[table._replace(note="")],
         findings=steps,
         sheets={"sweep": [point | {"value": str(point["value"])} for point in points]},
         brief=[
-            Answer(Question.SAVING, "Each value has its own best plan.", [table._replace(title="")])
+            Answer(
+                Question.SAVING,
+                " ".join(["Each value has its own best plan.", *steps[:3]]),
+                [counts],
+            )
         ],
     )
 
@@ -118,5 +135,5 @@ def plot_sweep(result: xr.Dataset) -> style.Figure:
     style.label_rows(grid, names, 1)
     labels = [style.literal(value_text(view, point["value"]), 18) for point in points]
     grid.set_xticks(places, labels, rotation=90 * (len(points) > 10))
-    grid.set_xlabel(style.literal(view.options["key"], 80))
+    grid.set_xlabel(style.literal(sentence(key_name(view).removeprefix("the ")), 80))
     return figure

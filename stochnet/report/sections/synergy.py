@@ -55,6 +55,7 @@ def section(view: View) -> Section | None:
         guide,
         tables=[_table(view, pairs[:_SHOWN])],
         findings=list(_findings(view, pairs)),
+        folded=True,
         sheets={
             "synergy": (
                 {"project": ids[first], "other": ids[second], "apart": apart, "synergy": extra}

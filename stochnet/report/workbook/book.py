@@ -43,11 +43,7 @@ def write_workbook(view: View, path: Path) -> None:
 def _write_summary(sheet: Sheet, view: View, accounts: Accounts) -> None:
     attributes, built = view.result.attrs, view.positions(view.lead)
     plan = f"builds {quoted(view, built, 12)}" if built else "builds nothing"
-    if view.rules_lead:
-        plan += (
-            ". It is the best plan without rules: the report recommends "
-            f"{plan_name(view, view.foremost)}, which has them"
-        )
+    plan += ", on its conditions" * view.lead.has_conditions
     sheet.begin(
         attributes["study_name"],
         f"{sentence(plan_name(view, view.lead)) if built else 'The plan'} {plan}. Present values "

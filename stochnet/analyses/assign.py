@@ -67,10 +67,10 @@ def assign(
     settings = settings or Settings()
     configuration, level = _configuration(study, plan, date, settings), study.demand_level(date)
     with task("Solving the equilibrium"):
-        solver = Solver(study.roadworks, chosen, settings)
-        solver.compile()
+        # The solver that compiles is thrown away, so that the clock sees all of the preparation.
+        Solver(study.roadworks, chosen, settings).compile()
         started = time.perf_counter()
-        equilibrium = solver.solve(configuration, level)
+        equilibrium = Solver(study.roadworks, chosen, settings).solve(configuration, level)
         seconds = time.perf_counter() - started
 
     variables = link_variables(study, chosen, equilibrium)

@@ -2,7 +2,9 @@
 
 import json
 import math
+from importlib import import_module
 from pathlib import Path
+from types import SimpleNamespace
 
 import h5py
 import numpy as np
@@ -13,6 +15,7 @@ from commands import run, run_json
 from small_files import write
 
 import stochnet
+from stochnet.assignment import layout, solver
 from stochnet.report.checks import plot_counts, plot_projects
 
 STUDY = """
@@ -186,3 +189,20 @@ def test_check_draws_each_project_on_its_own_links_and_only_when_asked():
         for axes in plot_projects(".").axes
     ]
     assert [(each["altered"], each["new"]) for each in drawn] == [(2, 1), (2, 0), (0, 1)]
+
+
+def test_solve_seconds_has_the_preparation_but_not_the_compiling(monkeypatch):
+    clock = SimpleNamespace(now=0, perf_counter=lambda: clock.now)
+
+    def taking(seconds, function):
+        def slowed(*arguments):
+            clock.now += seconds
+            return function(*arguments)
+
+        return slowed
+
+    monkeypatch.setattr(import_module("stochnet.analyses.assign"), "time", clock)
+    monkeypatch.setattr(layout, "build_hierarchy", taking(1, layout.build_hierarchy))
+    monkeypatch.setattr(solver, "Workspace", taking(10, solver.Workspace))
+    monkeypatch.setattr(solver, "compile_moves", taking(100, solver.compile_moves))
+    assert stochnet.assign(".").solve_seconds == 11

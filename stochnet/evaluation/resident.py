@@ -23,15 +23,8 @@ class StandIn:
     """What a task carries in the evaluator's place: the name of its resident."""
 
     name: str
-    #: With one thread in the cluster, joblib runs tasks in the calling process.
-    local: Evaluator | None = None
-
-    def __reduce__(self) -> tuple[type, tuple[str]]:
-        return StandIn, (self.name,)
 
     def evaluate(self, case: Case) -> Floats:
-        if self.local is not None:
-            return self.local.evaluate(case)
         resident = get_worker().plugins[self.name]
         assert isinstance(resident, Resident)
         return resident.evaluator.evaluate(case)

@@ -105,11 +105,12 @@ class Runner:
             1, min(int(_CHUNK_SECONDS / evaluator.seconds), math.ceil(len(todo) / (2 * self.cores)))
         )
         chunks = [todo[first : first + size] for first in range(0, len(todo), size)]
-        brief = len(chunks) < 2 or len(todo) * evaluator.seconds < _PARALLEL_SECONDS
         if self._cluster and chunks:
-            with self._cluster.working(evaluator) as (parallel, stand_in):
-                yield from _spread(parallel, stand_in, chunks)
-        elif self.cores == 1 or brief or evaluator.seconds < _THREADED_SECONDS:
+            chunks = yield from self._cluster.spread(
+                _evaluate_chunk, evaluator, chunks, self.check_time
+            )
+        brief = len(chunks) < 2 or len(todo) * evaluator.seconds < _PARALLEL_SECONDS
+        if self.cores == 1 or brief or evaluator.seconds < _THREADED_SECONDS:
             yield from (_evaluate_chunk(evaluator, chunk) for chunk in chunks)
         else:
             # The solvers release the interpreter's lock, so threads do and can share their starts.
@@ -123,7 +124,7 @@ def _evaluate_chunk(
     return [(key, evaluator.evaluate(case)) for key, case in chunk]
 
 
-def _spread(parallel: joblib.Parallel, evaluator: Any, chunks: list[Any]) -> Iterator[Any]:
+def _spread(parallel: joblib.Parallel, evaluator: Evaluator, chunks: list[Any]) -> Iterator[Any]:
     """Each chunk's results, without joblib's warning when a deadline or Ctrl-C leaves some."""
     results = parallel(joblib.delayed(_evaluate_chunk)(evaluator, chunk) for chunk in chunks)
     try:

@@ -1,5 +1,6 @@
 """A real Dask scheduler and two worker processes, on this machine's loopback address only."""
 
+import itertools
 import os
 import signal
 import threading
@@ -10,6 +11,7 @@ import pytest
 import stochnet
 from stochnet import Settings
 from stochnet.appraisal.appraiser import open_appraiser
+from stochnet.evaluation.cache import Cache
 
 distributed = pytest.importorskip("distributed", reason="needs the cluster extra")
 
@@ -74,8 +76,17 @@ def test_a_run_outlives_every_worker_that_held_its_network(client):
         assert appraiser.pvc(plans, appraiser.nominal) == local
 
 
-def test_a_cluster_down_to_one_thread_gives_the_local_plans(client):
-    client.cluster.scale(1)
-    while len(client.nthreads()) > 1:
-        time.sleep(0.05)
-    assert solve(scheduler=client.scheduler.address).equals(solve())
+@pytest.mark.parametrize("lost", ["workers", "scheduler"])
+def test_a_run_goes_on_here_when_the_cluster_is_lost_midway(client, lost, caplog, monkeypatch):
+    local, add, calls = solve(), Cache.add, itertools.count()
+
+    def add_and_lose(*arguments):
+        if next(calls) == 0:
+            client.cluster.scale(0) if lost == "workers" else client.cluster.close()
+            while client.cluster.workers:
+                time.sleep(0.05)
+        add(*arguments)
+
+    monkeypatch.setattr(Cache, "add", add_and_lose)
+    assert solve(scheduler=client.scheduler.address).equals(local)
+    assert caplog.text.count("lost its workers") == 1

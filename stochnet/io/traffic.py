@@ -46,8 +46,9 @@ def read_roads(
         reading.assume("Delay follows the BPR function", "network.delay")
     if keys.nodes is None:
         return roads
+    crs = str(keys.crs or roads.network.crs)
     nodes = reading.locate(keys.nodes, f"{study}: network.nodes")
-    return roads._replace(network=with_coordinates(roads.network, nodes, reading))
+    return roads._replace(network=with_coordinates(roads.network, nodes, crs, reading))
 
 
 def _roads_in(source: Any, keys: NetworkKeys, classes: Collection[str], reading: Reading) -> Roads:

@@ -48,6 +48,8 @@ class Network:
 
     #: The size of the unit of `length`, if known.
     metres_per_length: float | None = None
+    #: The system of `coordinates`, as the files give it. Empty if unknown.
+    crs: str = ""
     delay: Delay = "bpr"
     #: Minutes per unit of length and of toll, in the choice of routes only.
     distance_weight: float = 0.0

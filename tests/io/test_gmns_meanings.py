@@ -192,11 +192,11 @@ def test_a_missing_length_is_measured_in_the_stated_crs(read, crs, east, km):
 
 
 def test_coordinates_in_an_unknown_crs_measure_nothing(read):
-    with pytest.raises(InputError, match="the unit of crs '3735' is not known"):
+    with pytest.raises(InputError, match="the unit of crs 'county grid' is not known"):
         read(
             f"{ENDS},free_speed,capacity\n1,1,2,60,900\n",
             node="node_id,x_coord,y_coord\n1,10.5,0\n2,11.5,0\n",
-            config="long_length,speed,crs\nkm,kph,3735\n",
+            config="long_length,speed,crs\nkm,kph,county grid\n",
         )
 
 

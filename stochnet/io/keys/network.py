@@ -19,6 +19,10 @@ class NetworkKeys(Keys):
         default=None,
         description="A file of node coordinates for the map: TNTP, a table or GeoJSON.",
     )
+    crs: str | int | None = Field(
+        default=None,
+        description="The coordinates' system, such as EPSG:2263. By default, as the files say.",
+    )
     delay: Delay = Field(default="bpr", description="How a link's time rises with its flow.")
     time_unit: TimeUnit | None = Field(
         default=None, description="Of free-flow times: minutes (the default), hours or seconds."

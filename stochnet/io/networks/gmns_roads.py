@@ -10,7 +10,7 @@ import numpy as np
 
 from stochnet.errors import InputError
 from stochnet.io.keys.network import NetworkKeys
-from stochnet.io.networks.crs import metres_per_coordinate, straight_lines
+from stochnet.io.networks.crs import straight_lines
 from stochnet.io.networks.gmns_columns import (
     DESCRIPTIVE,
     check_header,
@@ -34,7 +34,6 @@ from stochnet.io.tables.cells import is_missing, label, truth
 from stochnet.io.tables.checks import numbers_where, refuse_repeats
 from stochnet.io.tables.columns import keyword
 from stochnet.io.tables.table import Table
-from stochnet.io.units import is_geographic
 from stochnet.model.arrays import Floats, Integers
 from stochnet.model.limits import check_limit
 from stochnet.model.network import DEFAULT_ALPHA, DEFAULT_BETA, Network
@@ -80,6 +79,7 @@ def roads_of(
     refuse_repeats(nodes, "node_id", "node")
     position = {node: place for place, node in enumerate(node_ids)}
     coordinates = coordinates_of(nodes, reading)
+    metadata = metadata._replace(crs=str(keys.crs or metadata.crs))
     dialect = _dialect(nodes, links, filled, metadata, position, coordinates)
     basis = capacity_basis(links, dialect, keys)
 
@@ -117,13 +117,11 @@ def roads_of(
         links.title(k): list(map(label, links.cells(k))) for k in DESCRIPTIVE if k in links
     }
     others = described | links.unknown_columns()
-    if is_geographic(coordinates) and not np.isnan(straight.metres).all():
-        # Maps would take small projected coordinates for degrees, but not the same in metres.
-        coordinates = coordinates * (metres_per_coordinate(metadata.crs) or 1)
     network = Network(
         node_ids=tuple(node_ids),
         passable=nodes.flags("passable", default=True) & ~centroid,
         coordinates=coordinates,
+        crs=straight.crs,
         zones={},
         link_ids=tuple(link_ids[row] for row in rows),
         tail=np.where(backward, head[rows], tail[rows]),

@@ -1,5 +1,6 @@
 """An assignment's link flows and zone-to-zone times, as tables, GeoJSON or OMX."""
 
+import io
 import json
 import re
 from pathlib import Path
@@ -9,9 +10,9 @@ import numpy as np
 import xarray as xr
 
 from stochnet.errors import InputError
-from stochnet.io.files import replacing, write_text
+from stochnet.io.files import write_bytes, write_text
+from stochnet.io.networks.crs import longitude_latitude
 from stochnet.io.table_files import TABLE_ENDINGS, record, write_table
-from stochnet.io.units import is_geographic
 from stochnet.model.arrays import Floats
 from stochnet.progress import log
 from stochnet.wording import printable
@@ -49,6 +50,15 @@ def write_flows(assignment: xr.Dataset, path: Path) -> None:
         write_table(path, header, rows)
         return
     ends = assignment["ends"].values
+    places = longitude_latitude(ends.reshape(-1, 2), assignment["ends"].attrs.get("crs", ""))
+    if places is None:
+        log.warning(
+            f"{path.name}: GeoJSON should hold longitude and latitude, but nothing tells where on "
+            "the earth the coordinates are, so they are written as they stand. Set network.crs to "
+            'their system, such as "EPSG:2263".'
+        )
+    else:
+        ends = places.reshape(ends.shape)
     features = [
         {
             "type": "Feature",
@@ -57,11 +67,6 @@ def write_flows(assignment: xr.Dataset, path: Path) -> None:
         }
         for row, line, known in zip(rows, ends.tolist(), np.isfinite(ends).all((1, 2)), strict=True)
     ]
-    if not is_geographic(ends.reshape(-1, 2)):
-        log.warning(
-            f"{path.name}: the coordinates are not longitude and latitude. Tell your GIS their "
-            "projection."
-        )
     write_text(path, json.dumps({"type": "FeatureCollection", "features": features}))
 
 
@@ -111,7 +116,8 @@ def _write_omx(path: Path, zones: list[str], names: list[str], matrices: Floats)
 
     numbered = all(re.fullmatch(r"0|[1-9][0-9]{0,8}", zone) for zone in zones)
     ids = [int(zone) if numbered else zone.encode(errors="replace") for zone in zones]
-    with replacing(path) as draft, h5py.File(draft, "w") as file:
+    content = io.BytesIO()
+    with h5py.File(content, "w") as file:
         file.attrs["OMX_VERSION"] = np.bytes_("0.2")
         file.attrs["SHAPE"] = np.array(matrices.shape[1:], np.int32)
         file["lookup/zone"] = np.array(ids, np.int32 if numbered else bytes)
@@ -122,3 +128,4 @@ def _write_omx(path: Path, zones: list[str], names: list[str], matrices: Floats)
                 safe += "_"
             # The format asks for chunks, and other programs do not see a matrix without them.
             data.create_dataset(safe, data=matrix, chunks=True, compression=1, shuffle=True)
+    write_bytes(path, content.getbuffer())

@@ -63,6 +63,8 @@ def link_variables(
             ("link", "end", "axis"), network.coordinates[np.column_stack([tail, head])]
         ),
     }
+    if network.crs:
+        variables["ends"].attrs["crs"] = network.crs
     if existing.road_names:
         variables["road_name"] = variable("link", np.array(texts(existing.road_names), object))
     if existing.link_columns:

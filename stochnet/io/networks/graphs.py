@@ -47,6 +47,8 @@ def to_tables(network: Network) -> tuple[pd.DataFrame, pd.DataFrame]:
     for unit, metres in LENGTHS.items():
         if metres == network.metres_per_length:
             links.attrs["length_unit"] = unit
+    if network.crs:
+        links.attrs["crs"] = network.crs
     return nodes, links
 
 

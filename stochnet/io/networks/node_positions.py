@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from stochnet.io.networks.crs import in_degrees
 from stochnet.io.units import is_geographic
 from stochnet.model.arrays import Floats
 from stochnet.model.network import Network
@@ -18,7 +19,8 @@ def node_positions(network: Network) -> tuple[Floats, str]:
     for node in np.tile(missing, 5):
         ends = np.union1d(network.head[network.tail == node], network.tail[network.head == node])
         positions[node] = positions[ends.tolist() or [node]].mean(axis=0)
-    return positions, "geographic" if is_geographic(network.coordinates) else "planar"
+    degrees = in_degrees(network.crs) if network.crs else is_geographic(network.coordinates)
+    return positions, "geographic" if degrees else "planar"
 
 
 def _laid_out(network: Network) -> Floats:

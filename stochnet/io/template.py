@@ -2,6 +2,7 @@
 
 import json
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from stochnet.errors import InputError
@@ -43,8 +44,15 @@ def init(
             raise InputError(
                 f"{folder / name} exists already and was left alone. Choose another folder."
             )
-    for name, text in files.items():
-        write_text(folder / name, text)
+    try:
+        for name, text in files.items():
+            write_text(folder / name, text)
+    except InputError:
+        # Half a study would bar the next attempt.
+        for name in files:
+            with suppress(OSError):
+                (folder / name).unlink()
+        raise
     return folder / "study.toml"
 
 

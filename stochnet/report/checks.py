@@ -1,5 +1,6 @@
 """Figures by which a modeller checks a study: where projects lie, and flows against counts."""
 
+import io
 import math
 import warnings
 from pathlib import Path
@@ -10,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from stochnet.errors import InputError
-from stochnet.io.files import replacing
+from stochnet.io.files import write_bytes
 from stochnet.io.networks.node_positions import node_positions
 from stochnet.io.study_file import StudyLike, as_study
 from stochnet.model.arrays import Floats, Integers
@@ -26,9 +27,11 @@ _MOST_PANELS = 120
 
 
 def write_figure(figure: Figure, path: Path) -> None:
+    content = io.BytesIO()
     # A name in a script that the font lacks is no fault of the study.
-    with replacing(path) as draft, warnings.catch_warnings(action="ignore"):
-        figure.savefig(draft, format=path.suffix[1:].casefold(), dpi=130)
+    with warnings.catch_warnings(action="ignore"):
+        figure.savefig(content, format=path.suffix[1:].casefold(), dpi=130)
+    write_bytes(path, content.getbuffer())
 
 
 def plot_projects(study: StudyLike = None) -> Figure:

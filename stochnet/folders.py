@@ -1,8 +1,12 @@
 """Whether a folder can be written."""
 
+import errno
 import os
 import uuid
 from pathlib import Path
+
+#: What the system says of a full disk, a spent quota, or a limit on the size of files.
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def probe(folder: Path) -> None:

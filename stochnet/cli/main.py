@@ -11,6 +11,7 @@ import click
 
 import stochnet
 from stochnet.cli import assign, check, files, studies
+from stochnet.cli.terminal import whole_output
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -36,4 +37,5 @@ def start() -> None:
     # The libraries hold a million objects that never die, which every collection would visit.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
-    main(prog_name="stochnet", obj=studies.OWN_PROCESS)
+    with whole_output():
+        main(prog_name="stochnet", obj=studies.OWN_PROCESS)

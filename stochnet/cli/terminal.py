@@ -7,7 +7,7 @@ import os
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from stochnet.errors import ComputationError, InputError
+from stochnet.folders import NO_ROOM
 from stochnet.progress import began, display, log
 from stochnet.wording import printable
 
@@ -62,6 +63,13 @@ class _Bars(Progress):
         """The display's own timer redraws, so adding a task need not."""
 
 
+class _LogFile(logging.FileHandler):
+    def handleError(self, record: logging.LogRecord) -> None:
+        """A full disk ends the log, but not the run."""
+        self.setLevel(logging.CRITICAL + 1)
+        log.warning(f"--log {self.baseFilename}: cannot be written, so the log ends here.")
+
+
 @contextmanager
 def _logged(path: Path | None) -> Iterator[None]:
     """Remarks also go to the end of this file, each with its time."""
@@ -72,7 +80,7 @@ def _logged(path: Path | None) -> Iterator[None]:
     if path.suffix.casefold() != ".log":
         raise InputError(f"--log {path}: give a name that ends in .log.")
     try:
-        handler = logging.FileHandler(path, encoding="utf-8", errors="replace")
+        handler = _LogFile(path, encoding="utf-8", errors="replace")
     except OSError as error:
         raise InputError(f"--log {path}: cannot be written ({error.strerror}).") from None
     handler.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%Y-%m-%d %H:%M:%S"))
@@ -81,7 +89,26 @@ def _logged(path: Path | None) -> Iterator[None]:
         yield
     finally:
         log.removeHandler(handler)
-        handler.close()
+        with suppress(OSError):
+            handler.close()
+
+
+@contextmanager
+def whole_output() -> Iterator[None]:
+    """Standard output that cannot take all it is given ends the program with one line."""
+    # Unbuffered, as under PYTHONUNBUFFERED, Python drops in silence what does not fit.
+    if isinstance(raw := getattr(sys.stdout, "buffer", None), io.FileIO):
+        sys.stdout = io.TextIOWrapper(io.BufferedWriter(raw), sys.stdout.encoding)
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in NO_ROOM:
+            raise
+        # Or Python would try the rest again on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        problem = f"standard output cannot be written ({error.strerror}), and is incomplete"
+        say(console(stderr=True), f"Error: {problem}. Free some space, or redirect it.", "red")
+        sys.exit(2)
 
 
 @contextmanager
@@ -115,6 +142,14 @@ def attended(log_file: Path | None = None) -> Iterator[None]:
         sys.exit(1)
     except MemoryError:
         say(errors, "Failed: out of memory. Use fewer --samples, --validation or --jobs.", "red")
+        sys.exit(1)
+    except OSError as error:
+        if error.errno not in NO_ROOM:
+            raise
+        place = error.filename or "a working file"
+        say(
+            errors, f"Failed: {place} cannot be written ({error.strerror}). Free some space.", "red"
+        )
         sys.exit(1)
     except KeyboardInterrupt:
         say(

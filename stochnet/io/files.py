@@ -10,12 +10,12 @@ import sys
 import time
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from itertools import chain
+from itertools import chain, takewhile
 from pathlib import Path
 from typing import Any
 
 from stochnet.errors import InputError
-from stochnet.folders import probe
+from stochnet.folders import NO_ROOM, probe
 from stochnet.progress import log
 from stochnet.wording import listed, printable
 
@@ -31,20 +31,38 @@ _FORMATS = re.compile(
 _ABANDONED_SECONDS = 3600
 
 
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yield a path beside `path` to write to, which takes its place only when whole."""
+def write_bytes(path: Path, content: bytes | memoryview) -> None:
+    """Write a draft beside `path`, which takes its place only when whole.
+
+    Libraries build their files in memory and come here. Left to write for themselves, they crash
+    on a full disk, and HDF5 needs locks that a network share may lack.
+    """
     draft = path.parent / f".{path.name}.{os.getpid()}.draft"
+    with making(path.parent, path):
+        try:
+            remove_drafts(path.parent)
+            draft.write_bytes(content)
+            draft.replace(path)
+        finally:
+            with suppress(OSError):
+                draft.unlink()
+
+
+@contextmanager
+def making(folder: Path, target: Path) -> Iterator[None]:
+    """Make a folder in which to write `target`, and take it away again if that fails."""
+    new: list[Path] = []
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        remove_drafts(path.parent)
-        yield draft
-        draft.replace(path)
-    except OSError as error:
-        raise unwritable(path, error) from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()
+        new += takewhile(lambda each: not each.exists(), (folder, *folder.parents))
+        folder.mkdir(parents=True, exist_ok=True)
+        yield
+    except BaseException as error:
+        for each in new:
+            with suppress(OSError):
+                each.rmdir()
+        if isinstance(error, OSError):
+            raise unwritable(target, error) from None
+        raise
 
 
 def remove_drafts(folder: Path, pattern: str = ".*.draft") -> None:
@@ -70,14 +88,14 @@ def is_abandoned(file: Path, writer: int | None) -> bool:
 
 
 def unwritable(path: Path, error: OSError) -> InputError:
+    remedy = "Free some space, or choose" if error.errno in NO_ROOM else "Choose"
     return InputError(
-        f"{path}: cannot be written ({error.strerror or error}). Choose another place."
+        f"{path}: cannot be written ({error.strerror or error}). {remedy} another place."
     )
 
 
 def write_text(path: Path, text: str) -> None:
-    with replacing(path) as draft:
-        draft.write_text(text, encoding="utf-8", errors="replace", newline="\n")
+    write_bytes(path, text.encode(errors="replace"))
 
 
 def check_writable(folder: Path) -> None:

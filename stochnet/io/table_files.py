@@ -1,5 +1,6 @@
 """Writing a table in the format that its file's ending names."""
 
+import io
 import json
 import math
 import re
@@ -8,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from stochnet.errors import InputError
-from stochnet.io.files import replacing, write_csv, write_text
+from stochnet.io.files import write_bytes, write_csv, write_text
 from stochnet.wording import printable
 
 #: A .txt is CSV, as is a name whose ending names no format.
@@ -37,26 +38,23 @@ def _known(cell: Any) -> Any:
 
 
 def _write_workbook(path: Path, rows: list[Sequence[Any]]) -> None:
-    import openpyxl  # Slow to import.
-    from openpyxl.cell import WriteOnlyCell
+    from xlsxwriter import Workbook  # Slow to import.
 
     if len(rows) > _SHEET_ROWS or len(rows[0]) > _SHEET_COLUMNS:
         raise InputError(
             f"{path}: {len(rows):,} rows of {len(rows[0]):,} columns do not fit a sheet. "
             "Write a .csv."
         )
-    book = openpyxl.Workbook(write_only=True)
-    sheet = book.create_sheet()
-    sheet.freeze_panes = "A2"
-
-    def cell(value: Any) -> Any:
-        if not isinstance(value, str):
-            return _known(value)
-        text = WriteOnlyCell(sheet, re.sub("[\ufffe\uffff]", " ", printable(value))[:_CELL_LENGTH])
-        text.data_type = "s"  # Or text that begins with = would become a formula.
-        return text
-
-    for row in rows:
-        sheet.append(list(map(cell, row)))
-    with replacing(path) as draft:
-        book.save(draft)
+    content = io.BytesIO()
+    with Workbook(content, {"in_memory": True}) as book:
+        sheet = book.add_worksheet("Sheet")
+        sheet.freeze_panes(1, 0)
+        for row, cells in enumerate(rows):
+            for column, cell in enumerate(map(_known, cells)):
+                if not isinstance(cell, str):
+                    sheet.write(row, column, cell)
+                elif cell:
+                    # Plain `write` would make a formula of text that begins with =.
+                    text = re.sub("[\ufffe\uffff]", " ", printable(cell))
+                    sheet.write_string(row, column, text[:_CELL_LENGTH])
+    write_bytes(path, content.getbuffer())

@@ -10,7 +10,8 @@ from typing import Any
 
 import xarray as xr
 
-from stochnet.io.files import is_abandoned, remove_drafts, unwritable, write_csv, write_text
+from stochnet.errors import InputError
+from stochnet.io.files import is_abandoned, making, remove_drafts, write_csv, write_text
 from stochnet.report.page import page_text
 from stochnet.report.section import Row
 from stochnet.report.sections import sections
@@ -36,26 +37,31 @@ def save(result: xr.Dataset, out: str | os.PathLike[str] | None = None) -> Path:
         folder = _keep(
             result, parent, None if out is None else ["report.html", "results.xlsx", *tables]
         )
-    for name, rows in tables.items():
-        write_csv(folder / name, list(rows[0]), (list(row.values()) for row in rows))
-    write_workbook(view, folder / "results.xlsx")
-    write_text(folder / "report.html", page())
+    try:
+        for name, rows in tables.items():
+            write_csv(folder / name, list(rows[0]), (list(row.values()) for row in rows))
+        write_workbook(view, folder / "results.xlsx")
+        write_text(folder / "report.html", page())
+    except InputError as error:
+        raise InputError(f"{error} The run itself is kept in {folder / 'result.nc'}.") from None
     return folder
 
 
 def _keep(result: xr.Dataset, parent: Path, names: list[str] | None) -> Path:
     """Write result.nc in `parent` if none of `names` is there, or else in a new folder within."""
-    try:
-        parent.mkdir(parents=True, exist_ok=True)
+    with making(parent, parent):
         remove_drafts(parent, "*/.*.draft")
         free = names is not None and not any((parent / name).exists() for name in names)
         folder = parent if free and _claim(parent) else _new_folder(parent, result.attrs["command"])
-    except OSError as error:
-        raise unwritable(parent, error) from None
-    try:
-        write_result(result, folder / "result.nc")
-    finally:
-        (folder / ".writing").unlink(missing_ok=True)
+        try:
+            write_result(result, folder / "result.nc")
+        except BaseException:
+            if folder != parent:
+                with suppress(OSError):
+                    folder.rmdir()
+            raise
+        finally:
+            (folder / ".writing").unlink(missing_ok=True)
     return folder
 
 
@@ -70,6 +76,9 @@ def _claim(folder: Path) -> bool:
             file.write(b"%d" % os.getpid())
     except FileExistsError:
         return False
+    except OSError:
+        claim.unlink(missing_ok=True)
+        raise
     if (folder / "result.nc").exists():
         claim.unlink()
         return False

@@ -1,5 +1,6 @@
 """result.nc: one NetCDF file with a run's inputs, results and settings."""
 
+import io
 import json
 import os
 import re
@@ -10,7 +11,8 @@ import numpy as np
 import xarray as xr
 
 from stochnet.errors import InputError
-from stochnet.io.files import replacing
+from stochnet.io.files import write_bytes
+from stochnet.io.hdf5 import check_whole, sealed
 
 FORMAT = 1
 
@@ -30,8 +32,7 @@ _SPANS = r"(?:day|hour|minute|(?:milli|micro|nano)?second)s"
 
 
 def write_result(result: xr.Dataset, path: Path) -> None:
-    with replacing(path) as draft:
-        _storable(result).to_netcdf(draft, engine="h5netcdf")
+    write_bytes(path, sealed(_storable(result).to_netcdf(engine="h5netcdf")))
 
 
 def _storable(result: xr.Dataset) -> xr.Dataset:
@@ -67,11 +68,13 @@ def load_result(path: str | os.PathLike[str]) -> xr.Dataset:
     if not file.exists():
         raise InputError(f"{file}: there is no such file. Name the result.nc of an earlier run.")
     try:
+        content = file.read_bytes()
+        check_whole(file, content)
         # h5netcdf complains on standard error when it is the one to find these unreadable.
-        with h5py.File(file) as plain:
+        with h5py.File(io.BytesIO(content)) as plain:
             dict(plain.attrs)
         result = xr.load_dataset(
-            file, engine="h5netcdf", decode_times=False, decode_timedelta=False
+            io.BytesIO(content), engine="h5netcdf", decode_times=False, decode_timedelta=False
         )
         version = int(result.attrs["format"])
         result.attrs["command"], result["pvc"]
@@ -86,6 +89,7 @@ def load_result(path: str | os.PathLike[str]) -> xr.Dataset:
             f"{file}: it is in format {version}, but this release reads up to {FORMAT}. Upgrade "
             "stochnet."
         )
+    result.encoding["source"] = os.fspath(file)
     for each in result.variables.values():
         if "units_as_typed" in each.attrs:
             each.attrs["units"] = each.attrs.pop("units_as_typed")

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from stochnet.errors import InputError, suggestion
+from stochnet.io.hdf5 import check_heaps
 from stochnet.io.reading import Reading
 from stochnet.io.tables.cells import label
 from stochnet.io.trips.matrix import Axes, Matrix
@@ -29,6 +30,7 @@ def read_omx(path: Path, matrix: str | None, lookup: str | None, reading: Readin
 
     reading.record(path)
     try:
+        check_heaps(path)
         with path.open("rb") as stream, h5py.File(stream, "r") as file:
             data = _chosen(path, file["data"], matrix)
             if data.ndim != 2 or data.shape[0] != data.shape[1] or data.dtype.kind not in "fiu":

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from xlsxwriter import Workbook
 
-from stochnet.io.files import replacing
+from stochnet.io.files import write_bytes
 from stochnet.report.names import plan_name, quoted
 from stochnet.report.provenance import accuracy, limits, premises
 from stochnet.report.workbook.accounts import WITH, WITHOUT, Accounts, write_years
@@ -36,8 +36,7 @@ def write_workbook(view: View, path: Path) -> None:
         write_programme(programme, view, accounts)
         write_years(years, accounts, view.result.attrs["currency"])
         write_projects(projects, view, accounts)
-    with replacing(path) as draft:
-        draft.write_bytes(content.getvalue())
+    write_bytes(path, content.getbuffer())
 
 
 def _write_summary(sheet: Sheet, view: View, accounts: Accounts) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -113,6 +114,9 @@ class Assignment:
         if self._settings.solver == "pairwise":
             start = self._starts.nearest(case.log_level)
         level = math.exp(case.log_level)
+        if case.elasticity:
+            drawn = replace(self._period, elasticity=case.elasticity)
+            self._roadworks.check_free_routes(case.configuration, drawn)
         return self.solver.solve(case.configuration, level, start, case.elasticity, case.gap)
 
     def _hours_only(self, case: Case) -> bool:
@@ -154,6 +158,10 @@ class Assignment:
             choice = route_choice(vehicles, network)
             banned = [network.link_ids[link] for link in choice[2]]
             parts += [float(vehicles.pce), choice, banned, demand.trips, demand.future]
+            if demand.pool is not None:
+                parts.append("pooled")
+            if vehicles.tolls:
+                parts.append(vehicles.tolls)
         if self._distances:
             parts += [self._crash_group, network.link_ids]
         return digest(*parts)

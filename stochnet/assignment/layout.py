@@ -1,7 +1,7 @@
 """A network and one period's demand, in the order and the types that the kernels take.
 
-Classes with the same weights and bans form a group, whose trips are routed together. A pair is one
-group's trips in one cell of the matrix.
+Classes with the same weights, tolls and bans form a group, whose trips are routed together. A pair
+is one group's trips in one cell of the matrix.
 """
 
 from functools import lru_cache
@@ -38,13 +38,14 @@ class Layout:
         self._beta = network.beta[order].astype(float)
 
         self._classes = period.classes
-        habits = [route_choice(vehicles, network) for vehicles, _ in self._classes]
+        habits = [(route_choice(kind, network), kind.tolls) for kind, _ in self._classes]
         groups = list(dict.fromkeys(habits))
         #: Per class.
         self.group = np.array([groups.index(each) for each in habits])
         self.pce = np.array([float(vehicles.pce) for vehicles, _ in self._classes])
         self._members = (self.group == np.arange(len(groups))[:, None]).astype(float)
-        self._fixed = np.array([_fixed_cost(network, *each)[order] for each in groups])
+        leaders = [self._classes[habits.index(each)][0] for each in groups]
+        self._fixed = np.array([kind.fixed_cost(network)[order] for kind in leaders])
 
         cells = np.flatnonzero(demand.routed)
         #: The demand's position of each cell here.
@@ -127,18 +128,7 @@ class Layout:
 
 def route_choice(vehicles: VehicleClass, network: Network) -> tuple[float, float, tuple[int, ...]]:
     """The class's weights of distance and toll, and its bans."""
-    distance, toll = vehicles.distance_weight, vehicles.toll_weight
-    return (
-        float(network.distance_weight if distance is None else distance),
-        float(network.toll_weight if toll is None else toll),
-        tuple(sorted({int(link) for link in vehicles.banned})),
-    )
-
-
-def _fixed_cost(network: Network, distance: float, toll: float, banned: tuple[int, ...]) -> Floats:
-    cost = distance * network.length + toll * network.toll
-    cost[list(banned)] = np.inf
-    return cost
+    return *vehicles.weights(network), tuple(sorted({int(link) for link in vehicles.banned}))
 
 
 def _unsigned(values: Integers) -> Integers:

@@ -19,6 +19,7 @@ _HOURS_IN_A_YEAR = 8784
 def doubts(study: Study) -> list[str]:
     checks = (
         _economics,
+        _forecasts,
         _prices,
         _projects,
         _new_nodes,
@@ -59,6 +60,23 @@ def _economics(study: Study) -> Iterator[str]:
             f"All projects together cost {money(total, study.currency)}, a small part of one "
             "year's budget. Write costs in full, not in thousands or millions."
         )
+
+
+def _forecasts(study: Study) -> Iterator[str]:
+    grown = study.demand_level(study.economics.horizon) - 1
+    for period in study.periods:
+        forecast = period.demand.forecast_level - 1
+        of = f" of period '{period.name}'" * (len(study.periods) > 1)
+        if forecast * grown < 0:
+            yield (
+                f"The future matrix{of} changes the total by {forecast:+.0%}, but demand.growth "
+                f"by {grown:+.0%}, so trips move opposite to the forecast. Correct either."
+            )
+        elif forecast and not any(study.growth) and not study.uncertainty:
+            yield (
+                f"The future matrix{of} has no effect, since it says only where growth lands. "
+                "Set demand.growth."
+            )
 
 
 def _prices(study: Study) -> Iterator[str]:

@@ -85,6 +85,11 @@ class PeriodMatrices:
             if isinstance(found, Path) and _holds_network(found, reading):
                 raise InputError(f"{found}: this is a network, not a trips file. Name the trips.")
             self._matrices[source] = read_matrix(found, source.matrix, keys.lookup, reading)
+        if keys.future and all(source.path != keys.future for source in self._matrices):
+            reading.warn(
+                "demand.future is not used, since each period or class has a file of its own. "
+                "Give each its own future, and remove this one."
+            )
 
     def join(self, roads: Roads, zones_passable: bool | None) -> tuple[Network, tuple[Period, ...]]:
         keys, reading = self._keys, self._reading
@@ -111,7 +116,7 @@ class PeriodMatrices:
     def _trips(self, part: Part, matrices: dict[Source, Matrix], roads: Roads) -> Trips:
         base = matrices[part.base]
         scale = self._keys.scale * network_multiplier(roads, base, self._reading) * part.scale
-        return Trips(base, matrices[part.future] if part.future else None, scale)
+        return Trips(base, matrices[part.future] if part.future else None, scale, part.whose)
 
     def _weighted(
         self, roads: Roads, network: Network, trips: list[list[Trips]]

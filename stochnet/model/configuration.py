@@ -6,7 +6,7 @@ import numpy as np
 
 from stochnet.errors import InputError
 from stochnet.model.arrays import Flags, Floats
-from stochnet.model.demand import Period
+from stochnet.model.demand import Period, trip_count
 from stochnet.model.network import Network, reachable
 from stochnet.model.project import Project
 from stochnet.wording import listed
@@ -97,6 +97,8 @@ class Roadworks:
 
     def check_routes(self, configuration: Configuration, periods: Sequence[Period]) -> None:
         """Refuse a configuration whose closures leave trips without a route."""
+        for period in periods:
+            self.check_free_routes(configuration, period)
         states = np.frombuffer(configuration, dtype=np.uint8)
         closing = np.flatnonzero(self.closing[np.arange(len(states)), states])
         lost = len(closing) and self.stranded(self.factors(configuration)[0] > 0, periods)
@@ -111,21 +113,44 @@ class Roadworks:
                 f"closing the roads of project {listed(names)} strands {lost}. {remedy}"
             )
 
+    def check_free_routes(self, configuration: Configuration, period: Period) -> None:
+        """Refuse new links that make an elastic trip cost nothing: its demand would have no end."""
+        network = self.network
+        instant = network.minutes == 0
+        new = np.arange(len(instant)) >= len(self.existing.link_ids)
+        if not (instant & new).any():
+            return
+        instant &= self.factors(configuration)[0] > 0
+        for kind, demand in period.classes:
+            if not (period.elasticity if kind.elasticity is None else kind.elasticity):
+                continue
+            free = instant & (kind.fixed_cost(network) == 0)
+            ends = demand.origin[demand.travelled], demand.destination[demand.travelled]
+            now, before = (reachable(network, *ends, links) for links in (free, free & ~new))
+            if (now & ~before).any():
+                names = [network.link_ids[link] for link in np.flatnonzero(free & new)]
+                raise InputError(
+                    f"new link {listed(names, 3)} takes 0 minutes, so some trips would cost "
+                    "nothing, and with an elasticity they would grow without end. Give it minutes."
+                )
+
     def stranded(self, open_links: Flags, periods: Sequence[Period]) -> str | None:
         """In words, some trips that have no route over these links, if there are any."""
         nodes = self.network.node_ids
         for period in periods:
             for kind, demand in period.classes:
-                later = demand.trips if demand.future is None else demand.future
-                cells = np.flatnonzero(demand.routed & (demand.trips + later > 0))
+                cells = np.flatnonzero(demand.travelled)
                 allowed = open_links.copy()
                 allowed[list(kind.banned)] = False
                 origin, destination = demand.origin[cells], demand.destination[cells]
                 lost = cells[~reachable(self.network, origin, destination, allowed)]
                 if len(lost):
                     of_class = f" of class '{kind.name}'" if period.by_class else ""
+                    trips, when = demand.trips[lost].sum(), ""
+                    if not trips and demand.future is not None:
+                        trips, when = demand.future[lost].sum(), " future"
                     return (
-                        f"{demand.trips[lost].sum():,.0f} trips{of_class}, such as node "
+                        f"{trip_count(trips)}{when} trips{of_class}, such as node "
                         f"{nodes[demand.origin[lost[0]]]} to {nodes[demand.destination[lost[0]]]}"
                     )
         return None

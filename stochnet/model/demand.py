@@ -6,6 +6,11 @@ import numpy as np
 
 from stochnet.errors import InputError
 from stochnet.model.arrays import Flags, Floats, Integers, freeze
+from stochnet.model.network import Network
+
+
+def trip_count(amount: float) -> str:
+    return f"{amount:,.0f}" if amount >= 10 else f"{amount:.2g}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,27 +25,45 @@ class Demand:
     routed: Flags
     #: A later matrix over the same cells, which says where growth lands.
     future: Floats | None = None
+    #: By class and cell: the base and the later trips of all the classes that grow to one total,
+    #: this one among them. None where it grows alone.
+    pool: tuple[Floats, Floats] | None = None
 
     def __post_init__(self) -> None:
         freeze(self)
         for matrix in (self.trips, self.future):
             if matrix is not None and not (np.isfinite(matrix) & (matrix >= 0)).all():
                 raise InputError("demand: trips must be finite and not negative.")
-        total = self.trips.sum()
-        if self.future is not None and abs(self.future.sum() - total) <= 0.01 * total:
+        if self.future is not None and abs(self.forecast_level - 1) <= 0.01 + 1e-12:
             raise InputError(
                 "demand.future: its total is within 1% of the base matrix's, so it cannot say "
                 "where growth lands. Give a later year's matrix, or remove the key."
             )
 
+    @property
+    def travelled(self) -> Flags:
+        """Per cell: whether it has trips on the network, now or later."""
+        return self.routed & (self.trips + (0 if self.future is None else self.future) > 0)
+
+    @property
+    def forecast_level(self) -> float:
+        """The demand level at which the later matrix holds. 1 without one."""
+        base, future = self._pooled()
+        return float(future.sum() / base.sum()) if base.any() else 1.0
+
     def at(self, level: float) -> Floats:
-        """Trips per cell when the total is `level` times the base."""
+        """Trips per cell when the total, of its pool if it has one, is `level` times the base."""
         if self.future is None:
             return level * self.trips
-        total = self.trips.sum()
-        progress = (level - 1) * total / (self.future.sum() - total)
+        base, future = self._pooled()
+        total = base.sum()
+        progress = (level - 1) * total / (future.sum() - total)
         trips = np.maximum(0, self.trips + progress * (self.future - self.trips))
-        return trips * (level * total / trips.sum())
+        pooled = trips if self.pool is None else np.maximum(0, base + progress * (future - base))
+        return trips * (level * total / pooled.sum())
+
+    def _pooled(self) -> tuple[Floats, Floats]:
+        return self.pool or (self.trips, self.trips if self.future is None else self.future)
 
     def account(self) -> dict[str, float]:
         """Where the base trips go. Those of unknown zones count as unreachable."""
@@ -69,6 +92,26 @@ class VehicleClass:
     operating_cost: float | None = None
     crash_cost: float | None = None
     emission_cost: float | None = None
+    #: The position and toll of each link where it does not pay the network's.
+    tolls: tuple[tuple[int, float], ...] = ()
+
+    def weights(self, network: Network) -> tuple[float, float]:
+        """Its minutes per unit of length and of toll."""
+        distance, toll = self.distance_weight, self.toll_weight
+        return (
+            float(network.distance_weight if distance is None else distance),
+            float(network.toll_weight if toll is None else toll),
+        )
+
+    def fixed_cost(self, network: Network) -> Floats:
+        """Per link: the minutes that it adds to time in choosing routes. Infinite where banned."""
+        per_length, per_toll = self.weights(network)
+        tolls = network.toll.astype(float)
+        for link, toll in self.tolls:
+            tolls[link] = toll
+        cost = per_length * network.length + per_toll * tolls
+        cost[list(self.banned)] = np.inf
+        return cost
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,8 +9,7 @@ from stochnet.io.keys.demand import ClassKeys
 from stochnet.io.link_finder import link_finder
 from stochnet.io.networks.gmns_uses import Uses
 from stochnet.io.reading import Reading
-from stochnet.io.trips.joining import trip_count
-from stochnet.model.demand import Demand, VehicleClass
+from stochnet.model.demand import Demand, VehicleClass, trip_count
 from stochnet.model.network import Network, reachable
 from stochnet.model.study import CLASS_KEYS
 from stochnet.wording import counted, listed

@@ -11,7 +11,7 @@ from stochnet.io.keys.demand import DemandKeys
 from stochnet.io.reading import Reading
 from stochnet.io.trips.matrix import Matrix
 from stochnet.model.arrays import Flags, Floats, Integers
-from stochnet.model.demand import Demand
+from stochnet.model.demand import Demand, trip_count
 from stochnet.model.limits import check_limit
 from stochnet.model.network import Network, reachable
 from stochnet.wording import listed
@@ -23,6 +23,8 @@ class Trips(NamedTuple):
     base: Matrix
     future: Matrix | None
     scale: float
+    #: What messages call its class and period, as "class 'truck'". Empty for the only one.
+    whose: str = ""
 
 
 class Cells:
@@ -97,29 +99,46 @@ def join(
     if faults and keys.unreachable == "error":
         raise InputError(*faults)
 
-    each = []
-    for part in parts:
-        trips = part.scale * values[part.base]
-        future = part.scale * values[part.future] if part.future and trips.any() else None
-        each.append(Demand(cells.origin, cells.destination, trips, routed, future))
+    each = _demands(parts, values, cells, routed)
     whole = each[0] if len(each) == 1 else _sum(each)
     if not np.any(whole.routed & (whole.trips > 0)):
         raise InputError(f"{first.name}: none of its trips uses the network. Check the ids.")
     return whole, each
 
 
-def trip_count(amount: float) -> str:
-    return f"{amount:,.0f}" if amount >= 10 else f"{amount:.2g}"
+def _demands(
+    parts: Sequence[Trips], values: dict[Matrix, Floats], cells: Cells, routed: Flags
+) -> list[Demand]:
+    """Each part's demand. Those with a later matrix grow to one total, each along its own."""
+    each = [
+        Demand(cells.origin, cells.destination, p.scale * values[p.base], routed) for p in parts
+    ]
+    forecasts = {
+        place: part.scale * np.array([values[part.base], values[part.future]])
+        for place, part in enumerate(parts)
+        if part.future and part.scale and (values[part.base].any() or values[part.future].any())
+    }
+    if not any(base.any() for base, _ in forecasts.values()):
+        return each
+    # Shares of one matrix grow alike, pooled or not, and without a pool their caches stay valid.
+    first, *others = (both / both.sum() for both in forecasts.values())
+    alike = all(np.allclose(first, other, rtol=1e-12, atol=0) for other in others)
+    pool = None if alike else tuple(np.stack(list(forecasts.values()), axis=1))
+    try:
+        for place, (_, future) in forecasts.items():
+            each[place] = replace(each[place], future=future, pool=pool)
+    except InputError as error:
+        whose = listed([parts[place].whose for place in forecasts if parts[place].whose])
+        raise InputError(f"{whose}, {error}" if whose else str(error)) from None
+    return each
 
 
 def _sum(demands: list[Demand]) -> Demand:
     trips = np.sum([demand.trips for demand in demands], axis=0)
-    ratios = [d.future.sum() / d.trips.sum() for d in demands if d.future is not None]
-    if not ratios:
-        return replace(demands[0], trips=trips)
-    # Classes grow at one rate, so the sum's later matrix takes them all at one level.
-    future = np.sum([demand.at(ratios[0]) for demand in demands], axis=0)
-    return replace(demands[0], trips=trips, future=future)
+    levels = [demand.forecast_level for demand in demands if demand.future is not None]
+    # A class with no later matrix of its own is taken at the level that the others reach.
+    future = np.sum([demand.at(levels[0]) for demand in demands], axis=0) if levels else None
+    return replace(demands[0], trips=trips, future=future, pool=None)
 
 
 def _losses(
@@ -132,6 +151,13 @@ def _losses(
     stranded = np.flatnonzero(lost & ~unknown & (cells.origin != cells.destination))
     zones = sorted(z[:40] for z in matrix.origins | matrix.destinations if z not in network.zones)
     examples = [cells.pair(cell) for cell in stranded[np.argsort(-trips[stranded])[:3]]]
+    mend = "Mend the network"
+    if len(stranded):
+        through = replace(network, passable=np.ones_like(network.passable))
+        if reachable(through, cells.origin[stranded], cells.destination[stranded]).any():
+            mend = (
+                "Let routes pass through zones with network.zones_passable = true, mend the network"
+            )
     return [
         (f"{trip_count(trips[found].sum())} of {trip_count(trips.sum())} trips {fault}.", remedy)
         for found, fault, remedy in (
@@ -140,7 +166,7 @@ def _losses(
                 f"are of zones that the network lacks: {listed(zones, 5)}",
                 "Check the ids and demand.ids",
             ),
-            (stranded, f"have no path, such as {listed(examples)}", "Mend the network"),
+            (stranded, f"have no path, such as {listed(examples)}", mend),
         )
         if len(found)
     ]

@@ -25,6 +25,7 @@ class Part(NamedTuple):
     base: Source
     future: Source | None
     scale: float
+    whose: str
 
 
 class _Layer(NamedTuple):
@@ -88,13 +89,26 @@ def _part(keys: DemandKeys, period: PeriodKeys, kind: ClassKeys) -> Part:
     naming = layers[:3] if depth == 1 else above
     name = next((layer.matrix for layer in naming if layer.matrix), None)
     base = Source(f"{owner.table}.path", owner.path, name)
-    future = None
-    if later := next((layer for layer in above if layer.future or layer.future_matrix), None):
-        future = base._replace(matrix=later.future_matrix or name)
-        if later.future:
-            future = future._replace(key=f"{later.table}.future", path=later.future)
     share = 1.0 if kind.share is None else kind.share
-    return Part(base, future, period.scale * kind.scale * share)
+    whose = [f"class '{kind.name}'"] * bool(keys.classes)
+    whose += [f"period '{period.name}'"] * bool(keys.period)
+    future = _future(layers, depth, base)
+    return Part(base, future, period.scale * kind.scale * share, " in ".join(whose))
+
+
+def _future(layers: list[_Layer], depth: int, base: Source) -> Source | None:
+    """Likewise for the later matrix, which is in the base's file only if no other is named."""
+    filed = next((place for place in range(depth + 1) if layers[place].future), None)
+    naming = layers[: 1 + (depth if filed is None else filed)]
+    # A period that names the matrix in a class's file names its later one too, unless that is
+    # meant for a file of the period's or the study's.
+    by_period = len(naming) == 2 and layers[2].matrix and not layers[1].matrix
+    if by_period and (filed is not None or not any(layer.future for layer in layers)):
+        naming = layers[:3]
+    name = next((layer.future_matrix for layer in naming if layer.future_matrix), None)
+    if filed is None:
+        return base._replace(matrix=name) if name else None
+    return Source(f"{layers[filed].table}.future", layers[filed].future, name or base.matrix)
 
 
 def _class_problems(classes: list[ClassKeys]) -> list[str]:

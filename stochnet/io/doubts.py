@@ -11,9 +11,13 @@ from stochnet.model.inputs import FAMILIES, family_of
 from stochnet.model.parts import DISTANCE_PRICES
 from stochnet.model.project import FACTORS, Project
 from stochnet.model.study import Study, nominal_value
-from stochnet.wording import listed, money
+from stochnet.wording import counted, listed, money
 
 _HOURS_IN_A_YEAR = 8784
+_CALMING = (
+    r"(?<![a-z])diet|calming|complete street|pedestriani|(bike|bus|cycle) ?(lane|track|way)|"
+    r"lane (reduction|removal)|speed (limit|reduction)|narrowing|reallocat"
+)
 
 
 def doubts(study: Study) -> list[str]:
@@ -113,15 +117,16 @@ def _projects(study: Study) -> Iterator[str]:
             "has a factor over 10. These are multipliers: 1.5 for 50% more.",
         ),
         (
-            lambda p: 0 < p.capacity < 1,
-            "lowers capacity when finished. It is a multiplier: 1.25 for 25% more.",
+            lambda p: 0 < p.capacity < 1 and not _meant_to_slow(p, "capacity"),
+            "lowers capacity when finished. It is a multiplier: 1.25 for 25% more. If that is "
+            "meant, give its crashes or benefit.",
         ),
         (
             lambda p: p.time <= 0.3,
             "cuts travel time by 70% or more. time is a multiplier: 0.85 for 15% less.",
         ),
         (
-            lambda p: p.time > 1,
+            lambda p: p.time > 1 and not _meant_to_slow(p, "time"),
             "slows its roads when finished. time is a multiplier: 0.85 for 15% less.",
         ),
         (
@@ -152,6 +157,28 @@ def _projects(study: Study) -> Iterator[str]:
     for check, remark in checks:
         if ids := [f"'{project.id}'" for project in study.projects if check(project)]:
             yield f"{'Project' if len(ids) == 1 else 'Each of projects'} {listed(ids)} {remark}"
+
+
+def _meant_to_slow(project: Project, key: str) -> bool:
+    """Whether a loss of capacity or speed is the design, as in a road diet, and no slip."""
+    name = project.name.casefold()
+    if key in project.worded or re.search(_CALMING, name):
+        return True
+    gains = project.crashes < 1 or project.benefit > 0
+    return gains and 0.5 <= getattr(project, key) <= 2 and "widen" not in name
+
+
+def unweighted_tolls(study: Study) -> Iterator[str]:
+    """For a study that says nothing of `network.toll_weight`."""
+    network, kinds = study.roadworks.network, [kind for kind, _ in study.periods[0].classes]
+    if network.toll_weight or any(kind.toll_weight is not None for kind in kinds):
+        return
+    tolled = {*np.flatnonzero(network.toll), *(link for kind in kinds for link, _ in kind.tolls)}
+    if tolled:
+        yield (
+            f"Routes ignore the tolls on {counted(len(tolled), 'link')}. Set network.toll_weight "
+            "to the minutes that one unit of toll is worth, or to 0."
+        )
 
 
 def _new_nodes(study: Study) -> Iterator[str]:

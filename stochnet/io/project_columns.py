@@ -3,13 +3,16 @@
 import re
 from collections.abc import Container
 
+import numpy as np
+
 from stochnet.io.keys.project import ProjectKeys
 from stochnet.io.reading import Reading
 from stochnet.io.tables import measures
-from stochnet.io.tables.cells import is_missing, readings
+from stochnet.io.tables.cells import is_missing, is_prose, readings
 from stochnet.io.tables.columns import Columns, folded
 from stochnet.io.tables.multipliers import MULTIPLIER
 from stochnet.io.tables.table import Table
+from stochnet.io.tables.unread import Look
 from stochnet.model.project import FACTORS
 
 LISTS = ("links", "corridor", "road", "requires", "excludes")
@@ -59,7 +62,7 @@ PROJECTS = Columns(
 )
 NEW_LINKS = Columns(
     ("project", "from", "to", "two_way"),
-    ("capacity", "minutes", "length", "alpha", "beta", "crashes"),
+    ("capacity", "minutes", "length", "alpha", "beta", "crashes", "toll"),
     {
         "project": ("project_id",),
         "from": ("from_node_id", "from_node"),
@@ -71,6 +74,7 @@ NEW_LINKS = Columns(
         "minutes": measures.TRAVEL_TIME,
         "length": measures.LENGTH,
         "crashes": MULTIPLIER,
+        "toll": measures.TOLL,
     },
     sections=True,
 )
@@ -85,31 +89,60 @@ WORDS = {
 }
 
 _WORK = "(work|construction|during)"
-#: What an ignored column's name may say of a key. The first of each group that fits is meant.
-_LOOKS = (
-    {
-        "work_capacity": rf"{_WORK}.*capac|capac.*{_WORK}|closure|closed",
-        "capacity": "capac",
-    },
-    {
-        "work_time": rf"{_WORK}.*(travel|delay|speed)|(travel|delay|speed).*{_WORK}",
-        "time": "(travel|journey|flow|run(ning)?)_?time|^time(?![a-z])|speed",
-    },
-    {"links": "(^|_)(links?|segments?)(_ids?|_no.*)?$"},
-    {"add_lanes": "(add|new|extra).*lanes?|lanes?.*(add|new|extra)"},
-    {"requires": "depend|prereq|needs|predecessor|^after"},
-    {"excludes": "conflict|exclusi|incompat|alternative"},
-    {"mandatory": "must|commit|compuls|obligat|^required"},
-    {"upkeep": "mainten|o_?&_?m|operating|upkeep"},
-    {"life": "life"},
-    {
-        "deadline": "deadline|latest|(^|_)due|(fund|complet|finish)[a-z]*_by",
-        "earliest": "not_before|earliest|(^|_)(start|begin|open|letting|complet|finish)"
-        "(?!.*(node|point|mile|km|street|%))|^(fiscal_|program(me)?_)?(year|fy)$",
-    },
-    {"benefit": "benefits?(?!.*(cost|ratio))"},
-    {"crashes": "cmf|(crash|accident|collision).*(factor|reduc|change|modif)"},
-    {"new_links": "new_?(link|road)"},
+#: What an unread column's name may say of a key. The first that fits is meant.
+_KEY_WORDS = {
+    "work_capacity": rf"{_WORK}.*capac|capac.*{_WORK}|closure|closed",
+    "capacity": "capac",
+    "work_time": rf"{_WORK}.*(travel|delay|speed)|(travel|delay|speed).*{_WORK}",
+    "time": "(travel|journey|flow|run(ning)?)_?time|^time(?![a-z])|speed|delay",
+    "links": "(^|_)(links?|segments?)(_ids?|_no.*)?$",
+    "add_lanes": "(add|new|extra).*lanes?|lanes?.*(add|new|extra)",
+    "requires": "depend|prereq|needs|predecessor|^after",
+    "excludes": "conflict|exclusi|incompat|alternative",
+    "mandatory": "must|commit|compuls|obligat|^required",
+    "upkeep": "mainten|o_?&_?m|operating|upkeep",
+    "life": "life",
+    "deadline": "deadline|latest|(^|_)due|(fund|complet|finish)[a-z]*_by",
+    "earliest": "not_before|earliest|(^|_)(start|begin|open|letting|complet|finish)"
+    "(?!.*(node|point|mile|km|street|%))|^(fiscal_|program(me)?_)?(year|fy)$",
+    "benefit": "benefits?(?!.*(cost|ratio))",
+    "crashes": "cmf|(crash|accident|collision).*(factor|reduc|change|modif)",
+}
+_PHASES = (
+    r"(?<!benefit.)costs?(?![a-z])(?!.*(ratio|per_|/|share|effective|benefit))|"
+    r"^(r/?o/?w|right_of_way|land|pe|(preliminary_)?engineering|design|utilities|contingency|"
+    r"construction|con|cst|phase_?\d)(_?\(.*)?$"
+)
+_OF_THE_DAY = (
+    r"year.of.expenditure|(?<![a-z])yoe(?![a-z])|(money|dollars|prices).of.the.day|out.?turn|"
+    r"(nominal|future|then.year|(?<![a-z])(?<!not.)(?<!non.)(escalated|inflated))."
+    r"(\$|dollars|prices|terms|costs?|to\b)|(includ\w+|with).(inflation|escalation)"
+)
+_TODAYS_MONEY = "Costs are read as today's money: take any inflation out of them."
+_STATUS = Look(
+    "status|^(active|enabled|include|exclude|cancel)",
+    advice="Every row is taken as yet to be built: remove those that are not.",
+    varying=True,
+)
+NEW_LINK_LOOKS = (
+    Look("toll|fare|charge", "toll", idle=(0,), beside=True),
+    Look("two_?way|both|bi_?dir", "two_way", idle=(0,)),
+    Look(
+        "one_?way|directed|direction|^dir$",
+        advice="Links run one way unless two_way says yes.",
+        idle=(1,),
+    ),
+    Look("lanes|capac", advice="capacity is for all lanes of one direction.", idle=(1,)),
+    Look("alpha", "alpha"),
+    Look("beta|power", "beta"),
+    Look("vdf|delay|conic", advice="New links follow network.delay, with their alpha and beta."),
+    Look(
+        "access|allow|uses?$|modes?$|hov|truck|ban",
+        advice="New links are open to all.",
+        idle=("all",),
+    ),
+    Look("cost", advice="A new link is paid for by its project's cost alone.", idle=(0,)),
+    _STATUS,
 )
 
 
@@ -123,32 +156,50 @@ def items(cell: str, known: Container[str]) -> list[str]:
     return found
 
 
-def warn_of_lost_keys(table: Table, ids: set[str], reading: Reading) -> None:
-    """An ignored column may hold a key under another name, whose loss would change the plan."""
-    for name, cells in table.unknown_columns().items():
+def project_looks(table: Table, ids: set[str]) -> list[Look]:
+    """What a sheet's unread columns may mean, by their names and then by their cells."""
+    looks = [
+        Look(rf"{_OF_THE_DAY}|(cost|price|dollar)s?_(year|base)|inflat|escalat", "", _TODAYS_MONEY),
+        Look("new_?(link|road)", advice="New links go in a table of their own, new_links."),
+        *(
+            Look(words, key, f"`{key}`: {ProjectKeys.model_fields[key].description}")
+            for key, words in _KEY_WORDS.items()
+        ),
+        Look("toll|access|allowed", advice="No project alters a link's toll or access.", idle=(0,)),
+        Look("direction|one_?way", "one_way", idle=(0, "both")) if "corridor" in table else None,
+        _STATUS,
+    ]
+    unread = table.unknown_columns()
+    phases = [n for n, own in unread.items() if re.search(_PHASES, folded(n)) and not is_prose(own)]
+    if phases and not _is_whole_cost(table, [unread[name] for name in phases]):
+        advice = f"Only '{table.title('cost')}' is paid: give the whole in a column 'total cost'."
+        looks.append(Look(_exactly(phases), advice=advice, idle=(0,)))
+    for name, cells in unread.items():
         named = [items(cell, ids) for cell in cells if not is_missing(cell)]
-        if not named or re.search("note|comment|remark", folded(name)):
-            continue
-        key = PROJECTS.key_of(name)
-        if key and key in table and key != "name":
-            if PROJECTS.name_and_unit(table.title(key))[0] not in (key, "project_id"):
-                reading.warn(
-                    f"{table.file}: column '{table.title(key)}' was read as {key}, and '{name}' is "
-                    f"ignored. Name the right one '{key}'."
-                )
-            continue
-        fits = ([k for k, words in g.items() if re.search(words, folded(name))] for g in _LOOKS)
-        meant = [keys[0] for keys in fits if keys]
         # Ids that are numbers cannot be told from any other numbers.
-        if all(each and ids.issuperset(each) and not readings(each[0]) for each in named):
-            meant = meant or ["requires", "excludes"] * (len(named) < len(cells))
-        if not (meant := [key for key in meant if key not in table]):
-            continue
-        remedy = "put those in a table of their own."
-        if "new_links" not in meant:
-            meanings = (f"`{key}`: {ProjectKeys.model_fields[key].description}" for key in meant)
-            remedy = f"name it so, with any unit in brackets. {' '.join(meanings)}"
-        reading.warn(
-            f"{table.file}: column '{name}' is ignored. If it means {' or '.join(meant)}, {remedy} "
-            "If it does not, put 'note' in its name."
-        )
+        of_ids = all(each and ids.issuperset(each) and not readings(each[0]) for each in named)
+        absent = [key for key in ("requires", "excludes") if key not in table]
+        if of_ids and absent and len(named) < len(cells):
+            advice = f"It names projects, so it may be {' or '.join(absent)}."
+            looks.append(Look(_exactly([name]), absent[0], advice))
+    return list(filter(None, looks))
+
+
+def doubt_money_of_the_day(table: Table, reading: Reading) -> None:
+    for remark in table.remarks:
+        if found := re.search(_OF_THE_DAY, remark, re.IGNORECASE):
+            reading.warn(
+                f"{table.file}: a title or note says '{found[0]}', which suggests money of the "
+                f"day. {_TODAYS_MONEY} Then remove those words."
+            )
+
+
+def _is_whole_cost(table: Table, parts: list[list[str]]) -> bool:
+    """Whether the cost that is read is called a total, or is the sum of these columns."""
+    sums = np.sum([[readings(cell).get(".", 0) for cell in part] for part in parts], axis=0)
+    title, costs = folded(table.title("cost")), table.quantities("cost")[0]
+    return "total" in title or ("construction" not in title and np.allclose(sums, costs, 0.01))
+
+
+def _exactly(names: list[str]) -> str:
+    return "|".join(f"^{re.escape(folded(name))}$" for name in names)

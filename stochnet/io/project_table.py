@@ -12,18 +12,21 @@ from stochnet.io.keys.project import NewLinkKeys, ProjectKeys
 from stochnet.io.keys.validation import validated
 from stochnet.io.project_columns import (
     LISTS,
+    NEW_LINK_LOOKS,
     NEW_LINKS,
     PROJECTS,
     WORDS,
+    doubt_money_of_the_day,
     items,
-    warn_of_lost_keys,
+    project_looks,
 )
 from stochnet.io.reading import Reading
 from stochnet.io.tables.cells import is_missing, is_prose, label, readings
 from stochnet.io.tables.columns import Columns
 from stochnet.io.tables.measures import MONEY, YEARLY_MONEY, unit_in_remark
-from stochnet.io.tables.multipliers import MULTIPLIER, multipliers
+from stochnet.io.tables.multipliers import MULTIPLIER, in_words, multipliers
 from stochnet.io.tables.table import Table, read_table
+from stochnet.io.tables.unread import warn_of_unread
 from stochnet.model.arrays import Floats
 from stochnet.model.limits import check_limit
 from stochnet.model.project import FACTORS
@@ -37,12 +40,16 @@ class WrittenProject(NamedTuple):
 
     place: str
     keys: ProjectKeys
+    #: The multipliers that were written beyond doubt, as -25% is.
+    worded: tuple[str, ...] = ()
 
 
 def read_project_table(
     source: Any, link_ids: Container[str], reading: Reading
 ) -> list[WrittenProject]:
-    table = read_table(source, "the project table", PROJECTS, reading)
+    table = read_table(
+        source, "the project table", PROJECTS.as_settled("projects", reading), reading
+    )
     check_limit("projects", len(table), table.name)
     # Agencies keep descriptions under these names too.
     for key in ("benefit", "crashes", "deadline"):
@@ -50,7 +57,9 @@ def read_project_table(
             table.ignore(key)
     rows = _rows(table, PROJECTS, ("id", "cost", "duration"), reading)
     ids = set(table.labels("id"))
-    warn_of_lost_keys(table, ids, reading)
+    warn_of_unread(table, project_looks(table, ids), reading)
+    doubt_money_of_the_day(table, reading)
+    worded = {key: in_words(table, key) for key in ("capacity", "time")}
     entries = []
     for index, row in enumerate(rows):
         for key in LISTS:
@@ -64,10 +73,10 @@ def read_project_table(
             )
         kept = {key: value for key, value in row.items() if key not in described}
         with reading.collecting():
-            entries.append(
-                WrittenProject(table.place(index), validated(ProjectKeys, kept, table.place(index)))
-            )
-    if counts := [f"'{keys.id}'" for _, keys in entries if keys.crashes > 3]:
+            keys = validated(ProjectKeys, kept, table.place(index))
+            plain = tuple(key for key, rows in worded.items() if rows[index])
+            entries.append(WrittenProject(table.place(index), keys, plain))
+    if counts := [f"'{entry.keys.id}'" for entry in entries if entry.keys.crashes > 3]:
         reading.warn(
             f"{table.file}: crashes more than triple with project {listed(counts)}. "
             "That column is a multiplier, such as 0.8. If it counts crashes, rename it."
@@ -102,8 +111,10 @@ def _mere_descriptions(row: dict[str, Any]) -> list[str]:
 def with_new_link_table(
     entries: list[WrittenProject], source: Any, reading: Reading
 ) -> list[WrittenProject]:
-    table = read_table(source, "the table of new links", NEW_LINKS, reading)
+    columns = NEW_LINKS.as_settled("new_links", reading)
+    table = read_table(source, "the table of new links", columns, reading)
     rows = _rows(table, NEW_LINKS, ("project", "from", "to", "capacity", "minutes"), reading)
+    warn_of_unread(table, NEW_LINK_LOOKS, reading)
     if not rows:
         reading.warn(f"{table.file} lists no link. Fill it in, or remove new_links.")
     added = {entry.keys.id: list(entry.keys.new_links) for entry in entries}
@@ -115,8 +126,8 @@ def with_new_link_table(
         with reading.collecting():
             added[row.pop("project")].append(validated(NewLinkKeys, row, table.place(index)))
     return [
-        WrittenProject(place, keys.model_copy(update={"new_links": added[keys.id]}))
-        for place, keys in entries
+        entry._replace(keys=entry.keys.model_copy(update={"new_links": added[entry.keys.id]}))
+        for entry in entries
     ]
 
 

@@ -27,7 +27,7 @@ def resolve_projects(
         corridors = Corridors(network)
     counts = Counter(entry.keys.id for entry in entries)
     projects = []
-    for place, keys in entries:
+    for place, keys, worded in entries:
         prefix = f"{place}: project '{keys.id}': "
         if counts[keys.id] > 1:
             reading.problems.append(f"{prefix}this id is used twice. Give each project its own.")
@@ -54,6 +54,7 @@ def resolve_projects(
             "roads": network.roads(sorted(links)),
             "new_links": tuple(new_links),
             "added_lanes": keys.add_lanes,
+            "worded": worded,
             "requires": tuple(keys.requires),
             "excludes": tuple(keys.excludes),
         }
@@ -102,7 +103,8 @@ def _new_links(new: NewLinkKeys, network: Network) -> list[NewLink]:
                 "network.length_unit."
             )
         length = float(f"{length * LENGTHS[new.length_unit] / network.metres_per_length:.14g}")
+    values = new.capacity, new.minutes, length, new.alpha, new.beta, new.crashes, new.toll
     return [
-        NewLink(tail, head, new.capacity, new.minutes, length, new.alpha, new.beta, new.crashes)
+        NewLink(tail, head, *values)
         for tail, head in [(new.tail, new.head), (new.head, new.tail)][: 1 + new.two_way]
     ]

@@ -46,6 +46,8 @@ class Reading:
     assumptions: list[Assumption] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
+    #: The study's `[columns]`: by table and header, what a column means.
+    columns: dict[str, dict[str, str]] = field(default_factory=dict)
 
     def assume(self, text: str, key: str = "") -> None:
         if (text, key) not in self.assumptions:

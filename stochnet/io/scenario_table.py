@@ -1,5 +1,6 @@
 """Scenarios that the user supplies: one column per input, one row per scenario."""
 
+import re
 from collections.abc import Collection, Sequence
 from typing import Any
 
@@ -8,9 +9,11 @@ import numpy as np
 from stochnet.errors import InputError, suggestion
 from stochnet.io.reading import Reading
 from stochnet.io.tables import multipliers
+from stochnet.io.tables.checks import numbers_where
 from stochnet.io.tables.columns import Columns, folded
 from stochnet.io.tables.measures import RATE
 from stochnet.io.tables.table import Table, read_table
+from stochnet.io.tables.unread import Look, warn_of_unread
 from stochnet.model.arrays import Floats
 from stochnet.model.inputs import FAMILIES, MULTIPLIER, family_of, input_names
 from stochnet.model.study import Study
@@ -22,6 +25,10 @@ _OTHER_NAMES = {
     "name": ("scenario", "scenario_name", "future"),
     "weight": ("probability", "prob", "likelihood", "chance"),
 }
+_SUMMARY = (
+    r"((probability_)?weighted_)?(average|avg|mean|median|expected|expectation|total|sum)"
+    r"(_value|_of_.*)?\W*|(sd|std|st_?dev|standard_deviation)\W*"
+)
 
 
 def read_scenarios(study: Study, source: Any, reading: Reading) -> Scenarios:
@@ -43,6 +50,7 @@ def read_scenarios(study: Study, source: Any, reading: Reading) -> Scenarios:
             )
         )
     table.refuse_misspellings()
+    _leave_out_summaries(table, reading)
     given = [name for name in possible if name in table]
     if not given or not len(table):
         raise InputError(
@@ -50,8 +58,9 @@ def read_scenarios(study: Study, source: Any, reading: Reading) -> Scenarios:
             f"{listed(study.inputs[:3])}."
         )
     check_count(study, len(table), table.name)
-    if table.unknown:
-        reading.warn(f"{table.file}: ignored columns {listed(table.unknown)}.")
+    # Whatever differs between scenarios was most likely meant as an input.
+    advice = f"Inputs have names such as {listed(study.inputs[:3])}."
+    warn_of_unread(table, [Look("descri|narrat", harmless=True), Look("", advice=advice)], reading)
     if missing := _missing(columns_with(study, given), given):
         reading.warn(
             f"{table.file} has no column for {listed(missing, 40)}: nominal values are used."
@@ -61,7 +70,7 @@ def read_scenarios(study: Study, source: Any, reading: Reading) -> Scenarios:
         with reading.collecting():
             values[name] = _values(table, name, reading)
     with reading.collecting():
-        weights = _weights(table)
+        weights = _weights(table, reading)
     reading.raise_problems()
     found = nominal_scenario(study, len(table)).replaced(values)
     return Scenarios(study, found.values, found.columns, weights, _names(table))
@@ -98,12 +107,38 @@ def _values(table: Table, name: str, reading: Reading) -> Floats:
     return values
 
 
-def _weights(table: Table) -> Floats | None:
+def _leave_out_summaries(table: Table, reading: Reading) -> None:
+    """A row that sums up those above it is no scenario, but a scenario may be called Average."""
+    weights = numbers_where(table, "weight", False)
+    kept = np.ones(len(table), dtype=bool)
+    for row, name in enumerate(table.labels("name")):
+        if row < 2 or not re.fullmatch(_SUMMARY, folded(name)):
+            continue
+        place = f"{table.file}, line {table.lines[row]} ('{name}')"
+        above = weights[:row][kept[:row]].sum()
+        # Its weight is empty, or is that of all above it where those are already the whole.
+        repeats = np.isclose(weights[row], above, 0.02) and np.isclose(above, (1, 100), 0.02).any()
+        if "weight" not in table:
+            reading.warn(f"{place} was read as a scenario. Remove it if it is none, or rename it.")
+        elif np.isnan(weights[row]) or repeats:
+            kept[row] = False
+            reading.warn(f"{place} sums up the others, and was left out. Remove it.")
+    table.keep(kept)
+
+
+def _weights(table: Table, reading: Reading) -> Floats | None:
     if "weight" not in table:
         return None
     weights = table.numbers("weight", None)
     if not weights.any():
         raise InputError(f"{table.name}: every weight is 0. Give each scenario its probability.")
+    chances = folded(table.title("weight")) != "weight" or "%" in str(table.cells("weight"))
+    if chances and not np.isclose(weights.sum(), (1, 100), 0.02).any():
+        total = f"{weights.sum():.0%}" if weights.max() <= 1 else f"{weights.sum():g}"
+        reading.warn(
+            f"{table.file}: column '{table.title('weight')}' adds up to {total}, and was scaled to "
+            "100%. Look for a missing or extra row, or give plain numbers under 'weight'."
+        )
     return weights
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from stochnet.errors import InputError, suggestion
-from stochnet.io.doubts import doubts
+from stochnet.io.doubts import doubts, unweighted_tolls
 from stochnet.io.economics import dated, distance_per_length, economics_of
 from stochnet.io.keys.project import ProjectKeys
 from stochnet.io.keys.study import FORMAT, StudyKeys
@@ -23,6 +23,7 @@ from stochnet.io.presets import apply_preset
 from stochnet.io.project_table import WrittenProject, read_project_table, with_new_link_table
 from stochnet.io.projects import resolve_projects
 from stochnet.io.reading import Reading
+from stochnet.io.tntp_file import WEIGHT_TAGS
 from stochnet.io.traffic import PeriodMatrices, read_roads
 from stochnet.io.zone_table import read_zone_table
 from stochnet.model.configuration import FINISHED, UNDER_WORK
@@ -90,6 +91,7 @@ def load_study(
         )
     preset = apply_preset(tables, name, reading)
     keys = _keys(tables, name, reading)
+    reading.columns = keys.columns.model_dump()
 
     classes = [kind.name for kind in keys.demand.classes]
     with reading.collecting():
@@ -143,6 +145,8 @@ def load_study(
     with reading.collecting(f"{name}: "):
         _check_closures(study)
     reading.raise_problems()
+    if not ("toll_weight" in roads.keys_set or WEIGHT_TAGS["toll_weight"] in roads.tags):
+        reading.warnings += unweighted_tolls(study)
     study = replace(study, warnings=(*reading.warnings, *doubts(study)))
     reread = partial(
         load_study,
@@ -189,7 +193,7 @@ def _keys(tables: dict[str, Any], name: str, reading: Reading) -> StudyKeys:
     projects = tables.get("project")
     check_limit("projects", len(projects) if isinstance(projects, list) else 0, name)
     for table, members in tables.items():
-        inner = set(members if isinstance(members, dict) else ())
+        inner = set(members if isinstance(members, dict) and table != "columns" else ())
         for key in {"projects", "new_links", "zones"} & inner:
             raise InputError(f"{name}: {key} lies under [{table}]. Move it above the first table.")
     try:

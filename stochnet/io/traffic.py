@@ -42,7 +42,7 @@ def read_roads(
         if not keys.source or given is not None or len(reading.hashes) > opened:
             raise
         raise InputError(*error.problems, f"To get the network: {keys.source}") from None
-    if "delay" not in keys.model_fields_set:
+    if "delay" not in keys.model_fields_set and roads.network.delay == "bpr":
         reading.assume("Delay follows the BPR function", "network.delay")
     if keys.nodes is None:
         return roads
@@ -66,6 +66,8 @@ def _roads_in(source: Any, keys: NetworkKeys, classes: Collection[str], reading:
         return read_gmns_files(source, keys, classes, reading)
     if holds_trips(source, reading):
         raise InputError(f"{source}: {_SWAPPED}")
+    if reading.columns.get("links"):
+        reading.warn("columns.links is not used: a TNTP file's columns are fixed. Remove it.")
     return read_tntp_network(source, keys, reading)
 
 
@@ -123,7 +125,7 @@ class PeriodMatrices:
     ) -> tuple[Network, list[VehicleClass]]:
         """The network and its classes, with any weights that their trips files state."""
         keys, reading = self._keys, self._reading
-        classes = vehicle_classes(keys.classes, roads.network, roads.uses, self._study, reading)
+        classes = vehicle_classes(keys.classes, roads, self._study, reading)
         for place, own in enumerate(keys.classes or [None]):
             matrices = matrices_of([parts[place] for parts in trips])
             weights: dict[str, Any] = stated_weights(roads, matrices, own, reading)

@@ -88,6 +88,7 @@ class Roadworks:
         capacity = project.capacity if finished else project.work_capacity
         time = project.time if finished else project.work_time
         parts: list[object] = list(project.new_links) if finished else []
+        parts += [(link, "toll", link.toll) for link in project.new_links if finished and link.toll]
         if project.links and (capacity, time) != (1, 1):
             parts.append((state, sorted(project.links), float(capacity), float(time)))
         if finished and project.added_lanes:
@@ -173,6 +174,6 @@ def _with_new_links(network: Network, projects: Sequence[Project]) -> Network:
         head=[nodes[link.head] for link in links],
         **{
             name: [getattr(link, name) for link in links]
-            for name in ("capacity", "minutes", "alpha", "beta", "length")
+            for name in ("capacity", "minutes", "alpha", "beta", "length", "toll")
         },
     )

@@ -23,6 +23,8 @@ class NewLink:
     beta: float = DEFAULT_BETA
     #: Left out of the text that caches are keyed on, since it moves no traffic.
     crashes: float = field(default=1.0, repr=False)
+    #: Added to that text only where there is one, so that older caches stay valid.
+    toll: float = field(default=0.0, repr=False)
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,8 @@ class Project:
     #: For the description alone: the roads that its links lie on, and the calendar year of time 0.
     roads: tuple[str, ...] = field(default=(), repr=False)
     base_year: int | None = field(default=None, repr=False)
+    #: The multipliers that were written beyond doubt, as -25% is.
+    worded: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
     @property
     def has_work_zone(self) -> bool:

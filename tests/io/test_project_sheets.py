@@ -225,7 +225,7 @@ def test_calendar_dates_are_years():
     )
     book.save("sheet.xlsx")
     entries = read_project_table(Path("sheet.xlsx"), (), Reading())
-    assert [keys.earliest for _, keys in entries] == [2030, 2030, 2030.5]
+    assert [entry.keys.earliest for entry in entries] == [2030, 2030, 2030.5]
 
 
 def test_new_links_with_units():

@@ -24,3 +24,13 @@ def test_a_dash_in_the_row_of_units_is_no_unit(tmp_path, dash):
     path.write_text(rows, encoding="utf-8")
     found = read_scenarios(stochnet.load_study(), path, Reading())
     assert [*found.weights, *found.values[:, 0]] == pytest.approx([0.4, 0.6, 0.01, 0.02])
+
+
+@pytest.mark.parametrize(
+    "units", ["(0-1),(1/yr),(x base)", "share,annual rate,relative to base", ",decimal,unitless"]
+)
+def test_a_row_of_units_may_say_that_numbers_are_plain(tmp_path, units):
+    path = tmp_path / "futures.csv"
+    path.write_text(f"weight,growth,budget\n{units}\n1,0.02,0.8\n", encoding="utf-8")
+    found = read_scenarios(stochnet.load_study(), path, Reading())
+    assert found.values[0, :2] == pytest.approx([0.02, 0.8])

@@ -194,7 +194,7 @@ def test_study_files_in_other_encodings(tmp_path, encoding):
     ("column", "cells", "meant"),
     [
         ("Depends on", ["", "a"], "requires"),
-        ("Goes with", ["b", ""], "requires or excludes"),
+        ("Goes with", ["b", ""], "requires"),
         ("Must build", ["yes", ""], "mandatory"),
         ("District", ["north", "south"], None),
     ],

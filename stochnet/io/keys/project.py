@@ -41,6 +41,7 @@ class NewLinkKeys(Keys):
     alpha: Amount = Field(default=DEFAULT_ALPHA, description="The delay function's coefficient.")
     beta: Amount = Field(default=DEFAULT_BETA, description="The delay function's power.")
     crashes: Factor = Field(default=1.0, description="Multiplier of the crash cost on this link.")
+    toll: Amount = Field(default=0.0, description="In the unit of the network's tolls.")
 
 
 class ProjectKeys(Keys):

@@ -14,6 +14,15 @@ from stochnet.io.keys.validation import Keys
 FORMAT = 1
 
 
+class ColumnKeys(Keys):
+    links: dict[str, str] = Field(
+        default={},
+        description='By header, the key that a column of the link table is read as, or `"ignore"`.',
+    )
+    projects: dict[str, str] = Field(default={}, description="The same for the project table.")
+    new_links: dict[str, str] = Field(default={}, description="The same for the new links.")
+
+
 class StudyKeys(Keys):
     format: int = Field(examples=[FORMAT], description="The version of the study file's format.")
     name: Name = Field(
@@ -34,4 +43,5 @@ class StudyKeys(Keys):
     economics: EconomicsKeys = Field(description="The horizon, discounting and prices.")
     budget: BudgetKeys = Field(description="The money to spend.")
     uncertainty: dict[str, Any] = Field({}, description="The distributions of uncertain inputs.")
+    columns: ColumnKeys = Field(ColumnKeys(), description="What the tables' other columns mean.")
     project: list[ProjectKeys] = Field([], description="The candidate projects.")

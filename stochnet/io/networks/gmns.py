@@ -23,7 +23,11 @@ from stochnet.io.units import LENGTHS, SPEEDS, require_unit
 from stochnet.wording import listed
 
 _CONFIG = Columns(["long_length", "speed", "crs", "dataset_name", "short_length"])
-_USES = Columns(["use", "mode_id", "use_group", "uses", "link_id", "allowed_uses"], ["pce"])
+_USES = Columns(
+    ["use", "mode_id", "use_group", "uses", "link_id", "allowed_uses", "description"],
+    ["pce"],
+    {"allowed_uses": ("allowed_use",)},
+)
 _UNUSED_TABLES = ("movement", "movement_tod", "link_tod", "lane_tod", "segment", "segment_tod")
 _SUFFIXES = (".xlsx", ".txt", ".csv")
 _MAIN_TABLE = re.compile(r"(.*)(?:link|node)s?", re.IGNORECASE)
@@ -43,7 +47,7 @@ def read_gmns_files(
     if unused := [files[name].name for name in _UNUSED_TABLES if name in files]:
         reading.warn(f"{listed(unused)} not used: turns and times of day are not modelled.")
     nodes = read_nodes(files["node"], reading)
-    links, filled = read_links(files["link"], reading)
+    links, filled = read_links(files["link"], classes, reading)
     uses: dict[str, Table] = {}
     for name in ("use_definition", "use_group", "lane"):
         try:
@@ -72,7 +76,7 @@ def read_gmns_frames(
     if "from_node_id" in getattr(nodes, "columns", ()):
         raise InputError("network: the link table comes first. Give the pair as (nodes, links).")
     node_table = read_nodes(nodes, reading)
-    link_table, filled = read_links(links, reading)
+    link_table, filled = read_links(links, classes, reading)
     attributes = getattr(links, "attrs", {})
     metadata = Metadata(UseTables({}), dialect, crs=str(attributes.get("crs") or ""))
     if attributes.get("length_unit") in LENGTHS:

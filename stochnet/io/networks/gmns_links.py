@@ -16,6 +16,7 @@ from stochnet.io.tables.columns import folded, keyword
 from stochnet.io.tables.table import Table
 from stochnet.io.units import SPEEDS, TIMES
 from stochnet.model.arrays import Flags, Floats
+from stochnet.model.network import DEFAULT_ALPHA, DEFAULT_BETA
 from stochnet.wording import counted
 
 #: The capacity of a link that has none and needs none, since flow does not slow it.
@@ -159,14 +160,50 @@ def capacities(
     capacity = np.where(
         needed, capacity * np.where(per_lane, np.nan_to_num(lanes, nan=1), 1), whole
     )
-    return np.where(capacity > 0, capacity, _UNLIMITED), lanes
+    return np.where(capacity > 0, capacity * _load_factors(links, reading), _UNLIMITED), lanes
 
 
-def delay_parameter(
-    links: Table, key: str, used: Flags | bool, default: float, reading: Reading
+def _load_factors(links: Table, reading: Reading) -> Floats:
+    """The mean flow over the peak flow, which is the share of capacity that can be used."""
+    factors = np.nan_to_num(links.numbers("vdf_plf"), nan=1)
+    links.refuse(factors == 0, "vdf_plf", "leaves no capacity. Write 1 for an even flow")
+    if (factors != 1).any():
+        title = links.title("vdf_plf")
+        reading.assume(f"Capacity is multiplied by {title}", f"columns.links.{title}")
+    return factors
+
+
+def conical_steepness(links: Table, keys: NetworkKeys, reading: Reading) -> Floats | None:
+    """Column conic_a, if the delay is conical on every link that flow slows. NaN on the others."""
+    if "conic_a" not in links:
+        return None
+    steepness = numbers_where(links, "conic_a", False)
+    kinds = [keyword(cell) for cell in links.cells("vdf_type")]
+    conical = (steepness > 1) & np.isin(kinds, ("1", "conic", "conical", "spiess"))
+    if "delay" in keys.model_fields_set:
+        return np.where(steepness > 1, steepness, np.nan) if keys.delay == "conical" else None
+    if not conical.any() or not (conical | (numbers_where(links, "alpha", False) == 0)).all():
+        return None
+    reading.assume(f"Delay is conical, as {links.title('vdf_type')} says", "network.delay")
+    return np.where(conical, steepness, np.nan)
+
+
+def delay_parameters(
+    links: Table, steepness: Floats | None, reading: Reading
+) -> tuple[Floats, Floats]:
+    """Alpha and beta. A conical steepness is the beta, and alpha then merely turns it on."""
+    steepness = np.full(len(links), np.nan) if steepness is None else steepness
+    plain = np.isnan(steepness)
+    alpha = _delay_parameter(links, "alpha", plain, plain, DEFAULT_ALPHA, reading)
+    beta = _delay_parameter(links, "beta", plain, plain & (alpha > 0), DEFAULT_BETA, reading)
+    return np.where(plain, alpha, DEFAULT_ALPHA), np.where(plain, beta, steepness)
+
+
+def _delay_parameter(
+    links: Table, key: str, rows: Flags, used: Flags, default: float, reading: Reading
 ) -> Floats:
     values = numbers_where(links, key, used)
-    if missing := int(np.isnan(values).sum()):
+    if missing := int(np.isnan(values[rows]).sum()):
         reading.assume(
             f"The delay's {key} is {default:g} on {counted(missing, 'link')}",
             f"add a column vdf_{key}",

@@ -11,8 +11,11 @@ import numpy as np
 from stochnet.errors import InputError
 from stochnet.io.keys.network import NetworkKeys
 from stochnet.io.networks.crs import metres_per_coordinate, straight_lines
+from stochnet.io.networks.gmns_classes import class_tolls
 from stochnet.io.networks.gmns_columns import (
+    DELAY_LOOK,
     DESCRIPTIVE,
+    LOOKS,
     check_header,
     coordinates_of,
 )
@@ -21,11 +24,12 @@ from stochnet.io.networks.gmns_ids import link_ids_of, paired_rows
 from stochnet.io.networks.gmns_links import (
     capacities,
     capacity_basis,
-    delay_parameter,
+    conical_steepness,
+    delay_parameters,
     lengths_and_times,
 )
 from stochnet.io.networks.gmns_units import measured_unit
-from stochnet.io.networks.gmns_uses import Uses, UseTables, keep_motor_links
+from stochnet.io.networks.gmns_uses import Uses, UseTables, access_key, keep_motor_links
 from stochnet.io.networks.gmns_zones import zone_nodes
 from stochnet.io.networks.link_values import weight_faults
 from stochnet.io.networks.roads import Roads
@@ -34,10 +38,11 @@ from stochnet.io.tables.cells import is_missing, label, truth
 from stochnet.io.tables.checks import numbers_where, refuse_repeats
 from stochnet.io.tables.columns import keyword
 from stochnet.io.tables.table import Table
+from stochnet.io.tables.unread import warn_of_unread
 from stochnet.io.units import is_geographic
 from stochnet.model.arrays import Floats, Integers
 from stochnet.model.limits import check_limit
-from stochnet.model.network import DEFAULT_ALPHA, DEFAULT_BETA, Network
+from stochnet.model.network import Network
 
 _CENTROID = re.compile(r"((zone|taz)_)?centroids?(_node)?")
 _SIGNALS = {
@@ -94,8 +99,8 @@ def roads_of(
     units = metadata.units
     stated = units if units and (units.length_unit or units.speed_unit) else dialect
     length, minutes, metres = lengths_and_times(links, straight, stated, keys, reading)
-    alpha = delay_parameter(links, "alpha", True, DEFAULT_ALPHA, reading)
-    beta = delay_parameter(links, "beta", alpha > 0, DEFAULT_BETA, reading)
+    steepness = conical_steepness(links, keys, reading)
+    alpha, beta = delay_parameters(links, steepness, reading)
     capacity, lanes = capacities(links, basis, alpha > 0, reading)
     values: dict[str, Any] = {
         "capacity": capacity,
@@ -106,6 +111,12 @@ def roads_of(
         "toll": np.nan_to_num(numbers_where(links, "toll", False)),
         "lanes": lanes,
     }
+
+    settled = steepness is not None or "delay" in keys.model_fields_set
+    for key in ("vdf_type", "conic_a"):
+        if key in links and not settled:
+            links.ignore(key)
+    warn_of_unread(links, (DELAY_LOOK._replace(harmless=settled), *LOOKS), reading)
 
     two_way = ~links.flags("directed", default=True) & ~paired_rows(links)
     rows = np.repeat(np.arange(len(links)), 1 + two_way)
@@ -129,7 +140,7 @@ def roads_of(
         tail=np.where(backward, head[rows], tail[rows]),
         head=np.where(backward, tail[rows], head[rows]),
         metres_per_length=metres,
-        delay=keys.delay,
+        delay=keys.delay if steepness is None else "conical",
         distance_weight=keys.distance_weight or 0.0,
         toll_weight=keys.toll_weight or 0.0,
         road_names=tuple(names[row] for row in rows) if any(names) else (),
@@ -152,7 +163,12 @@ def roads_of(
             tuple(uses[row] for row in rows),
             tuple(written[row] for row in rows),
             metadata.uses.defined,
+            metadata.uses.letters,
+            {name: ~links.flags(access_key(name), default=True)[rows] for name in classes},
         ),
+        tolls={
+            name: own[rows] for name, own in class_tolls(links, classes, values["toll"]).items()
+        },
         zone_doubts=doubts,
     )
 

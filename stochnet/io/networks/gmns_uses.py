@@ -28,6 +28,8 @@ _OTHER_USES = {
     *("metro", "aeroway", "ferry", "horse", "parking", "shoulder", "none"),
 }
 _MOTOR_USES = {"truck", "bus", "taxi", "hov", "hov2", "hov3", "hov3+", "hgv"}
+_KNOWN = _CAR_USES | _OTHER_USES | _MOTOR_USES
+_CAR_POOL = r"(?:hov|car_?pool)_?([2-9])?\+?"
 _BUSWAY = r"bus(way|_(only|lanes?|guideway))?|brt|transit(way)?"
 #: A kind of way that is wholly made of these words is no road.
 _PATH_WORD = (
@@ -52,19 +54,30 @@ class Uses(NamedTuple):
     written: tuple[str, ...] = ()
     #: The uses that the network's own tables define.
     defined: frozenset[str] = frozenset()
+    #: The use for which those tables make a letter stand.
+    letters: Mapping[str, str] = {}
+    #: By class and link: whether the class's own flag bars it.
+    barred: Mapping[str, Flags] = {}
 
     def closed_to(self, name: str) -> list[int]:
         """The links that a vehicle class may not use. One whose name is no use goes with cars."""
-        use, lists = use_named(name), set(self.by_link)
+        use, lists = self.letters.get(use_named(name), use_named(name)), set(self.by_link)
         admitting = _CAR_USES
-        if use not in _CAR_USES and any(use in uses for uses in lists):
+        if pool := re.fullmatch(_CAR_POOL, use):
+            # A car pool is a car, and may take a lane for smaller pools "or more".
+            sizes = range(2, int(pool[1] or 2) + 1)
+            own = {use, "hov", "carpool", f"hov{sizes[-1]}", *(f"hov{size}+" for size in sizes)}
+            named = any(uses & own for uses in lists)
+            admitting = own | (_CAR_USES - {"sov"} if named else _CAR_USES)
+        elif use not in _CAR_USES and any(use in uses for uses in lists):
             admitting = _ALL | {use}
-        elif use in (_MOTOR_USES | self.defined) - _CAR_USES and not use.startswith("hov"):
+        elif use in (_MOTOR_USES | self.defined) - _CAR_USES:
             # No link names this use, so a list of cars excludes it only if other links differ.
             wider = any(not uses or uses & (_ALL | _AUTOS) for uses in lists)
             admitting = _ALL | _AUTOS if wider else _CAR_USES
         is_open = {uses: not uses or bool(uses & admitting) for uses in lists}
-        return [link for link, uses in enumerate(self.by_link) if not is_open[uses]]
+        closed = np.array([not is_open[uses] for uses in self.by_link], dtype=bool)
+        return np.flatnonzero(closed | self.barred.get(name, False)).tolist()
 
     def warn_of_reserved_links(self, reading: Reading) -> None:
         if reserved := self.closed_to("car"):
@@ -83,6 +96,8 @@ class UseTables:
         self._groups: dict[str, set[str]] = {}
         self._lanes: dict[str, list[str]] = {}
         self.defined: frozenset[str] = frozenset()
+        #: What the letters that have a built-in meaning stand for here.
+        self.letters: dict[str, str] = {}
         #: The uses that are not motor traffic to be assigned.
         self.others = set(_OTHER_USES)
         if table := tables.get("use_definition"):
@@ -90,8 +105,13 @@ class UseTables:
             self.defined = frozenset(uses)
             letters = zip(table.labels("mode_id"), uses, strict=True)
             self._groups |= {letter: {use} for letter, use in letters if letter}
-            light = numbers_where(table, "pce", False) == 0
-            self.others |= {uses[row] for row in np.flatnonzero(light)} - _CAR_USES
+            pce = numbers_where(table, "pce", False)
+            # A column of nothing but zeros was never filled in, so it says nothing of cars.
+            light = {uses[row] for row in np.flatnonzero(pce == 0)}
+            self.others |= light if (pce > 0).any() else light - _CAR_USES
+            for use, text, size in zip(uses, table.labels("description"), pce, strict=True):
+                if len(use) == 1 and use in _KNOWN and (meant := _meaning(use, text, size)):
+                    self.letters[use] = meant
         if table := tables.get("use_group"):
             members = zip(table.labels("use_group"), table.labels("uses"), strict=True)
             self._groups |= {use_named(group): _split(uses) for group, uses in members}
@@ -106,10 +126,15 @@ class UseTables:
         by_letter = all(letter in self._groups for letter in cell)
         uses = set(cell) if by_letter else _split(cell)
         for _ in range(4):  # Groups may name groups.
-            kept = {use for use in uses if use not in self._groups or use in _CAR_USES}
+            kept = {use for use in uses if use not in self._groups or self._keeps_name(use)}
             inner = [self._groups[use] for use in uses if use in self._groups]
             uses = (kept - set(cell) if by_letter else kept).union(*inner)
-        return frozenset(uses)
+        return frozenset(self.letters.get(use, use) for use in uses)
+
+    def _keeps_name(self, group: str) -> bool:
+        """A group named like cars still admits them if nothing says what its members are."""
+        unknown = self._groups[group] - _KNOWN - self.others - self._groups.keys()
+        return group in _ALL or (group in _CAR_USES and bool(unknown))
 
     def in_lanes(self, link: str, motor_lanes: float) -> frozenset[str]:
         """The uses of a link's lanes together, if the lane table lists them all."""
@@ -123,6 +148,22 @@ def use_named(name: str) -> str:
     return {"trucks": "truck", "buses": "bus", "taxis": "taxi", "hgvs": "hgv"}.get(word, word)
 
 
+def access_key(name: str) -> str:
+    return f"{use_named(name)}_access"
+
+
+def _meaning(letter: str, description: str, pce: float) -> str:
+    """What use_definition says that a letter is. Empty if the built-in meaning may stand."""
+    words = [use_named(word) for word in re.findall(r"\w{3,}", description)]
+    # The last word is the noun, as in "passenger train", but "truck vehicle" is no car.
+    named = [word for word in words if word in _KNOWN - _ALL]
+    if pce == 0:
+        return "none" if not named or named[-1] not in _CAR_USES else ""
+    if named:
+        return "" if {letter, named[-1]} <= _CAR_USES else named[-1]
+    return f"use_{letter}" if letter in _OTHER_USES and pce > 1 else ""
+
+
 def keep_motor_links(
     links: Table, tables: UseTables, classes: Collection[str], per_lane: bool, reading: Reading
 ) -> tuple[Flags, list[frozenset[str]]]:
@@ -130,7 +171,7 @@ def keep_motor_links(
 
     Returns which rows remain, and the uses of those.
     """
-    others = tables.others - set(map(use_named, classes))
+    others = tables.others - {tables.letters.get(use, use) for use in map(use_named, classes)}
     lanes, capacity, whole, speed, minutes = (
         numbers_where(links, key, False)
         for key in ("lanes", "capacity", "vdf_cap1", "free_speed", "minutes")
@@ -150,6 +191,13 @@ def keep_motor_links(
     ]
     child = np.array([not is_missing(cell) for cell in links.cells("parent_link_id")], dtype=bool)
     path = bare & (np.array(beside, dtype=bool) | (child & np.isnan(speed) & np.isnan(minutes)))
+    driven = links.flags("drive_access", default=True)
+    # A way that is not for driving may still be for a class such as buses, if its flag says so.
+    flagged = {
+        use_named(name): links.flags(access_key(name), default=False)
+        for name in classes
+        if use_named(name) in tables.others
+    }
     found: list[frozenset[str]] = []
     reasons: list[str] = []
     for row, link in enumerate(map(label, links.cells("link_id"))):
@@ -163,6 +211,9 @@ def keep_motor_links(
                 uses, reason = frozenset({"none"}), _NO_LANES
             elif not uses and path[row] and not kinds[row]:
                 uses, reason = frozenset({"none"}), "they are paths beside or off the road"
+        if not driven[row]:
+            admitted = (uses & tables.others) - _CAR_USES | {u for u in flagged if flagged[u][row]}
+            uses, reason = admitted or frozenset({"none"}), f"{links.title('drive_access')} says no"
         found.append(uses)
         reasons.append(reason if uses and uses <= others else "")
     kept = np.array([not reason for reason in reasons], dtype=bool)
@@ -192,6 +243,5 @@ def _uses_of_kind(kind: str) -> frozenset[str]:
 def _split(cell: str) -> set[str]:
     uses = {use_named(word.strip("[](){}'\" ")) for word in re.split("[,;|/]", cell)} - {""}
     # Known uses may also be parted by spaces, which others have in their names.
-    known = _CAR_USES | _OTHER_USES | _MOTOR_USES
-    parts = ({*use.split("_")} if {*use.split("_")} <= known else {use} for use in uses)
+    parts = ({*use.split("_")} if {*use.split("_")} <= _KNOWN else {use} for use in uses)
     return set().union(*parts)

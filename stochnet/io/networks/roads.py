@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from stochnet.io.networks.gmns_uses import Uses
+from stochnet.model.arrays import Floats
 from stochnet.model.network import Network
 
 
@@ -24,3 +25,5 @@ class Roads(NamedTuple):
     uses: Uses = Uses()
     #: Warnings that hold unless the study says that its demand is between nodes.
     zone_doubts: Sequence[str] = ()
+    #: By class with a column of tolls of its own: what it pays on each link.
+    tolls: Mapping[str, Floats] = {}

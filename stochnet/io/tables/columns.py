@@ -1,12 +1,18 @@
 """The columns that a reader knows, and how loosely a header may name them."""
 
+import copy
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from difflib import SequenceMatcher
 from unicodedata import normalize
 
+from stochnet.errors import InputError, suggestion
+from stochnet.io.reading import Reading
 from stochnet.io.tables.cells import Cell, label
 from stochnet.io.tables.measures import Measure
+
+#: What a study says of a column to dismiss it.
+IGNORE = "ignore"
 
 _TOTALS = {"total", "totals", "grand_total", "sum", "subtotal", "summe", "gesamt"}
 
@@ -47,6 +53,22 @@ class Columns:
         self.sections = sections
         self.names = {key: (key, *(aliases or {}).get(key, ())) for key in self.keys}
         self._known = {folded(name): key for key, names in self.names.items() for name in names}
+        #: The table's name under the study's `[columns]`, and what that says by folded header.
+        self.section = ""
+        self.settled: dict[str, str] = {}
+
+    def as_settled(self, section: str, reading: Reading) -> "Columns":
+        """With the meanings that the study gives to this table's headers."""
+        columns = copy.copy(self)
+        columns.section, columns.settled = section, {}
+        for header, meaning in reading.columns.get(section, {}).items():
+            if folded(meaning) != IGNORE and not self.knows(meaning):
+                raise InputError(
+                    f"columns.{section}.{header}: '{meaning}' is no column that is read. "
+                    f"{suggestion(meaning, (IGNORE, *self.keys))}"
+                )
+            columns.settled[folded(header)] = meaning if self.knows(meaning) else IGNORE
+        return columns
 
     def score(self, rows: Sequence[Sequence[Cell]]) -> float:
         return len(self._known.keys() & {self.name_and_unit(cell)[0] for cell in rows[0]})
@@ -59,6 +81,19 @@ class Columns:
 
     def name_and_unit(self, header: Cell) -> tuple[str, str]:
         """A header's folded name, and the unit after it if the name is known and takes one."""
+        meaning = self.settled.get(folded(header))
+        if meaning == IGNORE:
+            return "", ""
+        if meaning is None:
+            return self._as_written(header)
+        # "Estimate ($M)" keeps its unit, unless the study gives one.
+        text = label(header)
+        tails = (text[cut.start() :] for cut in re.finditer(r"[\W_]", text))
+        with_units = (self._as_written(f"{meaning} {tail}") for tail in tails)
+        plain = self._as_written(meaning)
+        return plain if plain[1] else next((each for each in with_units if each[1]), plain)
+
+    def _as_written(self, header: Cell) -> tuple[str, str]:
         text = label(header)
         if folded(text) in self._known or len(text) > 100:
             return folded(text), ""

@@ -60,7 +60,7 @@ def _positions(table: str, header: list[str], names: list[str], columns: Columns
     places: dict[str, list[int]] = {}
     for place, name in enumerate(names):
         places.setdefault(name, []).append(place)
-    exact = set(columns.keys)
+    exact = {key for key in columns.keys if folded(key) not in columns.settled}
     positions = {}
     for key, aliases in columns.names.items():
         # Ids that differ only in letter case keep their own columns.
@@ -69,7 +69,8 @@ def _positions(table: str, header: list[str], names: list[str], columns: Columns
             for name in aliases
         ]
         bare = [[p for p in each if folded(header[p]) == names[p]] for each in found]
-        matches = next(filter(None, bare + found), [])
+        chosen = [p for each in found for p in each if folded(header[p]) in columns.settled]
+        matches = next(filter(None, [sorted(set(chosen)), *bare, *found]), [])
         if len(matches) > 1:
             raise InputError(
                 f"{table}: two columns are named '{key}' ('{header[matches[0]]}' and "

@@ -89,14 +89,24 @@ SPEED = _physical(SPEEDS, "a number, with km/h, mph or m/s if you give a unit")
 TRAVEL_TIME = _physical(TIMES, "a number, with s, min or h if you give a unit")
 FLOW = spelt({HOURLY: 1.0}, "vehicles an hour, such as 1800")
 MONEY = Measure(_money, "one whole amount, such as 1200000, $1.2M or 1200k")
+#: A toll stays in the file's own unit, for which `toll_weight` is given.
+TOLL = Measure(lambda unit: 1.0 if _money(unit) == 1 else None, "one amount, such as 2.50")
 YEARLY_MONEY = Measure(_yearly_money, "one amount a year, such as 50000 or $50k")
 YEARS = spelt(_SPANS, "one span of calendar time with its unit, such as 18 months or 1.5 years")
 DATE = spelt(
     {**_SPANS, r"(years? )?from now|calendar year": 1.0},
     "a calendar year such as 2030, or a time from now such as 2 years (0 is now)",
 )
+UNITLESS = r"unitless|dimensionless|no units?"
+_FRACTION = (
+    rf"(annual |yearly )?(fraction|decimal|share|proportion|probability|rate)|0-1|{UNITLESS}"
+)
 RATE = spelt(
-    {rf"(%|percent|pct) ?({_A_YEAR})?": 0.01, rf"{_A_YEAR}|fraction": 1.0}, "2.5% or 0.025"
+    {
+        rf"(rate,? )?(%|percent(age)?|pct)( points?)?,? ?({_A_YEAR})?": 0.01,
+        rf"1? ?({_A_YEAR})|({_FRACTION}),? ?({_A_YEAR})?": 1.0,
+    },
+    "2.5% or 0.025",
 )
 
 _NUMBER = r"(?:\d(?:[\d.,'\u2019]|\s(?=\d{3}))*|[.,]\d+)(?:[eE][+-]?\d+)?"

@@ -6,14 +6,15 @@ import numpy as np
 
 from stochnet.io.reading import Reading
 from stochnet.io.tables.cells import Cell, Formatted, label
-from stochnet.io.tables.measures import Measure, number_and_unit, words_of
+from stochnet.io.tables.measures import UNITLESS, Measure, number_and_unit, words_of
 from stochnet.io.tables.table import Table
 from stochnet.model.arrays import Floats
 
 _PERCENT = r"%|\bper ?cent(?:age)?\b|\bpct\b"
+_BASE = r"(?:today|base(?:line)?|existing|current|normal|nominal|estimate|plan(?:ned)?)"
 _MEANINGS = {
-    "times": r"[x\N{MULTIPLICATION SIGN}]|times|factor|multiplier|ratio|remaining|"
-    r"of (?:today|base|existing|current|normal|estimate)",
+    "times": r"[x\N{MULTIPLICATION SIGN}]|times|factor|multipl(?:ier|e)|ratio|remaining|"
+    rf"(?:of|[x\N{{MULTIPLICATION SIGN}}]|times|relative to|multiple of|1 ?=) ?{_BASE}|{UNITLESS}",
     "change": r"change|\+/-|±",
     "more": r"more|increase|gain|added|higher|longer",
     "less": r"less|decrease|reduction|savings?|saved|cut|loss|lost|lower|shorter",
@@ -77,6 +78,17 @@ def multipliers(table: Table, key: str, reading: Reading, blank: float | None = 
     )
     table.refuse(values < 0, key, f"leaves less than nothing. Write {MULTIPLIER.advice}")
     return values
+
+
+def in_words(table: Table, key: str) -> list[bool]:
+    """Per row: whether a minus or plus sign, or words, say how the multiplier is meant."""
+    written = table.quantities(key, signed=True)[0]
+    return [
+        bool(_meaning(number_and_unit(cell, MULTIPLIER)[1]) or _meaning(table.unit(key)))
+        or _has_plus(cell)
+        or value < 0
+        for cell, value in zip(table.cells(key), written.tolist(), strict=True)
+    ]
 
 
 def _has_plus(cell: Cell) -> bool:

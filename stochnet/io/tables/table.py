@@ -39,12 +39,16 @@ class Table:
     def __init__(self, grid: Grid, columns: Columns, reading: Reading) -> None:
         self.name, self.file = grid.name, grid.file
         self._point_by_default = grid.point_by_default
-        self._columns = columns
+        self.columns = columns
         header = read_header(grid, columns)
         self.header, self._position, self.units = header.names, header.positions, header.units
         self._rows, self.lines, left_out = read_rows(grid, header, columns, reading)
         #: The text of titles, headings and footnotes.
         self.remarks = [" ".join(map(label, row)) for row in (*grid.titles, *left_out)]
+        if absent := sorted(columns.settled.keys() - set(map(folded, self.header))):
+            reading.warn(
+                f"{self.file} has no column {listed(absent)}. Correct columns.{columns.section}."
+            )
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -74,26 +78,28 @@ class Table:
                 f"{self.name}: there is no column {listed(missing)}. Add it to the header, "
                 f"which now reads: {listed([name[:40] for name in self.header], 12)}."
                 + " If you rename a column, put its unit in brackets after the name."
-                * any(key in self._columns.measures and key not in self for key in keys)
+                * any(key in self.columns.measures and key not in self for key in keys)
             )
 
     def refuse_misspellings(self, only_absent: bool = False, spared: Container[str] = ()) -> None:
         """Refuse a column that is a near miss of a key: ignoring it would lose the user's data."""
         problems = []
         for name, cells in self.unknown_columns().items():
+            if folded(name) in self.columns.settled:
+                continue
             bracketed = name.endswith((")", "]"))
             near = [
                 key
-                for key in self._columns.keys
+                for key in self.columns.keys
                 if not ((only_absent or bracketed) and key in self)
                 and is_near_miss(folded(name), folded(key))
-                and not (key in self._columns.numbers and is_prose(cells))
+                and not (key in self.columns.numbers and is_prose(cells))
             ]
             key = min(near, key=self.__contains__, default="")
-            if key and key not in spared and not self._columns.knows(name):
+            if key and key not in spared and not self.columns.knows(name):
                 remedy = "Correct it, or give it a name unlike any key."
                 if bracketed and re.match(rf"{re.escape(folded(key))}_?[(\[]", folded(name)):
-                    measure = self._columns.measures.get(key)
+                    measure = self.columns.measures.get(key)
                     remedy = (
                         "What the brackets say is not understood. Convert the values if need be, "
                         f"then name it '{key}'"
@@ -164,7 +170,7 @@ class Table:
 
         A unit in the cell overrides one in the header, or in a row under the header.
         """
-        cells, measure = self.cells(key), self._columns.measures.get(key)
+        cells, measure = self.cells(key), self.columns.measures.get(key)
         size = measure.size(self.unit(key)) if measure and self.unit(key) else None
         sizes = np.full(len(cells), size or np.nan)
         values = self._plain(cells)
@@ -198,7 +204,7 @@ class Table:
 
     def _parts(self, key: str) -> tuple[list[Cell], list[str]]:
         """The column's numbers and their units, apart."""
-        cells, measure = self.cells(key), self._columns.measures.get(key)
+        cells, measure = self.cells(key), self.columns.measures.get(key)
         if measure is None:
             return cells, [""] * len(cells)
         texts = {c: number_and_unit(c, measure) for c in set(cells) if isinstance(c, str)}
@@ -244,7 +250,7 @@ class Table:
         if str(cell).startswith("="):
             return "is a formula with no saved value. Open the workbook, and save it again"
         if not found:
-            measure = self._columns.measures.get(key)
+            measure = self.columns.measures.get(key)
             remedy = measure.advice if measure else "it in digits"
             remedy = "0 if there is none" if blank == 0 and is_missing(cell) else remedy
             return f"is not a finite number. Write {remedy}"
@@ -263,9 +269,7 @@ class Table:
     @cached_property
     def _has_commas(self) -> bool:
         return any(
-            "," in "".join(map(str, self.cells(key)))
-            for key in self._columns.numbers
-            if key in self
+            "," in "".join(map(str, self.cells(key))) for key in self.columns.numbers if key in self
         )
 
     @cached_property
@@ -278,7 +282,7 @@ class Table:
                 if len(found) == 1
                 for mark in found
             }
-            for key in self._columns.numbers
+            for key in self.columns.numbers
         }
 
 

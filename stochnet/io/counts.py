@@ -48,7 +48,9 @@ _WAYS = {
     **dict.fromkeys(("ab", "a_b", "a>b", "forward", "fwd"), 0),
     **dict.fromkeys(("ba", "b_a", "b>a", "backward", "reverse", "rev"), 1),
 }
-_WHOLE = r"|both.*|(two|2)_?way|total|all(_.*)?|combined"
+_UNMOTORISED = r"ped|walk|bike|bicycle|cycl"
+_BOTH = r"both.*|(two|2)_?way"
+_WHOLE = rf"|{_BOTH}|total|all(_.*)?|combined"
 
 
 class Count(NamedTuple):
@@ -101,33 +103,48 @@ def _sites(
     ):
         if np.isnan(vehicles):
             reading.assume(f"{table.file}: rows without a count are left out")
-            continue
+            # The other lanes or classes must not pass for the whole.
+            if not words[1]:
+                continue
         with reading.collecting(f"{table.place(row)}: "):
             if not (link or (tail and head)):
                 raise InputError("this count has no link. Give its id, or both its nodes.")
             links = find((tail, head) if tail and head else link)
             if link and not (links := [each for each in links if network.link_ids[each] == link]):
                 raise InputError(f"link {link} does not join these nodes. Correct either.")
+            if re.match(_UNMOTORISED, keyword(words[1])):
+                reading.assume(f"{table.file}: counts of walkers and cyclists are left out")
+                continue
             way, part = ("" if re.fullmatch(_WHOLE, w) else w for w in map(keyword, words))
+            if re.fullmatch(_BOTH, keyword(words[0])) and len({*network.tail[links]}) == 1:
+                reading.warn(
+                    f"{table.file}: counts of both directions were set against one. Give each "
+                    "direction a row, with its nodes in 'from' and 'to'."
+                )
             site = sites.setdefault((f"{tail}>{head}" if tail and head else link, tuple(links)), {})
             site.setdefault(way, {}).setdefault(part, []).append(vehicles)
     reading.raise_problems()
     return sites
 
 
+def _whole(parts: dict[str, list[float]]) -> float:
+    """Repeats are averaged, and lanes or classes add unless one row is their total."""
+    return fmean(parts[""]) if "" in parts else sum(map(fmean, parts.values()))
+
+
 def _counts_at(
     site: str, links: list[int], rows: _Directions, network: Network, file: str, reading: Reading
 ) -> list[Count]:
-    """Lanes and classes add, repeats are averaged, and each direction meets its own flow."""
+    """Each direction is set against its own flow, where the table says which that is."""
     if any(len(repeats) > 1 for parts in rows.values() for repeats in parts.values()):
         reading.warn(
             f"{file}: several rows for the same site were averaged. If they are directions, or "
             "lanes or classes that add, say which in a column 'direction' or 'lane'."
         )
-    totals = {
-        way: fmean(parts[""]) if "" in parts else sum(map(fmean, parts.values()))
-        for way, parts in rows.items()
-    }
+    totals = {way: _whole(parts) for way, parts in rows.items()}
+    if np.isnan(list(totals.values())).any():
+        reading.warn(f"{file}: site {site} is left out, since a row has no count. Fill it in.")
+        return []
     tails = list(dict.fromkeys(network.tail[link] for link in links))
     if len(tails) == 2 and totals.keys() <= _WAYS.keys():
         reading.warn(

@@ -117,13 +117,18 @@ def _leave_out_summaries(table: Table, reading: Reading) -> None:
         place = f"{table.file}, line {table.lines[row]} ('{name}')"
         above = weights[:row][kept[:row]].sum()
         # Its weight is empty, or is that of all above it where those are already the whole.
-        repeats = np.isclose(weights[row], above, 0.02) and np.isclose(above, (1, 100), 0.02).any()
-        if "weight" not in table:
-            reading.warn(f"{place} was read as a scenario. Remove it if it is none, or rename it.")
-        elif np.isnan(weights[row]) or repeats:
+        repeats = np.isclose(weights[row], above, 0.02) and _is_whole(above)
+        if "weight" in table and (np.isnan(weights[row]) or repeats):
             kept[row] = False
             reading.warn(f"{place} sums up the others, and was left out. Remove it.")
+        elif not _is_whole(float(np.nansum(weights))):
+            reading.warn(f"{place} was read as a scenario. Remove it if it is none, or rename it.")
     table.keep(kept)
+
+
+def _is_whole(total: float) -> bool:
+    """Whether probabilities come to 1 or 100, but for rounding."""
+    return bool(np.isclose(total, (1, 100), rtol=0.02).any())
 
 
 def _weights(table: Table, reading: Reading) -> Floats | None:
@@ -133,7 +138,7 @@ def _weights(table: Table, reading: Reading) -> Floats | None:
     if not weights.any():
         raise InputError(f"{table.name}: every weight is 0. Give each scenario its probability.")
     chances = folded(table.title("weight")) != "weight" or "%" in str(table.cells("weight"))
-    if chances and not np.isclose(weights.sum(), (1, 100), 0.02).any():
+    if chances and not _is_whole(weights.sum()):
         total = f"{weights.sum():.0%}" if weights.max() <= 1 else f"{weights.sum():g}"
         reading.warn(
             f"{table.file}: column '{table.title('weight')}' adds up to {total}, and was scaled to "

@@ -58,8 +58,6 @@ def hours(study, **options):
         ("signal_delay", 20, 0),
         ("cost", 2, 0),
         ("Status", "proposed", "open"),
-        ("two_way", "yes", "yes"),
-        ("DIR", 0, -1),
     ],
 )
 def test_a_link_column_that_matters_is_a_warning_until_dismissed(header, short, long):
@@ -77,12 +75,21 @@ def test_a_link_column_that_matters_is_a_warning_until_dismissed(header, short, 
         ("vdf_type", 0, 0),
         ("ref_cost", 1, 2),
         ("volume_capacity_ratio", 0.5, 0.7),
-        ("direction", "NB", "SB"),
+        ("two_way", "yes", "yes"),
         ("landscape", 1, 2),
     ],
 )
 def test_an_ordinary_link_column_is_no_warning(header, short, long):
     assert not read(header, short, long).warnings
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "warns"),
+    [("two_way", "yes", True), ("oneway", "no", True), ("DIR", -1, True), ("DIR", "NB", False)],
+)
+def test_a_direction_that_is_not_read(header, cell, warns):
+    link = f"from_node_id,to_node_id,length,free_speed,capacity,{header}\n1,2,4,60,900,{cell}\n"
+    assert len(read(link=link).warnings) == warns
 
 
 def test_the_study_names_a_columns_key_and_its_unit_is_kept():
@@ -197,6 +204,9 @@ def test_new_links():
         ("dir,count\nshort,NB,4\nlong,both,6", [([2, 3], 6)], "left out"),
         ("lane,count\nshort,1,4\nshort,2,6", [([0, 1], 10)], ""),
         ("class,count\nshort,car,4\nshort,truck,6\nshort,all,10", [([0, 1], 10)], ""),
+        ("lane,count\nshort,1,\nshort,2,6\nlong,1,3", [([2, 3], 3)], "has no count"),
+        ("class,count\nshort,car,4\nshort,bicycle,6", [([0, 1], 4)], ""),
+        ("from,to,dir,count\nshort,1,2,both,4", [([0], 4)], "both directions"),
         ("day,count\nshort,Mon,4\nshort,Tue,6", [([0, 1], 5)], "averaged"),
         ("count,truck_count\nshort,4,2", [([0, 1], 4)], "truck_count"),
     ],
@@ -214,6 +224,7 @@ def test_counts_of_one_site(table, counts, warning):
         ("weight\nLow,0.9,0.25\nHigh,1.1,0.25\nAverage,1,0.5", 3, ""),
         ("probability\nLow,0.9,0.5\nHigh,1.1,0.3", 2, "80%"),
         ("notes\nLow,0.9,a\nHigh,1.1,b\nMean,1,c", 3, "read as a scenario"),
+        ("weight\nLow,0.9,1\nHigh,1.1,1\nMean,1,2", 3, "read as a scenario"),
         ("fuel\nLow,0.9,1\nHigh,1.1,2", 2, "'fuel' is ignored"),
     ],
 )

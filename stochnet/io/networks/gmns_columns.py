@@ -17,7 +17,7 @@ from stochnet.io.tables.columns import Columns, folded
 from stochnet.io.tables.grid import read_grid
 from stochnet.io.tables.measures import HOURLY, LENGTH, SPEED, TOLL, TRAVEL_TIME, spelt
 from stochnet.io.tables.table import Table, read_table
-from stochnet.io.tables.unread import Look
+from stochnet.io.tables.unread import Look, warn_of_unread
 from stochnet.model.arrays import Floats
 
 _NODES = Columns(
@@ -66,12 +66,12 @@ _MEASURES = {
 }
 # Little hangs on these, so a column that merely resembles one is no reason to stop.
 _SLIGHT = ("name", "ctrl_type", "bike_facility", "ped_facility", "parent_link_id", "free_speed_raw")
-# These differ by a letter or two from columns that mean something else, which `LOOKS` covers.
+# These differ by a letter or two from columns that mean something else, which `_LOOKS` covers.
 _CROWDED = r".*_access|toll_.*|vdf_type|vdf_plf|conic_a"
 
 _DIRECTION = "Only `directed` is read: 1 for one way, 0 for both."
 #: What an unread column's name may suggest. The first that fits is meant.
-LOOKS = (
+_LOOKS = (
     # Results of an earlier run, and what concerns no motor traffic, mean nothing here.
     Look(
         r"^(ref|obs)_|ratio$|(^|_)v_?(over_?)?c$|volume|"
@@ -114,16 +114,17 @@ LOOKS = (
         advice="Every row is taken as open today: remove those that are not.",
         varying=True,
     ),
+)
+_DIRECTION_LOOKS = (
     Look(r"two_?way|bi_?dir|both_(ways|dir)|reversible", advice=_DIRECTION, idle=(0,)),
     Look(r"one_?way", advice=_DIRECTION, idle=(1,)),
     Look(
         r"^(link_|travel_)?dir(ection)?$",
         advice=_DIRECTION,
-        # N, which is also a no, counts as 0, so only the longer names of bearings are idle.
         idle=(1, "ab", "nb", "sb", "eb", "wb", "north", "south", "east", "west"),
     ),
 )
-DELAY_LOOK = Look(
+_DELAY_LOOK = Look(
     r"conic_a|akcelik|^vdf$|(vdf|delay)_?(type|func|code|name|id)",
     advice="All links follow one delay function: name it in network.delay.",
     idle=(0, "bpr"),
@@ -183,6 +184,18 @@ def check_header(table: Table, needed: list[str], reading: Reading) -> None:
     table.refuse_misspellings(only_absent=True, spared=(*_SLIGHT, *crowded))
     table.require(*needed)
     table.list_ignored(reading)
+
+
+def doubt_link_columns(links: Table, delay_known: bool, two_ways: bool, reading: Reading) -> None:
+    """`two_ways` says whether any road already runs both ways."""
+    for key in ("vdf_type", "conic_a"):
+        if key in links and not delay_known:
+            links.ignore(key)
+    looks = [_DELAY_LOOK._replace(harmless=delay_known), *_LOOKS]
+    # Beside a column `directed` that does its job, these only describe the road.
+    if not (two_ways and all(links.labels("directed"))):
+        looks += _DIRECTION_LOOKS
+    warn_of_unread(links, looks, reading)
 
 
 def coordinates_of(nodes: Table, reading: Reading) -> Floats:

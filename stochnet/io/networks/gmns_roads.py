@@ -13,11 +13,10 @@ from stochnet.io.keys.network import NetworkKeys
 from stochnet.io.networks.crs import metres_per_coordinate, straight_lines
 from stochnet.io.networks.gmns_classes import class_tolls
 from stochnet.io.networks.gmns_columns import (
-    DELAY_LOOK,
     DESCRIPTIVE,
-    LOOKS,
     check_header,
     coordinates_of,
+    doubt_link_columns,
 )
 from stochnet.io.networks.gmns_dialects import AEQUILIBRAE, SPECIFICATION, Dialect, dialect_of
 from stochnet.io.networks.gmns_ids import link_ids_of, paired_rows
@@ -38,7 +37,6 @@ from stochnet.io.tables.cells import is_missing, label, truth
 from stochnet.io.tables.checks import numbers_where, refuse_repeats
 from stochnet.io.tables.columns import keyword
 from stochnet.io.tables.table import Table
-from stochnet.io.tables.unread import warn_of_unread
 from stochnet.io.units import is_geographic
 from stochnet.model.arrays import Floats, Integers
 from stochnet.model.limits import check_limit
@@ -112,13 +110,10 @@ def roads_of(
         "lanes": lanes,
     }
 
-    settled = steepness is not None or "delay" in keys.model_fields_set
-    for key in ("vdf_type", "conic_a"):
-        if key in links and not settled:
-            links.ignore(key)
-    warn_of_unread(links, (DELAY_LOOK._replace(harmless=settled), *LOOKS), reading)
-
     two_way = ~links.flags("directed", default=True) & ~paired_rows(links)
+    two_ways = two_way.any() or np.isin(tail * len(nodes) + head, head * len(nodes) + tail).any()
+    delay_known = steepness is not None or "delay" in keys.model_fields_set
+    doubt_link_columns(links, delay_known, bool(two_ways), reading)
     rows = np.repeat(np.arange(len(links)), 1 + two_way)
     backward = np.r_[False, rows[1:] == rows[:-1]]
     centroid = np.array([bool(_CENTROID.fullmatch(keyword(k))) for k in nodes.cells("node_type")])

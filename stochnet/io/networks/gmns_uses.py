@@ -25,7 +25,7 @@ _OTHER_USES = {
     *("walk", "walking", "pedestrian", "pedestrians", "ped", "peds", "foot", "w", "wheelchair"),
     *("bike", "bikes", "biking", "bicycle", "bicycles", "cycle", "cycling", "b", "scooter"),
     *("bus", "buses", "transit", "rail", "railway", "train", "tram", "light_rail", "subway"),
-    *("metro", "aeroway", "ferry", "horse", "parking", "shoulder", "none"),
+    *("metro", "aeroway", "ferry", "horse", "parking", "shoulder", "none", "closed"),
 }
 _MOTOR_USES = {"truck", "bus", "taxi", "hov", "hov2", "hov3", "hov3+", "hgv"}
 _KNOWN = _CAR_USES | _OTHER_USES | _MOTOR_USES

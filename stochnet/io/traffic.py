@@ -42,7 +42,7 @@ def read_roads(
         if not keys.source or given is not None or len(reading.hashes) > opened:
             raise
         raise InputError(*error.problems, f"To get the network: {keys.source}") from None
-    if "delay" not in keys.model_fields_set:
+    if "delay" not in keys.model_fields_set and roads.network.delay == "bpr":
         reading.assume("Delay follows the BPR function", "network.delay")
     if keys.nodes is None:
         return roads
@@ -67,6 +67,8 @@ def _roads_in(source: Any, keys: NetworkKeys, classes: Collection[str], reading:
         return read_gmns_files(source, keys, classes, reading)
     if holds_trips(source, reading):
         raise InputError(f"{source}: {_SWAPPED}")
+    if reading.columns.get("links"):
+        reading.warn("columns.links is not used: a TNTP file's columns are fixed. Remove it.")
     return read_tntp_network(source, keys, reading)
 
 
@@ -86,6 +88,11 @@ class PeriodMatrices:
             if isinstance(found, Path) and _holds_network(found, reading):
                 raise InputError(f"{found}: this is a network, not a trips file. Name the trips.")
             self._matrices[source] = read_matrix(found, source.matrix, keys.lookup, reading)
+        if keys.future and all(source.path != keys.future for source in self._matrices):
+            reading.warn(
+                "demand.future is not used, since each period or class has a file of its own. "
+                "Give each its own future, and remove this one."
+            )
 
     def join(self, roads: Roads, zones_passable: bool | None) -> tuple[Network, tuple[Period, ...]]:
         keys, reading = self._keys, self._reading
@@ -112,14 +119,14 @@ class PeriodMatrices:
     def _trips(self, part: Part, matrices: dict[Source, Matrix], roads: Roads) -> Trips:
         base = matrices[part.base]
         scale = self._keys.scale * network_multiplier(roads, base, self._reading) * part.scale
-        return Trips(base, matrices[part.future] if part.future else None, scale)
+        return Trips(base, matrices[part.future] if part.future else None, scale, part.whose)
 
     def _weighted(
         self, roads: Roads, network: Network, trips: list[list[Trips]]
     ) -> tuple[Network, list[VehicleClass]]:
         """The network and its classes, with any weights that their trips files state."""
         keys, reading = self._keys, self._reading
-        classes = vehicle_classes(keys.classes, roads.network, roads.uses, self._study, reading)
+        classes = vehicle_classes(keys.classes, roads, self._study, reading)
         for place, own in enumerate(keys.classes or [None]):
             matrices = matrices_of([parts[place] for parts in trips])
             weights: dict[str, Any] = stated_weights(roads, matrices, own, reading)

@@ -11,21 +11,24 @@ import numpy as np
 from stochnet.errors import InputError
 from stochnet.io.keys.network import NetworkKeys
 from stochnet.io.networks.crs import straight_lines
+from stochnet.io.networks.gmns_classes import class_tolls
 from stochnet.io.networks.gmns_columns import (
     DESCRIPTIVE,
     check_header,
     coordinates_of,
+    doubt_link_columns,
 )
 from stochnet.io.networks.gmns_dialects import AEQUILIBRAE, SPECIFICATION, Dialect, dialect_of
 from stochnet.io.networks.gmns_ids import link_ids_of, paired_rows
 from stochnet.io.networks.gmns_links import (
     capacities,
     capacity_basis,
-    delay_parameter,
+    conical_steepness,
+    delay_parameters,
     lengths_and_times,
 )
 from stochnet.io.networks.gmns_units import measured_unit
-from stochnet.io.networks.gmns_uses import Uses, UseTables, keep_motor_links
+from stochnet.io.networks.gmns_uses import Uses, UseTables, access_key, keep_motor_links
 from stochnet.io.networks.gmns_zones import zone_nodes
 from stochnet.io.networks.link_values import weight_faults
 from stochnet.io.networks.roads import Roads
@@ -36,7 +39,7 @@ from stochnet.io.tables.columns import keyword
 from stochnet.io.tables.table import Table
 from stochnet.model.arrays import Floats, Integers
 from stochnet.model.limits import check_limit
-from stochnet.model.network import DEFAULT_ALPHA, DEFAULT_BETA, Network
+from stochnet.model.network import Network
 
 _CENTROID = re.compile(r"((zone|taz)_)?centroids?(_node)?")
 _SIGNALS = {
@@ -94,8 +97,8 @@ def roads_of(
     units = metadata.units
     stated = units if units and (units.length_unit or units.speed_unit) else dialect
     length, minutes, metres = lengths_and_times(links, straight, stated, keys, reading)
-    alpha = delay_parameter(links, "alpha", True, DEFAULT_ALPHA, reading)
-    beta = delay_parameter(links, "beta", alpha > 0, DEFAULT_BETA, reading)
+    steepness = conical_steepness(links, keys, reading)
+    alpha, beta = delay_parameters(links, steepness, reading)
     capacity, lanes = capacities(links, basis, alpha > 0, reading)
     values: dict[str, Any] = {
         "capacity": capacity,
@@ -108,6 +111,9 @@ def roads_of(
     }
 
     two_way = ~links.flags("directed", default=True) & ~paired_rows(links)
+    two_ways = two_way.any() or np.isin(tail * len(nodes) + head, head * len(nodes) + tail).any()
+    delay_known = steepness is not None or "delay" in keys.model_fields_set
+    doubt_link_columns(links, delay_known, bool(two_ways), reading)
     rows = np.repeat(np.arange(len(links)), 1 + two_way)
     backward = np.r_[False, rows[1:] == rows[:-1]]
     centroid = np.array([bool(_CENTROID.fullmatch(keyword(k))) for k in nodes.cells("node_type")])
@@ -127,7 +133,7 @@ def roads_of(
         tail=np.where(backward, head[rows], tail[rows]),
         head=np.where(backward, tail[rows], head[rows]),
         metres_per_length=metres,
-        delay=keys.delay,
+        delay=keys.delay if steepness is None else "conical",
         distance_weight=keys.distance_weight or 0.0,
         toll_weight=keys.toll_weight or 0.0,
         road_names=tuple(names[row] for row in rows) if any(names) else (),
@@ -150,7 +156,12 @@ def roads_of(
             tuple(uses[row] for row in rows),
             tuple(written[row] for row in rows),
             metadata.uses.defined,
+            metadata.uses.letters,
+            {name: ~links.flags(access_key(name), default=True)[rows] for name in classes},
         ),
+        tolls={
+            name: own[rows] for name, own in class_tolls(links, classes, values["toll"]).items()
+        },
         zone_doubts=doubts,
     )
 

@@ -18,7 +18,7 @@ from analysis import reference_pages
 from stochnet.cli.main import main
 from stochnet.io.keys.distributions import KINDS
 from stochnet.model.inputs import FAMILIES
-from stochnet.search.objectives import OBJECTIVES
+from stochnet.model.plan import OBJECTIVES
 
 PAGES = {
     path.relative_to(ROOT).as_posix(): path.read_text("utf-8")

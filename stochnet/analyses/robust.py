@@ -19,14 +19,14 @@ from stochnet.explain.projects import project_variables, stress_variables
 from stochnet.explain.searches import frontier_variables, search_variables, value_variables
 from stochnet.explain.switching import switching_variables
 from stochnet.io.study_file import StudyLike, as_study
-from stochnet.model.plan import AnyPlan, order_of
+from stochnet.model.plan import OBJECTIVES, AnyPlan, order_of
 from stochnet.model.plan_text import TypedPlan
 from stochnet.results.schema import OUT_OF_TIME, Variables
 from stochnet.search.adaptive import AdaptiveSearch
 from stochnet.search.conditions import Judge
 from stochnet.search.find_plans import Goal
 from stochnet.search.genetic import Genetic
-from stochnet.search.objectives import OBJECTIVES, RiskAttitude
+from stochnet.search.objectives import RiskAttitude
 from stochnet.simulation.second_opinion import check_simulation
 from stochnet.simulation.settings import Simulation
 from stochnet.uncertainty.sampling import (

@@ -13,6 +13,7 @@ import stochnet
 from stochnet.cli import options
 from stochnet.cli.tables import print_table
 from stochnet.cli.terminal import attended, console, print_json, say
+from stochnet.progress import log
 from stochnet.text_table import TextTable
 from stochnet.wording import counted, figure, listed, money, running_time
 
@@ -41,6 +42,8 @@ def check(
             check_output(out, FIGURE_ENDINGS, loaded.file_hashes.values())
             write_figure(plot_projects(loaded), out)
         found = stochnet.check(loaded, settings=settings)
+        for warning in found["warnings"] if as_json else ():
+            log.warning(warning)
     (print_json if as_json else print_check)({**found, "out": out})
 
 

@@ -29,6 +29,8 @@ from stochnet.io.zone_table import read_zone_table
 from stochnet.model.configuration import FINISHED, UNDER_WORK
 from stochnet.model.limits import check_limit
 from stochnet.model.money import Budget
+from stochnet.model.plan import SEARCHED_PLANS
+from stochnet.model.plan_text import parse_plan, plan_text
 from stochnet.model.study import Study
 
 StudyLike = Study | str | os.PathLike[str] | None
@@ -145,6 +147,7 @@ def load_study(
     with reading.collecting(f"{name}: "):
         _check_closures(study)
     reading.raise_problems()
+    study = replace(study, plans=_own_plans(study, keys.plans, reading))
     if not ("toll_weight" in roads.keys_set or WEIGHT_TAGS["toll_weight"] in roads.tags):
         reading.warnings += unweighted_tolls(study)
     study = replace(study, warnings=(*reading.warnings, *doubts(study)))
@@ -193,7 +196,9 @@ def _keys(tables: dict[str, Any], name: str, reading: Reading) -> StudyKeys:
     projects = tables.get("project")
     check_limit("projects", len(projects) if isinstance(projects, list) else 0, name)
     for table, members in tables.items():
-        inner = set(members if isinstance(members, dict) and table != "columns" else ())
+        inner = set(
+            members if isinstance(members, dict) and table not in ("columns", "plans") else ()
+        )
         for key in {"projects", "new_links", "zones"} & inner:
             raise InputError(f"{name}: {key} lies under [{table}]. Move it above the first table.")
     try:
@@ -250,3 +255,15 @@ def _check_closures(study: Study) -> None:
                 states[need] = FINISHED
             states[index] = state
             study.roadworks.check_routes(bytes(states), study.periods)
+
+
+def _own_plans(study: Study, typed: Mapping[str, Any], reading: Reading) -> dict[str, str]:
+    plans = {}
+    for name, steps in typed.items():
+        with reading.collecting(f"{study.source}: plans.{name}: "):
+            if name.strip() in ("", *study.rules.ids, *SEARCHED_PLANS):
+                raise InputError("that is the name of a project or of a search's plan. Rename it.")
+            plan = parse_plan(study, steps if isinstance(steps, list) else str(steps))
+            plans[name.strip()] = plan_text(study, plan)
+    reading.raise_problems()
+    return plans

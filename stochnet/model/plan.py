@@ -12,6 +12,18 @@ Plan = tuple[int, ...]
 DATES = ("start", "funded", "finish")
 START, FUNDED, FINISH = range(3)
 
+#: What a plan may be chosen by, and all the names that a search gives to plans.
+OBJECTIVES = ("expected", "cvar", "downside", "mean-sd", "worst", "regret")
+SEARCHED_PLANS = (
+    "do-nothing",
+    "benefit-cost",
+    "deterministic",
+    "mean-input",
+    "timed",
+    "adaptive",
+    *OBJECTIVES,
+)
+
 #: A step that is paid for in a smaller share of scenarios is no part of a plan's headline price.
 RARELY_BUILT = 0.1
 

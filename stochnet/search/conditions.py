@@ -6,8 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from stochnet.model.arrays import Floats, Integers
-from stochnet.model.plan import ALWAYS, AnyPlan, steps_of
-from stochnet.search.objectives import OBJECTIVES
+from stochnet.model.plan import ALWAYS, OBJECTIVES, AnyPlan, steps_of
 from stochnet.search.scoreboard import Scoreboard
 
 #: Every threshold is a multiple of its condition's unit.

@@ -13,7 +13,7 @@ from stochnet.appraisal.appraiser import Appraiser
 from stochnet.appraisal.estimator import HURRIED_DRAWS, PLANS_REPORTED
 from stochnet.model.arrays import Floats
 from stochnet.model.case import Case
-from stochnet.model.plan import Plan, order_of
+from stochnet.model.plan import OBJECTIVES, Plan, order_of
 from stochnet.model.plan_text import parse_plan
 from stochnet.progress import log
 from stochnet.search.active_learning import Learned
@@ -27,7 +27,7 @@ from stochnet.search.forecast import OTHER_SOLVES, expected_cases
 from stochnet.search.genetic import Genetic
 from stochnet.search.local_search import descend
 from stochnet.search.method import SearchResult, Task
-from stochnet.search.objectives import OBJECTIVES, RiskAttitude
+from stochnet.search.objectives import RiskAttitude
 from stochnet.search.scoreboard import Scoreboard
 from stochnet.search.screening import representatives
 from stochnet.search.strategy import Strategy, strategy_for

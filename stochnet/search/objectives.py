@@ -12,8 +12,6 @@ from stochnet.errors import InputError
 from stochnet.model.arrays import Floats
 from stochnet.uncertainty.statistics import deviation, tail_mean
 
-OBJECTIVES = ("expected", "cvar", "downside", "mean-sd", "worst", "regret")
-
 
 @dataclass(frozen=True)
 class RiskAttitude:

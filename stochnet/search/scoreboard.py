@@ -12,10 +12,10 @@ import numpy as np
 from stochnet.appraisal.appraiser import Appraiser
 from stochnet.model.arrays import Flags, Floats
 from stochnet.model.inputs import MULTIPLIER, family_of
-from stochnet.model.plan import AnyPlan, Plan, order_of
+from stochnet.model.plan import OBJECTIVES, AnyPlan, Plan, order_of
 from stochnet.progress import task
 from stochnet.search.deadlines import Deadlines
-from stochnet.search.objectives import OBJECTIVES, RiskAttitude
+from stochnet.search.objectives import RiskAttitude
 from stochnet.traffic.models import INTERPOLATED, TrafficModel
 from stochnet.uncertainty.scenarios import Scenarios
 

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from stochnet.assignment.equilibrium import Route
-from stochnet.assignment.layout import route_choice
 from stochnet.assignment.settings import Settings
 from stochnet.assignment.solver import Solver
 from stochnet.model.arrays import Floats
@@ -89,12 +88,7 @@ class Rerouting:
 
     def gap(self, routes: Sequence[Route], seconds: Floats) -> float:
         """The share of their route cost that drivers would save if each alone took the best."""
-        network = self._network
-        choices = (route_choice(kind, network) for kind, _ in self._period.classes)
-        costs = [
-            seconds / 60 + distance * network.length + toll * network.toll
-            for distance, toll, _ in choices
-        ]
+        costs = [seconds / 60 + kind.fixed_cost(self._network) for kind, _ in self._period.classes]
         best = self._equilibrium(seconds, np.zeros(len(seconds)), np.ones(len(seconds)))
         least, taken = (
             sum(

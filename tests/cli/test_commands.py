@@ -307,3 +307,19 @@ def test_a_table_fits_the_terminal_with_every_figure_whole(width):
     printed = out.file.getvalue()
     assert max(map(len, printed.splitlines())) <= width
     assert all(printed.count(word) == 1 for word in (*figures, "P19"))
+
+
+@pytest.mark.usefixtures("unillustrated")
+def test_plans_named_in_the_study_go_by_that_name():
+    named = ["--set", 'plans={Staff="4,1", "Council list"=[2, 3]}']
+    found = run_json("compare", *named, "--samples", 20)
+    assert {name: own["plan"] for name, own in found["plans"].items()} == {
+        "Staff": ["4", "1"],
+        "Council list": ["2", "3"],
+    }
+    assert run_json("evaluate", *named, "--plan", "Staff")["plan"] == ["4", "1"]
+    found = run_json("robust", *QUICK, "--no-adaptive", *named, "--recommend", "Council list")
+    assert (found["recommended"], list(found["cost_of_dropping"])) == ("Council list", ["2", "3"])
+    for faulty in ('plans={Staff="4,9"}', 'plans={cvar="4"}'):
+        refused = run("check", "--set", faulty)
+        assert (refused.exit_code, "plans." in refused.stderr) == (2, True)

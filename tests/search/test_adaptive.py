@@ -7,7 +7,7 @@ from public_data import REFERENCE, public_study, reference
 from small_studies import one_road, project
 
 import stochnet
-from stochnet.search.objectives import OBJECTIVES
+from stochnet.model.plan import OBJECTIVES
 
 # On `one_road`, a project with time = 0.5 saves 50 a year. With cash in hand and a year of work,
 # that is 450 over the horizon.

@@ -8,8 +8,9 @@ import stochnet
 from stochnet import Genetic, InputError, Settings
 from stochnet.appraisal.appraiser import open_appraiser
 from stochnet.model.parts import PART_NAMES
+from stochnet.model.plan import OBJECTIVES
 from stochnet.search.find_plans import Goal, find_plans
-from stochnet.search.objectives import OBJECTIVES, RiskAttitude
+from stochnet.search.objectives import RiskAttitude
 from stochnet.traffic.models import EXACT
 from stochnet.uncertainty.sampling import draw_scenarios
 from stochnet.uncertainty.statistics import tail_mean

@@ -44,4 +44,8 @@ class StudyKeys(Keys):
     budget: BudgetKeys = Field(description="The money to spend.")
     uncertainty: dict[str, Any] = Field({}, description="The distributions of uncertain inputs.")
     columns: ColumnKeys = Field(ColumnKeys(), description="What the tables' other columns mean.")
+    plans: dict[str, str | list[str | int] | int] = Field(
+        {},
+        description="Your own plans by name, each as `--plan` takes it.",
+    )
     project: list[ProjectKeys] = Field([], description="The candidate projects.")

@@ -15,7 +15,7 @@ from stochnet.model.plan import Plan
 from stochnet.model.study import Study
 from stochnet.search.local_search import neighbours
 from stochnet.search.method import Task
-from stochnet.search.scoreboard import Scoreboard
+from stochnet.search.screening import Screening
 from stochnet.traffic.intervals import Point
 from stochnet.uncertainty.scenarios import Scenarios
 
@@ -31,9 +31,10 @@ _PROBED = 2
 _OWN_SAVING = 0.5
 
 
-def acquire(task: Task, rough: Scoreboard, found: Sequence[Plan], solves: int) -> None:
+def acquire(task: Task, screening: Screening, found: Sequence[Plan], solves: int) -> None:
     """Train on what best tells the last plan found from those before it, and from its rivals."""
     assert task.surrogate
+    rough = screening.rough
     near = sorted(rough.ranks(task.objective, neighbours(found[-1], rough.rules)))
     # The best plan for each other set of projects says more than mere reorderings do.
     sets = {frozenset(rank.plan): rank.plan for rank in reversed(near)}
@@ -43,7 +44,7 @@ def acquire(task: Task, rough: Scoreboard, found: Sequence[Plan], solves: int) -
     rivals = [plan for pair in zip_longest(others, orders) for plan in pair if plan is not None]
     best, *plans = dict.fromkeys([*found[::-1][:_EARLIER_PLANS], *rivals])
 
-    few = _few(rough.scenarios)
+    few = _few(screening.deciding(best))
     own = [_exposure(task, best, scenario) for scenario in few]
     places = dict.fromkeys(chain(*own))
     task.surrogate.centre_on(places)

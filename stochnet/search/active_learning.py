@@ -1,7 +1,9 @@
 """Trains the surrogate before any search, by searching it for the expected plan."""
 
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -48,7 +50,7 @@ class ActiveLearning:
     on anchors may follow.
     """
 
-    genetic: Genetic
+    genetic: Genetic | None
     rounds: int
     solves: int
     kicks: int
@@ -63,23 +65,35 @@ class ActiveLearning:
         allowance.shares += shares
         with allowance.share(shares), progress.task("Training the surrogate") as advance:
             task.surrogate.cover(task.board.scenarios.log_levels)
-            for plan in self._steps(task, learned):
+            for plan in chain(self._ranking(task, learned), self._rounds(task, learned)):
                 advance(1)
                 task.announce(plan)
         return learned
 
-    def _steps(self, task: Task, learned: Learned) -> Iterator[Plan]:
-        appraiser, screening, model = task.board.appraiser, Screening(task), task.model()
+    def resume(self, task: Task) -> Scoreboard:
+        """Train further for another objective, and return the board that its best plan is on."""
+        learned = Learned(list(task.starts))
+        with task.board.appraiser.allowance.share(), progress.task("Training the surrogate"):
+            deque(self._rounds(task, learned), 0)
+        judge = learned.judge or task.board.likeness(task.model(), len(task.board.scenarios))
+        judge.add(learned.plans[-1:])
+        return judge
+
+    def _ranking(self, task: Task, learned: Learned) -> Iterator[Plan]:
+        appraiser, model = task.board.appraiser, task.model()
         allowance, periods = appraiser.allowance, len(appraiser.study.periods)
         spare = _RATIOS_SHARE * allowance.cases_in_share() / periods
         anchored = spare > SOLVES_PER_RATIO * len(appraiser.study.projects)
         learned.ratios = ratios_alone(appraiser, model.anchored() if anchored else model)
-        plans = learned.plans
-        plans += [
+        learned.plans += [
             task.starts[0],
-            plan := benefit_cost_plan(appraiser, learned.ratios, task.model()),
+            benefit_cost_plan(appraiser, learned.ratios, task.model()),
         ]
-        yield plan
+        yield learned.plans[-1]
+
+    def _rounds(self, task: Task, learned: Learned) -> Iterator[Plan]:
+        appraiser, screening, plans = task.board.appraiser, Screening(task), learned.plans
+        allowance, periods = appraiser.allowance, len(appraiser.study.periods)
         leaps, batches = self.rounds, [self.solves] * self.rounds
         many = self.anchoring is not None and self.anchoring.many_projects
         if not many:
@@ -96,9 +110,9 @@ class ActiveLearning:
             yield plan
             share = min(1, allowance.cases_in_share() / periods / max(1, sum(batches[number:])))
             allowance.hurried |= share < 1
-            acquire(task, screening.rough, plans, int(share * size))
+            acquire(task, screening, plans, int(share * size))
         if self.anchoring:
-            learned.judge = self.anchoring.judge(task)
+            learned.judge = self.anchoring.judge(task._replace(starts=[plan]))
             # Among many projects, the surrogate's favourite can be worse than the ranking.
             starts = [plan, plans[1]] if many else [plan]
             for plan in self.anchoring.descend(

@@ -138,6 +138,11 @@ def find_plans(
             task = task._replace(board=board)
         method = strategy.method(task.board, objective)
         settled = learned.judge if (own, objective) == (scenarios, "expected") else None
+        if objective != "expected" and board.traffic.approximate:
+            allowance.shares += 1
+            settled = strategy.retraining(task.board, objective).resume(
+                task._replace(surrogate=surrogate)
+            )
         results[name] = method.run(task, name, settled)
         found.append(results[name].plan)
 

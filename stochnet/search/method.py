@@ -55,7 +55,8 @@ class SearchResult:
         return self.leaders[0]
 
     def score(self, plan: AnyPlan) -> float:
-        return self.board.score(plan, self.objective)
+        whole = self.judge.scenarios is self.board.scenarios
+        return (self.judge if whole else self.board).score(plan, self.objective)
 
     def against(self, rivals: Sequence[Plan]) -> "SearchResult":
         """The result once these have been tried too. A separate judge sees only the best."""

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stochnet.appraisal.appraiser import Appraiser
-from stochnet.model.arrays import Flags, Floats
+from stochnet.model.arrays import Flags, Floats, Integers
 from stochnet.model.inputs import MULTIPLIER, family_of
 from stochnet.model.plan import OBJECTIVES, AnyPlan, Plan, order_of
 from stochnet.progress import task
@@ -21,6 +21,8 @@ from stochnet.uncertainty.scenarios import Scenarios
 
 # Scores within this share of do-nothing's PVC differ by rounding alone.
 _TIE = 1e-12
+# The scenarios that may turn out the worst as a plan changes.
+_WORST_SHARE = 0.02
 _BATCH_ENTRIES = 500_000
 _BARRED = [math.inf] * len(OBJECTIVES)
 
@@ -48,8 +50,13 @@ class Scoreboard:
         attitude: RiskAttitude | None = None,
         best_pvc: Floats | None = None,
         deadlines: Deadlines | None = None,
+        controls: Scenarios | None = None,
     ) -> None:
-        """`deadlines` are those of these scenarios unless given."""
+        """`deadlines` are those of these scenarios unless given.
+
+        Each plan's PVC is shifted by what anchors add to it, on average, in a few `controls`.
+        """
+        self.controls = controls
         self.appraiser, self.scenarios, self.traffic = appraiser, scenarios, traffic
         self.rules, self.attitude = appraiser.study.rules, attitude or RiskAttitude()
         self.deadlines = deadlines or Deadlines(appraiser, scenarios, traffic)
@@ -96,6 +103,22 @@ class Scoreboard:
             self.appraiser, few, traffic, self.attitude, self.best_pvc[rows], deadlines
         )
 
+    def worst(self, objective: str, plan: Plan, widened: float = 1.0) -> tuple[Integers, float]:
+        """The rows of the scenarios that decide a plan's score, and their share of all.
+
+        They are a tail, or so many times as wide, or else all of them.
+        """
+        tail = {"cvar": 1 - self.attitude.alpha, "worst": _WORST_SHARE}
+        tail["downside"] = tail["cvar"]
+        if widened * tail.get(objective, 1) >= 1:
+            return np.arange(len(self.scenarios)), 1.0
+        pvc = self.appraiser.pvc([plan], self.scenarios, self.traffic)[0]
+        order = np.argsort((objective == "downside") * self.do_nothing - pvc, kind="stable")
+        order = order[self.scenarios.probabilities[order] > 0]
+        reached = np.cumsum(self.scenarios.probabilities[order])
+        last = min(int(np.searchsorted(reached, widened * tail[objective])), len(order) - 1)
+        return np.sort(order[: last + 1]), float(reached[last])
+
     def add(self, plans: Iterable[AnyPlan]) -> None:
         new = [plan for plan in dict.fromkeys(plans) if plan not in self._scores]
         size = max(1, _BATCH_ENTRIES // max(len(self.scenarios), 3 * len(self.rules.ids)))
@@ -103,6 +126,12 @@ class Scoreboard:
             batch = new[first : first + size]
             allowed = list(compress(batch, self.allows(batch)))
             pvc = self.appraiser.pvc(allowed, self.scenarios, self.traffic)
+            if self.controls:
+                near, own = (
+                    self.appraiser.pvc(allowed, self.controls, each)
+                    for each in (self.traffic.anchored(), self.traffic)
+                )
+                pvc += (near - own).mean(axis=1, keepdims=True)
             weights = self.scenarios.weights
             scores = self.attitude.scores(pvc, self.do_nothing, self.best_pvc, weights)
             self.lowest = np.minimum(self.lowest, pvc.min(axis=0, initial=np.inf))

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 
 from stochnet.model.plan import Plan
 from stochnet.search.genetic import Genetic, evolve
@@ -9,9 +10,12 @@ from stochnet.search.local_search import descend, explore, neighbours
 from stochnet.search.method import Task
 from stochnet.search.scoreboard import Rank, Scoreboard, best_distinct
 from stochnet.traffic.models import TrafficModel
+from stochnet.uncertainty.scenarios import Scenarios
 
 # Scenarios that stand for all, roughly and closely. A tail needs more of them than a mean.
-_FOR_A_MEAN, _FOR_A_TAIL = (6, 96), (30, sys.maxsize)
+_FOR_A_MEAN, _FOR_A_TAIL = (6, 96), (40, sys.maxsize)
+# A tail shifts with the plan, so a rough board draws on so many times as many scenarios.
+_WIDENED = 2.5
 # Of the rough search's plans, how many are ranked again on many scenarios.
 _LEADERS = 20
 # Plans screened for each that is then put on the task's board.
@@ -22,26 +26,34 @@ def representatives(objective: str, closely: bool) -> int:
     return (_FOR_A_MEAN if objective == "expected" else _FOR_A_TAIL)[closely]
 
 
-def rough_board(
-    board: Scoreboard, objective: str, model: TrafficModel, closely: bool = False
-) -> Scoreboard:
-    count = representatives(objective, closely)
-    return board.likeness(model, count, rescaled=objective != "regret", thinned=not closely)
-
-
 class Screening:
     """Two boards on the surrogate: `rough` on a few scenarios, and `close` on many."""
 
     def __init__(self, task: Task) -> None:
         self._task, self._objective, self._rules = task, task.objective, task.board.rules
         self.model: TrafficModel | None = None
+        self._best: list[Plan] = []
 
     def refit(self) -> None:
         """Start the boards afresh if the surrogate has been trained further."""
-        if (model := self._task.model()) is not self.model:
-            self.model = model
-            self.rough = rough_board(self._task.board, self._objective, model)
-            self.close = rough_board(self._task.board, self._objective, model, closely=True)
+        if (model := self._task.model()) is self.model:
+            return
+        board, objective, self.model = self._task.board, self._objective, model
+        few, many = (representatives(objective, closely) for closely in (False, True))
+        self.close = board.likeness(model, many, rescaled=objective != "regret")
+        if objective in ("cvar", "downside", "worst"):
+            leader = min(self.close.ranks(objective, [*self._task.starts, *self._best])).plan
+            rows, share = self.close.worst(objective, leader, _WIDENED)
+            alpha = max(0.0, 1 - (1 - board.attitude.alpha) / share)
+            attitude, tail = replace(board.attitude, alpha=alpha), board.scenarios.select(rows)
+            board = Scoreboard(board.appraiser, tail, model, attitude, None, board.deadlines)
+        self.rough = board.likeness(model, few, rescaled=objective != "regret", thinned=True)
+
+    def deciding(self, plan: Plan) -> Scenarios:
+        """The scenarios on which the plan's score rests, and where the surrogate must be right."""
+        if self._objective == "expected":
+            return self.rough.scenarios
+        return self.close.scenarios.select(self.close.worst(self._objective, plan)[0])
 
     def ranks(self, plans: Sequence[Plan], keep: int = 3) -> list[Rank]:
         """Rank on many scenarios those plans that do best on a few."""
@@ -52,7 +64,8 @@ class Screening:
         """The best of these after small changes, which stay near what the surrogate knows."""
         self.refit()
         start = min(self.close.ranks(self._objective, plans)).plan
-        return descend(self.ranks, self._rules, start, self._task.random).plan
+        self._best = [descend(self.ranks, self._rules, start, self._task.random).plan]
+        return self._best[0]
 
     def search(self, plans: Sequence[Plan], kicks: int, genetic: Genetic | None) -> Plan:
         """Iterated local search from the best of these, after the genetic algorithm if given."""

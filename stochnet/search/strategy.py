@@ -31,6 +31,8 @@ _MOST_GUIDED_PROJECTS = 25
 _ANCHORS_PER_PAIR, _ANCHOR_SECONDS, _LEAST_ANCHORS_PER_PROJECT = (4, 8), 0.03, 30
 #: Later searches start near their goal, and get this share of them.
 LATER_ANCHORS = 0.25
+#: Training for another objective gets this share of the solves, in so many rounds.
+RETRAINING, _RETRAINING_ROUNDS = 0.5, 3
 # Rounds of active learning before the anchors take over, among many projects.
 _ROUNDS_BEFORE_ANCHORS = 3
 # The scenarios on which anchors judge a mean, times the projects. Each has its own configurations.
@@ -91,6 +93,14 @@ class Strategy:
         anchoring = self._anchored(appraiser, "expected", self.anchors) if self.anchors else None
         return ActiveLearning(self.genetic, own.rounds, own.solves, own.kicks, anchoring)
 
+    def retraining(self, board: Scoreboard, objective: str) -> ActiveLearning:
+        """For an objective other than the mean, where the surrogate is relied on."""
+        own = self._guided(board.appraiser, board.scenarios, objective, slow=True)
+        anchors = int(RETRAINING * self.anchors)
+        anchoring = self._anchored(board.appraiser, objective, anchors) if anchors else None
+        solves = int(RETRAINING * own.rounds * own.solves / _RETRAINING_ROUNDS)
+        return ActiveLearning(None, _RETRAINING_ROUNDS, solves, own.kicks, anchoring)
+
     def method(self, board: Scoreboard, objective: str) -> Method:
         appraiser = board.appraiser
         if self.kind == "exhaustive":
@@ -105,7 +115,7 @@ class Strategy:
 
     def _anchored(self, appraiser: Appraiser, objective: str, solves: int) -> AnchoredSearch:
         count = max(_LEAST_JUDGED, _JUDGED // len(appraiser.study.projects))
-        count = count if objective == "expected" else representatives(objective, closely=True)
+        count = count if objective == "expected" else _LEAST_JUDGED
         return AnchoredSearch(count, solves, self.many_projects)
 
     def _guided(

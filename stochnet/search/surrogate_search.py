@@ -63,7 +63,7 @@ class GuidedSearch(SurrogateSearch):
             favourite = screening.search([*task.starts, plan], self.kicks, genetic)
             judge.add([favourite])
             if (leader := _leader(task, plan)) != favourite:
-                acquire(task, screening.rough, [favourite, leader], self.solves)
+                acquire(task, screening, [favourite, leader], self.solves)
             for plan in self._trials(task, screening, _leader(task, before)):
                 yield plan
             if number and plan == before:
@@ -99,8 +99,18 @@ class AnchoredSearch(Method):
     def judge(self, task: Task) -> Scoreboard:
         if task.surrogate:
             task.surrogate.cover(task.board.scenarios.log_levels)
-        rescaled = task.objective != "regret"
-        return task.board.likeness(task.model(), self.scenarios, rescaled, anchored=True)
+        board, model = task.board, task.model()
+        if task.objective == "expected":
+            return board.likeness(model, self.scenarios, rescaled=True, anchored=True)
+        # A tail needs every scenario's costs, but the anchors of only a few of its own.
+        screening = Screening(task)
+        screening.refit()
+        leader = min(screening.close.ranks(task.objective, task.starts)).plan
+        _, few = screening.deciding(leader).representatives(self.scenarios)
+        deadlines = board.deadlines.on(model)
+        return Scoreboard(
+            board.appraiser, board.scenarios, model, board.attitude, board.best_pvc, deadlines, few
+        )
 
     def steps(self, task: Task, judge: Scoreboard) -> Iterator[Plan]:
         screening = Screening(task)
@@ -119,7 +129,7 @@ class AnchoredSearch(Method):
         last, idle, restarts = len(met) + self.solves, 0, 0
         while len(met) < last and restarts <= _RESTARTS * many:
             before = at
-            follow(task, at.plan, judge.scenarios, probing=many)
+            follow(task, at.plan, judge.controls or judge.scenarios, probing=many)
             screening.refit()
             for project in self._worth_changing(at.plan, judge, screening, widely=idle > 0):
                 if len(met) < last:
@@ -136,7 +146,7 @@ class AnchoredSearch(Method):
             if idle == _IDLE_PASSES:
                 idle, restarts = 0, restarts + 1
                 at = rank([kicked(best.plan, judge.rules, task.random)])[0] if many else at
-        follow(task, best.plan, judge.scenarios)
+        follow(task, best.plan, judge.controls or judge.scenarios)
         yield best.plan
 
     def _worth_changing(

@@ -2,30 +2,45 @@ import shutil
 
 import pytest
 
-import stochnet
+from stochnet.report.page import page_text
+
+PROGRAMS = {
+    "chromium": ("chromium", "chromium-browser", "google-chrome"),
+    "firefox": ("firefox-esr", "firefox"),
+}
 
 
 @pytest.fixture(scope="session")
-def browser():
-    program = next(
-        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-    )
+def driver():
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as started:
+        yield started
+
+
+@pytest.fixture(scope="session", params=PROGRAMS)
+def browser(request, driver):
+    name = request.param
+    program = next(filter(None, map(shutil.which, PROGRAMS[name])), None)
     if program is None:
-        pytest.skip("no Chromium on the PATH")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as driver:
-        launched = driver.chromium.launch(executable_path=program)
-        yield launched
-        launched.close()
+        pytest.skip(f"no {name} on the PATH")
+    # This channel drives an ordinary Firefox, by WebDriver BiDi, and not Playwright's own build.
+    channel = "moz-firefox" if name == "firefox" else None
+    launched = driver[name].launch(executable_path=program, channel=channel)
+    yield launched
+    launched.close()
 
 
 @pytest.fixture
 def opened(browser, tmp_path):
-    """Opens a result's report. The test fails if the page asks for anything or logs an error."""
+    """Opens a result's report, or a page's text. A request or a logged error fails the test."""
     faults = []
-    context = browser.new_context(viewport={"width": 1100, "height": 900}, offline=True)
+    context = browser.new_context(
+        viewport={"width": 1100, "height": 900}, offline=True, has_touch=True
+    )
 
     def open_report(result):
-        address = stochnet.write_report(result, tmp_path / "report.html").as_uri()
+        path = tmp_path / "report.html"
+        path.write_text(result if isinstance(result, str) else page_text(result), "utf-8")
+        address = path.as_uri()
         page = context.new_page()
         page.on("request", lambda request: request.url == address or faults.append(request.url))
         page.on("pageerror", lambda error: faults.append(str(error)))

@@ -51,10 +51,10 @@ class Map:
     def __init__(self, page):
         self.page, self.canvas = page, page.locator("#map-canvas")
         self.canvas.scroll_into_view_if_needed()
-        self.box = self.canvas.bounding_box()
 
     def spot(self, across, down=0.5):
-        return self.box["x"] + across * self.box["width"], self.box["y"] + down * self.box["height"]
+        box = self.canvas.bounding_box()
+        return box["x"] + across * box["width"], box["y"] + down * box["height"]
 
     def hover(self, *spot):
         self.page.mouse.move(*self.spot(*spot))

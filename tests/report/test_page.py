@@ -1,11 +1,16 @@
 """The page as a browser lays it out: on a desk, on a phone and on paper."""
 
 import re
+from functools import cache
 
 import pytest
 from small_studies import one_road, project
 
 import stochnet
+from stochnet.report.page import page_text
+
+# In Firefox, Playwright cannot tap, emulate print or see a request for a file.
+chromium_only = pytest.mark.parametrize("browser", ["chromium"], indirect=True)
 
 CLIPPED = """svg => [...svg.querySelectorAll("text")].filter(text => {
   const a = text.getBoundingClientRect(), b = svg.getBoundingClientRect();
@@ -14,10 +19,12 @@ CLIPPED = """svg => [...svg.querySelectorAll("text")].filter(text => {
 }).map(text => text.textContent)"""
 
 
+@cache
 def six_projects():
-    return stochnet.robust(samples=16, validation=100)
+    return page_text(stochnet.robust(samples=16, validation=100))
 
 
+@cache
 def forty_projects():
     name = "Reconstruct and widen the northern approach to the old river crossing, phase"
     projects = [
@@ -33,12 +40,12 @@ def forty_projects():
     )
     order = [each["id"] for each in projects[:40]]
     result = stochnet.compare(study, [order, order[::-1]], validation=100)
-    return result.assign_attrs(warnings='["' + "A long warning. " * 30 + '"]')
+    return page_text(result.assign_attrs(warnings='["' + "A long warning. " * 30 + '"]'))
 
 
-@pytest.mark.parametrize("solved", [six_projects, forty_projects])
-def test_the_page_fits_a_desk_a_phone_and_paper(opened, solved):
-    page = opened(solved())
+@pytest.mark.parametrize("report", [six_projects, forty_projects])
+def test_the_page_fits_a_desk_and_a_phone(opened, report):
+    page = opened(report())
     assert not page.locator("details[open]").count()
     assert page.locator("body > :last-child summary").inner_text() == "Assumptions and provenance"
     assert not re.search(r"\d\.\d{5}|\bnan\b", page.inner_text("body"))
@@ -46,6 +53,11 @@ def test_the_page_fits_a_desk_a_phone_and_paper(opened, solved):
         page.set_viewport_size({"width": width, "height": 800})
         assert page.evaluate("document.documentElement.scrollWidth") <= width
 
+
+@chromium_only
+@pytest.mark.parametrize("report", [six_projects, forty_projects])
+def test_the_page_fits_paper(opened, report):
+    page = opened(report())
     page.set_viewport_size({"width": 720, "height": 1000})
     page.emulate_media(media="print")
     assert page.locator("#map").is_hidden()
@@ -62,6 +74,7 @@ def test_the_page_fits_a_desk_a_phone_and_paper(opened, solved):
     assert size * 72 / 96 >= 7
 
 
+@chromium_only
 def test_a_request_or_an_error_would_be_noticed(opened):
     page = opened(stochnet.evaluate(one_road(), ""))
     with page.expect_event("requestfailed"):

@@ -17,6 +17,19 @@ CLIPPED = """svg => [...svg.querySelectorAll("text")].filter(text => {
   return a.left < b.left - 1 || a.right > b.right + 1
     || a.top < b.top - 1 || a.bottom > b.bottom + 1;
 }).map(text => text.textContent)"""
+# For each table and figure: whether it is cut, says so, and is a stop for the Tab key.
+CUTS = """async boxes => {
+  for (const _ of [1, 2, 3]) await new Promise(requestAnimationFrame);
+  return boxes.map(box => [
+    box.scrollWidth > box.clientWidth,
+    getComputedStyle(box, "::before").content.includes("Scroll sideways"),
+    box.getAttribute("tabindex") === "0",
+  ]);
+}"""
+TEXT_PIXELS = """texts => texts.map(text => {
+  const { a, b } = text.getScreenCTM();
+  return parseFloat(getComputedStyle(text).fontSize) * Math.hypot(a, b);
+})"""
 
 
 @cache
@@ -47,11 +60,27 @@ def forty_projects():
 def test_the_page_fits_a_desk_and_a_phone(opened, report):
     page = opened(report())
     assert not page.locator("details[open]").count()
-    assert page.locator("body > :last-child summary").inner_text() == "Assumptions and provenance"
+    assert (
+        page.locator("body > details:last-of-type summary").inner_text()
+        == "Assumptions and provenance"
+    )
     assert not re.search(r"\d\.\d{5}|\bnan\b", page.inner_text("body"))
     for width in (1100, 360):
         page.set_viewport_size({"width": width, "height": 800})
         assert page.evaluate("document.documentElement.scrollWidth") <= width
+    assert min(page.locator("figure:visible text").evaluate_all(TEXT_PIXELS)) >= 11
+
+
+def test_whatever_is_cut_off_says_so_and_scrolls_by_keyboard(opened):
+    page = opened(six_projects())
+    page.locator("details").evaluate_all("folds => folds.forEach(fold => fold.open = true)")
+    for width in (360, 1100, 768):
+        page.set_viewport_size({"width": width, "height": 800})
+        cuts = page.locator(".scrolls, figure:visible").evaluate_all(CUTS)
+        assert all(cut == cue == stop for cut, cue, stop in cuts)
+    table = page.get_by_role("group", name="Plans in 100 fresh scenarios")
+    table.press("ArrowRight")
+    page.wait_for_function("table => table.scrollLeft > 0", arg=table.element_handle())
 
 
 @chromium_only
@@ -81,5 +110,5 @@ def test_a_request_or_an_error_would_be_noticed(opened):
         page.evaluate("new Image().src = 'missing.png'; console.error('broken')")
     assert "broken" in opened.faults
     assert any(fault.endswith("missing.png") for fault in opened.faults)
-    page.close()
+    page.goto("about:blank")
     opened.faults.clear()

@@ -5,10 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import xarray as xr
+from matplotlib.colors import to_rgb
 from small_studies import project, small_study
 
 import stochnet
 from stochnet.explain.map import map_years
+from stochnet.report.sections import congestion
+from stochnet.results.view import View
 
 HOSTILE = "Main Street </script><img src=x>"
 # The share of the canvas in one colour.
@@ -25,7 +28,7 @@ COVERAGE = """([red, green, blue]) => {
   return count / (map.width * map.height);
 }"""
 OVERLOADED, RELIEVED = [0x9C, 0x1C, 0x1C], [0x08, 0x45, 0x8C]
-UNDER_WORK, FINISHED = [0xF5, 0xA9, 0xD0], [0x8F, 0xDD, 0xB8]
+UNDER_WORK, FINISHED = [0xD6, 0x40, 0x9F], [0x1F, 0xA3, 0x7A]
 
 
 @pytest.fixture(scope="module")
@@ -90,7 +93,7 @@ def test_years_stay_within_the_equilibria_allowed(horizon, cases):
     assert (0 in years) == (cases > 0)
 
 
-def test_hover_slider_and_modes(opened, corridor):
+def test_hover_slider_and_modes(opened, corridor, unillustrated):
     page = opened(corridor)
     chart = Map(page)
     assert chart.hover(0.5).splitlines() == [
@@ -114,7 +117,7 @@ def test_hover_slider_and_modes(opened, corridor):
     assert "With the plan: 600 vehicles an hour, flow over capacity 1.20" in Map(page).hover(0.5)
 
 
-def test_a_new_road_has_its_own_colour_in_the_difference(opened, corridor):
+def test_a_new_road_has_its_own_colour_in_the_difference(opened, corridor, unillustrated):
     built = corridor.copy(deep=True)
     built["map_load"][0, :, 1] = np.nan
     page = opened(built)
@@ -125,7 +128,7 @@ def test_a_new_road_has_its_own_colour_in_the_difference(opened, corridor):
     assert "new road" in page.inner_text("#map-legend")
 
 
-def test_pan_and_zoom_by_mouse_and_by_keyboard(opened, corridor):
+def test_pan_and_zoom_by_mouse_and_by_keyboard(opened, corridor, unillustrated):
     page = opened(corridor)
     chart = Map(page)
     assert chart.hover(0.2).startswith("West Road")
@@ -148,8 +151,48 @@ def test_pan_and_zoom_by_mouse_and_by_keyboard(opened, corridor):
     assert chart.press("Escape") == ""
     assert chart.press("n").startswith("Main Street")
     assert chart.press("n", "n").startswith("East Road")
-    page.select_option("#map-project", label="Widen the middle")
-    assert page.text_content("#map-reading").startswith("Main Street")
+
+
+def test_a_project_can_be_chosen_again_after_all(opened, corridor, unillustrated):
+    page = opened(corridor)
+    projects = page.get_by_label("Go to a project")
+    for _ in range(2):
+        # Unlike select_option, a key reports a change only if there is one.
+        projects.press("ArrowDown")
+        assert page.text_content("#map-reading").startswith("Main Street")
+        assert projects.input_value() == "0"
+        page.get_by_label("Show the whole network").click()
+        assert Map(page).press("Escape") == ""
+
+
+def test_a_reading_by_key_or_touch_is_on_screen(browser, opened, corridor, unillustrated):
+    page = opened(corridor)
+    page.set_viewport_size({"width": 360, "height": 640})
+    chart, reading = Map(page), page.locator("#map-reading")
+    chart.canvas.evaluate("canvas => canvas.scrollIntoView(false)")
+
+    def on_screen():
+        box = reading.bounding_box()
+        return reading.text_content() if 0 <= box["y"] <= 641 - box["height"] else ""
+
+    chart.press("Enter")
+    assert on_screen().startswith("Main Street")
+    if browser.browser_type.name == "chromium":  # Playwright cannot tap in Firefox.
+        page.touchscreen.tap(*chart.spot(0.2))
+        assert on_screen().startswith("West Road")
+
+
+def test_project_bands_have_a_contrast_of_three_with_white(corridor):
+    built = corridor.copy(deep=True)
+    built["link_load"][0, 1] = np.nan
+    colours = [each["colour"] for each in congestion.section(View(built)).widget.data()["states"]]
+    for result, band in ((corridor, "project"), (built, "new road")):
+        lines = stochnet.plot_map(result).axes[1].lines
+        colours.append({line.get_label(): line.get_color() for line in lines}[band])
+    # Relative luminance and contrast, as WCAG 2 defines them.
+    shares = np.array([to_rgb(colour) for colour in colours])
+    linear = np.where(shares <= 0.04045, shares / 12.92, ((shares + 0.055) / 1.055) ** 2.4)
+    assert min(1.05 / (linear @ [0.2126, 0.7152, 0.0722] + 0.05)) >= 3
 
 
 def test_twenty_thousand_links_make_a_small_file_that_still_answers(opened, corridor, tmp_path):

@@ -104,6 +104,19 @@ def test_the_page_fits_paper(opened, report):
 
 
 @chromium_only
+def test_the_printed_map_has_no_slider_and_names_its_marks(opened):
+    page = opened(forty_projects())
+    section = page.locator("section:has(#map)")
+    assert "slider" in section.inner_text()
+    page.emulate_media(media="print")
+    assert "slider" not in section.inner_text()
+    texts = section.locator("figure text").all_text_contents()
+    key = re.findall(r"^\((\d+)\) Reconstruct.* (\d+)$", "\n".join(texts), re.MULTILINE)
+    assert key == [(str(n + 1), str(n)) for n in range(40)]
+    assert all(mark in texts for mark, _ in key)
+
+
+@chromium_only
 def test_a_request_or_an_error_would_be_noticed(opened):
     page = opened(stochnet.evaluate(one_road(), ""))
     with page.expect_event("requestfailed"):

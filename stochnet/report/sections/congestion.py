@@ -37,11 +37,12 @@ _CHANGES = (
 # It has no load without the plan to be compared with.
 _NEW_ROAD = {"name": "new road", "colour": "#00704A", "width": 3.0, "dashes": []}
 # A project's state, in the order of a configuration's, then that of one outside the plan.
+# Every band has a contrast of at least 3 to 1 with the white on both sides of it.
 _STATES = (
-    ("not started", "#D9C8F0", ()),
-    ("under work", "#F5A9D0", (7, 3)),
-    ("finished", "#8FDDB8", ()),
-    ("not in the plan", "#E2E2E2", (3, 3)),
+    ("not started", "#7048C8", ()),
+    ("under work", "#D6409F", (7, 3)),
+    ("finished", "#1FA37A", ()),
+    ("not in the plan", "#909090", (3, 3)),
 )
 _PANEL_INCHES = 4.1
 # Beyond this many, single roads cannot be made out on a map of the whole.
@@ -53,14 +54,9 @@ def section(view: View) -> Section:
     result, calendar = view.result, Calendar(view)
     guide = "The busiest period of the day, if all goes as planned."
     explorable = has(result, "map years")
-    if explorable:
-        first, *later = _years(view)
-        stops = [first, *(year.removeprefix("start of ").removeprefix("year ") for year in later)]
-        guide += f" The slider's stops are {listed(stops, 20)}."
     guide += (
         f" {'In print the map' if explorable else 'The map'} shows {calendar.end}, a two-way "
-        "road by its busier direction, and of a large network only the area of the projects. "
-        "Projects are marked as under “Each project”."
+        "road by its busier direction, and of a large network only the area of the projects."
     )
     if result["node_position"].attrs["placed"] == "schematic":
         guide += " The network has no coordinates, so the layout is schematic."
@@ -91,6 +87,8 @@ def _map_data(view: View) -> dict[str, Any]:
     tail, head = result["link_nodes"].values.T.tolist()
     keys = ("name", "from", "colour", "width")
     classes = [(name, None if least < 0 else 100 * least, *look) for name, least, *look in _CLASSES]
+    first, *later = _years(view)
+    stops = [first, *(year.removeprefix("start of ").removeprefix("year ") for year in later)]
     return {
         "x": x,
         "y": y,
@@ -98,6 +96,7 @@ def _map_data(view: View) -> dict[str, Any]:
         "head": head,
         "labels": list(map(printable, result["link_label"].values.tolist())),
         "years": _years(view),
+        "stops": listed(stops, 20),
         "flow": _whole(result["map_flow"].values),
         "load": _whole(100 * result["map_load"].values),
         "unit": result["map_flow"].attrs["units"].replace("/", " an "),
@@ -108,7 +107,7 @@ def _map_data(view: View) -> dict[str, Any]:
         "changes": [dict(zip(keys, each, strict=True), dashes=[]) for each in _CHANGES],
         "new": _NEW_ROAD,
         "states": [
-            dict(zip(("name", "colour", "dashes"), each, strict=True), width=5) for each in _STATES
+            dict(zip(("name", "colour", "dashes"), each, strict=True), width=2) for each in _STATES
         ],
     }
 
@@ -163,13 +162,16 @@ def plot_map(result: xr.Dataset) -> style.Figure:
         if built
         else "The plan builds nothing",
     )
+    keyed: set[int] = set()
     for axes, load, title, marked in zip(
         pair, result["link_load"].values, titles, (sorted(set(owners)), built), strict=True
     ):
         own = np.isin(owners, marked)
-        for name, colour, kind in (("project", "#7FC4F0", ~new), ("new road", "#4FBF8F", new)):
+        for name, colour, kind in (("project", "#3D95D6", ~new), ("new road", "#1FA37A", new)):
             if kind.any():
-                draw_links(axes, segments[links[own & kind]], name, colour, 4 + 5 * thinning)
+                draw_links(axes, segments[links[own & kind]], name, colour, 5 + 4 * thinning)
+        # A white core keeps the road's own colour apart from its band.
+        draw_links(axes, segments[links[own]], "_core", "white", 2 + 3 * thinning)
         classes = np.digitize(np.nan_to_num(load), [least for _, least, *_ in _CLASSES]) - 1
         for place, (name, _, colour, width) in enumerate(_CLASSES):
             # Busy roads are few, and must stay visible where the others are thinned.
@@ -181,6 +183,7 @@ def plot_map(result: xr.Dataset) -> style.Figure:
         axes.set_axis_off()
         axes.set_rasterization_zorder(3 if len(segments) > DRAWN_LINKS else None)
         if len(marked) <= _MOST_MARKS:
+            keyed.update(marked)
             middles = [segments[links[owners == project]].mean(axis=1) for project in marked]
             points = [
                 each[np.abs(each - each.mean(axis=0)).sum(axis=1).argmin()] for each in middles
@@ -195,13 +198,34 @@ def plot_map(result: xr.Dataset) -> style.Figure:
     figure.legend(
         *pair[0].get_legend_handles_labels(),
         title=measure,
-        loc="outside lower center",
+        loc="outside upper center",
         ncols=7,
         frameon=False,
         fontsize=9,
         title_fontsize=9,
     )
+    _add_key(figure, view, sorted(keyed))
     return figure
+
+
+def _add_key(figure: style.Figure, view: View, projects: list[int]) -> None:
+    """Name the marked projects inside the figure, so that no page break can part the two."""
+    from matplotlib.lines import Line2D
+
+    names = [(view.marks[project], project_name(view, project, 40)) for project in projects]
+    labels = [style.literal(f"({mark}) {name}", 52) for mark, name in names if mark != name]
+    if labels:
+        key = figure.legend(
+            [Line2D([], [], linestyle="none")] * len(labels),
+            labels,
+            loc="outside lower center",
+            ncols=2,
+            frameon=False,
+            fontsize=9,
+            handlelength=0,
+            labelspacing=0.2,
+        )
+        figure.set_figheight(figure.get_figheight() + key.get_window_extent().height / figure.dpi)
 
 
 def _window(segments: Floats, links: Integers) -> tuple[Floats, Floats]:

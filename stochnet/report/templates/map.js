@@ -94,9 +94,9 @@
     const projects = mode === "without" ? [] : data.projects;
     for (const project of [...projects].reverse()) {
       const { colour, dashes } = data.states[project.states[year]];
-      stroke(pen, project.roads, colour, 8 + 7 * size, 0, dashes);
+      stroke(pen, project.roads, colour, 7 + 7 * size, 0, dashes);
     }
-    stroke(pen, projects.flatMap(project => project.roads), "#fff", 5 * size, 0);
+    stroke(pen, projects.flatMap(project => project.roads), "#fff", 1 + 7 * size, 0);
     for (const link of links) {
       const load = shownLoad(link);
       const existing = data.load[0][year][link] !== null;
@@ -161,6 +161,8 @@
 
   function moveTo(next) {
     view = next;
+    // A list reports no change when the same project is chosen again.
+    projectList.value = "";
     tip.hidden = true;
     clearTimeout(restTimer);
     cancelAnimationFrame(frame);
@@ -266,10 +268,11 @@
   for (const button of map.querySelectorAll("button")) button.addEventListener("click", actions[button.value]);
   for (const input of map.querySelectorAll("input")) input.addEventListener("input", refresh);
   projectList.addEventListener("change", () => {
-    const own = data.projects[projectList.value]?.links;
+    const { value } = projectList, own = data.projects[value]?.links;
     if (!own) return moveTo(whole);
     choose(own[0]);
     moveTo(around(own, 2.5));
+    projectList.value = value;
   });
 
   const pressed = new Map();

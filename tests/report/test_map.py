@@ -65,8 +65,9 @@ class Map:
         return tip.text_content() if tip.is_visible() else ""
 
     def press(self, *keys):
+        self.canvas.focus()
         for key in keys:
-            self.canvas.press(key)
+            self.page.keyboard.press(key)
         return self.page.text_content("#map-reading")
 
     def shows(self, colour):

@@ -72,13 +72,13 @@ def test_the_page_fits_a_desk_and_a_phone(opened, report):
 
 
 def test_whatever_is_cut_off_says_so_and_scrolls_by_keyboard(opened):
-    page = opened(six_projects())
+    page = opened(forty_projects())
     page.locator("details").evaluate_all("folds => folds.forEach(fold => fold.open = true)")
     for width in (360, 1100, 768):
         page.set_viewport_size({"width": width, "height": 800})
         cuts = page.locator(".scrolls, figure:visible").evaluate_all(CUTS)
         assert all(cut == cue == stop for cut, cue, stop in cuts)
-    table = page.get_by_role("group", name="Plans in 100 fresh scenarios")
+    table = page.locator("#brief").get_by_role("group", name="Year").first
     table.press("ArrowRight")
     page.wait_for_function("table => table.scrollLeft > 0", arg=table.element_handle())
 

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 import xarray as xr
@@ -12,7 +13,7 @@ from stochnet.analyses.simulate import refinement_variables
 from stochnet.assignment.settings import Settings
 from stochnet.errors import InputError, suggestion
 from stochnet.evaluation.allowance import Allowance
-from stochnet.explain.conditions import adapting_variables, rule_variables
+from stochnet.explain.conditions import adapting_variables, does_better, rule_variables
 from stochnet.explain.failure import failure_variables, yardstick
 from stochnet.explain.futures import future_variables
 from stochnet.explain.projects import project_variables, stress_variables
@@ -134,7 +135,8 @@ def robust(
         extra: Variables = {}
         if adaptive:
             method = AdaptiveSearch.sized(estimator.appraiser, best.plan)
-            for name, each in method.run(found, best, seed).items():
+            gains = partial(does_better, estimator, best, reported)
+            for name, each in method.run(found, best, seed, gains).items():
                 plans[name] = each.plan
                 scores.append(each.score)
             extra |= adapting_variables(estimator, plans, names[0], reported)

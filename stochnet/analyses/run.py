@@ -10,7 +10,7 @@ import xarray as xr
 
 from stochnet.appraisal.appraiser import Appraiser
 from stochnet.appraisal.batch import Record
-from stochnet.appraisal.estimator import Estimator
+from stochnet.appraisal.estimator import Estimator, solves_per_plan
 from stochnet.assignment.settings import Settings
 from stochnet.errors import InputError
 from stochnet.evaluation.allowance import Allowance
@@ -36,7 +36,6 @@ from stochnet.progress import log
 from stochnet.results.file import FORMAT
 from stochnet.results.schema import OUT_OF_TIME, Variables, dataset
 from stochnet.search.find_plans import Findings, Goal, find_plans
-from stochnet.search.strategy import solves_per_plan
 from stochnet.traffic.equilibria import Equilibria
 from stochnet.traffic.models import EXACT, INTERPOLATED
 from stochnet.traffic.surface import Surface
@@ -120,7 +119,7 @@ class Run:
         self.warn(*plan_caveats(study, plans, scenarios))
         nominal, row = record, distinct.index(plans[lead])
         if source != "nominal":
-            nominal = estimator.appraiser.evaluate(distinct, self.nominal, estimator.traffic)
+            nominal = estimator.record(distinct, self.nominal)
         variables = {
             **plan_variables(study, plans),
             **scenario_variables(scenarios),
@@ -170,7 +169,7 @@ class Run:
         """Of one plan, which is that `row` of the nominal record."""
         study, equilibria = self.study, self.equilibria
         without, planned = (
-            estimator.appraiser.trajectory(each, self.nominal, estimator.traffic)
+            estimator.appraiser.trajectory(each, self.nominal, estimator.traffic_of(each))
             for each in ((), plan)
         )
         # Scaled to add up to the record, which direct solves may have corrected.

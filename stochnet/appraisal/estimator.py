@@ -15,11 +15,12 @@ import numpy as np
 from stochnet.appraisal.appraiser import Appraiser
 from stochnet.appraisal.batch import Record
 from stochnet.appraisal.trajectory import Trajectory
-from stochnet.model.arrays import Floats
+from stochnet.model.arrays import Floats, Integers
 from stochnet.model.parts import PARTS, SIGNS
-from stochnet.model.plan import AnyPlan
+from stochnet.model.plan import AnyPlan, conditions_of
 from stochnet.traffic.models import EXACT, INTERPOLATED, TrafficModel
 from stochnet.uncertainty.scenarios import Scenarios
+from stochnet.uncertainty.statistics import regression
 
 #: The fewest draws that a time limit leaves, and about how many plans a result has to correct.
 HURRIED_DRAWS, PLANS_REPORTED = 4, 5
@@ -31,6 +32,11 @@ _SHARE_OF_TIME = 0.6
 STRATA = 4
 # Losses or gains below this share of both together get no piece of their own.
 _SLIGHT = 0.03
+# New solves for each project of a plan. It meets about three configurations a project, each at
+# one level if demand is flat, along one path in one scenario, or across the spread of many.
+_SOLVES_FLAT, _SOLVES_ONE_SCENARIO, _SOLVES_MANY_SCENARIOS = 0.2, 5, 25
+# For each project of a plan, over thousands of fresh scenarios: true solves, and anchors.
+_SOLVES_TO_REPORT, _ANCHORS_TO_REPORT = 150, 30
 
 Figure = TypeVar("Figure")
 
@@ -53,15 +59,20 @@ class Estimator:
         workload: float = 0,
         draws: int | None = None,
     ) -> None:
-        """`workload` is about how many other cases the run needs. Figures get a share."""
+        """`workload` is about how many other cases the run needs. Figures get a share.
+
+        Given `draws`, every plan stays on `traffic`, and its control variate has so many.
+        """
         self.appraiser, self.traffic, self.workload = appraiser, traffic, workload
         self.study, self.equilibria = appraiser.study, appraiser.equilibria
-        if draws is None:
-            cases = _SHARE_OF_TIME * appraiser.allowance.cases_left() / len(self.study.periods)
-            most = math.inf if traffic.approximate else _INTERPOLATED_DRAWS
-            affordable = min(self.solves("control variate"), most, cases / PLANS_REPORTED)
-            draws = int(max(HURRIED_DRAWS, affordable))
-        self.draws = draws
+        cases = _SHARE_OF_TIME * appraiser.allowance.cases_left() / len(self.study.periods)
+        self._final_solves = min(self.solves("final plan"), cases / PLANS_REPORTED / 2) * (
+            not draws
+        )
+        self._anchored = traffic.anchored()
+        most = math.inf if traffic.approximate else _INTERPOLATED_DRAWS
+        affordable = min(self.solves("control variate"), most, cases / PLANS_REPORTED)
+        self.draws = draws or int(max(HURRIED_DRAWS, affordable))
         self._known: WeakKeyDictionary[Scenarios, dict[AnyPlan, Floats]] = WeakKeyDictionary()
 
     def solves(self, figure: str, copies: int = 1) -> int:
@@ -69,17 +80,51 @@ class Estimator:
         seconds = copies * self.equilibria.seconds
         return self.appraiser.allowance.solves(figure, seconds, self.workload / copies)
 
+    def traffic_of(self, plan: AnyPlan) -> TrafficModel:
+        """The truest that is affordable. Each limit on bids can double a plan's equilibria."""
+        limits = sum(own.cost < math.inf for own in conditions_of(plan))
+        size = len(plan) * 2.0 ** min(limits, 30)
+        if self.traffic.approximate and _SOLVES_TO_REPORT * size < self._final_solves:
+            return INTERPOLATED
+        return self._anchored if _ANCHORS_TO_REPORT * size < self._final_solves else self.traffic
+
+    def uncorrected(self, plans: Sequence[AnyPlan], scenarios: Scenarios) -> Floats:
+        """PVC of shape (plans, scenarios), each plan's on its own traffic model."""
+        pvc = np.empty((len(plans), len(scenarios)))
+        for traffic, rows in self._by_traffic(plans).items():
+            pvc[rows] = self.appraiser.pvc([plans[row] for row in rows], scenarios, traffic)
+        return pvc
+
+    def record(self, plans: Sequence[AnyPlan], scenarios: Scenarios) -> Record:
+        """Like `uncorrected`, with parts, dates and payments."""
+        record = self.appraiser.evaluate(plans, scenarios, self.traffic)
+        truer = {
+            each: rows for each, rows in self._by_traffic(plans).items() if each is not self.traffic
+        }
+        for traffic, rows in truer.items():
+            true = self.appraiser.evaluate([plans[row] for row in rows], scenarios, traffic)
+            for kept, own in zip(
+                (*record[:-1], *record.payments), (*true[:-1], *true.payments), strict=True
+            ):
+                kept[rows, ..., : own.shape[-1]] = own
+        return record
+
     def pvc(self, plans: Sequence[AnyPlan], scenarios: Scenarios) -> Estimate[Floats]:
         """Shape (plans, scenarios). The errors are those of each plan's mean."""
+        # First, so that its solves come in large batches and the draws find them known.
+        pvc = self.uncorrected(plans, scenarios)
         shift, errors, method = self._correction(plans, scenarios)
-        pvc = self.appraiser.pvc(plans, scenarios, self.traffic) + (shift @ SIGNS)[:, None]
-        return Estimate(pvc, errors, method)
+        return Estimate(pvc + shift @ SIGNS, errors, method)
 
     def evaluate(self, plans: Sequence[AnyPlan], scenarios: Scenarios) -> Estimate[Record]:
+        record = self.record(plans, scenarios)
         shift, errors, method = self._correction(plans, scenarios)
-        record = self.appraiser.evaluate(plans, scenarios, self.traffic)
-        pvc, parts = record.pvc + (shift @ SIGNS)[:, None], record.parts + shift[:, None]
-        return Estimate(record._replace(pvc=pvc, parts=parts), errors, method)
+        corrected = record._replace(pvc=record.pvc + shift @ SIGNS, parts=record.parts + shift)
+        return Estimate(corrected, errors, method)
+
+    def drawn_rows(self, scenarios: Scenarios) -> Integers:
+        """The scenario of each draw."""
+        return self._draws(scenarios)[0]
 
     def residuals(self, plans: Sequence[AnyPlan], scenarios: Scenarios) -> Floats:
         """Direct solves less the traffic model in mean PVC, shape (plans, draws, PARTS).
@@ -96,12 +141,14 @@ class Estimator:
         cases = [case for draws in new.values() for draw in draws for case in draw.cases]
         solved = dict(zip(cases, self.equilibria.yearly(cases), strict=True))
         for plan, draws in new.items():
-            residuals = np.zeros((self.draws, len(PARTS)))
-            residuals[:, self.equilibria.places] = [
+            own = np.zeros((len(draws), len(PARTS)))
+            own[:, self.equilibria.places] = [
                 (draw.weights * ([solved[case] for case in draw.cases] - draw.yearly)).sum(axis=0)
                 for draw in draws
             ]
-            known[plan] = residuals
+            # Repeated draws are spread wider, so that they leave their mean as unsure as it is.
+            spread = (own - own.mean(axis=0)) * math.sqrt(self.draws / len(own))
+            known[plan] = own.mean(axis=0) + spread[np.arange(self.draws) * len(own) // self.draws]
         return np.array([known[plan] for plan in plans])
 
     def difference(
@@ -123,23 +170,44 @@ class Estimator:
         value, error = figure(without, planned, sampled)
         return Estimate(value, np.array([error]), "sampled" if sampled else "solved")
 
+    def _by_traffic(self, plans: Sequence[AnyPlan]) -> dict[TrafficModel, list[int]]:
+        rows: dict[TrafficModel, list[int]] = {}
+        for row, plan in enumerate(plans):
+            rows.setdefault(self.traffic_of(plan), []).append(row)
+        return rows
+
     def _correction(self, plans: Sequence[AnyPlan], scenarios: Scenarios) -> Estimate[Floats]:
-        """What to add to each plan's parts: the model is a control variate for direct solves."""
+        """What to add to the parts, shape (plans, scenarios or 1, PARTS), by regression.
+
+        A surrogate's error grows with the traffic, so it is fitted as a straight line in
+        do-nothing's PVC. That corrects the tails as well as the mean (Cochran 1977, chapter 7).
+        """
         if not self.traffic.approximate:
-            return Estimate(np.zeros((len(plans), len(PARTS))), np.zeros((len(plans), 1)), "solved")
-        residuals = self.residuals(plans, scenarios)
-        shift = residuals.mean(axis=1)
-        return Estimate(shift, (residuals - shift[:, None]) @ SIGNS, "control variate")
+            return Estimate(
+                np.zeros((len(plans), 1, len(PARTS))), np.zeros((len(plans), 1)), "solved"
+            )
+        residuals, rows = self.residuals(plans, scenarios), self.drawn_rows(scenarios)
+        nothing = self.appraiser.pvc([()], scenarios)[0]
+        fitted = np.array([self.traffic_of(plan).approximate for plan in plans])
+        shift = regression(nothing[rows], residuals, nothing) * fitted[:, None, None]
+        return Estimate(shift, (residuals - shift[:, rows]) @ SIGNS, "control variate")
+
+    def _draws(self, scenarios: Scenarios) -> tuple[Integers, Floats]:
+        """Scenarios at random, and a date from each equal share of the discounted horizon."""
+        random = np.random.default_rng(0)
+        rows = random.choice(len(scenarios), self.draws, p=scenarios.weights)
+        return rows, (np.arange(self.draws) + random.random(self.draws)) / self.draws
 
     def _drawn(self, plan: AnyPlan, scenarios: Scenarios) -> list[Trajectory]:
         """For each draw, the piece that stands for the whole horizon."""
-        random, timeline = np.random.default_rng(0), self.study.timeline
-        rows = random.choice(len(scenarios), self.draws, p=scenarios.weights).tolist()
-        # One date from each equal share of the discounted horizon.
-        shares = (np.arange(self.draws) + random.random(self.draws)) / self.draws
+        (rows, shares), timeline = self._draws(scenarios), self.study.timeline
+        traffic = self.traffic_of(plan)
+        # Interpolation needs few draws, so every so many stands for those between.
+        every = 1 if traffic.approximate else math.ceil(self.draws / _INTERPOLATED_DRAWS)
+        rows, shares = rows[every // 2 :: every], shares[every // 2 :: every]
         whole = {
-            row: self.appraiser.trajectory(plan, scenarios.alone(row), self.traffic)
-            for row in sorted(set(rows))
+            row: self.appraiser.trajectory(plan, scenarios.alone(row), traffic)
+            for row in np.unique(rows).tolist()
         }
         # The pieces of a lone scenario may be few enough to solve them all, which leaves no error.
         if len(scenarios) == 1 and len(whole[0].cases) <= self.draws:
@@ -169,3 +237,9 @@ def _stratified(trajectory: Trajectory, signs: Floats) -> Trajectory:
     order = np.argsort(savings >= 0, kind="stable")
     middles = (cuts[1:] + cuts[:-1]) / 2
     return trajectory.select(order).sample(sizes[order], middles, net * np.diff(cuts))
+
+
+def solves_per_plan(projects: int, scenarios: Scenarios) -> float:
+    """Roughly what it takes to evaluate one more plan on true equilibria."""
+    each = _SOLVES_ONE_SCENARIO if len(scenarios) == 1 else _SOLVES_MANY_SCENARIOS
+    return projects * (each if scenarios.log_levels.any() else _SOLVES_FLAT)

@@ -33,7 +33,8 @@ class Solves(NamedTuple):
 
 #: What each figure about a plan may take.
 SOLVES: Mapping[str, Solves] = {
-    "control variate": Solves(5.0, 16, 200),
+    "final plan": Solves(1.5),
+    "control variate": Solves(5.0, 16, 128),
     "control variate of changes": Solves(0.8, 12, 64),
     "changes": Solves(2.5, share=0.1),
     "whole scenarios": Solves(30.0),

@@ -58,6 +58,10 @@ def checked_record(
     return record, {
         "interpolation_error": error,
         "saving_residual": savings[rows],
+        "direct_solve_sample": estimator.drawn_rows(scenarios)[: savings.shape[1]],
+        "plan_corrected": np.array(
+            [estimator.traffic_of(plans[row]).approximate and row > 0 for row in rows], np.int8
+        ),
         "saving_residual.surrogate": int(corrected),
         "saving_residual.solver_error": estimator.equilibria.noise * float(sizes[0]),
     }

@@ -7,8 +7,18 @@ from functools import partial
 import numpy as np
 
 from stochnet.appraisal.estimator import Estimator
-from stochnet.model.plan import FUNDED, START, AnyPlan, changed, conditions_of, order_of, steps_of
+from stochnet.model.plan import (
+    FUNDED,
+    OBJECTIVES,
+    START,
+    AnyPlan,
+    changed,
+    conditions_of,
+    order_of,
+    steps_of,
+)
 from stochnet.results.schema import Variables
+from stochnet.search.method import SearchResult
 from stochnet.uncertainty.scenarios import Scenarios
 from stochnet.uncertainty.statistics import mean_interval
 
@@ -30,6 +40,16 @@ def adapting_variables(
     return variables
 
 
+def does_better(
+    estimator: Estimator, found: SearchResult, scenarios: Scenarios, plan: AnyPlan, other: AnyPlan
+) -> bool:
+    """By the search's objective on these scenarios. Regret is known only on the search's own."""
+    pvc = estimator.pvc([(), plan, other], scenarios).value
+    scores = found.board.attitude.scores(pvc[1:], pvc[0], pvc[0], scenarios.weights)
+    own, theirs = scores[:, OBJECTIVES.index(found.objective)]
+    return found.objective == "regret" or bool(own < theirs)
+
+
 def overrun_caveat(plans: Iterable[AnyPlan], scenarios: Scenarios) -> str:
     on_bids = any(each.cost < math.inf for plan in plans for each in conditions_of(plan))
     late = scenarios.family("late_cost")
@@ -48,7 +68,9 @@ def rule_variables(
     plan, rules = plans[name], estimator.study.rules
     if plan == order_of(plan):
         return {}
-    dates_of = partial(estimator.appraiser.dates, scenarios=scenarios, traffic=estimator.traffic)
+    dates_of = partial(
+        estimator.appraiser.dates, scenarios=scenarios, traffic=estimator.traffic_of(plan)
+    )
     dates, bids = dates_of([plan])[0], scenarios.family("cost")
     skipped, waited = np.zeros((2, *bids.shape), dtype=bool)
     has_turn = np.ones(len(scenarios), dtype=bool)

@@ -1,7 +1,6 @@
 """Each plan in each of a few futures that the user gave."""
 
 from collections.abc import Mapping, Sequence
-from functools import partial
 from itertools import compress
 
 from stochnet.appraisal.estimator import Estimator
@@ -20,7 +19,6 @@ def future_variables(
 ) -> Variables:
     """The best plan in a future is the best of `plans`, and of what its own search found."""
     study, count, shown = estimator.study, len(futures), [(), *plans.values()]
-    uncorrected = partial(estimator.appraiser.pvc, traffic=estimator.traffic)
     pvc = estimator.pvc(shown, futures).value
     best, lowest = [], []
     for place in range(count):
@@ -29,11 +27,13 @@ def future_variables(
             allowed = compress(rivals, searches[place].board.allows(rivals))
             rivals = [plan for plan in allowed if study.rules.compulsory <= set(order_of(plan))]
             rivals.insert(0, searches[place].plan)
-        costs = uncorrected(rivals, future)[:, 0]
+        costs = estimator.uncorrected(rivals, future)[:, 0]
         best.append(rivals[int(costs.argmin())])
         # Measured from a plan that is shown, so as to share its correction by direct solves.
         near = shown.index(best[-1]) if best[-1] in shown else int(pvc[:, place].argmin())
-        lowest.append(pvc[near, place] + (costs.min() - uncorrected([shown[near]], future).item()))
+        lowest.append(
+            pvc[near, place] + (costs.min() - estimator.uncorrected([shown[near]], future).item())
+        )
     return {
         "future": future_names(futures.names, count),
         "future_weight": futures.probabilities,

@@ -72,7 +72,7 @@ def timeline_variables(estimator: Estimator, plan: AnyPlan, planned: Trajectory)
     own = np.where(
         [any(case.configuration) for case in planned.cases], planned.yearly[:, 0], nothing
     )
-    dates, funds = estimator.appraiser.funds(plan, estimator.traffic)
+    dates, funds = estimator.appraiser.funds(plan, estimator.traffic_of(plan))
     return {
         "piece_end": planned.end,
         "hourly_cost": hourly * own,

@@ -67,7 +67,7 @@ def stress_variables(estimator: Estimator, plan: AnyPlan) -> Variables:
         for name in (each for each in estimator.study.inputs if family_of(each).name == family):
             changes.setdefault(name, np.ones(len(STRESSES)))[row] = factor
     stressed = nominal_scenario(estimator.study, len(STRESSES)).replaced(changes)
-    record = estimator.appraiser.evaluate([(), plan], stressed, estimator.traffic)
+    record = estimator.record([(), plan], stressed)
     return {
         "stress": list(STRESSES),
         "stress_saving": record.pvc[0] - record.pvc[1],

@@ -37,7 +37,7 @@ def switching_variables(estimator: Estimator, plan: AnyPlan, scenarios: Scenario
 
     They are left out where they would take many slow equilibria.
     """
-    appraiser, traffic = estimator.appraiser, estimator.traffic
+    appraiser, traffic = estimator.appraiser, estimator.traffic_of(plan)
     nothing, own = appraiser.pvc([(), plan], appraiser.nominal, traffic)[:, 0]
     if nothing == own:
         return {}

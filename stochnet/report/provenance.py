@@ -18,12 +18,12 @@ def accuracy(view: View) -> str:
         return "Every equilibrium was solved at its own demand level, with no interpolation."
     error, own = float(view.result["interpolation_error"]), view.numerical_error(view.lead)
     saving = f"the mean saving a numerical error of about {view.money(own, 2)}"
-    if view.by_surrogate:
+    if view.corrected(view.lead):
         return (
-            "Traffic comes from a surrogate model. Each plan's mean is corrected by "
-            f"{view.result.sizes['direct_solve']} direct solves drawn at random, which leaves "
-            f"{saving} (95%). Figures of single scenarios are the surrogate's own estimates, and "
-            "less sure."
+            "Traffic comes from a surrogate model, corrected by "
+            f"{view.result.sizes['direct_solve']} "
+            f"direct solves drawn at random. That leaves {saving} (95%). Figures of single "
+            "scenarios are less sure."
         )
     amount = view.money(error * float(view.result["pvc"].mean()), 2)
     return (

@@ -134,6 +134,8 @@ _PROMISED = (
     ("simulated links", "node", "1", "node_id node_signal"),
 )
 _FOR_THE_REPORT = (
+    ("corrections", "direct_solve", "1", "direct_solve_sample"),
+    ("corrections", "plan", "1", "plan_corrected"),
     ("payments", "plan sample payment", "year", "payment_date"),
     ("payments", "plan sample payment", "$", "payment_amount"),
     ("payments", "plan payment", "year", "nominal_payment_date"),

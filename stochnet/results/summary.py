@@ -143,6 +143,7 @@ def _plan(view: View, plan: DistinctPlan, name: str) -> dict[str, Any]:
         "validation": {
             **statistics,
             "saving_numerical_error": view.numerical_error(plan),
+            "numerical_errors": view.tail_errors(plan),
             "win_probability": view.win_share(plan),
         },
         "finish_probability": {

@@ -22,6 +22,7 @@ from stochnet.uncertainty.statistics import (
     mean_interval,
     percentiles,
     reach,
+    regression_reach,
     tail_mean,
 )
 from stochnet.wording import money
@@ -280,6 +281,49 @@ class View:
         residuals = plan.data["saving_residual"]
         theirs = other.data["saving_residual"].values if other else 0.0
         return reach(residuals.values - theirs) + float(residuals.attrs["solver_error"])
+
+    def corrected(self, plan: DistinctPlan) -> bool:
+        """Whether the plan's own figures come from the surrogate, and not from true equilibria."""
+        return bool(plan.data["plan_corrected"]) if self.has("corrections") else self.by_surrogate
+
+    def tail_errors(self, plan: DistinctPlan) -> dict[str, Any]:
+        """The numerical errors of the figures in `statistics` that rest on a part of the scenarios.
+
+        Each is that of the line through the direct solves, at the traffic of those scenarios.
+        """
+        pvc, saving = plan.data["pvc"].values, plan.data["saving"].values
+        weights = np.full(self.samples, 1 / self.samples) if self.weights is None else self.weights
+
+        def error(values: Floats, low: float, high: float) -> float:
+            """Among the scenarios whose values lie between these two quantiles."""
+            if not (plan.projects and self.has("corrections")):
+                return self.numerical_error(plan)
+            order, nothing, residuals = (
+                np.argsort(values),
+                pvc + saving,
+                plan.data["saving_residual"],
+            )
+            shares = np.diff(np.cumsum(weights[order]).clip(low, high), prepend=low)
+            known = nothing[self.result["direct_solve_sample"].values]
+            own = regression_reach(
+                known, residuals.values, np.average(nothing[order], weights=shares)
+            )
+            return max(own + float(residuals.attrs["solver_error"]), self.numerical_error(plan))
+
+        def spread(values: Floats) -> dict[str, float]:
+            return {
+                f"p{at}": error(values, at / 100 - 0.05, at / 100 + 0.05) for at in (10, 50, 90)
+            }
+
+        losses = float(weights @ (saving < 0))
+        near = error(saving, max(0, losses - 0.03), min(1, losses + 0.03))
+        return spread(pvc) | {
+            "cvar": error(pvc, self.alpha, 1),
+            "downside": error(saving, 0, 1 - self.alpha),
+            "npv": spread(saving),
+            "loss_probability": max(abs(weights @ (saving < by) - losses) for by in (-near, near))
+            + 0 * near,
+        }
 
     def widened(self, gain: Interval, plan: DistinctPlan, other: DistinctPlan) -> Interval:
         """One plan's gain over another, its interval taking in their numerical error too."""

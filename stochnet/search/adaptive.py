@@ -4,7 +4,7 @@ Its effort follows from sizes alone, never from the clock.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -69,17 +69,26 @@ class AdaptiveSearch:
         trial = np.clip(_TRIAL_SECONDS / one_each, *_TRIAL)
         return cls(breadth, rounds, restarts, int(screened), int(trial))
 
-    def run(self, findings: Findings, result: SearchResult, seed: int) -> dict[str, Found]:
-        """The plans named timed and adaptive. Each is the one before it unless it does better."""
+    def run(
+        self,
+        findings: Findings,
+        result: SearchResult,
+        seed: int,
+        gains: Callable[[AnyPlan, AnyPlan], bool],
+    ) -> dict[str, Found]:
+        """The plans named timed and adaptive. Each is the one before it unless it does better.
+
+        `gains` confirms that of a plan and the one before it, on the figures to be reported.
+        """
         found = dict.fromkeys(("timed", "adaptive"), Found(result.plan, result.score(result.plan)))
         with (
             result.board.appraiser.allowance.share(),
             task("Searching for plans that wait and adapt"),
         ):
             search = _Search(self, findings, result.objective, seed)
-            found["adaptive"] = found["timed"] = search.improved(found["timed"], timed=True)
+            found["adaptive"] = found["timed"] = search.improved(found["timed"], True, gains)
             if search.can_adapt:
-                found["adaptive"] = search.improved(found["timed"], timed=False)
+                found["adaptive"] = search.improved(found["timed"], False, gains)
         if not _adapts(found["adaptive"].plan):
             found["timed"] = found["adaptive"]
         return found
@@ -110,7 +119,9 @@ class _Search:
             fresh = Scoreboard(board.appraiser, trial, self._guide, board.attitude, best, deadlines)
             self._validation = CrossValidation(Judge(fresh, objective), self._allows)
 
-    def improved(self, start: Found, timed: bool) -> Found:
+    def improved(
+        self, start: Found, timed: bool, gains: Callable[[AnyPlan, AnyPlan], bool]
+    ) -> Found:
         def search(judge: Judge) -> ConditionSearch:
             return ConditionSearch(
                 judge, self._thresholds, self._allows, timed, self._effort.breadth
@@ -131,16 +142,18 @@ class _Search:
             map(self._validation.pruned, tuned),
             key=lambda each: self._all.score(each) + self._all.burden(each),
         )
-        plan = self._without_rare_steps(plan)
-        if self._guide is not self._board.traffic:
-            plan = self._validation.with_few_limits(plan, self._most_limits(plan))
-        if (
-            plan != order_of(plan)
-            and self._validation.prefers(plan, start.plan)
-            and self._board.allows([plan])[0]
-            and self._true.score(plan) < start.score
-        ):
-            return Found(plan, self._true.score(plan))
+        # A new order may only feed on the surrogate's error, where conditions alone would gain.
+        for retry in range(1 + self._guide.approximate):
+            if retry:
+                plan = self._validation.pruned(search(self._all).conditioned(start.plan))
+            plan = self._without_rare_steps(plan)
+            if self._guide is not self._board.traffic:
+                plan = self._validation.with_few_limits(plan, self._most_limits(plan))
+            if plan == order_of(plan) or not self._validation.prefers(plan, start.plan):
+                break
+            rise = self._true.score(plan) - self._true.score(start.plan)
+            if rise < 0 and self._board.allows([plan])[0] and gains(plan, start.plan):
+                return Found(plan, start.score + rise)
         return start
 
     def _without_rare_steps(self, plan: AnyPlan) -> AnyPlan:

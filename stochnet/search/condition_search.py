@@ -44,6 +44,13 @@ class ConditionSearch:
                 break
         return plan
 
+    def conditioned(self, plan: AnyPlan) -> AnyPlan:
+        """The same steps in the same order, each with its best conditions."""
+        for project in order_of(plan)[::-1]:
+            if project in order_of(plan):
+                plan = self._best(plan, project, self._tunings(plan, project, fine=False))
+        return plan
+
     def _best(self, plan: AnyPlan, project: int, candidates: Iterator[AnyPlan]) -> AnyPlan:
         """The best allowed candidate, with its best limit on the project's bids, or the plan."""
         judge, steps = self._judge, steps_of(plan)

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from stochnet.appraisal.appraiser import Appraiser
-from stochnet.appraisal.estimator import PLANS_REPORTED, Estimator
+from stochnet.appraisal.estimator import PLANS_REPORTED, Estimator, solves_per_plan
 from stochnet.model.case import Case
 from stochnet.model.configuration import FINISHED
 from stochnet.search.active_learning import SOLVES_PER_RATIO
-from stochnet.search.strategy import LATER_ANCHORS, Strategy, solves_per_plan, strategy_for
+from stochnet.search.strategy import LATER_ANCHORS, Strategy, strategy_for
 from stochnet.traffic.surrogate import initial_design
 from stochnet.uncertainty.scenarios import Scenarios
 

@@ -14,8 +14,8 @@ from stochnet.uncertainty.scenarios import Scenarios
 
 # Scenarios that stand for all, roughly and closely. A tail needs more of them than a mean.
 _FOR_A_MEAN, _FOR_A_TAIL = (6, 96), (40, sys.maxsize)
-# A tail shifts with the plan, so a rough board draws on so many times as many scenarios.
-_WIDENED = 2.5
+# A tail shifts with the plan, so screening draws on so many times as many scenarios.
+_WIDENED = 3
 # Of the rough search's plans, how many are ranked again on many scenarios.
 _LEADERS = 20
 # Plans screened for each that is then put on the task's board.
@@ -40,20 +40,21 @@ class Screening:
             return
         board, objective, self.model = self._task.board, self._objective, model
         few, many = (representatives(objective, closely) for closely in (False, True))
-        self.close = board.likeness(model, many, rescaled=objective != "regret")
+        self.close = self._all = board.likeness(model, many, rescaled=objective != "regret")
         if objective in ("cvar", "downside", "worst"):
-            leader = min(self.close.ranks(objective, [*self._task.starts, *self._best])).plan
-            rows, share = self.close.worst(objective, leader, _WIDENED)
+            leader = min(self._all.ranks(objective, [*self._task.starts, *self._best])).plan
+            rows, share = self._all.worst(objective, leader, _WIDENED)
             alpha = max(0.0, 1 - (1 - board.attitude.alpha) / share)
             attitude, tail = replace(board.attitude, alpha=alpha), board.scenarios.select(rows)
-            board = Scoreboard(board.appraiser, tail, model, attitude, None, board.deadlines)
+            deadlines = self._all.deadlines
+            self.close = board = Scoreboard(board.appraiser, tail, model, attitude, None, deadlines)
         self.rough = board.likeness(model, few, rescaled=objective != "regret", thinned=True)
 
     def deciding(self, plan: Plan) -> Scenarios:
         """The scenarios on which the plan's score rests, and where the surrogate must be right."""
         if self._objective == "expected":
             return self.rough.scenarios
-        return self.close.scenarios.select(self.close.worst(self._objective, plan)[0])
+        return self._all.scenarios.select(self._all.worst(self._objective, plan)[0])
 
     def ranks(self, plans: Sequence[Plan], keep: int = 3) -> list[Rank]:
         """Rank on many scenarios those plans that do best on a few."""

@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from stochnet.appraisal.appraiser import Appraiser
+from stochnet.appraisal.estimator import solves_per_plan
 from stochnet.errors import InputError, suggestion
 from stochnet.search.active_learning import ActiveLearning
 from stochnet.search.genetic import Genetic, GeneticSearch
@@ -42,9 +43,6 @@ _JUDGED, _LEAST_JUDGED = 480, 8
 _PLANS_PER_PAIR = 4
 # What it takes to make and rank a plan, beside evaluating it, and its length as a share of all.
 _RANKING_SECONDS, _TYPICAL_LENGTH = 1e-5, 0.7
-# New solves for each project of a plan. It meets about three configurations a project, each at
-# one level if demand is flat, along one path in one scenario, or across the spread of many.
-_SOLVES_FLAT, _SOLVES_ONE_SCENARIO, _SOLVES_MANY_SCENARIOS = 0.2, 5, 25
 
 # Rounds of searching and training. More projects take more.
 _LEAST_ROUNDS, _PROJECTS_PER_ROUND, _MOST_ROUNDS = 5, 8, 12
@@ -57,8 +55,9 @@ _KICK_SECONDS = 0.25
 # Finalists in each trial: as many as fit the time, within bounds.
 _FINALIST_SECONDS, _FINALISTS = 1.0, (3, 60)
 _LEAST_TRIALS, _PROJECTS_PER_TRIAL = 4, 3
-# Restarts on true equilibria take up to so long, but only where that covers this many descents.
-_TRUE_KICK_SECONDS, _DESCENTS_BEFORE_TRUE_KICKS, _MOST_TRUE_KICKS = 100, 10, 40
+# A search on true equilibria follows if one descent would take no longer than this, and then
+# solves for about that long.
+_TRUE_DESCENT_SECONDS, _TRUE_SEARCH_SECONDS = 15, 5
 
 
 @dataclass(frozen=True)
@@ -133,7 +132,7 @@ class Strategy:
         )
         rough_plan = _RANKING_SECONDS + few * appraiser.seconds(_TYPICAL_LENGTH * count)
         true_plan = solves_per_plan(count, scenarios) * seconds
-        true_kicks = int(_TRUE_KICK_SECONDS / (descent * true_plan)) - _DESCENTS_BEFORE_TRUE_KICKS
+        cheap = not slow and descent * true_plan <= _TRUE_DESCENT_SECONDS
         return GuidedSearch(
             trials=max(_LEAST_TRIALS, count // _PROJECTS_PER_TRIAL),
             finalists=int(np.clip(_FINALIST_SECONDS / true_plan, *_FINALISTS)),
@@ -141,7 +140,7 @@ class Strategy:
             rounds=rounds,
             solves=int(count * each / rounds),
             kicks=min(self.most_kicks, int(_KICK_SECONDS / (descent * rough_plan))),
-            true_kicks=0 if slow else min(_MOST_TRUE_KICKS, true_kicks),
+            true_solves=cheap * int(_TRUE_SEARCH_SECONDS / seconds),
         )
 
 
@@ -181,12 +180,6 @@ def is_large(appraiser: Appraiser) -> bool:
     """Whether a search meets too many configurations to solve them all."""
     count = len(appraiser.study.projects)
     return 2**count * (count + 1) * appraiser.equilibria.seconds > _DIRECT_SECONDS
-
-
-def solves_per_plan(projects: int, scenarios: Scenarios) -> float:
-    """Roughly what it takes to evaluate one more plan on true equilibria."""
-    each = _SOLVES_ONE_SCENARIO if len(scenarios) == 1 else _SOLVES_MANY_SCENARIOS
-    return projects * (each if scenarios.log_levels.any() else _SOLVES_FLAT)
 
 
 def _is_slow(appraiser: Appraiser, scenarios: Scenarios) -> bool:

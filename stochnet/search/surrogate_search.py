@@ -5,14 +5,16 @@ from dataclasses import dataclass
 
 from stochnet.model.plan import Plan
 from stochnet.search.acquisition import acquire, follow
+from stochnet.search.backwards import backward_plans
 from stochnet.search.genetic import Genetic
-from stochnet.search.local_search import changes, descend, double_exchanges, explore, kicked
+from stochnet.search.local_search import changes, descend, double_exchanges, kicked
 from stochnet.search.method import Method, Task
 from stochnet.search.scoreboard import Scoreboard, best_distinct
 from stochnet.search.screening import Screening
 
 # Of the plans with two projects exchanged for two, how many are evaluated truly.
 _DOUBLE_EXCHANGES = 60
+_BACKWARD_STARTS, _MOST_TRUE_KICKS = 3, 40
 _OUTSIDERS, _IDLE_PASSES, _RESTARTS = 4, 2, 7
 
 
@@ -45,14 +47,15 @@ class GuidedSearch(SurrogateSearch):
     """The surrogate proposes finalists, and true equilibria decide among them.
 
     Each of up to `rounds` searches the surrogate with `kicks` restarts, and trains it on `solves`
-    more where it was wrong. Where true plans are cheap, `true_kicks` restarts on them follow.
+    more where it was wrong. Where true plans are cheap, a search on them of about
+    `true_solves` follows, from the best plan and backwards from building everything.
     """
 
     genetic: Genetic
     rounds: int
     solves: int
     kicks: int
-    true_kicks: int
+    true_solves: int
 
     def steps(self, task: Task, judge: Scoreboard) -> Iterator[Plan]:
         assert task.surrogate
@@ -68,20 +71,33 @@ class GuidedSearch(SurrogateSearch):
                 yield plan
             if number and plan == before:
                 break
-        if self.true_kicks > 0:
-            rank = judge.ranker(task.objective)
-            best, previous = explore(rank, judge.rules, plan, task.random, self.true_kicks), None
-            yield best.plan
-            # A budget that is spent to the last unit may only be bettered two projects at a time.
-            while best != previous:
-                screening.refit()
-                rough = screening.rough.ranks(
-                    task.objective, double_exchanges(best.plan, judge.rules)
+        if self.true_solves:
+            yield from self._truly(task, screening, plan)
+
+    def _truly(self, task: Task, screening: Screening, plan: Plan) -> Iterator[Plan]:
+        """Where true plans are this cheap, no error of the surrogate need stand."""
+        assert task.surrogate
+        board, random, rank = task.board, task.random, task.board.ranker(task.objective)
+        met = board.appraiser.surface.met
+        last = len(met) + self.true_solves
+        stages = backward_plans(board.appraiser, task.surrogate.log_level, self.true_solves // 4)
+        starts = [plan, *(each.plan for each in best_distinct(rank(stages), _BACKWARD_STARTS))]
+        best = min(descend(rank, board.rules, start, random) for start in starts)
+        yield best.plan
+        for _ in range(_MOST_TRUE_KICKS):
+            if len(met) < last:
+                best = min(
+                    best, descend(rank, board.rules, kicked(best.plan, board.rules, random), random)
                 )
-                leaders = [each.plan for each in best_distinct(rough, _DOUBLE_EXCHANGES)]
-                start = min(rank(leaders), default=best).plan
-                best, previous = min(best, descend(rank, judge.rules, start, task.random)), best
-            yield best.plan
+        # A budget that is spent to the last unit may only be bettered two projects at a time.
+        previous = None
+        while best != previous:
+            screening.refit()
+            rough = screening.rough.ranks(task.objective, double_exchanges(best.plan, board.rules))
+            leaders = [each.plan for each in best_distinct(rough, _DOUBLE_EXCHANGES)]
+            start = min(rank(leaders), default=best).plan
+            best, previous = min(best, descend(rank, board.rules, start, random)), best
+        yield best.plan
 
 
 @dataclass(frozen=True)

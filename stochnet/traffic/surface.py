@@ -32,7 +32,7 @@ class Surface:
         """`observer` is told of all that is filled in at the study's own elasticity."""
         self.equilibria, self._observer = equilibria, observer
         self.table = Table(equilibria.effective, len(equilibria.parts))
-        self.layers = Layers(equilibria.study, self._solve)
+        self.layers = Layers(equilibria.study, self.solve)
         #: The cases that it has needed. Unlike those solved, they do not depend on the cache.
         self.met: set[Case] = set()
         self._filled: set[Any] = set()
@@ -44,7 +44,7 @@ class Surface:
         points = [Point(self.equilibria.plain(each), level) for each, level, _ in points]
         cases = [Case(each, level, gap=gap if any(each) else None) for each, level, _ in points]
         do_nothing = [Case(self._do_nothing, point.log_level) for point in points]
-        own, base = np.split(self._solve(cases + do_nothing), 2)
+        own, base = np.split(self.solve(cases + do_nothing), 2)
         return dict(zip(points, own - base, strict=True))
 
     def fill(self, cursors: Iterable[Cursor], traffic: TrafficModel) -> None:
@@ -75,13 +75,14 @@ class Surface:
                 self._fill_intervals(sorted(intervals))
             self._filled |= missed
 
-    def _solve(self, cases: Sequence[Case]) -> Floats:
+    def solve(self, cases: Sequence[Case]) -> Floats:
+        """Each case's channels, from its own equilibrium."""
         self.met.update(cases)
         return self.equilibria.channels(cases)
 
     def _solve_points(self, points: Sequence[Point]) -> Floats:
         elasticities = self.layers.elasticities
-        return self._solve(
+        return self.solve(
             [Case(each, level, elasticity=elasticities[layer]) for each, level, layer in points]
         )
 

@@ -36,6 +36,7 @@ class Scenarios:
         self.weights = None if weights is None or not np.ptp(weights) else weights / weights.sum()
         #: Empty unless the user named them.
         self.names = tuple(names)
+        self._alone: dict[int, Scenarios] = {}
         self._places = {name: place for place, name in enumerate(self.columns)}
 
         shifts = self.family("growth") - study.nominal_growth + self.family("growth_shock")
@@ -109,7 +110,9 @@ class Scenarios:
 
     def alone(self, row: int) -> "Scenarios":
         """One scenario as if it were certain."""
-        return Scenarios(self._study, self.values[[row]], self.columns)
+        if row not in self._alone:
+            self._alone[row] = Scenarios(self._study, self.values[[row]], self.columns)
+        return self._alone[row]
 
     def replaced(self, changes: Mapping[str, Floats | float]) -> "Scenarios":
         """These scenarios with other values of some inputs."""

@@ -10,6 +10,8 @@ from scipy import special
 
 from stochnet.model.arrays import Floats
 
+# Fewer points than this are too few to fit a slope to.
+_POINTS_FOR_A_SLOPE = 12
 # A larger ratio of weights is a probability, not a count.
 _MOST_REPEATS = 100
 
@@ -119,3 +121,23 @@ def reach(residuals: Floats) -> float:
     """How far from 0 the 95% interval of their mean extends."""
     mean, low, high = mean_interval(residuals)
     return abs(mean) if np.isnan(low) else max(abs(low), abs(high))
+
+
+def _leverage(known: Floats) -> tuple[Floats, float]:
+    """Each point's weight in the slope of a straight line, and the points' mean."""
+    apart = known - known.mean()
+    sloped = len(known) >= _POINTS_FOR_A_SLOPE and np.ptp(known) > 1e-9 * np.abs(known).max()
+    return apart / (apart @ apart) if sloped else 0 * apart, float(known.mean())
+
+
+def regression(known: Floats, values: Floats, at: Floats) -> Floats:
+    """The least-squares line through `values`, whose last axis but one runs over `known`."""
+    weights, middle = _leverage(known)
+    slope = (weights @ values)[..., None, :]
+    return values.mean(axis=-2, keepdims=True) + (at - middle)[:, None] * slope
+
+
+def regression_reach(known: Floats, residuals: Floats, at: float) -> float:
+    """Like `reach`, for the line's value at one place, with White's (1980) standard error."""
+    weights, middle = _leverage(known)
+    return reach(residuals * (1 + len(known) * weights * (at - middle)))

@@ -158,7 +158,7 @@ def _switching_table(view: View) -> TextTable:
         rows,
         note="A plain percentage is of the study's figure. A shock moves in all years at once."
         + " These are estimates from the surrogate, uncorrected by direct solves."
-        * view.by_surrogate,
+        * view.corrected(view.lead),
     )
 
 

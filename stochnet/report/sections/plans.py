@@ -91,6 +91,11 @@ def _rivals(view: View) -> Iterator[str]:
             yield f"As planned, {quoted(view, [project])} {delay} in it."
 
 
+def _doubt(view: View, plan: DistinctPlan) -> str:
+    """The tail's numerical error, where it comes from the surrogate."""
+    return f" ±{view.money(view.tail_errors(plan)['downside'], 1)}" if view.corrected(plan) else ""
+
+
 def _role(view: View, plan: DistinctPlan) -> str:
     """Like `label`, but saying why doing nothing is in a search's table."""
     if plan.projects or not view.searched:
@@ -116,7 +121,7 @@ def _on_screen(view: View) -> TextTable:
             else counted(len(plan.projects), "project"),
             view.money(figures["saving"]),
             view.interval(Interval(0, *figures["saving_interval"])),
-            view.money(-figures["downside"]),
+            view.money(-figures["downside"]) + _doubt(view, plan),
             chance(figures["loss_probability"]),
         ]
         rows.append(row[: len(header)])

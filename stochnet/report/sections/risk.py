@@ -87,6 +87,11 @@ def _returns_table(view: View) -> TextTable:
         "before construction cost, over that cost. One scenario in ten "
         "falls below P10, and one above P90."
     )
+    if errors := [
+        view.tail_errors(plan) for plan in view.plans if plan.projects and view.corrected(plan)
+    ]:
+        most = max(max(own["downside"], *own["npv"].values()) for own in errors)
+        note += f" Where traffic is estimated, these NPVs may be out by {view.money(most, 2)}."
     return TextTable("Net present value and benefit-cost ratio", header, rows, 1, note)
 
 

@@ -13,7 +13,7 @@ from stochnet.report.names import plan_name
 from stochnet.report.section import Answer, Question, Section
 from stochnet.results.view import View
 from stochnet.uncertainty.statistics import Interval
-from stochnet.wording import chance, counted, sentence
+from stochnet.wording import chance, counted, figure, sentence
 
 
 def section(view: View) -> Section | None:
@@ -43,11 +43,14 @@ def section(view: View) -> Section | None:
 
 
 def _numerical(view: View) -> Iterator[str]:
-    if view.by_surrogate and (plan := view.lead).projects:
-        yield (
-            "Traffic is estimated by a fitted model, which adds a numerical error of about "
-            f"{view.money(view.numerical_error(plan), 2)} to the saving."
-        )
+    if view.corrected(plan := view.lead) and plan.projects:
+        text = f"{view.money(view.numerical_error(plan), 2)} to the saving"
+        if view.has_range:
+            errors = view.tail_errors(plan)
+            ends = view.money(max(errors["npv"]["p10"], errors["npv"]["p90"]), 2)
+            points = figure(100 * errors["loss_probability"], 1)
+            text += f", {ends} to the ends of its range and {points} in 100 to the chance of a loss"
+        yield f"Traffic is estimated by a fitted model, which adds an error of up to {text}."
 
 
 def _value_of_planning(view: View) -> Iterator[str]:

@@ -16,8 +16,10 @@ from stochnet.explain.indices import (
     check_design,
     design_size,
     shapley_shares,
+    share_error,
     sobol_indices,
 )
+from stochnet.explain.information import information_variables
 from stochnet.io.study_file import StudyLike, as_study
 from stochnet.model.arrays import Floats
 from stochnet.model.inputs import FAMILIES, factors_of, family_of
@@ -39,6 +41,7 @@ from stochnet.uncertainty.sampling import (
     uncertainty_of,
     validation_scenarios,
 )
+from stochnet.uncertainty.scenarios import Scenarios
 
 OUTPUTS = ("pvc", "saving")
 _BATCH = 20_000
@@ -55,6 +58,9 @@ def sensitivity(
     settings: Settings | None = None,
 ) -> xr.Dataset:
     """Sobol indices per input with correlations off, and Shapley shares per family with them on.
+
+    Also the value of information: what learning each family, or each project's cost, before
+    choosing a plan would add to the mean saving.
 
     Args:
         study: A `Study` or its file. None is the bundled example.
@@ -75,26 +81,34 @@ def sensitivity(
         if chosen is None:
             choosing = search_scenarios(study, SEARCH_SAMPLES, seed)
             found, estimator = run.search(choosing, {name: Goal(choosing)})
-            chosen = found.results[name].plan
+            chosen, guide = found.results[name].plan, found.guide
         else:
-            estimator = estimator_for(appraiser, [chosen], fresh)
+            estimator, guide = estimator_for(appraiser, [chosen], fresh), None
         noise = 1e-10 * abs(appraiser.pvc([()], appraiser.nominal).item())
         families = len({family_of(each).name for each in uncertainty_of(study).distributions})
         total = design_size(len(_varied(study, chosen)), families, samples, second_order)
         with task("Varying the inputs", total) as advance:
-            model = _model(estimator, chosen, advance, total)
+            model = _model(estimator, chosen, fresh, advance, total)
             extra = {
                 "output": OUTPUTS,
                 **_sobol(run, chosen, model, samples, second_order, noise),
                 **_shapley(run, model, samples, noise),
             }
+        if estimator.traffic_of(chosen).approximate:
+            extra |= _with_numerical_error(extra, estimator, chosen, fresh)
+        extra |= information_variables(estimator, chosen, guide, samples, seed)
         options = {"samples": samples, "second_order": second_order, "validation": validation}
         return run.result(estimator, {name: chosen}, name, fresh, "fresh", options, extra)
 
 
 def _model(
-    estimator: Estimator, plan: AnyPlan, advance: Callable[[int], None], total: int
+    estimator: Estimator,
+    plan: AnyPlan,
+    fresh: Scenarios,
+    advance: Callable[[int], None],
+    total: int,
 ) -> Model:
+    """PVC and saving, with the correction that direct solves in the `fresh` scenarios give."""
     done, since = 0, time.monotonic()
 
     def outputs(points: Floats) -> Floats:
@@ -102,7 +116,7 @@ def _model(
         batches = []
         for first in range(0, len(points), _BATCH):
             scenarios = from_probabilities(estimator.study, points[first : first + _BATCH])
-            batches.append(estimator.appraiser.pvc([(), plan], scenarios, estimator.traffic))
+            batches.append(estimator.pvc([(), plan], scenarios, fresh).value)
             advance(len(scenarios))
             done += len(scenarios)
             estimator.equilibria.runner.outlook.announce(done, total, since, "Scenarios")
@@ -110,6 +124,22 @@ def _model(
         return np.array([own, nothing - own])
 
     return outputs
+
+
+def _with_numerical_error(
+    found: Variables, estimator: Estimator, plan: AnyPlan, fresh: Scenarios
+) -> Variables:
+    """The margins, widened by as much as a surrogate's error can move each index."""
+    (nothing, own), errors, _ = estimator.pvc([(), plan], fresh)
+    # The draws of the error vary with the date too, so they overstate its spread over scenarios.
+    spreads = np.maximum([own.std(), (nothing - own).std()], 1e-100)
+    ratios = np.array([errors[1].std(), (errors[0] - errors[1]).std()]) / spreads
+    margins = {f"sobol_{order}": f"sobol_{order}_conf" for order in ("S1", "ST", "S2")}
+    return {
+        margin: found[margin] + np.array(list(map(share_error, found[name], ratios)))
+        for name, margin in (margins | {"shapley_share": "shapley_conf"}).items()
+        if name in found
+    }
 
 
 def _varied(study: Study, plan: AnyPlan) -> dict[str, list[int]]:

@@ -109,16 +109,21 @@ class Estimator:
                 kept[rows, ..., : own.shape[-1]] = own
         return record
 
-    def pvc(self, plans: Sequence[AnyPlan], scenarios: Scenarios) -> Estimate[Floats]:
-        """Shape (plans, scenarios). The errors are those of each plan's mean."""
+    def pvc(
+        self, plans: Sequence[AnyPlan], scenarios: Scenarios, drawn_from: Scenarios | None = None
+    ) -> Estimate[Floats]:
+        """Shape (plans, scenarios). The errors are those of each plan's mean.
+
+        The direct solves that correct it are `drawn_from` the same scenarios, unless from others.
+        """
         # First, so that its solves come in large batches and the draws find them known.
         pvc = self.uncorrected(plans, scenarios)
-        shift, errors, method = self._correction(plans, scenarios)
+        shift, errors, method = self._correction(plans, scenarios, drawn_from or scenarios)
         return Estimate(pvc + shift @ SIGNS, errors, method)
 
     def evaluate(self, plans: Sequence[AnyPlan], scenarios: Scenarios) -> Estimate[Record]:
         record = self.record(plans, scenarios)
-        shift, errors, method = self._correction(plans, scenarios)
+        shift, errors, method = self._correction(plans, scenarios, scenarios)
         corrected = record._replace(pvc=record.pvc + shift @ SIGNS, parts=record.parts + shift)
         return Estimate(corrected, errors, method)
 
@@ -176,7 +181,9 @@ class Estimator:
             rows.setdefault(self.traffic_of(plan), []).append(row)
         return rows
 
-    def _correction(self, plans: Sequence[AnyPlan], scenarios: Scenarios) -> Estimate[Floats]:
+    def _correction(
+        self, plans: Sequence[AnyPlan], scenarios: Scenarios, drawn_from: Scenarios
+    ) -> Estimate[Floats]:
         """What to add to the parts, shape (plans, scenarios or 1, PARTS), by regression.
 
         A surrogate's error grows with the traffic, so it is fitted as a straight line in
@@ -186,11 +193,13 @@ class Estimator:
             return Estimate(
                 np.zeros((len(plans), 1, len(PARTS))), np.zeros((len(plans), 1)), "solved"
             )
-        residuals, rows = self.residuals(plans, scenarios), self.drawn_rows(scenarios)
+        residuals, rows = self.residuals(plans, drawn_from), self.drawn_rows(drawn_from)
+        drawn = self.appraiser.pvc([()], drawn_from.select(rows))[0]
         nothing = self.appraiser.pvc([()], scenarios)[0]
         fitted = np.array([self.traffic_of(plan).approximate for plan in plans])
-        shift = regression(nothing[rows], residuals, nothing) * fitted[:, None, None]
-        return Estimate(shift, (residuals - shift[:, rows]) @ SIGNS, "control variate")
+        line = regression(drawn, residuals, np.append(drawn, nothing)) * fitted[:, None, None]
+        errors = (residuals - line[:, : len(rows)]) @ SIGNS
+        return Estimate(line[:, len(rows) :], errors, "control variate")
 
     def _draws(self, scenarios: Scenarios) -> tuple[Integers, Floats]:
         """Scenarios at random, and a date from each equal share of the discounted horizon."""

@@ -146,6 +146,16 @@ def shapley_shares(
     ]
 
 
+def share_error(shares: Floats, ratio: float) -> Floats:
+    """How far shares can move if the output errs, with `ratio` times its own standard deviation.
+
+    A share is the squared cosine of an angle between the output and a subspace, or a mean of such.
+    The error turns the output by an angle whose sine is at most `ratio`.
+    """
+    shares = np.clip(shares, 0, 1)
+    return np.minimum(1, ratio * (2 * np.sqrt(shares * (1 - shares)) + ratio))
+
+
 def _shares(effects: Floats) -> tuple[Floats, Floats]:
     """Each row's mean over the mean of their sum, with the half-width of that ratio."""
     total = effects.sum(axis=0)

@@ -62,11 +62,12 @@ def project_variables(
 
 
 def stress_variables(estimator: Estimator, plan: AnyPlan) -> Variables:
+    planned = nominal_scenario(estimator.study, len(STRESSES))
     changes: dict[str, Floats] = {}
     for row, (family, factor) in enumerate(STRESSES.values()):
         for name in (each for each in estimator.study.inputs if family_of(each).name == family):
-            changes.setdefault(name, np.ones(len(STRESSES)))[row] = factor
-    stressed = nominal_scenario(estimator.study, len(STRESSES)).replaced(changes)
+            changes.setdefault(name, planned[name])[row] *= factor
+    stressed = planned.replaced(changes)
     record = estimator.record([(), plan], stressed)
     return {
         "stress": list(STRESSES),

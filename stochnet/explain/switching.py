@@ -85,7 +85,7 @@ def _levers(appraiser: Appraiser, plan: AnyPlan, scenarios: Scenarios) -> list[_
     dearest = sorted(order_of(plan), key=lambda project: -study.projects[project].cost)
     kept = {f"cost:{study.rules.ids[project]}" for project in dearest[:_DEAREST]}
     groups: dict[str, list[str]] = {}
-    for name in scenarios.columns:
+    for name in (each for each in scenarios.columns if each not in study.observed):
         family = family_of(name)
         if family.per != "project":
             groups.setdefault(family.name, []).append(name)

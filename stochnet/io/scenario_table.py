@@ -61,7 +61,7 @@ def read_scenarios(study: Study, source: Any, reading: Reading) -> Scenarios:
     # Whatever differs between scenarios was most likely meant as an input.
     advice = f"Inputs have names such as {listed(study.inputs[:3])}."
     warn_of_unread(table, [Look("descri|narrat", harmless=True), Look("", advice=advice)], reading)
-    if missing := _missing(columns_with(study, given), given):
+    if missing := _missing(columns_with(study, given), [*given, *study.observed]):
         reading.warn(
             f"{table.file} has no column for {listed(missing, 40)}: nominal values are used."
         )
@@ -72,6 +72,11 @@ def read_scenarios(study: Study, source: Any, reading: Reading) -> Scenarios:
     with reading.collecting():
         weights = _weights(table, reading)
     reading.raise_problems()
+    if differing := [n for n, own in study.observed.items() if np.any(values.get(n, own) != own)]:
+        reading.warn(
+            f"{table.file} overrides the observed {listed(differing)}. Remove a column to use "
+            "what was observed."
+        )
     found = nominal_scenario(study, len(table)).replaced(values)
     return Scenarios(study, found.values, found.columns, weights, _names(table))
 

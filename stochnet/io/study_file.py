@@ -18,6 +18,7 @@ from stochnet.io.keys.project import ProjectKeys
 from stochnet.io.keys.study import FORMAT, StudyKeys
 from stochnet.io.keys.uncertainty import read_uncertainty
 from stochnet.io.keys.validation import validated
+from stochnet.io.observed import with_observed
 from stochnet.io.overrides import Overrides, apply_overrides, parse_overrides
 from stochnet.io.presets import apply_preset
 from stochnet.io.project_table import WrittenProject, read_project_table, with_new_link_table
@@ -151,6 +152,7 @@ def load_study(
     if not ("toll_weight" in roads.keys_set or WEIGHT_TAGS["toll_weight"] in roads.tags):
         reading.warnings += unweighted_tolls(study)
     study = replace(study, warnings=(*reading.warnings, *doubts(study)))
+    study = with_observed(study, keys.observed)
     reread = partial(
         load_study,
         source if source is None or isinstance(source, Mapping) else path.resolve(),

@@ -67,6 +67,8 @@ class Study:
     preset: UsedPreset | None = None
     #: The user's own plans by name, each as `--plan` takes it.
     plans: Mapping[str, str] = field(default_factory=dict)
+    #: The inputs that have become known. `uncertainty` is that of the others, given these.
+    observed: Mapping[str, float] = field(default_factory=dict)
     #: Reads the same sources again: a partial call of load_study, with its overrides by keyword.
     #: `replace` drops it, since the sources no longer say what the changed study does.
     reread: Callable[..., "Study"] | None = field(default=None, init=False, repr=False)
@@ -81,7 +83,8 @@ class Study:
         """The names of a scenario's inputs, in the order of its columns."""
         drawn = self.uncertainty.distributions if self.uncertainty else ()
         ids = [project.id for project in self.projects]
-        return input_names(ids, self.timeline.years, {family_of(name).name for name in drawn})
+        families = {family_of(name).name for name in (*drawn, *self.observed)}
+        return input_names(ids, self.timeline.years, families)
 
     @cached_property
     def rules(self) -> Rules:
@@ -129,12 +132,14 @@ class Study:
 
     def demand_level(self, time: float) -> float:
         """Nominal demand after `time` years, as a multiple of the base."""
-        return self.timeline.demand_level(time)
+        faster, years = nominal_value(self, "growth") - self.nominal_growth, self.timeline.years
+        shifts = [faster + nominal_value(self, f"growth_shock:{y + 1}") for y in range(years)]
+        return nominal_value(self, "demand") * self.timeline.demand_level(time, shifts)
 
 
 def nominal_value(study: Study, name: str) -> float:
     """An uncertain input's value, or a whole family's, in the nominal scenario."""
-    value = family_of(name).nominal
+    value = study.observed.get(name, family_of(name).nominal)
     return getattr(study, value) if isinstance(value, str) else value
 
 

@@ -46,9 +46,9 @@ class Timeline:
         """The annual budget received by each date, from multipliers by scenario and year."""
         return _running_sum(self.budget * shocks)
 
-    def demand_level(self, time: float) -> float:
-        """Nominal demand as a multiple of the base. Caches are keyed on its very digits."""
-        return float(np.prod((1 + self.growth) ** np.clip(time - self.dates[:-1], 0, 1)))
+    def demand_level(self, time: float, shifts: Sequence[float] | float = 0.0) -> float:
+        """Demand as a multiple of the base. Caches are keyed on its very digits."""
+        return float(np.prod((1 + self.growth + shifts) ** np.clip(time - self.dates[:-1], 0, 1)))
 
     def by_year(self, values: float | Sequence[float]) -> Floats:
         """One value for each year that the horizon touches, the last given one repeated."""

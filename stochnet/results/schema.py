@@ -119,6 +119,7 @@ _PROMISED = (
     ("indices", "output input", "1", _each("sobol_", "S1 ST S1_conf ST_conf")),
     ("indices", "output family", "1", "shapley_share shapley_conf"),
     ("second order", "output input other_input", "1", "sobol_S2 sobol_S2_conf"),
+    ("information", "learned", "$", "value_of_information value_of_information_conf"),
     ("sweep", "plan", "1", "value"),
     ("sweep", "plan", "$", "saving_numerical_error"),
     ("simulation", _SIMULATED, "$", "assigned_travel_cost"),
@@ -144,7 +145,7 @@ _FOR_THE_REPORT = (
 # Each labels the dimension of its own name.
 _LABELS = (
     "part year vehicle_class class_key zone zone_column search bound stress switching_input future "
-    "output family factor simulated_plan level simulated_project project_stage"
+    "output family factor learned simulated_plan level simulated_project project_stage"
 )
 
 FIELDS = {

@@ -65,6 +65,8 @@ def summary(result: xr.Dataset) -> dict[str, Any]:
         found["futures"] = futures
     if view.command == "sensitivity":
         found |= {"plan": view.lead.projects, "steps": view.lead.steps, **_indices(result)}
+    if has(result, "information"):
+        found["value_of_information"] = information(result)
     if view.command == "simulate":
         found["levels"] = agreement_by_level(result)
     if has(result, "refinement"):
@@ -220,6 +222,12 @@ def _indices(result: xr.Dataset) -> dict[str, Any]:
                 for row, column in np.argwhere(spans > 0)
             ]
     return found
+
+
+def information(result: xr.Dataset) -> dict[str, dict[str, float]]:
+    keys = ("learned", "value_of_information", "value_of_information_conf")
+    rows = zip(*(result[key].values.tolist() for key in keys), strict=True)
+    return {name: {"value": value, "conf": conf} for name, value, conf in rows}
 
 
 def _reliability(value: float, width: float, other_width: float = 0.0) -> dict[str, bool]:

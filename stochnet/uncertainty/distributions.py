@@ -7,6 +7,10 @@ import numpy as np
 from scipy import special
 
 from stochnet.model.arrays import Floats
+from stochnet.model.inputs import Distribution
+
+#: Normal scores go no further, so that their probabilities stay clear of 0 and 1.
+WIDEST_SCORE = 7.0
 
 
 @dataclass(frozen=True)
@@ -107,3 +111,29 @@ class Discrete:
 
     def expectation(self) -> float:
         return float(np.average(self.values, weights=self.weights))
+
+
+@dataclass(frozen=True)
+class Shifted:
+    """`prior` once its normal score has this mean and sd, as it does given correlated inputs."""
+
+    prior: Distribution
+    score_mean: float
+    score_sd: float
+
+    def quantile(self, probability: Floats) -> Floats:
+        return self._at(np.clip(special.ndtri(probability), -WIDEST_SCORE, WIDEST_SCORE))
+
+    def expectation(self) -> float:
+        # By the trapezoid rule, which needs a fine grid only for steps.
+        count = 100_001 if isinstance(self.prior, Discrete) else 401
+        scores = np.linspace(-WIDEST_SCORE, WIDEST_SCORE, count)
+        return float(np.average(self._at(scores), weights=np.exp(-(scores**2) / 2)))
+
+    def _at(self, scores: Floats) -> Floats:
+        return at_scores(self.prior, self.score_mean + self.score_sd * scores)
+
+
+def at_scores(distribution: Distribution, scores: Floats) -> Floats:
+    """The values whose normal scores these are."""
+    return distribution.quantile(special.ndtr(np.clip(scores, -WIDEST_SCORE, WIDEST_SCORE)))

@@ -25,6 +25,7 @@ class Stream(IntEnum):
     SEARCH = 2
     SOBOL = 3
     SHAPLEY = 4
+    INFORMATION = 5
 
 
 def check_seed(seed: int) -> None:
@@ -46,8 +47,9 @@ def mean_scenario(study: Study) -> Scenarios:
 
 def uncertainty_of(study: Study) -> Uncertainty:
     if study.uncertainty is None:
+        which = "unobserved input" if study.observed else "input"
         raise InputError(
-            f"{study.source}: no input has a distribution, so there is nothing to draw. "
+            f"{study.source}: no {which} has a distribution, so there is nothing to draw. "
             "Add an [uncertainty] table, or use optimize."
         )
     return study.uncertainty

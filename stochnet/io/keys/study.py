@@ -43,6 +43,7 @@ class StudyKeys(Keys):
     economics: EconomicsKeys = Field(description="The horizon, discounting and prices.")
     budget: BudgetKeys = Field(description="The money to spend.")
     uncertainty: dict[str, Any] = Field({}, description="The distributions of uncertain inputs.")
+    observed: dict[str, Any] = Field({}, description="The inputs that have become known.")
     columns: ColumnKeys = Field(ColumnKeys(), description="What the tables' other columns mean.")
     plans: dict[str, str | list[str | int] | int] = Field(
         {},

@@ -19,6 +19,7 @@ _SECTIONS = {
     "plans": "plans",
     "simulation": "simulation",
     "disagreement": "simulated projects",
+    "information": "information",
     **dict.fromkeys(("drivers", "indices", "alternatives", "frontier"), "plans"),
     "search": "search",
 }

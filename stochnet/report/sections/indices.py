@@ -15,7 +15,7 @@ from stochnet.results.view import View
 from stochnet.text_table import TextTable
 from stochnet.wording import listed, sentence
 
-_SHOWN, _ON_SCREEN = 12, 5
+_SHOWN, _ON_SCREEN = 12, 4
 _TITLES = {"saving": "Saving over doing nothing", "pvc": "PVC"}
 _OUTPUT_NAMES = {"pvc": "PVC", "saving": "the saving"}
 
@@ -26,14 +26,16 @@ def section(view: View) -> Section | None:
     tables = _index_tables(view)
     saving, pvc = (list(_findings(view, output)) for output in reversed(_OUTPUT_NAMES))
     short = [table._replace(rows=table.rows[:_ON_SCREEN], note="") for table in tables[:2]]
+    varies = int(view.result["shapley_share"].sel(output="saving").notnull().any())
     return Section(
         "What the result depends on",
         "The saving is what informs a decision: most of the spread in PVC comes whatever is "
-        "built. Black lines are 95% intervals. The uncertainty worth reducing is the one "
-        "with the longest bar on the left.",
+        "built. Black lines are 95% intervals. A long bar moves the result, but need not change "
+        "which plan is best.",
         plots=[plot_indices],
         tables=tables,
-        screen=[*short, *saving],
+        # The first sentence repeats the tables.
+        screen=[*short, *saving[varies:]],
         printed=tables,
         findings=saving + pvc,
         sheets=_sheets(view),

@@ -10,6 +10,7 @@ from stochnet.explain.projects import project_variables, stress_variables
 from stochnet.explain.searches import search_variables
 from stochnet.io.study_file import StudyLike, as_study
 from stochnet.search.find_plans import Goal
+from stochnet.search.forecast import fixed_seconds
 from stochnet.search.genetic import Genetic
 from stochnet.simulation.second_opinion import check_simulation
 from stochnet.simulation.settings import Simulation
@@ -37,6 +38,7 @@ def optimize(
     """
     run = Run("optimize", as_study(study), settings, seed, Allowance(time_limit))
     check_simulation(run.study, refine, "refine")
+    run.allowance.require(*fixed_seconds(run.study, 1, 1))
     with run.start():
         goals = {"deterministic": Goal(run.nominal)}
         found, estimator = run.search(run.nominal, goals, search=search, genetic=genetic)

@@ -26,6 +26,7 @@ from stochnet.results.schema import OUT_OF_TIME, Variables
 from stochnet.search.adaptive import AdaptiveSearch
 from stochnet.search.conditions import Judge
 from stochnet.search.find_plans import Goal
+from stochnet.search.forecast import fixed_seconds
 from stochnet.search.genetic import Genetic
 from stochnet.search.objectives import RiskAttitude
 from stochnet.simulation.second_opinion import check_simulation
@@ -92,6 +93,8 @@ def robust(
     measure, lead = yardstick(run.study, against, known), recommend or names[0]
     if lead not in known:
         raise InputError(f"recommend: this run has no plan '{lead}'. {suggestion(lead, known)}")
+    drawn = validation * bool(run.study.uncertainty)
+    run.allowance.require(*fixed_seconds(run.study, samples * (scenarios is None), drawn))
     if scenarios is None:
         choosing = search_scenarios(run.study, samples, seed)
         mean = mean_scenario(run.study)

@@ -36,6 +36,7 @@ from stochnet.progress import log
 from stochnet.results.file import FORMAT
 from stochnet.results.schema import OUT_OF_TIME, Variables, dataset
 from stochnet.search.find_plans import Findings, Goal, find_plans
+from stochnet.search.forecast import least_solves
 from stochnet.traffic.equilibria import Equilibria
 from stochnet.traffic.models import EXACT, INTERPOLATED
 from stochnet.traffic.surface import Surface
@@ -85,6 +86,12 @@ class Run:
         self, scenarios: Scenarios, goals: Mapping[str, Goal], **options: Any
     ) -> tuple[Findings, Estimator]:
         """What the searches found, and the estimator with which to report on it."""
+        runner = self.equilibria.runner
+        # If do-nothing was in the cache, so may the rest be.
+        cold = runner.solved > 0 and self.equilibria.costly
+        self.allowance.require(
+            cold * least_solves(self.study) * self.equilibria.seconds / runner.cores
+        )
         found = find_plans(
             self.equilibria, scenarios, goals, seed=self.seed, warn=self.warn, **options
         )

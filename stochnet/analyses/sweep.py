@@ -1,6 +1,7 @@
 """The best plan at each value of one key of the study."""
 
 import json
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
@@ -22,6 +23,7 @@ from stochnet.model.study import Study
 from stochnet.results.schema import Variables, dataset
 from stochnet.results.view import View
 from stochnet.search.find_plans import Goal
+from stochnet.search.forecast import fixed_seconds
 from stochnet.search.genetic import Genetic
 from stochnet.search.objectives import RiskAttitude
 from stochnet.uncertainty.sampling import (
@@ -70,7 +72,11 @@ def sweep(
             "sweep reads the study again at each value, and this one was built or changed in "
             "Python. Make the changes through load_study's overrides, projects or network."
         )
-    points = [_Point(run, key, value) for value in values]
+    drawn = bool(run.study.uncertainty)
+    opening, closing = fixed_seconds(run.study, drawn * samples, drawn * validation, len(values))
+    started, points = time.monotonic(), [_Point(run, key, values[0])]
+    run.allowance.require(opening + (len(values) - 1) * (time.monotonic() - started), closing)
+    points += [_Point(run, key, value) for value in values[1:]]
     sets = [point.scenarios(scenarios, samples, validation) for point in points]
     _pass_on_warnings(points, run)
     with run.start() as appraiser:

@@ -51,11 +51,6 @@ class Appraiser:
         self._idle: list[tuple[Workspace, Floats | None]] = []
         self._prepared: WeakKeyDictionary[Scenarios, dict[bool, Scenario]] = WeakKeyDictionary()
 
-    def seconds(self, length: float) -> float:
-        """A rough time to evaluate one plan of this length in one scenario."""
-        economics = self.study.economics
-        return 2e-8 * (economics.horizon / economics.step + 10 * length + length**2 / 5)
-
     def pvc(
         self, plans: Sequence[AnyPlan], scenarios: Scenarios, traffic: TrafficModel = INTERPOLATED
     ) -> Floats:
@@ -134,7 +129,7 @@ class Appraiser:
         if not len(plans):
             return record
         steps, arrays, size = plans_of(plans), self._arrays(scenarios, traffic), record.pvc.size
-        seconds = size * self.seconds(len(steps.project) / len(plans))
+        seconds = size * plan_seconds(self.study, len(steps.project) / len(plans))
         shares = min(self._runner.cores, size, math.ceil(seconds / _SHARE_SECONDS))
         work = [self._workspace(traffic) for _ in range(shares)]
 
@@ -188,6 +183,12 @@ class Appraiser:
                 blends = self.surface.layers.blends(scenarios["elasticity"], exact)
             prepared[exact] = scenarios_of(scenarios, blends)
         return prepared[exact]
+
+
+def plan_seconds(study: Study, length: float) -> float:
+    """A rough time to evaluate one plan of this length in one scenario."""
+    economics = study.economics
+    return 2e-8 * (economics.horizon / economics.step + 10 * length + length**2 / 5)
 
 
 @contextmanager

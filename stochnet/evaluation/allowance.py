@@ -12,6 +12,8 @@ from stochnet.wording import running_time
 
 # Kept back from a time limit: a share of what is left to evaluate the result, and time to save it.
 _SEARCHING_SHARE, _SAVING_SECONDS, _SAVING_SHARE = 0.85, 6.0, 0.3
+# A run may pass its limit by this share of it, or by so many seconds.
+_GRACE_SHARE, _GRACE_SECONDS = 0.1, 2.0
 # What a result can do without may take this share of a time limit's remainder.
 _SPARE_SHARE = 0.25
 # Between lines that tell of progress.
@@ -58,6 +60,7 @@ class Allowance:
         self.shares = self.reserved = 0
         #: As measured so far, with the cores working together.
         self.seconds_per_case = 0.0
+        self._limit, self._closing = limit or math.inf, 0.0
         self.end_at(limit)
 
     def end_at(self, limit: float | None) -> None:
@@ -66,8 +69,23 @@ class Allowance:
             raise InputError(f"time-limit: {limit} is no time. Give a number of seconds above 0.")
         limit = limit or math.inf
         self._end = self._began + limit - min(_SAVING_SECONDS, _SAVING_SHARE * limit)
+        self._end -= self._closing * min(1, limit / self._limit)
         #: Whether the limit has ended a step that the result needs, and whether it shortened one.
         self.ran_out = self.hurried = False
+
+    def require(self, opening: float, closing: float = 0.0) -> None:
+        """Leave room for work that no result can do without, before the searches and after them.
+
+        If there is none, refuse.
+        """
+        self._closing += closing
+        self._end -= closing
+        spent, needed = time.monotonic() - self._began, opening + self._closing
+        if needed > max(0, self._limit - spent) + max(_GRACE_SECONDS, _GRACE_SHARE * self._limit):
+            raise InputError(
+                f"time-limit: {self._limit:g} s is too short for this run. Allow at least "
+                f"{math.ceil((spent + needed) / (1 - _SAVING_SHARE))} s, and more to search."
+            )
 
     def solves(self, figure: str, seconds_each: float, others: float = 0) -> int:
         """How many solves a figure may take, in a run that makes so many `others`."""

@@ -223,7 +223,8 @@ class View:
         """Over the scenarios, which run along the first axis."""
         values = np.asarray(values)
         # Not np.average, which fails on a study with no projects.
-        return values.mean(axis=0) if self.weights is None else self.weights @ values
+        equal = self.weights is None or not np.ptp(self.weights)
+        return values.mean(axis=0) if equal else self.weights @ values
 
     def statistics(self, plan: DistinctPlan) -> dict[str, Any]:
         pvc, saving = plan.data["pvc"].values, plan.data["saving"].values

@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from stochnet.appraisal.appraiser import Appraiser
+from stochnet.appraisal.appraiser import Appraiser, plan_seconds
 from stochnet.model.arrays import Floats
 from stochnet.model.plan import FUNDED, RARELY_BUILT, AnyPlan, Plan, conditions_of, order_of
 from stochnet.progress import task
@@ -64,7 +64,7 @@ class AdaptiveSearch:
     def sized(cls, appraiser: Appraiser, fixed: Plan) -> Self:
         count = len(appraiser.study.projects)
         breadth, rounds, restarts = (6, 5, 3) if count <= _FEW_PROJECTS else (4, 2, 0)
-        one_each = max(1, count) * appraiser.seconds(len(fixed) + 1)
+        one_each = max(1, count) * plan_seconds(appraiser.study, len(fixed) + 1)
         screened = np.clip(_ROUND_SECONDS / ((breadth * (breadth + 4) + 12) * one_each), *_SCREENED)
         trial = np.clip(_TRIAL_SECONDS / one_each, *_TRIAL)
         return cls(breadth, rounds, restarts, int(screened), int(trial))

@@ -1,14 +1,17 @@
 """What a search will take, roughly, before it is run."""
 
+import math
 import time
 from typing import NamedTuple
 
 import numpy as np
 
-from stochnet.appraisal.appraiser import Appraiser
-from stochnet.appraisal.estimator import PLANS_REPORTED, Estimator, solves_per_plan
+from stochnet.appraisal.appraiser import Appraiser, plan_seconds
+from stochnet.appraisal.estimator import HURRIED_DRAWS, PLANS_REPORTED, Estimator, solves_per_plan
 from stochnet.model.case import Case
 from stochnet.model.configuration import FINISHED
+from stochnet.model.study import Study
+from stochnet.progress import began
 from stochnet.search.active_learning import SOLVES_PER_RATIO
 from stochnet.search.strategy import LATER_ANCHORS, Strategy, strategy_for
 from stochnet.traffic.surrogate import initial_design
@@ -26,6 +29,10 @@ _OTHER_SECONDS, _SECONDS_PER_PAIR = 5, 0.02
 # The program itself, and a solve for each origin and link. Each core holds one, as does each of
 # the warm starts.
 _BASE_BYTES, _BYTES_PER_ORIGIN_AND_LINK, _WARM_STARTS = 4e8, 10, 4
+# To draw and to save one input of one scenario, and to fit the surrogate for each pair of projects.
+_DRAW_SECONDS, _SAVE_SECONDS, _FIT_SECONDS = 1.5e-6, 4e-6, 1e-5
+# The plans that a result evaluates on all its scenarios, and their length as a share of all.
+_PLANS_EVALUATED, _SHARE_BUILT = 30, 0.25
 
 
 class Forecast(NamedTuple):
@@ -75,3 +82,21 @@ def forecast(appraiser: Appraiser, scenarios: Scenarios) -> Forecast:
     solve = _BYTES_PER_ORIGIN_AND_LINK * origins * len(study.network.link_ids)
     held = solve * (2 * cores + _WARM_STARTS * len(study.periods))
     return Forecast(cases, seconds + _SECONDS_PER_PAIR * count**2, (_BASE_BYTES + held) / 1e9)
+
+
+def fixed_seconds(
+    study: Study, samples: int, validation: int, runs: int = 1
+) -> tuple[float, float]:
+    """The work on these scenarios that no limit can shorten: before the searches, and after."""
+    count, inputs = len(study.projects), len(study.inputs)
+    evaluation = plan_seconds(study, _SHARE_BUILT * count)
+    opening = (samples + validation) * inputs * _DRAW_SECONDS + _FIT_SECONDS * count**2
+    closing = _PLANS_EVALUATED * (validation + samples / 3) * evaluation / math.sqrt(runs)
+    # Only the command line saves the result within the limit.
+    saving = bool(began.get()) * validation * inputs * _SAVE_SECONDS
+    return runs * opening, runs * closing + saving
+
+
+def least_solves(study: Study) -> int:
+    """Each project's two effects, and the curves and checks of a result."""
+    return 2 * len(study.projects) + OTHER_SOLVES + PLANS_REPORTED * HURRIED_DRAWS

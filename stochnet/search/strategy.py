@@ -1,11 +1,11 @@
-"""Which way a study is searched, and how hard. That follows from sizes, never from the clock."""
+"""Which way a study is searched, and how hard. That follows from sizes, and any time limit."""
 
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 
-from stochnet.appraisal.appraiser import Appraiser
+from stochnet.appraisal.appraiser import Appraiser, plan_seconds
 from stochnet.appraisal.estimator import solves_per_plan
 from stochnet.errors import InputError, suggestion
 from stochnet.search.active_learning import ActiveLearning
@@ -22,6 +22,9 @@ MOST_ENUMERATED = 9
 # A study is searched directly if a few solves for each set of projects take no longer than this,
 # and its finalists are evaluated truly if each takes no longer than that.
 _DIRECT_SECONDS, _TRUE_PLAN_SECONDS = 1.2, 0.6
+# Searching and reporting on true equilibria is like evaluating so many plans. A time limit that
+# leaves less room leaves only the surrogate.
+_TRUE_PLANS_IN_A_RUN = 100
 # Among more projects than this, a surrogate is relied on only where solves are costly: its
 # favourite is then mostly the plan that it overrates most.
 _MOST_TRUSTED_PROJECTS = 40
@@ -130,7 +133,7 @@ class Strategy:
             min(len(scenarios), representatives(objective, False)),
             _PLANS_PER_PAIR * count**2,
         )
-        rough_plan = _RANKING_SECONDS + few * appraiser.seconds(_TYPICAL_LENGTH * count)
+        rough_plan = _RANKING_SECONDS + few * plan_seconds(appraiser.study, _TYPICAL_LENGTH * count)
         true_plan = solves_per_plan(count, scenarios) * seconds
         cheap = not slow and descent * true_plan <= _TRUE_DESCENT_SECONDS
         return GuidedSearch(
@@ -163,6 +166,9 @@ def strategy_for(
         )
     if search == "exhaustive" or not is_large(appraiser):
         return Strategy("genetic" if search == "ga" else "exhaustive", genetic or Genetic())
+    true_plan = solves_per_plan(count, scenarios) * equilibria.seconds
+    if _TRUE_PLANS_IN_A_RUN * true_plan > appraiser.allowance.seconds_left():
+        return Strategy("surrogate", genetic or Genetic(), trusted_error=None)
     slow, many = _is_slow(appraiser, scenarios), count > _MOST_GUIDED_PROJECTS
     least = _LEAST_ANCHORS_PER_PROJECT * count
     wanted = max(least, _ANCHORS_PER_PAIR[many] * count**2)

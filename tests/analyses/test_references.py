@@ -71,6 +71,11 @@ def test_a_benchmark_that_takes_two_projects_exchanged_for_two():
     assert found["travel_cost"] <= 5_030_450_000
 
 
+def test_a_benchmark_whose_projects_pay_only_together():
+    found = stochnet.summary(stochnet.optimize(public_study("berlin-mitte")))
+    assert found["travel_cost"] <= 2_575_176_843_000 * (1 + 2e-5)
+
+
 def test_the_surrogate_search_matches_the_best_known_plan_of_twenty_projects():
     study, known = public_study("anaheim-20"), reference("large")["anaheim-20"]
     scenarios = read_scenarios(study, REFERENCE / known["scenarios"], Reading())

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -7,9 +9,11 @@ from small_studies import one_road, programmes, project
 import stochnet
 from stochnet import Genetic, InputError, Settings
 from stochnet.appraisal.appraiser import open_appraiser
+from stochnet.evaluation.allowance import Allowance
 from stochnet.model.parts import PART_NAMES
 from stochnet.model.plan import OBJECTIVES
 from stochnet.search.find_plans import Goal, find_plans
+from stochnet.search.forecast import fixed_seconds
 from stochnet.search.objectives import RiskAttitude
 from stochnet.traffic.models import EXACT
 from stochnet.uncertainty.sampling import draw_scenarios
@@ -79,6 +83,13 @@ def test_a_time_limit_returns_an_allowed_plan_no_worse_than_the_baseline():
     assert not found["proven_optimal"]
     assert "time limit" in found["warnings"][0]
     assert found["pvc"] <= found["plans"]["benefit-cost"]["validation"]["mean"]
+
+
+def test_a_time_limit_that_cannot_be_kept_is_refused_with_one_that_can():
+    with pytest.raises(stochnet.InputError, match=r"time-limit: 1 s .* at least (\d+) s") as error:
+        stochnet.robust(samples=200_000, validation=200_000, time_limit=1)
+    least = int(re.search(r"at least (\d+)", str(error.value))[1])
+    Allowance(least).require(*fixed_seconds(stochnet.load_study(), 200_000, 200_000))
 
 
 def test_after_a_time_limit_the_cost_of_dropping_is_left_out():

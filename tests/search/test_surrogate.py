@@ -13,6 +13,7 @@ import stochnet
 from stochnet import Settings
 from stochnet.appraisal.appraiser import Appraiser, open_appraiser
 from stochnet.appraisal.estimator import Estimator
+from stochnet.explain.indices import share_error
 from stochnet.model.parts import PART_NAMES
 from stochnet.results.schema import OUT_OF_TIME, why_absent
 from stochnet.results.view import View
@@ -115,6 +116,45 @@ def test_the_same_seed_gives_the_same_result_whatever_the_jobs_and_the_cache(str
     direct = stochnet.compare(None, [view.lead.steps], validation=QUICK["validation"])
     missed = abs(float(view.lead.data["saving"].mean() - direct["saving"].mean()))
     assert missed <= view.numerical_error(view.lead) < 0.05 * float(direct["saving"].mean())
+
+
+@pytest.mark.parametrize("anchors_affordable", [True, False])
+def test_tails_are_corrected_too_within_their_stated_errors(monkeypatch, anchors_affordable):
+    terms = GaussianProcess.terms
+    monkeypatch.setattr(GaussianProcess, "terms", lambda fit: 2 * terms(fit))
+    monkeypatch.setattr("stochnet.appraisal.estimator._SOLVES_TO_REPORT", np.inf)
+    if not anchors_affordable:
+        monkeypatch.setattr("stochnet.appraisal.estimator._ANCHORS_TO_REPORT", np.inf)
+    search = replace(UNANCHORED, trusted_error=None)
+    view = View(stochnet.robust(**QUICK | {"validation": 400}, adaptive=False, search=search))
+    direct = View(stochnet.compare(None, [view.lead.steps], validation=400))
+    stated, true = view.statistics(view.lead), direct.statistics(direct.lead)
+    errors = view.tail_errors(view.lead)
+    assert view.corrected(view.lead)
+    for key in ("cvar", "downside", "loss_probability"):
+        assert abs(stated[key] - true[key]) <= errors[key]
+    assert abs(stated["npv"]["p10"] - true["npv"]["p10"]) <= errors["npv"]["p10"] < true["saving"]
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_conditions_are_never_offered_at_a_loss(monkeypatch, seed):
+    terms = GaussianProcess.terms
+    monkeypatch.setattr(GaussianProcess, "terms", lambda fit: 0.5 * terms(fit))
+    result = stochnet.robust(**QUICK, search=replace(UNANCHORED, trusted_error=None), seed=seed)
+    assert min(result["value_of_waiting"][0], result["value_of_adapting"][0]) >= 0
+
+
+def test_an_error_in_an_output_moves_its_shares_no_further_than_stated():
+    """The output is a x + b y of independent standard inputs, so x's share is a² / (a² + b²)."""
+    a, b, error_a, error_b = np.random.default_rng(0).normal(size=(4, 1000)) * [
+        [1],
+        [1],
+        [0.1],
+        [0.1],
+    ]
+    share, moved = (x**2 / (x**2 + y**2) for x, y in ((a, b), (a + error_a, b + error_b)))
+    bounds = list(map(share_error, share, np.hypot(error_a, error_b) / np.hypot(a, b)))
+    assert 0.8 < (np.abs(moved - share) / bounds).max() <= 1
 
 
 def test_a_projects_own_figures_do_not_hang_on_a_wrong_surrogate(monkeypatch):

@@ -121,7 +121,7 @@ def test_noise_is_not_ranked_and_clear_differences_are():
         for each in section.brief
         if "simulation" in each.text
     )
-    assert "does not agree with the choice: it prefers plan a" in answer.text
+    assert "does not agree with the choice of doing nothing: it prefers plan A" in answer.text
 
 
 @pytest.mark.parametrize(
@@ -197,5 +197,5 @@ def test_the_commands_on_the_report_case():
     assert "A second opinion" in page
     assert "Junctions that differ most" in page
     assert (Path(found["out"]) / "simulation_links.csv").exists()
-    quick = "--samples", 8, "--validation", 20, "--junctions", "free"
+    quick = "--samples", 8, "--validation", 20, "--junctions", "free", "--details"
     assert "Simulating the best 2 plans" in run("robust", "--refine", 2, *quick, *small).stdout

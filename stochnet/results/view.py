@@ -1,6 +1,7 @@
 """A result as its readers need it: equal plans merged, and each one's statistics."""
 
 import json
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -311,19 +312,26 @@ class View:
             )
             return max(own + float(residuals.attrs["solver_error"]), self.numerical_error(plan))
 
+        # Errors that differ by scenario also carry some across a percentile, or across zero. Of n
+        # that cross, about the square root of n more go one way than the other.
+        scatter = float(plan.data["saving_residual"].std()) if self.has("residuals") else 0.0
+
+        def percentile(values: Floats, at: float) -> float:
+            apart = np.ptp(np.quantile(values, [at - 0.05, at + 0.05])) / (0.1 * self.samples)
+            return math.hypot(error(values, at - 0.05, at + 0.05), 2 * math.sqrt(scatter * apart))
+
         def spread(values: Floats) -> dict[str, float]:
-            return {
-                f"p{at}": error(values, at / 100 - 0.05, at / 100 + 0.05) for at in (10, 50, 90)
-            }
+            return {f"p{at}": percentile(values, at / 100) for at in (10, 50, 90)}
 
         losses = float(weights @ (saving < 0))
         near = error(saving, max(0, losses - 0.03), min(1, losses + 0.03))
+        shifted = max(abs(weights @ (saving < by) - losses) for by in (-near, near)) + 0 * near
+        crossing = weights**2 @ (np.abs(saving) < scatter) / 2
         return spread(pvc) | {
             "cvar": error(pvc, self.alpha, 1),
             "downside": error(saving, 0, 1 - self.alpha),
             "npv": spread(saving),
-            "loss_probability": max(abs(weights @ (saving < by) - losses) for by in (-near, near))
-            + 0 * near,
+            "loss_probability": math.hypot(shifted, 2 * math.sqrt(crossing)),
         }
 
     def widened(self, gain: Interval, plan: DistinctPlan, other: DistinctPlan) -> Interval:

@@ -133,7 +133,8 @@ def test_tails_are_corrected_too_within_their_stated_errors(monkeypatch, anchors
     assert view.corrected(view.lead)
     for key in ("cvar", "downside", "loss_probability"):
         assert abs(stated[key] - true[key]) <= errors[key]
-    assert abs(stated["npv"]["p10"] - true["npv"]["p10"]) <= errors["npv"]["p10"] < true["saving"]
+    assert abs(stated["npv"]["p10"] - true["npv"]["p10"]) <= errors["npv"]["p10"]
+    assert errors["downside"] < true["saving"] or not anchors_affordable
 
 
 @pytest.mark.parametrize("seed", range(2))

@@ -69,7 +69,7 @@ def warm(network: str, trips: str, projects: int) -> Callable[[], Any]:
         for link in worst
     ]
     roadworks = Roadworks(own, works)
-    start = Solver(roadworks, period, Settings(gap=1e-5)).solve(roadworks.do_nothing)
+    start = Solver(roadworks, period, Settings(gap=1e-5)).solve(roadworks.today)
     solver = Solver(roadworks, period, Settings())
     return lambda: solver.solve(bytes([2] * projects), 1.04, start)
 

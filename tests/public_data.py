@@ -39,8 +39,8 @@ def public_study(name):
 
     if name == "report-case":
         return load_study()
-    # The references were made under the midpoint rule.
-    rule = {"economics.pieces": "midpoint"}
+    # The older references were made under the midpoint rule.
+    rule = {} if name in ("events", "funds") else {"economics.pieces": "midpoint"}
     if name == "appraisal":
         return load_study(ROOT / "tests" / "studies" / "appraisal.toml", overrides=rule)
     path, overrides = located(name)

@@ -147,7 +147,7 @@ def _configuration(
     study: Study, plan: TypedPlan | None, date: float, settings: Settings
 ) -> Configuration:
     if not order_of(steps := parse_plan(study, plan or "")):
-        return study.roadworks.do_nothing
+        return study.do_nothing_at(date)
     with task("Scheduling the plan"), open_appraiser(study, settings) as appraiser:
         return appraiser.trajectory(steps, appraiser.nominal).configuration_at(date)
 

@@ -1,6 +1,5 @@
 """What a study's files say, what was assumed in reading them, and what looks like a mistake."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,6 @@ from stochnet.appraisal.appraiser import Appraiser, open_appraiser
 from stochnet.assignment.settings import Settings
 from stochnet.explain.congestion import Congestion
 from stochnet.io.study_file import StudyLike, as_study
-from stochnet.model.case import Case
 from stochnet.model.network import strongly_connected_parts
 from stochnet.model.study import Study
 from stochnet.search.forecast import forecast
@@ -81,7 +79,7 @@ def _year(appraiser: Appraiser, congestion: Congestion, period: int, year: int) 
     vehicles = cars = congestion.flow[period, year]
     if any(kind.pce != 1 for kind, _ in study.periods[period].classes):
         # The cache keeps flows in car units alone.
-        case = Case(study.roadworks.do_nothing, math.log(congestion.levels[year]))
+        case = congestion.cases[year]
         vehicles = (
             appraiser.equilibria.assignments[period].equilibrium(case).class_flows.sum(axis=0)
         )

@@ -22,7 +22,7 @@ from stochnet.explain.indices import (
 from stochnet.explain.information import information_variables
 from stochnet.io.study_file import StudyLike, as_study
 from stochnet.model.arrays import Floats
-from stochnet.model.inputs import FAMILIES, factors_of, family_of
+from stochnet.model.inputs import FAMILIES, factor_of, factors_of, family_of
 from stochnet.model.plan import AnyPlan
 from stochnet.model.plan_text import TypedPlan, parse_plan, plan_text
 from stochnet.model.study import Study, bearing_on
@@ -45,6 +45,8 @@ from stochnet.uncertainty.scenarios import Scenarios
 
 OUTPUTS = ("pvc", "saving")
 _BATCH = 20_000
+# Each further group doubles the work of Shapley shares.
+_MOST_GROUPS = 12
 
 
 def sensitivity(
@@ -85,8 +87,7 @@ def sensitivity(
         else:
             estimator, guide = estimator_for(appraiser, [chosen], fresh), None
         noise = 1e-10 * abs(appraiser.pvc([()], appraiser.nominal).item())
-        families = len({family_of(each).name for each in uncertainty_of(study).distributions})
-        total = design_size(len(_varied(study, chosen)), families, samples, second_order)
+        total = design_size(len(_varied(study, chosen)), len(_groups(study)), samples, second_order)
         with task("Varying the inputs", total) as advance:
             model = _model(estimator, chosen, fresh, advance, total)
             extra = {
@@ -148,6 +149,19 @@ def _varied(study: Study, plan: AnyPlan) -> dict[str, list[int]]:
     return bearing_on(study, factors, plan) or dict([next(iter(factors.items()))])
 
 
+def _groups(study: Study) -> dict[str, list[int]]:
+    """The axes of each family, and of each event's strikes unless those are too many."""
+    inputs = list(uncertainty_of(study).distributions)
+    families = [family_of(name).name for name in inputs]
+    apart = len(set(families)) + len(study.owners["recurring"]) <= _MOST_GROUPS + 1
+    groups: dict[str, list[int]] = {}
+    for axis, (name, family) in enumerate(zip(inputs, families, strict=True)):
+        groups.setdefault(factor_of(name) if family == "hits" and apart else family, []).append(
+            axis
+        )
+    return groups
+
+
 def _sobol(
     run: Run, plan: AnyPlan, model: Model, samples: int, second_order: bool, noise: float
 ) -> Variables:
@@ -158,8 +172,8 @@ def _sobol(
 
     def on_axes(points: Floats) -> Floats:
         full = np.full((len(points), len(uncertainty.distributions)), 0.5)
-        for axes, own in zip(varied.values(), np.hsplit(points, ends[:-1]), strict=True):
-            if len(axes) > 1:
+        for (factor, axes), own in zip(varied.items(), np.hsplit(points, ends[:-1]), strict=True):
+            if len(axes) > 1 and family_of(factor).per == "year":
                 # Persistence lies within the shock, so it stays when correlations are off.
                 root = square_root(uncertainty.correlation[np.ix_(axes, axes)])
                 own = special.ndtr(special.ndtri(np.clip(own, 1e-12, 1 - 1e-12)) @ root.T)
@@ -189,9 +203,10 @@ def _shapley(run: Run, model: Model, samples: int, noise: float) -> Variables:
     uncertainty = uncertainty_of(run.study)
     used = {family_of(name).name for name in run.study.inputs}
     families = [name for name, family in FAMILIES.items() if family.standard or name in used]
-    groups: dict[int, list[int]] = {}
-    for axis, name in enumerate(uncertainty.distributions):
-        groups.setdefault(families.index(family_of(name).name), []).append(axis)
+    named = _groups(run.study)
+    families = [name for name in families if name != "hits"]
+    families += [name for name in named if name not in families]
+    groups = {families.index(name): axes for name, axes in named.items()}
     found = shapley_shares(
         model,
         uncertainty.correlation,

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stochnet.appraisal.baseline import work_state
 from stochnet.compiled import inlined, kernel
 from stochnet.model.arrays import Flags, Floats, Integers
 from stochnet.model.closures import Closures
@@ -19,9 +20,9 @@ _ROOM = 128
 
 
 class Access(NamedTuple):
-    #: By project: whether its closures need checking.
+    #: By candidate: whether its closures need checking.
     risky: Flags
-    #: Shape (projects, states). A configuration's code is the exclusive or of its projects'.
+    #: Shape (elements, states). A configuration's code is the exclusive or of its elements'.
     codes: Integers
     #: The codes of the configurations that are known, in order, and whether each strands trips.
     known: Integers
@@ -65,12 +66,20 @@ def _state(dates: Floats, project: int, time: float) -> int:
 
 @inlined
 def _strands(
-    access: Access, earlier: Integers, dates: Floats, time: float, project: int, state: int
+    access: Access,
+    earlier: Integers,
+    dates: Floats,
+    works: Floats,
+    time: float,
+    project: int,
+    state: int,
 ) -> float:
     """1 if the project in this state strands trips at that time, 0 if not, NaN if not known."""
     code = access.codes[project, state]
     for other in earlier:
         code ^= access.codes[other, _state(dates, other, time)]
+    for other in range(len(works)):
+        code ^= access.codes[len(access.risky) + other, work_state(works, other, time)]
     low, high = 0, len(access.known)
     while low < high:
         middle = (low + high) // 2
@@ -85,6 +94,8 @@ def _strands(
             access.unknown_states[row, other] = state if other == project else 0
         for other in earlier:
             access.unknown_states[row, other] = _state(dates, other, time)
+        for other in range(len(works)):
+            access.unknown_states[row, len(access.risky) + other] = work_state(works, other, time)
         access.unknown[row] = code
         access.noted[0] += 1
     return np.nan
@@ -92,22 +103,26 @@ def _strands(
 
 @kernel
 def clear_date(
-    access: Access, earlier: Integers, dates: Floats, project: int, ready: float
+    access: Access, earlier: Integers, dates: Floats, works: Floats, project: int, ready: float
 ) -> float:
     """The first date from `ready` on which the project's closures strand no trips then or later.
 
-    Infinite if waiting for the `earlier` projects cannot help, NaN if the table lacks an answer.
+    Infinite if waiting for the `earlier` projects and the committed `works` cannot help, and NaN if
+    the table lacks an answer.
     """
     clear = time = ready
     while time < np.inf:
         stranded = 0.0
         for state in range(UNDER_WORK, FINISHED + 1):
-            stranded += _strands(access, earlier, dates, time, project, state)
+            stranded += _strands(access, earlier, dates, works, time, project, state)
         if np.isnan(stranded):
             return np.nan
         following = np.inf
         for other in earlier:
             if dates[other, FINISH] > time:
                 following = min(following, dates[other, FINISH])
+        for other in range(len(works)):
+            if works[other, 1] > time:
+                following = min(following, works[other, int(works[other, 0] <= time)])
         clear, time = following if stranded else clear, following
     return clear

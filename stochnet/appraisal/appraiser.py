@@ -10,6 +10,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from stochnet.appraisal.access import AccessTable
+from stochnet.appraisal.baseline import Baseline, baseline_of, events_of
 from stochnet.appraisal.batch import Record, Workspace, empty_pieces, evaluate_plans, workspace
 from stochnet.appraisal.pieces import Pieces
 from stochnet.appraisal.programme import Scenario, plans_of, programme_of, scenarios_of
@@ -22,7 +23,7 @@ from stochnet.model.arrays import Floats
 from stochnet.model.case import Case
 from stochnet.model.money import Payments
 from stochnet.model.parts import PARTS
-from stochnet.model.plan import FINISH, START, AnyPlan
+from stochnet.model.plan import AnyPlan
 from stochnet.model.study import Study
 from stochnet.traffic.equilibria import Equilibria
 from stochnet.traffic.models import EXACT, INTERPOLATED, TrafficModel
@@ -31,6 +32,8 @@ from stochnet.uncertainty.scenarios import Scenarios, nominal_scenario
 
 # Less work than this is not worth handing to another thread.
 _SHARE_SECONDS = 4e-4
+
+_Arrays = tuple[Scenario, Baseline | None]
 
 
 class Appraiser:
@@ -46,10 +49,11 @@ class Appraiser:
         self.allowance = self._runner.allowance
         self.nominal = nominal_scenario(self.study)
         self._programme = programme_of(self.equilibria)
+        self._events = events_of(self.study) if self.study.has_baseline else None
         self._access = AccessTable(self.study.closures)
         #: Workspaces not in use, each with the surrogate's terms whose sums its cursor remembers.
         self._idle: list[tuple[Workspace, Floats | None]] = []
-        self._prepared: WeakKeyDictionary[Scenarios, dict[bool, Scenario]] = WeakKeyDictionary()
+        self._prepared: WeakKeyDictionary[Scenarios, dict[bool, _Arrays]] = WeakKeyDictionary()
 
     def pvc(
         self, plans: Sequence[AnyPlan], scenarios: Scenarios, traffic: TrafficModel = INTERPOLATED
@@ -73,40 +77,45 @@ class Appraiser:
         self, plan: AnyPlan, scenario: Scenarios, traffic: TrafficModel = INTERPOLATED
     ) -> Trajectory:
         """The pieces into which the plan cuts the horizon in a single scenario."""
-        room = empty_pieces(self._programme, with_do_nothing=True)
-        dates = self._evaluate([plan], scenario, traffic, "all", room).dates[0, 0]
-        count = int(np.argmax(room.end >= self._programme.horizon)) + 1
-        pieces = Pieces(*(column[:count] for column in room))
-        start = np.append(0.0, pieces.end[:-1])
-        states = (dates[:, [START, FINISH]] <= start[:, None, None]).sum(axis=2, dtype=np.uint8)
+        room = empty_pieces(self.study, len(self.equilibria.parts), with_do_nothing=True)
+        self._evaluate([plan], scenario, traffic, "pvc", room)
+        pieces = Pieces._make(column[: room.filled[0]] for column in room)
         elasticity = float(scenario["elasticity"][0])
         own = None if elasticity == self.study.elasticity else elasticity
         value_of_time = scenario["value_of_time"] * np.exp(pieces.log_value_growth)
-        return Trajectory(
-            start,
-            pieces.end,
+        cases, nothing = (
             [
                 Case(configuration.tobytes(), log_level, elasticity=own)
                 for configuration, log_level in zip(states, pieces.log_level.tolist(), strict=True)
-            ],
+            ]
+            for states in pieces.states.swapaxes(0, 1)
+        )
+        return Trajectory(
+            pieces.start,
+            pieces.end,
+            cases,
             self.equilibria.money(pieces.traffic),
             self.equilibria.money(pieces.without),
-            pieces.years * np.exp(pieces.log_discount),
+            nothing,
+            pieces.repairs,
+            pieces.share,
+            pieces.share * pieces.years * np.exp(pieces.log_discount),
             np.where(self.equilibria.timed, value_of_time[:, None], 1.0),
         )
 
     def funds(self, plan: AnyPlan, traffic: TrafficModel = INTERPOLATED) -> tuple[Floats, Floats]:
-        """Dates, and all the money received until each in the nominal scenario."""
+        """Dates, and all the money for candidates until each in the nominal scenario."""
         timeline, budget = self.study.timeline, self.study.budget
         times = np.append(timeline.dates[timeline.dates < timeline.horizon], timeline.horizon)
         tolls = np.zeros(len(times))
         if budget.toll_share:
-            own = self.trajectory(plan, self.nominal, traffic)
+            own = self.trajectory(plan, self.nominal, traffic).ordinary()
             travel = np.cumsum((own.end - own.start) * own.yearly[:, 0] * own.growth[:, 0])
             times = np.union1d(times, own.end)
             tolls = budget.toll_share * np.interp(times, [0, *own.end], [0, *travel])
         income = np.interp(times, timeline.dates, self.nominal.income[0])
-        return times, budget.initial + income + tolls
+        baseline = self._arrays(self.nominal, traffic)[1]
+        return times, budget.initial + income + tolls - (baseline.owed if baseline else 0)
 
     def _evaluate(
         self,
@@ -138,7 +147,7 @@ class Appraiser:
             span = size * share // shares, size * (share + 1) // shares
             curves = self.surface.table.curves(traffic)
             evaluate_plans(
-                self._programme, arrays, steps, curves, own, record, *span, wanted == "dates"
+                self._programme, *arrays, steps, curves, own, record, *span, wanted == "dates"
             )
 
         while np.isnan(record.pvc).any():
@@ -159,7 +168,7 @@ class Appraiser:
         # Make more room if misses were lost, since which were lost would depend on the cores.
         if full := [room for noted, room in missed if noted == room]:
             cursor = partial(self.surface.table.cursor, 4 * max(full))
-            work[:] = [each._replace(cursor=cursor()) for each in work]
+            work[:] = [workspace(self.equilibria, cursor(), each.access) for each in work]
             return True
         if unknown := any(each.access.noted[0] for each in work):
             work[:] = [each._replace(access=self._access.filled(each.access)) for each in work]
@@ -171,24 +180,26 @@ class Appraiser:
         try:
             work, terms = self._idle.pop()
         except IndexError:
-            return workspace(self._programme, self.surface.table.cursor(), self._access.empty())
+            return workspace(self.equilibria, self.surface.table.cursor(), self._access.empty())
         if traffic.approximate and terms is not traffic.terms:
             work.cursor.effect_codes[:] = 0
         return work
 
-    def _arrays(self, scenarios: Scenarios, traffic: TrafficModel) -> Scenario:
+    def _arrays(self, scenarios: Scenarios, traffic: TrafficModel) -> _Arrays:
         prepared, exact = self._prepared.setdefault(scenarios, {}), traffic is EXACT
         if exact not in prepared:
             with self._runner.lock:
                 blends = self.surface.layers.blends(scenarios["elasticity"], exact)
-            prepared[exact] = scenarios_of(scenarios, blends)
+            baseline = self._events and baseline_of(self.study, self._events, scenarios)
+            prepared[exact] = scenarios_of(scenarios, blends), baseline
         return prepared[exact]
 
 
 def plan_seconds(study: Study, length: float) -> float:
     """A rough time to evaluate one plan of this length in one scenario."""
     economics = study.economics
-    return 2e-8 * (economics.horizon / economics.step + 10 * length + length**2 / 5)
+    pieces = economics.horizon / economics.step + 10 * length + length**2 / 5
+    return 2e-8 * pieces * (1 + len(study.events))
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stochnet.appraisal.access import Access
+from stochnet.appraisal.baseline import Baseline, baseline_in
 from stochnet.appraisal.pieces import Pieces, read_pieces
 from stochnet.appraisal.present_values import present_values
 from stochnet.appraisal.programme import Plans, Programme, Scenario
@@ -15,6 +16,8 @@ from stochnet.model.arrays import Floats
 from stochnet.model.money import Payments
 from stochnet.model.parts import PARTS
 from stochnet.model.plan import DATES
+from stochnet.model.study import Study
+from stochnet.traffic.equilibria import Equilibria
 from stochnet.traffic.lookup import Blend, Cursor, Curves
 from stochnet.traffic.table import apart
 
@@ -35,6 +38,8 @@ class Workspace(NamedTuple):
     """What one thread writes to while it evaluates."""
 
     cursor: Cursor
+    #: Another, which follows do-nothing and notes its misses in the first.
+    nothing: Cursor
     access: Access
     steps: Steps
     pieces: Pieces
@@ -43,22 +48,41 @@ class Workspace(NamedTuple):
     payments: Payments
 
 
-def empty_pieces(programme: Programme, with_do_nothing: bool) -> Pieces:
-    channels = len(programme.channel_part)
+def empty_pieces(study: Study, channels: int, with_do_nothing: bool) -> Pieces:
+    economics, size = study.economics, study.roadworks.size
+    recurring = len(study.owners["recurring"])
+    cuts = math.ceil(economics.horizon / economics.step) + 2 * (size + len(study.events) + 1)
+    cuts += study.timeline.years * bool(recurring)
     # Paired, each piece may bring do-nothing's beside it, and each step its whole.
-    room = 3 * (math.ceil(programme.horizon / programme.step) + 2 * len(programme.cost) + 2)
+    room = (1 if with_do_nothing else 3) * cuts * (1 + recurring)
     traffic = apart(2 * room * channels, float).reshape(2, room, channels)
-    by_piece = apart(5 * room, float).reshape(5, room)
-    return Pieces._make([*by_piece, traffic[0], traffic[1, : room * with_do_nothing]])
+    by_piece = apart(7 * room, float).reshape(7, room)
+    return Pieces._make(
+        [
+            *by_piece,
+            traffic[0],
+            traffic[1, : room * with_do_nothing],
+            apart(2 * room, float).reshape(room, 2),
+            np.empty((room * with_do_nothing, 2, size), np.uint8),
+            apart(1, np.int64),
+        ]
+    )
 
 
-def workspace(programme: Programme, cursor: Cursor, access: Access) -> Workspace:
-    count = len(programme.cost)
+def workspace(equilibria: Equilibria, cursor: Cursor, access: Access) -> Workspace:
+    study, count = equilibria.study, len(equilibria.study.projects)
+    states, code = apart(len(cursor.states), np.uint8), apart(2, np.uint64)
     return Workspace(
         cursor,
+        cursor._replace(states=states, code=code, effect=cursor.effect[:0]),
         access,
-        Steps(apart(count, np.uint32), apart(count, float), apart(count, float), apart(1, float)),
-        empty_pieces(programme, with_do_nothing=False),
+        Steps(
+            apart(count, np.uint32),
+            apart(count, float),
+            apart(count, float),
+            apart(1 + equilibria.strands, float),
+        ),
+        empty_pieces(study, len(equilibria.parts), with_do_nothing=False),
         apart(len(DATES) * count, float).reshape(count, len(DATES)),
         apart(len(PARTS), float),
         Payments(apart(count, np.int32), apart(count, float), apart(count, float)),
@@ -83,6 +107,7 @@ def _one_of(scenarios: Scenario, row: int) -> Scenario:
 def evaluate_plans(
     programme: Programme,
     scenarios: Scenario,
+    baselines: Baseline | None,
     plans: Plans,
     curves: Curves,
     work: Workspace,
@@ -97,7 +122,7 @@ def evaluate_plans(
         row, column = divmod(entry, len(scenarios.budget))
         if not np.isnan(record.pvc[row, column]):
             continue
-        scenario = _one_of(scenarios, column)
+        scenario, baseline = _one_of(scenarios, column), baseline_in(baselines, column)
         dates = record.dates[row, column] if len(record.dates) else work.dates
         parts, payments = work.parts, work.payments
         if len(record.parts):
@@ -105,13 +130,17 @@ def evaluate_plans(
             payments = Payments(
                 kept.project[row, column], kept.date[row, column], kept.amount[row, column]
             )
-        count = keep_steps(programme, scenario, plans, row, steps)
+        count = keep_steps(programme, scenario, baseline, plans, row, steps)
         plan = steps.project[:count]
         cursor.missed[0], pvc = 0, 0.0
-        if not schedule(programme, scenario, curves, cursor, access, steps, count, dates, payments):
+        if not schedule(
+            programme, scenario, baseline, curves, cursor, access, steps, count, dates, payments
+        ):
             continue
         if not dates_only:
-            cut = read_pieces(programme, scenario, curves, cursor, plan, dates, pieces)
-            pvc = present_values(programme, scenario, plan, dates, payments, pieces, cut, parts)
+            read_pieces(
+                programme, scenario, baseline, curves, cursor, work.nothing, plan, dates, pieces
+            )
+            pvc = present_values(programme, scenario, plan, dates, payments, pieces, parts)
         if not cursor.missed[0]:
             record.pvc[row, column] = pvc

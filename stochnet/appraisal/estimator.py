@@ -18,6 +18,7 @@ from stochnet.appraisal.trajectory import Trajectory
 from stochnet.model.arrays import Floats, Integers
 from stochnet.model.parts import PARTS, SIGNS
 from stochnet.model.plan import AnyPlan, conditions_of
+from stochnet.model.study import Study
 from stochnet.traffic.models import EXACT, INTERPOLATED, TrafficModel
 from stochnet.uncertainty.scenarios import Scenarios
 from stochnet.uncertainty.statistics import regression
@@ -83,7 +84,7 @@ class Estimator:
     def traffic_of(self, plan: AnyPlan) -> TrafficModel:
         """The truest that is affordable. Each limit on bids can double a plan's equilibria."""
         limits = sum(own.cost < math.inf for own in conditions_of(plan))
-        size = len(plan) * 2.0 ** min(limits, 30)
+        size = len(plan) * 2.0 ** min(limits, 30) * math.sqrt(variety(self.study))
         if self.traffic.approximate and _SOLVES_TO_REPORT * size < self._final_solves:
             return INTERPOLATED
         return self._anchored if _ANCHORS_TO_REPORT * size < self._final_solves else self.traffic
@@ -222,8 +223,7 @@ class Estimator:
         if len(scenarios) == 1 and len(whole[0].cases) <= self.draws:
             return [whole[0]]
         return [
-            own.sample(np.diff(np.interp([0, *own.end], timeline.dates, timeline.annuity)), share)
-            for own, share in zip((whole[row] for row in rows), shares[:, None], strict=True)
+            whole[row].span_at(share, timeline) for row, share in zip(rows, shares, strict=True)
         ]
 
 
@@ -234,7 +234,7 @@ def _stratified(trajectory: Trajectory, signs: Floats) -> Trajectory:
     """
     savings = (trajectory.weights * (trajectory.without - trajectory.yearly)) @ signs
     if not savings.any():
-        savings += trajectory.years
+        savings += np.abs(trajectory.years)
     lost = -savings[savings < 0].sum() / np.abs(savings).sum()
     cuts, sizes, net = np.arange(STRATA + 1) / STRATA, np.abs(savings), 1.0
     if _SLIGHT < lost < 1 - _SLIGHT:
@@ -251,4 +251,12 @@ def _stratified(trajectory: Trajectory, signs: Floats) -> Trajectory:
 def solves_per_plan(projects: int, scenarios: Scenarios) -> float:
     """Roughly what it takes to evaluate one more plan on true equilibria."""
     each = _SOLVES_ONE_SCENARIO if len(scenarios) == 1 else _SOLVES_MANY_SCENARIOS
-    return projects * (each if scenarios.log_levels.any() else _SOLVES_FLAT)
+    return (
+        projects * variety(scenarios.study) * (each if scenarios.log_levels.any() else _SOLVES_FLAT)
+    )
+
+
+def variety(study: Study) -> float:
+    """About how many times as many configurations a plan meets for the baseline's changes."""
+    recurring = sum(event.recurring and event.moves_traffic for event in study.events)
+    return (1 + recurring) * (1 + (len(study.owners["dated"]) + len(study.committed) / 2) / 2)

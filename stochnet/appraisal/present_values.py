@@ -16,15 +16,18 @@ _SIGNS = tuple(float(part.sign) for part in PARTS)
 _CONSTRUCTION, _UPKEEP, _RESIDUAL, _OTHER_BENEFIT = map(
     PART_NAMES.index, ("construction_cost", "upkeep_cost", "residual_value", "other_benefit")
 )
+_STRANDED, _REPAIR = map(PART_NAMES.index, ("stranded_cost", "repair_cost"))
 
 
 @inlined
-def _add_traffic(
-    programme: Programme, scenario: Scenario, pieces: Pieces, count: int, parts: Floats
-) -> None:
+def _add_traffic(programme: Programme, scenario: Scenario, pieces: Pieces, parts: Floats) -> None:
     travel = 0.0
-    for piece in range(count):
+    for piece in range(pieces.filled[0]):
         years, traffic = pieces.years[piece], pieces.traffic[piece]
+        if pieces.repairs[piece, 0] != 0.0:
+            repairs = years * pieces.repairs[piece, 0]
+            parts[_REPAIR] += repairs * math.exp(pieces.log_discount[piece])
+        years *= pieces.share[piece]
         log_hours = traffic[0] + pieces.log_discount[piece]
         timed = years * math.exp(log_hours + pieces.log_value_growth[piece])
         travel += timed
@@ -35,7 +38,8 @@ def _add_traffic(
                 hours = timed * scenario.value_of_time if is_time else untimed
                 worth = programme.value_of_time * hours * traffic[channel]
                 parts[programme.channel_part[channel]] += worth
-    parts[programme.channel_part[0]] = programme.value_of_time * scenario.value_of_time * travel
+    travel *= programme.value_of_time * scenario.value_of_time
+    parts[programme.channel_part[0]] = travel - parts[_STRANDED]
 
 
 @inlined
@@ -78,13 +82,12 @@ def present_values(
     dates: Floats,
     payments: Payments,
     pieces: Pieces,
-    count: int,
     parts: Floats,
 ) -> float:
-    """Fill in `parts` from the first `count` pieces and the payments, and return PVC."""
+    """Fill in `parts` from the pieces and the payments, and return PVC."""
     for part in range(len(parts)):
         parts[part] = 0.0
-    _add_traffic(programme, scenario, pieces, count, parts)
+    _add_traffic(programme, scenario, pieces, parts)
     _add_payments(programme, payments, len(plan), dates, parts)
     total = 0.0
     for part, sign in enumerate(_SIGNS):

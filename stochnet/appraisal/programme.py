@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from stochnet.appraisal.baseline import ragged
 from stochnet.compiled import inlined
 from stochnet.model.arrays import Flags, Floats, Integers
 from stochnet.model.plan import AdaptivePlan, AnyPlan, conditions_of, order_of
@@ -24,6 +25,8 @@ class Programme(NamedTuple):
     toll_share: float
     when_funded: bool
     paired: bool
+    #: As in `Equilibria`.
+    strands: bool
     #: As in `Timeline`.
     log_discount: Floats
     log_value_growth: Floats
@@ -76,7 +79,8 @@ def at(by_date: Floats, time: float) -> float:
 
 def programme_of(equilibria: Equilibria) -> Programme:
     study = equilibria.study
-    budget, timeline, requires = study.budget, study.timeline, study.rules.requires
+    budget, timeline = study.budget, study.timeline
+    first_required, required = ragged(study.rules.requires)
 
     def by_project(name: str) -> Floats:
         return np.array([getattr(project, name) or 0 for project in study.projects], dtype=float)
@@ -89,6 +93,7 @@ def programme_of(equilibria: Equilibria) -> Programme:
         toll_share=float(budget.toll_share),
         when_funded=budget.start_work == "when-funded",
         paired=study.economics.pieces == "paired",
+        strands=equilibria.strands,
         log_discount=timeline.log_discount,
         log_value_growth=timeline.log_value_growth,
         annuity=timeline.annuity,
@@ -98,8 +103,8 @@ def programme_of(equilibria: Equilibria) -> Programme:
         life=by_project("life"),
         upkeep=by_project("upkeep"),
         benefit=by_project("benefit"),
-        first_required=np.cumsum([0, *map(len, requires)], dtype=np.int64),
-        required=np.fromiter(chain.from_iterable(requires), np.int64),
+        first_required=first_required,
+        required=required,
         channel_part=equilibria.places,
         channel_is_time=equilibria.timed,
     )

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stochnet.appraisal.access import Access, clear_date
+from stochnet.appraisal.baseline import Baseline
 from stochnet.appraisal.pieces import Clock, enter_piece, is_long
 from stochnet.appraisal.programme import Plans, Programme, Scenario, at
 from stochnet.compiled import inlined
@@ -23,19 +24,29 @@ class Steps(NamedTuple):
     project: Integers
     not_before: Floats
     traffic: Floats
-    #: One lookup's travel cost, as an array of one.
+    #: One lookup's first channels: its travel cost, and any stranded trips'.
     travel: Floats
 
 
 @inlined
 def keep_steps(
-    programme: Programme, scenario: Scenario, plans: Plans, row: int, steps: Steps
+    programme: Programme,
+    scenario: Scenario,
+    baseline: Baseline | None,
+    plans: Plans,
+    row: int,
+    steps: Steps,
 ) -> int:
     """Write the steps that go ahead, and return their number. Skipping hangs on bids alone."""
     count, first = 0, programme.first_required
     for step in range(plans.first_step[row], plans.first_step[row + 1]):
         project = steps.project[count] = plans.project[step]
         steps.not_before[count], steps.traffic[count] = programme.earliest[project], 0.0
+        if baseline is not None:
+            awaited = baseline.events.first_awaited
+            for need in baseline.events.awaited[awaited[project] : awaited[project + 1]]:
+                finish = baseline.works[need - len(programme.cost), 1]
+                steps.not_before[count] = max(steps.not_before[count], finish)
         goes_ahead = True
         if len(plans.conditions):
             conditions = plans.conditions[step]
@@ -68,6 +79,7 @@ def _growth_date(log_level: Floats, traffic: float, after: float) -> float:
 def _ready_date(
     programme: Programme,
     scenario: Scenario,
+    baseline: Baseline | None,
     access: Access,
     steps: Steps,
     place: int,
@@ -80,7 +92,8 @@ def _ready_date(
     for need in programme.required[first[project] : first[project + 1]]:
         ready = max(ready, dates[need, FINISH])
     if access.risky[project] and ready < programme.horizon:
-        ready = clear_date(access, steps.project[:place], dates, project, ready)
+        works = dates[:0] if baseline is None else baseline.works
+        ready = clear_date(access, steps.project[:place], dates, works, project, ready)
     if steps.traffic[place] > 0.0 and ready < programme.horizon:
         ready = _growth_date(scenario.log_level, steps.traffic[place], ready)
     return ready
@@ -105,8 +118,9 @@ def _toll_rate(
     """What a piece from now to `date` brings in a year."""
     middle = 0.5 * (clock.now + date)
     log_level, fine = at(scenario.log_level, middle), is_long(programme, clock, False)
-    look_up(curves, cursor, scenario.blend, log_level, fine, steps.travel)
+    look_up(curves, cursor, scenario.blend, log_level, fine, steps.travel, True)
     hours = math.exp(steps.travel[0] + at(programme.log_value_growth, middle))
+    hours *= 1.0 - steps.travel[1] if programme.strands else 1.0
     return programme.toll_share * programme.value_of_time * scenario.value_of_time * hours
 
 
@@ -156,6 +170,7 @@ def _funding_date(
 def schedule(
     programme: Programme,
     scenario: Scenario,
+    baseline: Baseline | None,
     curves: Curves,
     cursor: Cursor,
     access: Access,
@@ -178,9 +193,11 @@ def schedule(
     reset(cursor)
     tolled = programme.toll_share > 0.0
     clock, turn, owed, tolls = Clock(0.0, 0.0, 0), 0.0, 0.0, 0.0
+    if baseline is not None:
+        owed = baseline.owed
     for place in range(count):
         project, begun = steps.project[place], steps.project[: place + 1]
-        ready = _ready_date(programme, scenario, access, steps, place, dates, turn)
+        ready = _ready_date(programme, scenario, baseline, access, steps, place, dates, turn)
         if not ready < programme.horizon:
             return not np.isnan(ready)
         if not programme.when_funded:
@@ -188,7 +205,9 @@ def schedule(
         owed += payments.amount[place]
         turn = np.inf
         while turn == np.inf:
-            clock, end = enter_piece(programme, curves, cursor, begun, dates, clock, tolled)
+            clock, end = enter_piece(
+                programme, baseline, curves, cursor, begun, dates, clock, tolled
+            )
             # Until the step is ready, no income is enough.
             needed = owed - programme.initial - tolls if ready <= end else np.inf
             low, tolerance = min(max(ready, clock.now), end), min(0.5, 1e-8 * owed)

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from stochnet.model.arrays import Floats, Integers
 from stochnet.model.case import Case
 from stochnet.model.configuration import Configuration
+from stochnet.model.timeline import Timeline
 
 
 @dataclass(frozen=True)
@@ -15,7 +17,8 @@ class Trajectory:
     """Arrays are by piece, a span of time with one configuration that is valued at its midpoint.
 
     By the midpoint rule, the traffic parts of PVC are its `present_values`. Paired, they are
-    do-nothing's own, plus its `present_values` less those of `beside`.
+    do-nothing's own, plus its `present_values` less those of `beside`. A piece in which recurring
+    events strike is followed by a copy for each, with the same dates.
     """
 
     start: Floats
@@ -24,7 +27,12 @@ class Trajectory:
     #: Shape (pieces, channels): money a year at today's prices, with the plan and without it.
     yearly: Floats
     without: Floats
-    #: Its length, discounted.
+    #: Do-nothing's cases on the same pieces.
+    nothing: Sequence[Case]
+    #: Shape (pieces, 2): money a year for repairs, with the plan and without it.
+    repairs: Floats
+    #: The share of the piece for which its case holds, and that much of its length, discounted.
+    share: Floats
     years: Floats
     #: Shape (pieces, channels): prices then over today's.
     growth: Floats
@@ -43,15 +51,29 @@ class Trajectory:
         """By channel."""
         return (self.weights * self.yearly).sum(axis=0)
 
+    @property
+    def firsts(self) -> Integers:
+        """The pieces that are no copies."""
+        return np.unique(self.start, return_index=True)[1]
+
     def beside(self) -> "Trajectory":
         """Do-nothing on the same pieces."""
-        nothing = bytes(len(self.cases[0].configuration))
-        cases = [case._replace(configuration=nothing) for case in self.cases]
-        return replace(self, cases=cases, yearly=self.without)
+        repairs = self.repairs[:, [1, 1]]
+        return replace(self, cases=self.nothing, yearly=self.without, repairs=repairs)
+
+    def ordinary(self) -> "Trajectory":
+        """As if no recurring event struck."""
+        years = np.add.reduceat(self.years, self.firsts)
+        return replace(self.select(self.firsts), years=years, share=np.ones(len(years)))
+
+    def averaged(self, values: Floats) -> Floats:
+        """One for each span of time, from those of its piece and the copies."""
+        return np.add.reduceat(self.share * values, self.firsts)
 
     def configuration_at(self, date: float) -> Configuration:
-        place = int(np.searchsorted(self.end, date, "right"))
-        return self.cases[min(place, len(self.cases) - 1)].configuration
+        """With no recurring event acting."""
+        place = min(int(np.searchsorted(self.end, date, "right")), self.firsts[-1])
+        return self.cases[place].configuration
 
     def adding_up_to(self, parts: Floats) -> "Trajectory":
         """Scaled so that the channels come to these present values, such as corrected ones."""
@@ -71,8 +93,20 @@ class Trajectory:
         places = np.searchsorted(reached, shares * reached[-1], "right").clip(max=len(sizes) - 1)
         return self.select(places, widths * reached[-1] / sizes[places])
 
+    def span_at(self, share: float, timeline: Timeline) -> "Trajectory":
+        """Like `sample` by discounted length, but a piece comes with its copies."""
+        before, reached = np.interp([self.start, self.end], timeline.dates, timeline.annuity)
+        place = min(int(np.searchsorted(reached, share * reached[-1], "right")), len(reached) - 1)
+        chance = (reached - before)[place] / reached[-1]
+        return self.select(np.flatnonzero(self.start == self.start[place]), 1 / chance)
+
     def select(self, places: Integers, factors: Floats | float = 1.0) -> "Trajectory":
         """These pieces, with their weights multiplied."""
-        arrays = {name: own[places] for name, own in vars(self).items() if name != "cases"}
-        arrays["years"] *= factors
-        return Trajectory(cases=[self.cases[place] for place in places.tolist()], **arrays)
+        chosen: dict[str, Any] = {
+            name: own[places]
+            if isinstance(own, np.ndarray)
+            else [own[at] for at in places.tolist()]
+            for name, own in vars(self).items()
+        }
+        chosen["years"] *= factors
+        return Trajectory(**chosen)

@@ -1,7 +1,7 @@
 """Traffic at user equilibrium, as an `Evaluator`."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import Any
@@ -14,7 +14,7 @@ from stochnet.assignment.layout import route_choice
 from stochnet.assignment.settings import Settings
 from stochnet.assignment.solver import Solver
 from stochnet.assignment.warm_starts import WarmStarts
-from stochnet.model.arrays import Floats
+from stochnet.model.arrays import Floats, Integers
 from stochnet.model.case import Case, Outcomes
 from stochnet.model.configuration import FINISHED, UNDER_WORK, Configuration, Roadworks
 from stochnet.model.demand import Period
@@ -32,8 +32,8 @@ class Assignment:
         self._distances = distances
         self._roadworks, self._period, self._settings = roadworks, period, settings
         self._effects = [
-            [roadworks.effect(index, state) for state in range(3)]
-            for index in range(len(roadworks.projects))
+            [roadworks.effect(element, state) for state in range(3)]
+            for element in range(roadworks.size)
         ]
         network, demand = roadworks.existing, period.demand
         self._size = len(np.unique(demand.origin)) * len(network.link_ids) + 20 * len(demand.trips)
@@ -43,13 +43,12 @@ class Assignment:
         self._starts = WarmStarts(self.solver)
         # Links that all projects' crash factors treat alike form a group. A row holds the
         # distance on each, so configurations that differ only in crashes share one solve.
-        count = len(roadworks.projects)
         alone = [
-            roadworks.crash_factors(bytes(index) + bytes([state]) + bytes(count - index - 1))
-            for index in range(count if distances else 0)
+            roadworks.crash_factors(roadworks.configuration({index: state}))
+            for index in range(roadworks.first_stretch if distances else 0)
             for state in (UNDER_WORK, FINISHED)
         ]
-        factors = np.array([roadworks.crash_factors(roadworks.do_nothing), *alone])
+        factors = np.array([roadworks.crash_factors(roadworks.today), *alone])
         _, self._examples, groups = np.unique(
             factors, axis=1, return_index=True, return_inverse=True
         )
@@ -89,25 +88,35 @@ class Assignment:
     def outcomes(self, numbers: Floats, cases: Sequence[Case] = ()) -> Outcomes:
         """Names what `evaluate` returned for the cases, a row each.
 
-        Distances need the cases, and so do the trips of one class with fixed demand.
+        Distances need the cases, as do stranded trips and those of one class with fixed demand.
         """
         nothing = np.zeros((len(numbers), len(self._period.classes)))
+        stranded = nothing.copy()
+        for row, case in zip(stranded, cases if self._roadworks.events else (), strict=False):
+            for kind, (_, trips) in enumerate(self.stranded(case)):
+                row[kind] = trips.sum()
         if numbers.size == len(numbers) and not self._period.by_class:
-            trips = self._fixed_trips(cases) if cases else nothing
-            return Outcomes(numbers.reshape(-1, 1), nothing, trips, nothing, nothing)
+            trips = self._fixed_trips(cases) - stranded if cases else nothing
+            return Outcomes(numbers.reshape(-1, 1), nothing, trips, nothing, nothing, stranded)
         fields = numbers.reshape(
             len(numbers), 3 + self._distances * len(self._examples), nothing.shape[1]
         )
         hours, value, trips = fields[:, 0], fields[:, 1], fields[:, 2]
         if not self._distances:
-            return Outcomes(hours, value, trips, nothing, nothing)
+            return Outcomes(hours, value, trips, nothing, nothing, stranded)
         crashes = {
             configuration: self._roadworks.crash_factors(configuration)[self._examples]
             for configuration in {case.configuration for case in cases}
         }
         factors = np.array([crashes[case.configuration] for case in cases])
         weighted = (fields[:, 3:] * factors[..., None]).sum(axis=1)
-        return Outcomes(hours, value, trips, fields[:, 3:].sum(axis=1), weighted)
+        return Outcomes(hours, value, trips, fields[:, 3:].sum(axis=1), weighted, stranded)
+
+    def stranded(self, case: Case) -> Iterator[tuple[Integers, Floats]]:
+        """By class: the demand's cells that events leave with no route, and their trips."""
+        lost, level = self.solver.layout.stranded(case.configuration), math.exp(case.log_level)
+        for cells, (_, demand) in zip(lost, self._period.classes, strict=False):
+            yield cells, demand.at(level)[cells] if len(cells) else np.zeros(0)
 
     def equilibrium(self, case: Case) -> Equilibrium:
         start = None
@@ -147,6 +156,7 @@ class Assignment:
             *(network.minutes, network.alpha, network.beta, network.fixed_cost),
             *(demand.origin, demand.destination, demand.trips, demand.routed, demand.future),
             (float(network.distance_weight), float(network.toll_weight)),
+            *self._roadworks.built_effects(),
         )
 
     @cached_property
@@ -162,6 +172,8 @@ class Assignment:
                 parts.append("pooled")
             if vehicles.tolls:
                 parts.append(vehicles.tolls)
+            if bans := [event.bans for event in self._roadworks.events if event.bans]:
+                parts.append(vehicles.name if any(vehicles.name in each for each in bans) else "")
         if self._distances:
             parts += [self._crash_group, network.link_ids]
         return digest(*parts)

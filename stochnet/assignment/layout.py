@@ -4,6 +4,7 @@ Classes with the same weights, tolls and bans form a group, whose trips are rout
 is one group's trips in one cell of the matrix.
 """
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -38,14 +39,21 @@ class Layout:
         self._beta = network.beta[order].astype(float)
 
         self._classes = period.classes
-        habits = [(route_choice(kind, network), kind.tolls) for kind, _ in self._classes]
-        groups = list(dict.fromkeys(habits))
+        habits = [
+            (
+                route_choice(kind, network),
+                kind.tolls,
+                [kind.name in e.bans for e in roadworks.events],
+            )
+            for kind, _ in self._classes
+        ]
+        groups = [each for place, each in enumerate(habits) if each not in habits[:place]]
         #: Per class.
         self.group = np.array([groups.index(each) for each in habits])
         self.pce = np.array([float(vehicles.pce) for vehicles, _ in self._classes])
         self._members = (self.group == np.arange(len(groups))[:, None]).astype(float)
-        leaders = [self._classes[habits.index(each)][0] for each in groups]
-        self._fixed = np.array([kind.fixed_cost(network)[order] for kind in leaders])
+        self._leaders = [self._classes[habits.index(each)][0] for each in groups]
+        self._fixed = np.array([kind.fixed_cost(network)[order] for kind in self._leaders])
 
         cells = np.flatnonzero(demand.routed)
         #: The demand's position of each cell here.
@@ -65,6 +73,7 @@ class Layout:
         self._roads = lru_cache(1 + _ROAD_BYTES // (8 * (2 + len(groups)) * len(order) + 500))(
             self._apply
         )
+        self._cut_off = lru_cache(1024)(self._find_cut_off)
 
     def elasticities(self, elasticity: float | None) -> list[float]:
         """Per class, with `elasticity` in place of the period's."""
@@ -74,10 +83,28 @@ class Layout:
             for vehicles, _ in self._classes
         ]
 
-    def base_trips(self, level: float) -> Floats:
-        """By class and cell, in passenger car units."""
-        trips = [demand.at(level)[self.cells] for _, demand in self._classes]
-        return np.array(trips) * self.pce[:, None]
+    def base_trips(self, level: float, configuration: Configuration | None = None) -> Floats:
+        """By class and cell, in passenger car units, without those that its events strand."""
+        trips = [demand.at(level) for _, demand in self._classes]
+        for own, lost in zip(trips, self.stranded(configuration), strict=False):
+            own[lost] = 0
+        return np.array([own[self.cells] for own in trips]) * self.pce[:, None]
+
+    def stranded(self, configuration: Configuration | None) -> Sequence[Integers]:
+        """By class: the demand's cells that events leave with no route. Empty if none closes."""
+        roadworks = self.roadworks
+        if not (configuration and any(event.closes for event, _ in roadworks.hit(configuration))):
+            return ()
+        # Many configurations open the same roads, and need one search between them.
+        states = np.frombuffer(configuration, np.uint8)
+        return self._cut_off(
+            (states * roadworks.opens_or_closes[np.arange(len(states)), states]).tobytes()
+        )
+
+    def _find_cut_off(self, configuration: Configuration) -> list[Integers]:
+        self.roadworks.check_routes(configuration, [self.period])
+        open_links = self.roadworks.factors(configuration)[0] > 0
+        return [self.roadworks.cut_off(open_links, *own, configuration) for own in self._classes]
 
     def by_group(self, trips: Floats) -> Floats:
         return trips.copy() if len(self._members) == len(trips) else self._members @ trips
@@ -105,13 +132,16 @@ class Layout:
         network, order = self.roadworks.network, self.order
         capacity, time = self.roadworks.factors(configuration)
         closed = capacity == 0
+        fixed = np.where(closed[order], np.inf, self._fixed)
+        for own, kind in zip(fixed, self._leaders, strict=True):
+            own[self.rank[self.roadworks.barred(configuration, kind)]] = np.inf
         return (
             DELAYS[network.delay],
             (network.minutes * time)[order],
             (network.capacity * (capacity + closed))[order],
             self._alpha,
             self._beta,
-            np.where(closed[order], np.inf, self._fixed),
+            fixed,
         )
 
     def trees(self, count: int) -> Trees:

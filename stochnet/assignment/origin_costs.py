@@ -41,7 +41,9 @@ class OriginCosts:
     def evaluate(self, case: Case) -> Floats:
         solver, found = self._assignment.solver, self._assignment.equilibrium(case)
         layout = solver.layout
-        bases = layout.base_trips(math.exp(case.log_level)) / layout.pce[:, None]
+        bases = (
+            layout.base_trips(math.exp(case.log_level), case.configuration) / layout.pce[:, None]
+        )
         costs, trips = found.class_costs[:, layout.cells], found.class_trips[:, layout.cells]
         time_alone = (found.class_flows * found.minutes).sum(axis=1) / 60 - found.trip_value_hours
         rows: list[Floats] = []

@@ -46,8 +46,8 @@ class Solver:
         """
         layout, base_cost = self.layout, self._no_costs
         elasticities = layout.elasticities(elasticity)
-        trips = base = layout.base_trips(level)
-        # Do-nothing at level 1 defines c0, so its trips are the base whatever the elasticity.
+        trips = base = layout.base_trips(level, configuration)
+        # Today's network at level 1 defines c0, so its trips are the base whatever the elasticity.
         if any(elasticities) and (level != 1 or any(configuration)):
             base_cost = self.base.pairs.least.reshape(base_cost.shape)
             trips = base.copy()
@@ -68,17 +68,17 @@ class Solver:
 
     @property
     def base(self) -> Equilibrium:
-        """Do-nothing at demand level 1, whose route costs are the c0 of elastic demand."""
+        """Today's network at demand level 1, whose route costs are the c0 of elastic demand."""
         with self._lock:
             if self._base is None:
-                self._base = self.solve(self._roadworks.do_nothing)
+                self._base = self.solve(self._roadworks.today)
             return self._base
 
     def compile(self) -> None:
         """Load or compile the kernels by solving for no trips, so that a solve can be timed."""
         nothing = np.zeros((len(self.layout.group), len(self.layout.cells)))
         fixed = Curves(self.layout.group, 0 * self.layout.pce, self._no_costs, *[nothing] * 3)
-        links = self._run(self._roadworks.do_nothing, fixed, None, 1.0)[0].links
+        links = self._run(self._roadworks.today, fixed, None, 1.0)[0].links
         if self._settings.solver == "pairwise":
             compile_moves(self.layout, links)
 

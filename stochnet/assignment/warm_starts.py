@@ -38,7 +38,7 @@ class WarmStarts:
                 if step in self._kept:
                     self._kept.move_to_end(step)
                     return self._kept[step][0]
-            do_nothing = self._solver.layout.roadworks.do_nothing
+            do_nothing = self._solver.layout.roadworks.today
             solved = self._solver.solve(do_nothing, math.exp(step * _SPACING), gap=_GAP)
             assert isinstance(solved.loading, Paths)
             start = solved._replace(loading=copy_paths(solved.loading, 0, 0))

@@ -71,7 +71,7 @@ def rule_variables(
     dates_of = partial(
         estimator.appraiser.dates, scenarios=scenarios, traffic=estimator.traffic_of(plan)
     )
-    dates, bids = dates_of([plan])[0], scenarios.family("cost")
+    dates, bids = dates_of([plan])[0], scenarios.family("cost")[:, : len(rules.ids)]
     skipped, waited = np.zeros((2, *bids.shape), dtype=bool)
     has_turn = np.ones(len(scenarios), dtype=bool)
     for project, own in steps_of(plan).items():

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
 from stochnet.appraisal.appraiser import Appraiser
 from stochnet.model.arrays import Floats
 from stochnet.model.case import Case
+from stochnet.model.parts import PARTS
 from stochnet.wording import listed, money
 
 
@@ -19,7 +21,11 @@ class Congestion:
         study = appraiser.study
         self.years = (0.0, study.economics.horizon)
         self.levels = [study.demand_level(year) for year in self.years]
-        cases = [Case(study.roadworks.do_nothing, math.log(level)) for level in self.levels]
+        cases = [
+            Case(study.do_nothing_at(year), math.log(level))
+            for year, level in zip(self.years, self.levels, strict=True)
+        ]
+        self.cases = cases
         self.flow, self.minutes = appraiser.equilibria.link_loads(cases)
         # Flows are in car equivalents, which differ from vehicles only where there are classes.
         hours = (self.flow * self.minutes).sum(axis=2) / 60
@@ -36,12 +42,15 @@ class Congestion:
         study, network = self._study, self._study.roadworks.network
         used = self.flow.max(axis=(0, 1)) > 1e-6
         if unused := [
-            f"'{p.id}'" for p in study.projects if p.links and not used[list(p.links)].any()
+            f"'{p.id}'"
+            for p in study.projects
+            if p.links and not (p.prevents or used[list(p.links)].any())
         ]:
             yield (
                 f"No traffic uses the links of project {listed(unused)} if nothing is built. "
                 "Check the link ids."
             )
+        yield from self._cheap_strandings()
         if (worst := self.slowdown.max()) > 5:
             yield (
                 f"Trips take up to {worst:,.1f} times their free-flow time. Check that demand is "
@@ -77,4 +86,33 @@ class Congestion:
                 yield (
                     "The budget funds nothing within the horizon: the cheapest project costs "
                     f"{money(cheapest, study.currency)}. Check that both are in the same unit."
+                )
+
+    def _cheap_strandings(self) -> Iterator[str]:
+        """A closure looks like a gain if a stranded trip costs less than making it."""
+        study, equilibria = self._study, self._appraiser.equilibria
+        events = range(len(study.events) if equilibria.strands else 0)
+        closed = [study.roadworks.configuration(study.roadworks.acting(each)) for each in events]
+        case = Case(study.roadworks.today, math.log(max(self.levels)))
+        dearest = np.zeros((len(closed), len(study.stranded_prices)))
+        for assignment in equilibria.assignments:
+            lost = list(map(assignment.solver.layout.stranded, closed))
+            if any(map(len, chain(*lost))):
+                minutes = assignment.equilibrium(case).class_costs
+                for row, own in zip(dearest, lost, strict=True):
+                    for kind, cells in enumerate(own):
+                        row[kind] = minutes[kind, cells].max(initial=row[kind])
+        if not dearest.any():
+            return
+        # The costs of distance are taken to go with those of time.
+        yearly = equilibria.yearly([case])[0]
+        dearest *= (
+            equilibria.prices(PARTS[0]) / 60 * (1 + yearly[~equilibria.timed].sum() / yearly[0])
+        )
+        for event, costs in zip(study.events, dearest, strict=True):
+            if (cheap := costs > [price or np.inf for price in study.stranded_prices]).any():
+                yield (
+                    f"Event '{event.id}' strands trips that ordinarily cost up to "
+                    f"{money(costs[cheap].max(), study.currency)}, more than stranded_trip, so "
+                    "losing them looks like a gain. Raise economics.stranded_trip."
                 )

@@ -20,7 +20,9 @@ from stochnet.traffic.models import EXACT
 from stochnet.traffic.surface import Surface
 from stochnet.uncertainty.statistics import reach
 
-_TRAVEL, _TRIP_VALUE = map(PART_NAMES.index, ("travel_cost", "trip_value"))
+_TRAVEL, _TRIP_VALUE, _STRANDED = map(
+    PART_NAMES.index, ("travel_cost", "trip_value", "stranded_cost")
+)
 
 
 def gain_variables(
@@ -39,14 +41,23 @@ def gain_variables(
         by_piece, rebuilt = np.zeros((count, nodes)), 0.0
         for period, assignment in zip(study.periods, equilibria.assignments, strict=True):
             costs, hours = OriginCosts(assignment), period.hours_per_year
-            found = costs.outcomes(equilibria.runner.evaluate(costs, [*nothing.cases, *own.cases]))
+            cases = [*nothing.cases, *own.cases]
+            found = costs.outcomes(equilibria.runner.evaluate(costs, cases))
+            # A stranded trip counts as the hours that are worth its price.
+            worth = equilibria.prices(PARTS[_STRANDED]) / prices
+            for row, case in enumerate(cases if equilibria.strands else ()):
+                for kind, (cells, lost) in enumerate(assignment.stranded(case)):
+                    origins = np.searchsorted(costs.origins, period.demand.origin[cells])
+                    np.add.at(found.hours[row, kind], origins, worth[kind] * lost)
+                    np.add.at(found.trips[row, kind], origins, lost)
+                    found.time_alone[row, kind] += worth[kind] * lost.sum()
             gain[:, costs.origins] += hours * prices[:, None] * np.tensordot(signed, found.hours, 1)
             trips[:, costs.origins] += hours * np.tensordot(years, found.trips[:count], 1)
             rebuilt += hours * float(signed @ found.time_alone @ prices)
             if sampled:
                 saved = prices @ (found.hours[:count] - found.hours[count:])
                 by_piece[:, costs.origins] += hours * signed[:count, None] * saved
-        missed = abs(rebuilt - saving_by_part[_TRAVEL] - saving_by_part[_TRIP_VALUE])
+        missed = abs(rebuilt - saving_by_part[[_TRAVEL, _TRIP_VALUE, _STRANDED]].sum())
         return figures, missed + _error_of_shares(by_piece) if sampled else 0.0
 
     (gain, trips), errors, method = estimator.difference(without, planned, by_node)
@@ -98,7 +109,7 @@ def induced_variables(
     """In the nominal scenario, where the plan saves `saving`."""
     study, elastic = estimator.study, estimator.equilibria
     final = math.log(study.demand_level(study.economics.horizon))
-    cases = [Case(own.cases[-1].configuration, final) for own in (without, planned)]
+    cases = [Case(own.configuration_at(math.inf), final) for own in (without, planned)]
     trips = sum(
         period.hours_per_year * outcomes.trips
         for period, outcomes in zip(study.periods, elastic.outcomes(cases), strict=True)

@@ -78,11 +78,13 @@ def information_variables(
     study, appraiser = estimator.study, estimator.appraiser
     random, size = generator(seed, Stream.INFORMATION), int(np.clip(samples // 8, *_SIZES))
     sets = [draw_scenarios(study, size, own, "sobol") for own in random.spawn(_CHOOSING + _PRICING)]
-    draws = Scenarios(study, np.vstack([each.values for each in sets]))
+    values = np.vstack([each.values for each in sets])
+    # When an event will strike cannot be learned.
+    draws = Scenarios(study, values, strikes_are=sets[0].strikes_are).averaged
     fitted = _CHOOSING * size
     choosing = draws.select(slice(fitted))
     subjects: dict[str, list[str]] = {}
-    for name in uncertainty_of(study).distributions:
+    for name in filter(draws.columns.__contains__, uncertainty_of(study).distributions):
         subjects.setdefault(family_of(name).name, []).append(name)
     subjects |= {f"cost:{each}": [f"cost:{each}"] for each in study.rules.ids}
     varied = {
@@ -94,7 +96,7 @@ def information_variables(
     traffic = INTERPOLATED
     if is_large(appraiser):
         traffic = guide if guide and guide.approximate else _surrogate(appraiser, plan, choosing)
-    board = Scoreboard(appraiser, search_scenarios(study, SEARCH_SAMPLES, seed), traffic)
+    board = Scoreboard(appraiser, search_scenarios(study, SEARCH_SAMPLES, seed).averaged, traffic)
     plans = _candidates(board, plan, choosing, varied, Random(int(random.integers(2**63))))
     solves = Estimator(appraiser, traffic).solves("control variate", len(plans))
     # The plan in hand comes last again, since it may break a rule and so be no candidate.

@@ -39,7 +39,11 @@ def ledger_of(
     study, names = equilibria.study, [part.name for part in equilibria.parts]
     before, after = (list(_traffic(own, names)) for own in (without, planned))
     if study.economics.pieces == "paired":
-        changes = _traffic(replace(planned, yearly=planned.yearly - planned.without), names)
+        yearly, repairs = (
+            planned.yearly - planned.without,
+            planned.repairs - planned.beside().repairs,
+        )
+        changes = _traffic(replace(planned, yearly=yearly, repairs=repairs), names)
         after = [*before, *(entry for entry in changes if any(entry.amounts.values()))]
     after += [*_paid(study, payments.made(), finish), *_running(study, finish)]
     entries = [*before, *sorted(after, key=lambda entry: (*entry[:2], entry.project))]
@@ -69,14 +73,13 @@ def ledger_variables(study: Study, ledger: Ledger) -> Variables:
 def timeline_variables(estimator: Estimator, plan: AnyPlan, planned: Trajectory) -> Variables:
     study, nothing = estimator.study, planned.without[:, 0]
     hourly = planned.growth[:, 0] / sum(period.hours_per_year for period in study.periods)
-    own = np.where(
-        [any(case.configuration) for case in planned.cases], planned.yearly[:, 0], nothing
-    )
+    changed = [own != other for own, other in zip(planned.cases, planned.nothing, strict=True)]
+    own = np.where(changed, planned.yearly[:, 0], nothing)
     dates, funds = estimator.appraiser.funds(plan, estimator.traffic_of(plan))
     return {
-        "piece_end": planned.end,
-        "hourly_cost": hourly * own,
-        "hourly_cost_do_nothing": hourly * nothing,
+        "piece_end": planned.end[planned.firsts],
+        "hourly_cost": planned.averaged(hourly * own),
+        "hourly_cost_do_nothing": planned.averaged(hourly * nothing),
         "funds_date": dates,
         "funds": funds,
     }
@@ -88,8 +91,11 @@ def _within_years(cuts: Sequence[float]) -> Iterator[tuple[float, float]]:
 
 
 def _traffic(trajectory: Trajectory, names: Sequence[str]) -> Iterator[_Entry]:
-    spans = np.column_stack([trajectory.start, trajectory.end]).tolist()
-    for span, yearly in zip(spans, trajectory.yearly * trajectory.growth, strict=True):
+    firsts, names = trajectory.firsts, [*names, "repair_cost"]
+    spans = np.column_stack([trajectory.start, trajectory.end])[firsts].tolist()
+    rates = map(trajectory.averaged, (trajectory.yearly * trajectory.growth).T)
+    by_span = np.column_stack([*rates, trajectory.repairs[firsts, 0]])
+    for span, yearly in zip(spans, by_span, strict=True):
         for start, end in _within_years(span):
             yield _Entry(
                 start, end, sum(span) / 2, dict(zip(names, (end - start) * yearly, strict=True))
@@ -102,7 +108,8 @@ def _paid(study: Study, payments: Payments, finish: Floats) -> Iterator[_Entry]:
         yield _Entry(date, date, date, {"construction_cost": amount}, project)
         life = study.projects[project].life
         if life and (left := 1 - max(0, horizon - finish[project]) / life) > 0:
-            yield _Entry(horizon, horizon, horizon, {"residual_value": amount * left}, project)
+            worth = left * min(amount, study.projects[project].cost)
+            yield _Entry(horizon, horizon, horizon, {"residual_value": worth}, project)
 
 
 def _running(study: Study, finish: Floats) -> Iterator[_Entry]:

@@ -20,16 +20,13 @@ def map_variables(estimator: Estimator, congestion: Congestion, planned: Traject
     """Traffic in the busiest period of a few years, with nothing built and with the plan."""
     study = estimator.study
     roadworks = study.roadworks
-    network = roadworks.network
+    network, planned = roadworks.network, planned.ordinary()
     changed = [one.configuration != other.configuration for one, other in pairwise(planned.cases)]
     years = map_years(planned.start[1:][changed], study.economics.horizon, estimator.solves("map"))
     cases = [
         Case(configuration, math.log(study.demand_level(year)))
-        for configurations in (
-            [roadworks.do_nothing] * len(years),
-            map(planned.configuration_at, years),
-        )
-        for configuration, year in zip(configurations, years, strict=True)
+        for own in (planned.beside(), planned)
+        for configuration, year in zip(map(own.configuration_at, years), years, strict=True)
     ]
     flow, minutes = (loads[congestion.busiest] for loads in estimator.equilibria.link_loads(cases))
     measure, load = _loads(roadworks, cases, flow, minutes)
@@ -38,6 +35,7 @@ def map_variables(estimator: Estimator, congestion: Congestion, planned: Traject
         (project, link)
         for project, groups in enumerate(zip(roadworks.altered, roadworks.added, strict=True))
         for link in np.concatenate(groups)
+        if project < len(study.projects)
     ]
     positions, placed = node_positions(network)
     period = study.periods[congestion.busiest]

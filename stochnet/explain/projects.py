@@ -175,9 +175,7 @@ def _synergy(estimator: Estimator, findings: Findings) -> Variables:
     count = len(study.projects)
 
     def finished(*projects: int) -> bytes:
-        states = np.zeros(count, np.uint8)
-        states[[each for project in projects for each in rules.chain(project)]] = FINISHED
-        return states.tobytes()
+        return study.finished(each for project in projects for each in rules.chain(project))
 
     # Projects that share a prerequisite would count its effect twice.
     pairs = [

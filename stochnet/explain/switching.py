@@ -7,7 +7,7 @@ import numpy as np
 from stochnet.appraisal.appraiser import Appraiser
 from stochnet.appraisal.estimator import Estimator
 from stochnet.model.arrays import Floats, Integers
-from stochnet.model.inputs import ELASTICITY, MULTIPLIER, family_of, owner_of
+from stochnet.model.inputs import DATE, ELASTICITY, MULTIPLIER, family_of, project_of
 from stochnet.model.plan import AnyPlan, order_of
 from stochnet.model.study import nominal_value
 from stochnet.results.schema import TOO_SLOW, Variables
@@ -87,9 +87,11 @@ def _levers(appraiser: Appraiser, plan: AnyPlan, scenarios: Scenarios) -> list[_
     groups: dict[str, list[str]] = {}
     for name in (each for each in scenarios.columns if each not in study.observed):
         family = family_of(name)
-        if family.per != "project":
+        if family.per in ("dated", "recurring"):
+            groups[name] = [name]
+        elif family.per in ("study", "year"):
             groups.setdefault(family.name, []).append(name)
-        elif owner_of(name) in built:
+        elif project_of(name) in built:
             if len(built) > 1:
                 groups.setdefault(family.name, []).append(name)
             if len(built) == 1 or not slow or name in kept:
@@ -104,6 +106,8 @@ def _levers(appraiser: Appraiser, plan: AnyPlan, scenarios: Scenarios) -> list[_
             least, most = _MULTIPLIERS[slow]
             # Far more traffic than any scenario has would be slow to solve, and mean nothing.
             low, high = min(low, least), max(high, 1.2 if name == "demand" else most)
+        elif family.scale is DATE:
+            low, high = 0.0, study.economics.horizon
         elif family.scale is not ELASTICITY:
             drop = min(_RATE_DROP[slow], 1 / study.economics.horizon)
             low, high = min(low, nominal - drop), max(high, nominal + drop / 5)

@@ -102,8 +102,8 @@ def _projects(study: Study) -> Iterator[str]:
 
     def idle(project: Project) -> bool:
         alters = (project.capacity, project.time, project.crashes) != (1, 1, 1)
-        useful = project.new_links or project.benefit or project.added_lanes
-        return not (useful or (project.links and alters))
+        useful = project.new_links or project.benefit or project.added_lanes or project.prevents
+        return project.status == "candidate" and not (useful or (project.links and alters))
 
     prices = [
         study.economics.crash_cost,
@@ -149,13 +149,16 @@ def _projects(study: Study) -> Iterator[str]:
             "changes crashes, which have no price. Set economics.crash_cost.",
         ),
         (
-            lambda p: p.life is not None and p.earliest + p.duration + p.life < horizon,
+            lambda p: (
+                p.status == "candidate" and p.earliest + p.duration + (p.life or horizon) < horizon
+            ),
             "has a life that can end within the horizon. Renewal is not modelled: its effect on "
             "traffic lasts.",
         ),
     )
+    projects = (*study.projects, *study.decided)
     for check, remark in checks:
-        if ids := [f"'{project.id}'" for project in study.projects if check(project)]:
+        if ids := [f"'{project.id}'" for project in projects if check(project)]:
             yield f"{'Project' if len(ids) == 1 else 'Each of projects'} {listed(ids)} {remark}"
 
 

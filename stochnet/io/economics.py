@@ -79,6 +79,11 @@ def _roads_without_length(network: Network) -> list[str]:
 def dated(project: Project, base_year: int | None, study: str, reading: Reading) -> Project:
     """The project with its calendar years turned into years from now."""
     earliest = max(0.0, years_from_now(project.earliest, base_year))
+    if project.status == "committed" and years_from_now(project.earliest, base_year) < 0:
+        reading.warn(
+            f"Project '{project.id}' began before {base_year}, and its duration is taken as what "
+            "is left. Give that, with no earliest."
+        )
     if project.deadline is None:
         return replace(project, base_year=base_year, earliest=earliest)
     deadline = years_from_now(project.deadline, base_year)

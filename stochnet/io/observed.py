@@ -5,21 +5,44 @@ from dataclasses import replace
 from typing import Any
 
 from stochnet.errors import InputError, suggestion
-from stochnet.model.inputs import FAMILIES, MULTIPLIER, family_of, input_label, input_names
+from stochnet.io.tables.measures import DATE
+from stochnet.model.inputs import (
+    FAMILIES,
+    MULTIPLIER,
+    Uncertainty,
+    family_of,
+    input_label,
+    input_names,
+    owner_of,
+    owners_of,
+    project_of,
+)
 from stochnet.model.study import Assumption, Study
+from stochnet.model.timeline import years_from_now
 from stochnet.uncertainty.conditioning import given
 
 
-def with_observed(study: Study, table: Mapping[str, Any]) -> Study:
-    """The study with these inputs fixed, and its other inputs' distribution given them."""
+def with_observed(study: Study, table: Mapping[str, Any], uncertainty: Uncertainty | None) -> Study:
+    """The study with these inputs fixed, and its other inputs' distribution given them.
+
+    `uncertainty` is as it was written, with any inputs of built projects.
+    """
     if not table:
         return study
-    inputs = input_names(study.rules.ids, study.timeline.years, FAMILIES)
+    inputs = input_names(study.owners, FAMILIES)
+    # What was observed of a project that has been built since still says something of the others.
+    built = [each.id for each in study.decided if each.status == "built"]
+    inputs += tuple(name for name in input_names(owners_of(built, 0), FAMILIES) if project_of(name))
     if faults := [fault for key in table if (fault := _fault(key, table[key], inputs))]:
         raise InputError(*(f"{study.source}: {fault}" for fault in faults))
     observed = {name: float(table[name]) for name in inputs if name in table}
-    uncertainty, warnings, assumptions = study.uncertainty, [], []
-    names = {project.id: f"'{project.id}'" for project in study.projects}
+    for name in (each for each in observed if family_of(each).scale is DATE):
+        observed[name] = years_from_now(observed[name], study.economics.base_year)
+    warnings, assumptions = [], []
+    names = {owner_of(name): f"'{owner_of(name)}'" for name in observed}
+    # A year's strikes are taken to say nothing of `hazard`.
+    strikes = {name for name in observed if family_of(name).per == "strike"}
+    uncertainty = uncertainty and uncertainty.restricted_to(set(inputs) - strikes)
     for name, value in observed.items():
         scale, drawn = family_of(name).scale, uncertainty and name in uncertainty.distributions
         if not drawn and not scale.usual[0] <= value <= scale.usual[1]:
@@ -43,7 +66,7 @@ def with_observed(study: Study, table: Mapping[str, Any]) -> Study:
     return replace(
         study,
         uncertainty=uncertainty,
-        observed=observed,
+        observed={name: own for name, own in observed.items() if project_of(name) not in built},
         assumptions=(*study.assumptions, *assumptions),
         warnings=(*study.warnings, *warnings),
     )

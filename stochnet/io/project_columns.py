@@ -15,7 +15,7 @@ from stochnet.io.tables.table import Table
 from stochnet.io.tables.unread import Look
 from stochnet.model.project import FACTORS
 
-LISTS = ("links", "corridor", "road", "requires", "excludes")
+LISTS = ("links", "corridor", "road", "requires", "excludes", "prevents")
 _LANES = measures.spelt(
     {r"(lanes? ?)?((each|per) (way|direction))?(?<=.)": 1.0}, "the lanes added to each direction"
 )
@@ -35,7 +35,7 @@ def _during_work(name: str) -> tuple[str, ...]:
 
 
 PROJECTS = Columns(
-    ("id", "name", "mandatory", "one_way", *LISTS),
+    ("id", "name", "mandatory", "one_way", "status", *LISTS),
     _MEASURES,
     {
         "id": (
@@ -48,6 +48,7 @@ PROJECTS = Columns(
             *("estimated cost", "est. cost", "cost estimate", "construction cost"),
         ),
         "duration": tuple(f"construction {span}" for span in ("duration", "period", "time")),
+        "status": ("project status",),
         "links": ("link ids",),
         "road": ("road name", "roads"),
         "add_lanes": ("added lanes", "lanes added"),
@@ -167,6 +168,8 @@ def project_looks(table: Table, ids: set[str]) -> list[Look]:
         ),
         Look("toll|access|allowed", advice="No project alters a link's toll or access.", idle=(0,)),
         Look("direction|one_?way", "one_way", idle=(0, "both")) if "corridor" in table else None,
+        Look("status", "status", "Each is candidate, committed or built.", varying=True),
+        Look("prevent|protect|mitigat|avert", "prevents"),
         _STATUS,
     ]
     unread = table.unknown_columns()

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from stochnet.io.keys.project import NewLinkKeys, ProjectKeys
+from stochnet.io.keys.project import NewLinkKeys, ProjectKeys, status_meant
 from stochnet.io.keys.validation import validated
 from stochnet.io.project_columns import (
     LISTS,
@@ -55,7 +55,13 @@ def read_project_table(
     for key in ("benefit", "crashes", "deadline"):
         if is_prose(table.cells(key)):
             table.ignore(key)
-    rows = _rows(table, PROJECTS, ("id", "cost", "duration"), reading)
+    statuses = [status_meant(cell or "candidate") for cell in table.labels("status")]
+    fault = "is not a status. Write candidate, committed or built, or else set "
+    fault += f'columns.projects."{table.title("status")}" = "ignore"'
+    table.refuse([status is None for status in statuses], "status", fault)
+    for key in ("cost", "duration"):
+        table.fill(key, [status == "built" for status in statuses], "0")
+    rows = keyed_rows(table, PROJECTS, ("id", "cost", "duration"), reading)
     ids = set(table.labels("id"))
     warn_of_unread(table, project_looks(table, ids), reading)
     doubt_money_of_the_day(table, reading)
@@ -65,7 +71,7 @@ def read_project_table(
         for key in LISTS:
             cell = row.pop(key, "")
             if cell in ids or not is_missing(cell):
-                row[key] = _list(key, cell, link_ids if key == "links" else ids)
+                row[key] = listed_items(key, cell, link_ids if key == "links" else ids)
         if described := _mere_descriptions(row):
             reading.assume(
                 f"{table.file}: column '{table.title(described[0])}' is only a "
@@ -84,7 +90,7 @@ def read_project_table(
     return entries
 
 
-def _list(key: str, cell: str, known: Container[str]) -> list[Any]:
+def listed_items(key: str, cell: str, known: Container[str]) -> list[Any]:
     if key == "road":
         return [name.strip() for name in re.split(r"[;\n]", cell) if name.strip()]
     if key == "corridor":
@@ -113,7 +119,7 @@ def with_new_link_table(
 ) -> list[WrittenProject]:
     columns = NEW_LINKS.as_settled("new_links", reading)
     table = read_table(source, "the table of new links", columns, reading)
-    rows = _rows(table, NEW_LINKS, ("project", "from", "to", "capacity", "minutes"), reading)
+    rows = keyed_rows(table, NEW_LINKS, ("project", "from", "to", "capacity", "minutes"), reading)
     warn_of_unread(table, NEW_LINK_LOOKS, reading)
     if not rows:
         reading.warn(f"{table.file} lists no link. Fill it in, or remove new_links.")
@@ -131,7 +137,7 @@ def with_new_link_table(
     ]
 
 
-def _rows(
+def keyed_rows(
     table: Table, columns: Columns, required: Sequence[str], reading: Reading
 ) -> list[dict[str, Any]]:
     """Each row's filled cells by key."""
@@ -149,7 +155,7 @@ def _rows(
                 values[key] = _numbers(table, columns, key, key in required, reading).tolist()
             else:
                 values[key] = table.labels(key, key in required)
-            if key in LISTS:
+            if key in (*LISTS, "bans"):
                 values[key] = [c if isinstance(c, str) else label(c) for c in table.cells(key)]
     faults.raise_problems()
     return [
@@ -163,7 +169,7 @@ def _numbers(table: Table, columns: Columns, key: str, required: bool, reading: 
     measure, blank = columns.measures.get(key), None if required else math.nan
     if measure is MULTIPLIER:
         return multipliers(table, key, reading, blank)
-    values = table.numbers(key, blank)
+    values = table.numbers(key, blank, signed=key in ("start", "rate_growth"))
     if measure in (MONEY, YEARLY_MONEY):
         unit = next(filter(None, map(unit_in_remark, table.remarks)), None)
         bare = np.isnan(table.quantities(key)[1]) & (values > 0)

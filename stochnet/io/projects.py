@@ -1,10 +1,11 @@
 """Projects as the user wrote them, tied to the network's links."""
 
 from collections import Counter
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from stochnet.errors import InputError
-from stochnet.io.keys.project import NewLinkKeys, ProjectKeys
+from stochnet.io.keys.project import NewLinkKeys, RoadKeys
 from stochnet.io.link_finder import link_finder
 from stochnet.io.project_table import WrittenProject
 from stochnet.io.reading import Reading
@@ -20,11 +21,7 @@ if TYPE_CHECKING:
 def resolve_projects(
     entries: list[WrittenProject], network: Network, reading: Reading
 ) -> tuple[Project, ...]:
-    find_links, corridors = link_finder(network), None
-    if any(entry.keys.corridor or entry.keys.road for entry in entries):
-        from stochnet.io.corridors import Corridors  # Its libraries are slow to import.
-
-        corridors = Corridors(network)
+    roads = RoadFinder(network, reading)
     counts = Counter(entry.keys.id for entry in entries)
     projects = []
     for place, keys, worded in entries:
@@ -35,14 +32,10 @@ def resolve_projects(
             reading.problems.append(
                 f"{prefix}commas separate the ids in a plan. Remove it from the id."
             )
-        links: set[int] = set()
-        for link in keys.links:
-            with reading.collecting(prefix):
-                links.update(find_links(link))
+        before = len(reading.problems)
+        links = roads.links(keys, f"Project '{keys.id}'", prefix)
         with reading.collecting(prefix):
-            if corridors:
-                links.update(_along_roads(keys, corridors, reading))
-            if keys.add_lanes and (links or not keys.links):
+            if keys.add_lanes and len(reading.problems) == before:
                 _check_lanes(links, network)
         new_links: list[NewLink] = []
         for new in keys.new_links:
@@ -57,18 +50,47 @@ def resolve_projects(
             "worded": worded,
             "requires": tuple(keys.requires),
             "excludes": tuple(keys.excludes),
+            "prevents": tuple(keys.prevents),
         }
+        if keys.status != "candidate":
+            tied |= {"mandatory": False, "deadline": None, "requires": ()}
         plain = keys.model_dump(exclude={"corridor", "road", "one_way", "add_lanes"})
         projects.append(Project(**{**plain, **tied}))
     return tuple(projects)
 
 
-def _along_roads(keys: ProjectKeys, corridors: "Corridors", reading: Reading) -> list[int]:
+class RoadFinder:
+    """The links that a project's or an event's keys name."""
+
+    def __init__(self, network: Network, reading: Reading) -> None:
+        self._network, self._reading, self._find = network, reading, link_finder(network)
+
+    def links(self, keys: RoadKeys, subject: str, prefix: str) -> set[int]:
+        """Warnings begin with `subject`, and faults with `prefix`."""
+        links: set[int] = set()
+        for link in keys.links:
+            with self._reading.collecting(prefix):
+                links.update(self._find(link))
+        if keys.corridor or keys.road:
+            with self._reading.collecting(prefix):
+                links.update(_along_roads(keys, subject, self._corridors, self._reading))
+        return links
+
+    @cached_property
+    def _corridors(self) -> "Corridors":
+        from stochnet.io.corridors import Corridors  # Its libraries are slow to import.
+
+        return Corridors(self._network)
+
+
+def _along_roads(
+    keys: RoadKeys, subject: str, corridors: "Corridors", reading: Reading
+) -> list[int]:
     def warn(text: str) -> None:
-        reading.warn(f"Project '{keys.id}': {text}")
+        reading.warn(f"{subject}: {text}")
 
     def note(text: str) -> None:
-        reading.assume(f"Project '{keys.id}': {text}", "corridor")
+        reading.assume(f"{subject}: {text}", "corridor")
 
     if keys.corridor:
         return [

@@ -11,12 +11,14 @@ from stochnet.io.reading import Reading
 from stochnet.io.tables import multipliers
 from stochnet.io.tables.checks import numbers_where
 from stochnet.io.tables.columns import Columns, folded
-from stochnet.io.tables.measures import RATE
+from stochnet.io.tables.measures import DATE, RATE
+from stochnet.io.tables.measures import DATE as CALENDAR
 from stochnet.io.tables.table import Table, read_table
 from stochnet.io.tables.unread import Look, warn_of_unread
 from stochnet.model.arrays import Floats
-from stochnet.model.inputs import FAMILIES, MULTIPLIER, family_of, input_names
+from stochnet.model.inputs import FAMILIES, MULTIPLIER, factor_of, family_of, input_names
 from stochnet.model.study import Study
+from stochnet.model.timeline import is_calendar_year, years_from_now
 from stochnet.uncertainty.sampling import check_count
 from stochnet.uncertainty.scenarios import Scenarios, columns_with, nominal_scenario
 from stochnet.wording import listed
@@ -25,6 +27,7 @@ _OTHER_NAMES = {
     "name": ("scenario", "scenario_name", "future"),
     "weight": ("probability", "prob", "likelihood", "chance"),
 }
+_MEASURES = {MULTIPLIER: multipliers.MULTIPLIER, DATE: CALENDAR}
 _SUMMARY = (
     r"((probability_)?weighted_)?(average|avg|mean|median|expected|expectation|total|sum)"
     r"(_value|_of_.*)?\W*|(sd|std|st_?dev|standard_deviation)\W*"
@@ -34,11 +37,8 @@ _SUMMARY = (
 def read_scenarios(study: Study, source: Any, reading: Reading) -> Scenarios:
     """The scenarios of a file or DataFrame. An input without a column stays nominal."""
     source = reading.source(source, None, "scenarios")
-    possible = input_names(study.rules.ids, study.timeline.years, FAMILIES)
-    measures = {
-        name: multipliers.MULTIPLIER if family_of(name).scale is MULTIPLIER else RATE
-        for name in possible
-    }
+    possible = input_names(study.owners, FAMILIES)
+    measures = {name: _MEASURES.get(family_of(name).scale, RATE) for name in possible}
     columns = Columns(("name",), (*possible, "weight"), _OTHER_NAMES, {**measures, "weight": RATE})
     table = read_table(source, "the scenario table", columns, reading)
     if strays := [name for name in table.unknown if folded(name).partition(":")[0] in FAMILIES]:
@@ -61,14 +61,20 @@ def read_scenarios(study: Study, source: Any, reading: Reading) -> Scenarios:
     # Whatever differs between scenarios was most likely meant as an input.
     advice = f"Inputs have names such as {listed(study.inputs[:3])}."
     warn_of_unread(table, [Look("descri|narrat", harmless=True), Look("", advice=advice)], reading)
-    if missing := _missing(columns_with(study, given), [*given, *study.observed]):
+    # A table that gives an event's strikes needs no hazard for it.
+    struck = [
+        factor_of(name).replace("hits", "hazard", 1)
+        for name in given
+        if family_of(name).per == "strike"
+    ]
+    if missing := _missing(columns_with(study, given), [*given, *study.observed, *struck]):
         reading.warn(
             f"{table.file} has no column for {listed(missing, 40)}: nominal values are used."
         )
     values: dict[str, Floats] = {}
     for name in given:
         with reading.collecting():
-            values[name] = _values(table, name, reading)
+            values[name] = _values(table, name, study.economics.base_year, reading)
     with reading.collecting():
         weights = _weights(table, reading)
     reading.raise_problems()
@@ -93,12 +99,16 @@ def _missing(columns: Sequence[str], given: Collection[str]) -> list[str]:
     )
 
 
-def _values(table: Table, name: str, reading: Reading) -> Floats:
+def _values(table: Table, name: str, base_year: int | None, reading: Reading) -> Floats:
     scale = family_of(name).scale
     if scale is MULTIPLIER:
         values = multipliers.multipliers(table, name, reading, blank=None)
     else:
         values = table.numbers(name, None, signed=scale.least < 0)
+    if scale is DATE:
+        values = np.array([years_from_now(each, base_year) for each in values.tolist()])
+        fault = "looks like a calendar year. Set economics.base_year, or give years from now"
+        table.refuse(list(map(is_calendar_year, values)), name, fault)
     remedy = f"{scale.meaning}. Write {scale.example}"
     table.refuse((values < scale.least) | (values > scale.most), name, f"is not {remedy}")
     # One future may well have no budget, so only a column that is low throughout is doubtful.

@@ -5,21 +5,23 @@ import math
 import os
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
-from stochnet.errors import InputError, suggestion
+from stochnet.errors import InputError
 from stochnet.io.doubts import doubts, unweighted_tolls
 from stochnet.io.economics import dated, distance_per_length, economics_of
-from stochnet.io.keys.project import ProjectKeys
+from stochnet.io.events import check_events, event_doubts, resolve_events, written_events
+from stochnet.io.keys.event import EventKeys
 from stochnet.io.keys.study import FORMAT, StudyKeys
 from stochnet.io.keys.uncertainty import read_uncertainty
 from stochnet.io.keys.validation import validated
 from stochnet.io.observed import with_observed
-from stochnet.io.overrides import Overrides, apply_overrides, parse_overrides
+from stochnet.io.overrides import Changes, Overrides, apply_overrides, overridden, parse_overrides
 from stochnet.io.presets import apply_preset
 from stochnet.io.project_table import WrittenProject, read_project_table, with_new_link_table
 from stochnet.io.projects import resolve_projects
@@ -28,10 +30,13 @@ from stochnet.io.tntp_file import WEIGHT_TAGS
 from stochnet.io.traffic import PeriodMatrices, read_roads
 from stochnet.io.zone_table import read_zone_table
 from stochnet.model.configuration import FINISHED, UNDER_WORK
+from stochnet.model.event import Event
+from stochnet.model.inputs import Uncertainty, owners_of
 from stochnet.model.limits import check_limit
 from stochnet.model.money import Budget
 from stochnet.model.plan import SEARCHED_PLANS
 from stochnet.model.plan_text import parse_plan, plan_text
+from stochnet.model.project import Status
 from stochnet.model.study import Study
 
 StudyLike = Study | str | os.PathLike[str] | None
@@ -63,7 +68,8 @@ def load_study(
         source: A study file, its folder, or its tables as a dictionary. None is the bundled
             example.
         overrides: Values that replace the file's, as `{"budget.annual": 5e6}` or
-            `["budget.annual=5e6"]`. A project's key is `project.ID.key`.
+            `["budget.annual=5e6"]`. A project's key is `project.ID.key`, and an event's
+            `event.ID.key`.
         network: In place of `network.path`: a path, a networkx graph, or a pair of node and
             link DataFrames.
         demand: In place of `demand.path`: a path, or a long or square DataFrame.
@@ -86,7 +92,7 @@ def load_study(
         text = reading.text(path)
         tables = _parsed(text, name)
     changes = parse_overrides(overrides)
-    project_changes = apply_overrides(tables, copy.deepcopy(changes))
+    by_entry = apply_overrides(tables, copy.deepcopy(changes))
     if isinstance(tables.get("format"), int) and tables["format"] != FORMAT:
         raise InputError(
             f"{name}: it is in format {tables['format']}, but this release reads format "
@@ -113,14 +119,18 @@ def load_study(
     before = len(reading.problems)
     entries: list[WrittenProject] = []
     with reading.collecting():
-        entries = _entries(keys, projects, new_links, project_changes, link_ids, name, reading)
-    ids = list(dict.fromkeys(entry.keys.id for entry in entries))
-    years = math.ceil(keys.economics.horizon)
+        entries = _entries(keys, projects, new_links, by_entry["project"], link_ids, name, reading)
+    events, base_year = [], keys.economics.base_year
+    with reading.collecting():
+        events = written_events(keys, by_entry["event"], link_ids, name, reading)
     if len(reading.problems) == before:
         with reading.collecting(f"{name}: "):
-            uncertainty = read_uncertainty(keys.uncertainty, ids, years)
+            uncertainty = _uncertainty(keys, entries, [own for _, own in events])
+    resolved_events = (
+        resolve_events(events, roads.network, classes, base_year, reading) if link_ids else ()
+    )
     resolved = resolve_projects(entries, roads.network, reading) if link_ids else ()
-    resolved = tuple(dated(each, keys.economics.base_year, name, reading) for each in resolved)
+    resolved = tuple(dated(each, base_year, name, reading) for each in resolved)
     reading.raise_problems()
     distance = distance_per_length(keys.economics, zoned, periods, resolved, name, reading)
 
@@ -133,7 +143,9 @@ def load_study(
         growth=tuple(keys.demand.growth),
         economics=economics_of(keys.economics),
         budget=Budget(**{**dict(keys.budget), "annual": tuple(keys.budget.annual)}),
-        projects=resolved,
+        projects=tuple(each for each in resolved if each.status == "candidate"),
+        decided=tuple(each for each in resolved if each.status != "candidate"),
+        events=resolved_events,
         uncertainty=uncertainty,
         currency=keys.currency,
         distance_per_length=distance,
@@ -147,12 +159,13 @@ def load_study(
     )
     with reading.collecting(f"{name}: "):
         _check_closures(study)
+        check_events(study)
     reading.raise_problems()
     study = replace(study, plans=_own_plans(study, keys.plans, reading))
     if not ("toll_weight" in roads.keys_set or WEIGHT_TAGS["toll_weight"] in roads.tags):
         reading.warnings += unweighted_tolls(study)
-    study = replace(study, warnings=(*reading.warnings, *doubts(study)))
-    study = with_observed(study, keys.observed)
+    study = replace(study, warnings=(*reading.warnings, *doubts(study), *event_doubts(study)))
+    study = with_observed(study, keys.observed, uncertainty)
     reread = partial(
         load_study,
         source if source is None or isinstance(source, Mapping) else path.resolve(),
@@ -201,7 +214,7 @@ def _keys(tables: dict[str, Any], name: str, reading: Reading) -> StudyKeys:
         inner = set(
             members if isinstance(members, dict) and table not in ("columns", "plans") else ()
         )
-        for key in {"projects", "new_links", "zones"} & inner:
+        for key in {"projects", "new_links", "zones", "events"} & inner:
             raise InputError(f"{name}: {key} lies under [{table}]. Move it above the first table.")
     try:
         keys = validated(StudyKeys, tables, name)
@@ -222,7 +235,7 @@ def _entries(
     keys: StudyKeys,
     given: Any,
     new_links: Any,
-    changes: dict[str, dict[str, Any]],
+    changes: Changes,
     link_ids: set[str],
     name: str,
     reading: Reading,
@@ -238,25 +251,42 @@ def _entries(
     if new_links is not None or keys.new_links:
         source = reading.source(new_links, keys.new_links, f"{name}: new_links")
         entries = with_new_link_table(entries, source, reading)
-    ids = [entry.keys.id for entry in entries]
-    for project, own in changes.items():
-        place = f"--set project.{project}"
-        if project not in ids:
-            raise InputError(f"{place}: there is no such project. {suggestion(project, ids)}")
-        changed = {**entries[ids.index(project)].keys.model_dump(by_alias=True), **own}
-        entries[ids.index(project)] = WrittenProject(place, validated(ProjectKeys, changed, place))
-    return entries
+    changed = overridden("project", [entry[:2] for entry in entries], changes)
+    return [
+        entry if new[1] is entry.keys else WrittenProject(*new)
+        for entry, new in zip(entries, changed, strict=True)
+    ]
+
+
+def _uncertainty(
+    keys: StudyKeys, projects: Sequence[WrittenProject], events: Sequence[EventKeys]
+) -> Uncertainty | None:
+    by_status = {
+        status: list(dict.fromkeys(each.keys.id for each in projects if each.keys.status == status))
+        for status in get_args(Status)
+    }
+    # A project that has been built since may keep its distributions, which `Study` then drops.
+    kinds = [Event(each.id, "", start=each.start) for each in events]
+    years = math.ceil(keys.economics.horizon)
+    owners = owners_of(chain(*by_status.values()), years, kinds)
+    return read_uncertainty(keys.uncertainty, owners, keys.economics.base_year)
 
 
 def _check_closures(study: Study) -> None:
-    """Refuse rules that contradict each other, and a project that alone cuts trips off."""
-    for index, needs in enumerate(study.rules.prerequisites):
-        for state in (UNDER_WORK, FINISHED):
-            states = bytearray(len(study.projects))
-            for need in needs:
-                states[need] = FINISHED
-            states[index] = state
-            study.roadworks.check_routes(bytes(states), study.periods)
+    """Refuse rules that contradict each other, and work that alone cuts trips off."""
+    changes = (
+        date for each in study.committed for date in (each.earliest, each.earliest + each.duration)
+    )
+    for configuration in (
+        study.roadworks.today,
+        *map(study.do_nothing_at, changes),
+        *(
+            study.alone(each, state)
+            for each in range(len(study.rules.ids))
+            for state in (UNDER_WORK, FINISHED)
+        ),
+    ):
+        study.roadworks.check_routes(configuration, study.periods)
 
 
 def _own_plans(study: Study, typed: Mapping[str, Any], reading: Reading) -> dict[str, str]:

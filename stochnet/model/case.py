@@ -29,3 +29,5 @@ class Outcomes(NamedTuple):
     #: factor. Both may be 0 in a study that puts no price on distance.
     distance: Floats
     crash_distance: Floats
+    #: Trips that events leave with no route.
+    stranded: Floats

@@ -15,13 +15,12 @@ class Closures:
     def __init__(self, roadworks: Roadworks, periods: Sequence[Period]) -> None:
         self._roadworks, self._periods = roadworks, periods
         self._refusals: dict[Configuration, InputError | None] = {}
-        projects = roadworks.projects
         closing = roadworks.closing
-        #: By project: whether it closes roads in a study where closures can strand trips at all.
-        self.risky = closing.any(axis=1) & self._can_strand()
-        #: By project and state: whether that state closes or opens a road.
-        self.matters = closing.copy()
-        self.matters[:, FINISHED] |= np.array([bool(p.new_links) for p in projects], dtype=bool)
+        #: By candidate: whether it closes roads in a study where closures can strand trips at all.
+        self.risky = closing[: roadworks.first_committed].any(axis=1) & self._can_strand()
+        #: By element and state: whether that state is a project's that closes or opens a road.
+        self.matters = roadworks.opens_or_closes.copy()
+        self.matters[roadworks.first_stretch :] = False
 
     def refusal(self, configuration: Configuration) -> InputError | None:
         """Why the configuration cannot be, if it leaves trips without a route."""
@@ -36,10 +35,12 @@ class Closures:
         return self._refusals[key]
 
     def obstacle(self, plan: Plan) -> InputError | None:
-        """Why a step strands trips even if it waits for all before it to finish."""
+        """Why a step strands trips even if it waits for all work before it to finish."""
         if not self.risky.any():
             return None
-        states = bytearray(len(self.risky))
+        roadworks = self._roadworks
+        committed = range(roadworks.first_committed, roadworks.first_stretch)
+        states = bytearray(roadworks.configuration(dict.fromkeys(committed, FINISHED)))
         for project in plan:
             for state in (UNDER_WORK, FINISHED):
                 states[project] = state
@@ -53,7 +54,7 @@ class Closures:
         worst = np.where(self._roadworks.closing[:, UNDER_WORK], UNDER_WORK, FINISHED)
         for first, second in combinations(np.flatnonzero(self.risky).tolist(), 2):
             needs = [*prerequisites[first], *prerequisites[second]]
-            states = np.zeros(len(worst), np.uint8)
+            states = np.zeros(self._roadworks.size, np.uint8)
             states[[first, second]] = worst[[first, second]]
             states[needs] = FINISHED
             if self.refusal(states.tobytes()):

@@ -1,30 +1,51 @@
-"""What a configuration of projects does to the network."""
+"""What a configuration of projects and events does to the network."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import compress, repeat
 
 import numpy as np
 
 from stochnet.errors import InputError
-from stochnet.model.arrays import Flags, Floats
-from stochnet.model.demand import Period, trip_count
+from stochnet.model.arrays import Flags, Floats, Integers
+from stochnet.model.demand import Demand, Period, VehicleClass, trip_count
+from stochnet.model.event import Event, stretches_of
 from stochnet.model.network import Network, reachable
 from stochnet.model.project import Project
 from stochnet.wording import listed
 
 NOT_STARTED, UNDER_WORK, FINISHED = 0, 1, 2
+#: The states of an event's stretch. One is SPARED only while another of that event ACTS.
+CALM, ACTS, SPARED = 0, 1, 2
 
-#: One state per project. Bytes are compact, hashable and readable as an array.
+#: One state for each candidate, then each committed project, then each stretch of an event. These
+#: are its elements. Bytes are compact, hashable and readable as an array.
 Configuration = bytes
 
 
 class Roadworks:
     """The network with every project's new links appended, and how each state alters it."""
 
-    def __init__(self, network: Network, projects: Sequence[Project]) -> None:
-        self.projects = tuple(projects)
+    def __init__(
+        self, network: Network, projects: Sequence[Project], events: Sequence[Event] = ()
+    ) -> None:
+        """`projects` are the candidates, then the committed, then the built."""
+        self.projects, self.events = tuple(projects), tuple(events)
+        self.stretches = stretches_of(events, projects)
+        statuses = Counter(project.status for project in projects)
+        #: Where the committed projects begin among the elements, and where the stretches do.
+        self.first_committed = statuses["candidate"]
+        self.first_stretch = self.first_committed + statuses["committed"]
+        self.size = self.first_stretch + len(self.stretches)
+        self._built = bytes([FINISHED]) * statuses["built"]
+        #: By element and state: what is left of that state without the candidates.
+        self.baseline_states = np.zeros((self.size, 3), np.uint8)
+        self.baseline_states[self.first_committed :] = NOT_STARTED, UNDER_WORK, FINISHED
+        self.baseline_states[self.first_stretch :, SPARED] = ACTS
         self.existing = network
         self.network = _with_new_links(network, projects)
-        self.do_nothing: Configuration = bytes(len(projects))
+        #: The network as it stands, before any work or event.
+        self.today: Configuration = bytes(self.size)
         ends = len(network.link_ids) + np.cumsum([0, *(len(p.new_links) for p in projects)])
         #: Per project: positions of the links that it adds, and of those that it alters.
         self.added = [np.arange(ends[index], ends[index + 1]) for index in range(len(projects))]
@@ -42,15 +63,62 @@ class Roadworks:
         self._capacity = np.where(gain > 0, 1.0, capacity)
         #: By project and state: whether it closes its roads.
         self.closing = (capacity == 0) & np.array([bool(p.links) for p in projects], bool)[:, None]
+        #: By element and state: whether it changes which routes there are.
+        self.opens_or_closes = np.zeros((self.size, 3), bool)
+        of_projects, of_events = np.split(self.opens_or_closes, [self.first_stretch])
+        of_projects[:] = self.closing[: self.first_stretch]
+        of_projects[np.diff(ends)[: self.first_stretch] > 0, FINISHED] = True
+        of_events[:, ACTS] = [events[own.event].closes for own in self.stretches]
         # By row and state: what is added to the original capacity, as a share of it.
         self._gain = gain[self._owner]
         lanes = np.array([p.added_lanes for p in projects], dtype=float)[self._owner]
         widened = np.flatnonzero(lanes)
         self._gain[widened, FINISHED] += lanes[widened] / network.lanes[self._link[widened]]
 
+    def configuration(self, states: Mapping[int, int]) -> Configuration:
+        """Today's, with these elements in other states."""
+        found = bytearray(self.size)
+        for element, state in states.items():
+            found[element] = state
+        return bytes(found)
+
+    def baseline(self, configuration: Configuration) -> Configuration:
+        """The same committed work and the same events acting, without the candidates."""
+        if self.first_committed == self.size:
+            return self.today
+        states = np.frombuffer(configuration, np.uint8)
+        return self.baseline_states[np.arange(self.size), states].tobytes()
+
+    def acting(self, event: int, work: Mapping[int, int] | None = None) -> dict[int, int]:
+        """The states of an event's stretches, but for those that this committed `work` spares."""
+        return {
+            element: ACTS
+            for element, own in enumerate(self.stretches, self.first_stretch)
+            if own.event == event and FINISHED not in map((work or {}).get, own.preventers)
+        }
+
+    def project_states(self, configuration: Configuration) -> Integers:
+        """Of all `projects`, the built ones too."""
+        return np.frombuffer(configuration[: self.first_stretch] + self._built, np.uint8)
+
+    def calm(self, configuration: Configuration) -> Configuration:
+        """With no event acting."""
+        return configuration[: self.first_stretch] + self.today[self.first_stretch :]
+
+    def hit(self, configuration: Configuration) -> Iterator[tuple[Event, list[int]]]:
+        """Each event that acts, with links that it acts on."""
+        for own, state in zip(self.stretches, configuration[self.first_stretch :], strict=True):
+            if state == ACTS:
+                yield self.events[own.event], list(own.links)
+
+    def barred(self, configuration: Configuration, vehicles: VehicleClass) -> list[int]:
+        """The links that events close to a class."""
+        hit = self.hit(configuration)
+        return [link for event, links in hit if vehicles.name in event.bans for link in links]
+
     def factors(self, configuration: Configuration) -> tuple[Floats, Floats]:
         """Per link, the multipliers of capacity and of free-flow time. Capacity 0 is closed."""
-        states = np.frombuffer(configuration, dtype=np.uint8)
+        states = self.project_states(configuration)
         rows = self._owner, states[self._owner]
         count = len(self.network.link_ids)
         capacity = 1.0 + np.bincount(
@@ -60,11 +128,14 @@ class Roadworks:
         capacity[len(self.existing.link_ids) :] = states[self._builder] == FINISHED
         time = np.ones(count)
         np.multiply.at(time, self._link, self._time[rows])
+        for event, links in self.hit(configuration):
+            capacity[links] *= event.capacity
+            time[links] *= event.time
         return capacity, time
 
     def crash_factors(self, configuration: Configuration) -> Floats:
         """Per link, the multiplier of its crash cost."""
-        states = np.frombuffer(configuration, dtype=np.uint8)
+        states = self.project_states(configuration)
         factors = np.ones(len(self.network.link_ids))
         factors[len(self.existing.link_ids) :] = self._new_crashes
         np.multiply.at(factors, self._link, self._crashes[self._owner, states[self._owner]])
@@ -79,8 +150,20 @@ class Roadworks:
             parts.append(("crashes", sorted(project.links), factor))
         return "".join(map(repr, parts))
 
-    def effect(self, index: int, state: int) -> str:
+    def effect(self, element: int, state: int) -> str:
         """A text that is equal for equal changes to traffic, and empty for none."""
+        if element < self.first_stretch:
+            return self._project_effect(element, state)
+        own = self.stretches[element - self.first_stretch]
+        event = self.events[own.event]
+        changes = own.links, float(event.capacity), float(event.time), sorted(event.bans)
+        return repr(("event", *changes)) * (state == ACTS and event.moves_traffic)
+
+    def built_effects(self) -> list[str]:
+        built = range(self.first_stretch, len(self.projects))
+        return sorted(filter(None, (self._project_effect(each, FINISHED) for each in built)))
+
+    def _project_effect(self, index: int, state: int) -> str:
         project = self.projects[index]
         if state == NOT_STARTED:
             return ""
@@ -97,10 +180,11 @@ class Roadworks:
         return "".join(map(repr, parts))
 
     def check_routes(self, configuration: Configuration, periods: Sequence[Period]) -> None:
-        """Refuse a configuration whose closures leave trips without a route."""
+        """Refuse a configuration whose projects leave trips without a route. Events may."""
+        configuration = self.calm(configuration)
         for period in periods:
             self.check_free_routes(configuration, period)
-        states = np.frombuffer(configuration, dtype=np.uint8)
+        states = self.project_states(configuration)
         closing = np.flatnonzero(self.closing[np.arange(len(states)), states])
         lost = len(closing) and self.stranded(self.factors(configuration)[0] > 0, periods)
         if lost:
@@ -135,17 +219,36 @@ class Roadworks:
                     "nothing, and with an elasticity they would grow without end. Give it minutes."
                 )
 
-    def stranded(self, open_links: Flags, periods: Sequence[Period]) -> str | None:
-        """In words, some trips that have no route over these links, if there are any."""
+    def cut_off(
+        self,
+        open_links: Flags,
+        vehicles: VehicleClass,
+        demand: Demand,
+        configuration: Configuration,
+    ) -> Integers:
+        """The cells in which a class has trips, and no route over the links that it may use."""
+        cells, allowed = np.flatnonzero(demand.travelled), open_links.copy()
+        allowed[[*vehicles.banned, *self.barred(configuration, vehicles)]] = False
+        origin, destination = demand.origin[cells], demand.destination[cells]
+        return cells[~reachable(self.network, origin, destination, allowed)]
+
+    def stranded(
+        self,
+        open_links: Flags,
+        periods: Sequence[Period],
+        configuration: Configuration | None = None,
+        classes: Flags | None = None,
+    ) -> str | None:
+        """In words, some trips that have no route over these links, if there are any.
+
+        The bans of a `configuration`'s events apply too. Only the `classes` marked are tried.
+        """
         nodes = self.network.node_ids
         for period in periods:
-            for kind, demand in period.classes:
-                cells = np.flatnonzero(demand.travelled)
-                allowed = open_links.copy()
-                allowed[list(kind.banned)] = False
-                origin, destination = demand.origin[cells], demand.destination[cells]
-                lost = cells[~reachable(self.network, origin, destination, allowed)]
-                if len(lost):
+            for kind, demand in compress(
+                period.classes, repeat(True) if classes is None else classes
+            ):
+                if len(lost := self.cut_off(open_links, kind, demand, configuration or self.today)):
                     of_class = f" of class '{kind.name}'" if period.by_class else ""
                     trips, when = demand.trips[lost].sum(), ""
                     if not trips and demand.future is not None:

@@ -94,6 +94,7 @@ class VehicleClass:
     emission_cost: float | None = None
     #: The position and toll of each link where it does not pay the network's.
     tolls: tuple[tuple[int, float], ...] = ()
+    stranded_trip: float | None = None
 
     def weights(self, network: Network) -> tuple[float, float]:
         """Its minutes per unit of length and of toll."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol
 
 from stochnet.model.arrays import Floats, freeze
+from stochnet.model.event import Event
 
 
 class Scale(NamedTuple):
@@ -23,25 +24,42 @@ MULTIPLIER = Scale(0, 1e5, (0.35, 5), "a multiplier on the study's figure", "1.2
 RATE = Scale(-1 + 1e-9, 1 - 1e-9, (-0.1, 0.1), "a yearly rate, as a fraction", "0.025 for 2.5%")
 SHIFT = RATE._replace(usual=(-0.25, 0.25), meaning="added to a year's growth rate, as a fraction")
 ELASTICITY = Scale(-5, 0, (-2, 0), "the elasticity itself, from -5 to 0", "-0.5")
+DATE = Scale(-1e4, 1e4, (-50, 300), "a date, in years from now or as a calendar year", "6")
+COUNT = Scale(0, 1e4, (0, 50), "the number of strikes in that year", "0 for none")
+
+#: What a family has one member for. A strike is a year of a recurring event.
+Per = Literal["study", "project", "year", "dated", "recurring", "strike"]
+#: A study's ids of each of these.
+Owners = Mapping[Per, Sequence[str]]
+
+
+def owners_of(projects: Iterable[str], years: int, events: Sequence[Event] = ()) -> Owners:
+    numbers = [str(year) for year in range(1, years + 1)]
+    recurring = [event.id for event in events if event.recurring]
+    return {
+        "project": list(projects),
+        "year": numbers,
+        "dated": [event.id for event in events if not event.recurring],
+        "recurring": recurring,
+        "strike": [f"{event}:{year}" for event in recurring for year in numbers],
+    }
 
 
 class Family(NamedTuple):
     name: str
-    #: What a planner calls a member. {} stands for its project or year.
+    #: What a planner calls a member. {} stands for its project, event or year.
     label: str
-    #: What the family has one member for.
-    per: Literal["study", "project", "year"] = "study"
+    per: Per = "study"
     scale: Scale = MULTIPLIER
     #: Its value in the nominal scenario, or the attribute of the study that holds that.
     nominal: float | str = 1.0
     #: Whether every study has its columns, or only one that gives it a distribution.
     standard: bool = False
 
-    def members(self, project_ids: Sequence[str], years: int) -> list[str]:
+    def members(self, owners: Owners) -> list[str]:
         if self.per == "study":
             return [self.name]
-        owners = project_ids if self.per == "project" else range(1, years + 1)
-        return [f"{self.name}:{owner}" for owner in owners]
+        return [f"{self.name}:{owner}" for owner in owners[self.per]]
 
 
 FAMILIES: Mapping[str, Family] = {
@@ -57,17 +75,20 @@ FAMILIES: Mapping[str, Family] = {
         Family("late_cost", "the late overrun of {}", "project"),
         Family("growth_shock", "the shock to growth in year {}", "year", SHIFT, 0.0),
         Family("budget_shock", "the shock to the budget in year {}", "year"),
+        Family("onset", "the onset of {}", "dated", DATE),
+        Family("hazard", "the frequency of {}", "recurring"),
+        Family("hits", "the number of strikes of {}", "strike", COUNT),
     )
 }
 
 
-def input_names(project_ids: Sequence[str], years: int, extra: Collection[str]) -> tuple[str, ...]:
+def input_names(owners: Owners, extra: Collection[str]) -> tuple[str, ...]:
     """The members of the standard families and of those named, in the order of columns."""
     return tuple(
         name
         for family in FAMILIES.values()
         if family.standard or family.name in extra
-        for name in family.members(project_ids, years)
+        for name in family.members(owners)
     )
 
 
@@ -76,14 +97,24 @@ def family_of(name: str) -> Family:
 
 
 def owner_of(name: str) -> str:
-    """The project id or year of an input, or "" if it belongs to the whole study."""
+    """The project, event or year of an input, or "" if it belongs to the whole study."""
     return name.partition(":")[2]
 
 
-def input_label(name: str, project_names: Mapping[str, str]) -> str:
-    """An input in words. `project_names` is by id."""
+def project_of(name: str) -> str:
+    """The id of the project that an input belongs to, or "" if there is none."""
+    return owner_of(name) if family_of(name).per == "project" else ""
+
+
+def factor_of(name: str) -> str:
+    """The years of a shock count as one factor, as do those of an event's strikes."""
+    return name.rpartition(":")[0] if family_of(name).per in ("year", "strike") else name
+
+
+def input_label(name: str, names: Mapping[str, str]) -> str:
+    """An input or a factor in words. `names` are those of its owners by id, where they have any."""
     family, owner = family_of(name), owner_of(name)
-    return family.label.format(project_names[owner] if family.per == "project" else owner)
+    return family.label.format(names.get(owner, owner) if family.per != "year" else owner)
 
 
 Sampling = Literal["sobol", "latin-hypercube", "random"]
@@ -114,9 +145,8 @@ class Uncertainty:
 
 
 def factors_of(inputs: Iterable[str]) -> dict[str, list[int]]:
-    """Each factor's places among the inputs. A shock's years count as one factor."""
+    """Each factor's places among the inputs."""
     factors: dict[str, list[int]] = {}
     for place, name in enumerate(inputs):
-        family = family_of(name)
-        factors.setdefault(family.name if family.per == "year" else name, []).append(place)
+        factors.setdefault(factor_of(name), []).append(place)
     return factors

@@ -4,6 +4,7 @@ from stochnet.errors import InputError
 
 LIMITS = {
     "projects": 500,
+    "events": 50,
     "samples": 1_000_000,
     "years": 200,
     "steps": 10_000,

@@ -24,6 +24,8 @@ class Economics:
     #: The calendar year of time 0.
     base_year: int | None = None
     pieces: Literal["paired", "midpoint"] = "paired"
+    #: Money for each trip that an event leaves with no route.
+    stranded_trip: float | None = None
 
 
 class Payments(NamedTuple):

@@ -135,14 +135,28 @@ def reachable(
     # Links out of an impassable node leave from a copy of it, which nothing enters.
     source = np.arange(nodes) + np.where(network.passable, 0, nodes)
     tail, head = source[network.tail[kept]], network.head[kept]
-    graph = csr_array((np.ones(len(tail)), (tail, head)), shape=(2 * nodes, 2 * nodes))
-    found = np.zeros(len(origin), dtype=bool)
-    order = np.argsort(origin, kind="stable")
-    starts, firsts = np.unique(origin[order], return_index=True)
-    for start, pairs in zip(starts, np.split(order, firsts[1:]), strict=False):
-        reached = np.zeros(2 * nodes, dtype=bool)
-        reached[csgraph.breadth_first_order(graph, source[start], return_predecessors=False)] = True
-        found[pairs] = reached[destination[pairs]]
+    forward = csr_array((np.ones(len(tail)), (tail, head)), shape=(2 * nodes, 2 * nodes))
+    backward = forward.T.tocsr()
+
+    def reached(graph: csr_array, start: int) -> Flags:
+        flags = np.zeros(2 * nodes, dtype=bool)
+        flags[csgraph.breadth_first_order(graph, start, return_predecessors=False)] = True
+        return flags
+
+    # Nearly all pairs are joined through any node of the largest part. The others are searched
+    # from the end that is cut off from it.
+    parts = csgraph.connected_components(forward, connection="strong")[1]
+    hub, origin = int((parts == np.bincount(parts).argmax()).argmax()), source[origin]
+    leaves, arrives = reached(backward, hub)[origin], reached(forward, hub)[destination]
+    found = leaves & arrives
+    for graph, doubted, starts, ends in (
+        (forward, ~leaves, origin, destination),
+        (backward, leaves & ~arrives, destination, origin),
+    ):
+        order = np.flatnonzero(doubted)[np.argsort(starts[doubted], kind="stable")]
+        distinct, firsts = np.unique(starts[order], return_index=True)
+        for start, pairs in zip(distinct, np.split(order, firsts[1:]), strict=False):
+            found[pairs] = reached(graph, start)[ends[pairs]]
     return found
 
 

@@ -27,6 +27,9 @@ PARTS = (
     Part("trip_value", -1, "Value of trips gained", "trip_value_hours", "value_of_time"),
     Part("residual_value", -1, "Residual value"),
     Part("other_benefit", -1, "Other benefits"),
+    # Last, so that the others keep their places in result.nc.
+    Part("stranded_cost", 1, "Stranded trips", "stranded", "stranded_trip"),
+    Part("repair_cost", 1, "Repairs"),
 )
 PART_NAMES = tuple(part.name for part in PARTS)
 #: PVC is the parts times these.

@@ -1,13 +1,16 @@
-"""Candidate projects."""
+"""Projects: the candidates, and the work that is decided already."""
 
 from calendar import month_name
 from dataclasses import dataclass, field
+from typing import Literal
 
 from stochnet.model.network import DEFAULT_ALPHA, DEFAULT_BETA
 from stochnet.wording import counted, duration, listed
 
 #: The keys of a project that are multipliers.
 FACTORS = ("capacity", "time", "work_capacity", "work_time", "crashes", "work_crashes")
+
+Status = Literal["candidate", "committed", "built"]
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,9 @@ class Project:
     base_year: int | None = field(default=None, repr=False)
     #: The multipliers that were written beyond doubt, as -25% is.
     worded: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    status: Status = "candidate"
+    #: Ids of the events that spare its links once it is finished, or all theirs if it has none.
+    prevents: tuple[str, ...] = ()
 
     @property
     def has_work_zone(self) -> bool:
@@ -71,19 +77,23 @@ class Project:
         """What it does and the rules that bind it, for the user to confirm."""
         ends = {(link.tail, link.head) for link in self.new_links}
         two_way = sum((head, tail) in ends for tail, head in ends)
-        finished = _factors(self.capacity, self.time, self.crashes)
+        finished = describe_factors(self.capacity, self.time, self.crashes)
         if self.added_lanes:
             lanes = f"{self.added_lanes:+g} lane{'s' * (self.added_lanes != 1)}"
             finished = f"{lanes}, {finished}" if finished else lanes
-        during = self.links and _factors(self.work_capacity, self.work_time, self.work_crashes)
+        during = self.links and describe_factors(
+            self.work_capacity, self.work_time, self.work_crashes
+        )
         where = counted(len(self.links), "link")
         if any(road.casefold() not in self.name.casefold() for road in self.roads):
             where += f" of {listed(self.roads, 3)}"
         parts = (
+            self.status != "candidate" and self.status,
             self.links and f"{finished or 'no change'} on {where}",
             two_way and counted(two_way // 2, "new two-way link"),
             len(ends) - two_way and counted(len(ends) - two_way, "new one-way link"),
             during and f"{during} during work",
+            self.prevents and f"prevents {listed(self.prevents)}",
             self.requires and f"requires {listed(self.requires)}",
             self.excludes and f"excludes {listed(self.excludes)}",
             self.mandatory and "mandatory",
@@ -99,7 +109,7 @@ class Project:
         return f"before {f'{month_name[month + 1]} ' if month else ''}{self.base_year + years}"
 
 
-def _factors(capacity: float, time: float, crashes: float) -> str:
+def describe_factors(capacity: float, time: float, crashes: float) -> str:
     if capacity == 0:
         return "closed"
     changes = {"capacity": capacity, "time": time, "crashes": crashes}

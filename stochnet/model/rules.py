@@ -11,11 +11,16 @@ from stochnet.wording import listed
 class Rules:
     """The projects' rules, by position. Unknown ids, cycles and contradictions are refused."""
 
-    def __init__(self, projects: Sequence[Project]) -> None:
+    def __init__(self, projects: Sequence[Project], decided: Sequence[Project] = ()) -> None:
+        """`projects` are the candidates, which may require work that is `decided`."""
+        self._statuses = {project.id: project.status for project in decided}
         self.ids = [project.id for project in projects]
         self._position = {name: index for index, name in enumerate(self.ids)}
         self._check_names(projects)
-        self.requires = [sorted({self._position[name] for name in p.requires}) for p in projects]
+        self.requires = [
+            sorted({self._position[name] for name in p.requires if name in self._position})
+            for p in projects
+        ]
         self.excludes = [{self._position[name] for name in p.excludes} for p in projects]
         for index, project in enumerate(projects):
             for name in project.excludes:
@@ -39,7 +44,9 @@ class Rules:
         if names == ["do-nothing"] and names[0] not in self._position:
             return ()
         problems = [
-            f"there is no project '{name}'. {suggestion(name, self.ids)}"
+            f"'{name}' is {self._statuses[name]}, and so part of every plan. Leave it out."
+            if name in self._statuses
+            else f"there is no project '{name}'. {suggestion(name, self.ids)}"
             for name in names
             if name not in self._position
         ]
@@ -130,7 +137,14 @@ class Rules:
             for project in projects
             for key, names in (("requires", project.requires), ("excludes", project.excludes))
             for name in names
-            if name not in self._position
+            if name not in self._position and name not in self._statuses
+        ]
+        problems += [
+            f"project '{project.id}' excludes '{name}', which is {self._statuses[name]}, so it can "
+            "never be built. Remove it, or the exclusion."
+            for project in projects
+            for name in project.excludes
+            if name in self._statuses
         ]
         if problems:
             raise InputError(*problems)

@@ -1,15 +1,25 @@
 """Everything that a study file says, read and checked."""
 
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple, TypeVar
 
-from stochnet.model.arrays import Floats
+from stochnet.model.arrays import Flags, Floats
 from stochnet.model.closures import Closures
-from stochnet.model.configuration import Roadworks
+from stochnet.model.configuration import FINISHED, Configuration, Roadworks
 from stochnet.model.demand import Period
-from stochnet.model.inputs import Uncertainty, family_of, input_names, owner_of
+from stochnet.model.event import Event
+from stochnet.model.inputs import (
+    Owners,
+    Uncertainty,
+    family_of,
+    input_names,
+    owner_of,
+    owners_of,
+    project_of,
+)
 from stochnet.model.money import Budget, Economics, UsedPreset
 from stochnet.model.network import Network
 from stochnet.model.plan import AnyPlan, order_of
@@ -69,6 +79,9 @@ class Study:
     plans: Mapping[str, str] = field(default_factory=dict)
     #: The inputs that have become known. `uncertainty` is that of the others, given these.
     observed: Mapping[str, float] = field(default_factory=dict)
+    #: Committed and built projects. `projects` are the candidates alone.
+    decided: tuple[Project, ...] = ()
+    events: tuple[Event, ...] = ()
     #: Reads the same sources again: a partial call of load_study, with its overrides by keyword.
     #: `replace` drops it, since the sources no longer say what the changed study does.
     reread: Callable[..., "Study"] | None = field(default=None, init=False, repr=False)
@@ -82,17 +95,52 @@ class Study:
     def inputs(self) -> tuple[str, ...]:
         """The names of a scenario's inputs, in the order of its columns."""
         drawn = self.uncertainty.distributions if self.uncertainty else ()
-        ids = [project.id for project in self.projects]
         families = {family_of(name).name for name in (*drawn, *self.observed)}
-        return input_names(ids, self.timeline.years, families)
+        return input_names(self.owners, families)
+
+    @cached_property
+    def owners(self) -> Owners:
+        ids = (project.id for project in (*self.projects, *self.committed))
+        return owners_of(ids, self.timeline.years, self.events)
+
+    @cached_property
+    def committed(self) -> tuple[Project, ...]:
+        return tuple(project for project in self.decided if project.status == "committed")
+
+    @property
+    def has_baseline(self) -> bool:
+        """Whether anything happens to the network if nothing is built."""
+        return bool(self.committed or self.events)
+
+    @cached_property
+    def awaited(self) -> list[list[int]]:
+        """By candidate: the elements of the committed projects that it requires."""
+        committed = list(enumerate(self.committed, len(self.projects)))
+        return [[at for at, each in committed if each.id in own.requires] for own in self.projects]
+
+    def needs(self, project: int) -> list[int]:
+        """The elements of all that must be finished before a candidate, directly or not."""
+        awaited = (each for own in self.rules.chain(project) for each in self.awaited[own])
+        return [*self.rules.prerequisites[project], *awaited]
+
+    def alone(self, project: int, state: int) -> Configuration:
+        """A candidate in some state, with only what it requires finished."""
+        states = dict.fromkeys(self.needs(project), FINISHED)
+        return self.roadworks.configuration(states | {project: state})
+
+    def finished(self, projects: Iterable[int]) -> Configuration:
+        """These candidates and all committed work finished, and no event acting."""
+        committed = range(len(self.projects), self.roadworks.first_stretch)
+        return self.roadworks.configuration(dict.fromkeys((*projects, *committed), FINISHED))
 
     @cached_property
     def rules(self) -> Rules:
-        return Rules(self.projects)
+        return Rules(self.projects, self.decided)
 
     @cached_property
     def roadworks(self) -> Roadworks:
-        return Roadworks(self.network, self.projects)
+        built = [project for project in self.decided if project.status == "built"]
+        return Roadworks(self.network, [*self.projects, *self.committed, *built], self.events)
 
     @cached_property
     def closures(self) -> Closures:
@@ -126,6 +174,31 @@ class Study:
             for kind, _ in period.classes
         }
 
+    @property
+    def stranded_prices(self) -> list[float | None]:
+        """By class: what a trip with no route costs, if the study says."""
+        own = (kind.stranded_trip for kind, _ in self.periods[0].classes)
+        return [self.economics.stranded_trip if each is None else each for each in own]
+
+    def stranded(self, configuration: Configuration, classes: Flags | None = None) -> str | None:
+        """In words, some trips that have no route, of any class or of those marked."""
+        open_links = self.roadworks.factors(configuration)[0] > 0
+        return self.roadworks.stranded(open_links, self.periods, configuration, classes)
+
+    def do_nothing_at(self, date: float) -> Configuration:
+        """In the nominal scenario, with no recurring event acting."""
+        states = {}
+        for element, own in enumerate(self.committed, len(self.projects)):
+            finish = own.earliest + own.duration * nominal_value(self, f"duration:{own.id}")
+            states[element] = (own.earliest <= date) + (finish <= date)
+        for place, event in enumerate(self.events):
+            start = (
+                math.inf if event.recurring else max(0, nominal_value(self, f"onset:{event.id}"))
+            )
+            if start <= date < start + (math.inf if event.duration is None else event.duration):
+                states |= self.roadworks.acting(place, states)
+        return self.roadworks.configuration(states)
+
     def by_year(self, values: tuple[float, ...]) -> Floats:
         """One value for each year that the horizon touches, the last given one repeated."""
         return self.timeline.by_year(values)
@@ -138,12 +211,18 @@ class Study:
 
 
 def nominal_value(study: Study, name: str) -> float:
-    """An uncertain input's value, or a whole family's, in the nominal scenario."""
+    """An uncertain input's value, or a whole family's, in the nominal scenario.
+
+    Strikes have none of their own, since their mean follows `hazard`.
+    """
+    if family_of(name).per == "dated" and name not in study.observed:
+        return next(event.start or 0.0 for event in study.events if event.id == owner_of(name))
     value = study.observed.get(name, family_of(name).nominal)
     return getattr(study, value) if isinstance(value, str) else value
 
 
 def bearing_on(study: Study, factors: Mapping[str, Value], *plans: AnyPlan) -> dict[str, Value]:
-    """Without the factors of projects that none of the plans holds."""
-    owners = {"", *(study.rules.ids[project] for plan in plans for project in order_of(plan))}
-    return {name: value for name, value in factors.items() if owner_of(name) in owners}
+    """Without the factors of candidates that none of the plans holds."""
+    held = {study.rules.ids[project] for plan in plans for project in order_of(plan)}
+    absent = set(study.rules.ids) - held
+    return {name: value for name, value in factors.items() if project_of(name) not in absent}

@@ -29,7 +29,9 @@ def link_variables(
     roadworks, existing = study.roadworks, study.network
     network = roadworks.network
     shown = np.array(list(map(bool, network.link_ids)))
-    for added, state in zip(roadworks.added, equilibrium.configuration, strict=True):
+    for added, state in zip(
+        roadworks.added, roadworks.project_states(equilibrium.configuration), strict=True
+    ):
         shown[added] = state == FINISHED
     own = np.flatnonzero(shown)
     nodes, tail, head = np.array(network.node_ids), network.tail[own], network.head[own]

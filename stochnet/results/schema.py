@@ -210,6 +210,8 @@ def upgraded(result: xr.Dataset) -> xr.Dataset:
     # A search that ran out of time left no pairs of projects, and no record of why.
     if has(result, "adding") and not has(result, "synergy"):
         lacking["omitted.adding"] = OUT_OF_TIME
+    if "part" in result.dims:
+        result = result.reindex(part=list(PART_NAMES), fill_value=0.0)
     added = dataset(
         {name: own for name, own in lacking.items() if name not in result}, result.attrs
     )

@@ -315,6 +315,8 @@ class View:
         # Errors that differ by scenario also carry some across a percentile, or across zero. Of n
         # that cross, about the square root of n more go one way than the other.
         scatter = float(plan.data["saving_residual"].std()) if self.has("residuals") else 0.0
+        # A draw is one piece of time, and a scenario's error is the mean of many.
+        scatter /= math.sqrt(self.result.sizes.get("piece", 1))
 
         def percentile(values: Floats, at: float) -> float:
             apart = np.ptp(np.quantile(values, [at - 0.05, at + 0.05])) / (0.1 * self.samples)

@@ -74,7 +74,7 @@ def follow(task: Task, plan: Plan, scenarios: Scenarios, probing: bool = False) 
             weights.update(_exposure(task, plan, scenario))
         task.surrogate.centre_on(weights)
         for (own, level, _), _ in weights.most_common(_PROBED * probing):
-            near = (_switched(study, own, project) for project in range(len(own)))
+            near = (_switched(study, own, project) for project in range(len(study.projects)))
             task.surrogate.train(Point(each, level) for each in (own, *filter(None, near)))
 
 
@@ -82,9 +82,10 @@ def _exposure(task: Task, plan: Plan, scenario: Scenarios) -> Counter[Point]:
     """How much of the plan's travel cost lies at each point."""
     assert task.surrogate
     own = task.board.appraiser.trajectory(plan, scenario, task.surrogate.model(refit=False))
-    exposure = Counter[Point]()
+    exposure, baseline = Counter[Point](), task.board.appraiser.study.roadworks.baseline
     for case, cost in zip(own.cases, (own.years * own.yearly[:, 0]).tolist(), strict=True):
-        if any((point := task.surrogate.point(*case[:2])).configuration):
+        point = task.surrogate.point(*case[:2])
+        if point.configuration != baseline(point.configuration):
             exposure[point] += cost
     return exposure
 
@@ -95,7 +96,7 @@ def _switched(study: Study, configuration: Configuration, project: int) -> Confi
     if states[project] == FINISHED:
         states[project] = NOT_STARTED
     else:
-        states[list(study.rules.chain(project))] = FINISHED
+        states[[*study.needs(project), project]] = FINISHED
         states[list(study.rules.excludes[project])] = NOT_STARTED
     return None if study.closures.refusal(states.tobytes()) else states.tobytes()
 

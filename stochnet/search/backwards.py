@@ -9,7 +9,6 @@ import numpy as np
 
 from stochnet.appraisal.appraiser import Appraiser
 from stochnet.model.case import Case
-from stochnet.model.configuration import FINISHED
 from stochnet.model.parts import SIGNS
 from stochnet.model.plan import Plan
 
@@ -26,9 +25,7 @@ def backward_plans(appraiser: Appraiser, log_level: float, solves: int) -> list[
     together = math.ceil(len(plan) ** 2 / 2 / max(1, solves))
     while free := [project for project in plan if project not in study.rules.compulsory]:
         stages = [plan, *(study.rules.without(plan, project) for project in free)]
-        states = [
-            bytes(FINISHED * (each in stage) for each in range(len(costs))) for stage in stages
-        ]
+        states = list(map(study.finished, stages))
         if any(map(study.closures.refusal, states)):
             break
         channels = appraiser.surface.solve(

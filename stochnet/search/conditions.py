@@ -70,6 +70,7 @@ class Judge:
     """One objective on a board's scenarios, for plans with conditions."""
 
     def __init__(self, board: Scoreboard, objective: str) -> None:
+        board = board.for_objective(objective)
         self.board, self._objective = board, objective
         self._bids, self._rules = board.scenarios.family("cost"), board.rules
         blur = _BLUR * float(np.abs(board.do_nothing).mean())

@@ -182,7 +182,7 @@ def find_plans(
 
 def guiding_board(board: Scoreboard, guide: TrafficModel) -> Scoreboard:
     """One on which many plans can be ranked by their mean, under the same deadlines."""
-    few = representatives("expected", closely=False)
+    few, board = representatives("expected", closely=False), board.for_objective("expected")
     return board.likeness(guide, few, rescaled=True) if guide.approximate else board
 
 

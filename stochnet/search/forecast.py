@@ -7,9 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from stochnet.appraisal.appraiser import Appraiser, plan_seconds
-from stochnet.appraisal.estimator import HURRIED_DRAWS, PLANS_REPORTED, Estimator, solves_per_plan
+from stochnet.appraisal.estimator import (
+    HURRIED_DRAWS,
+    PLANS_REPORTED,
+    Estimator,
+    solves_per_plan,
+    variety,
+)
 from stochnet.model.case import Case
-from stochnet.model.configuration import FINISHED
 from stochnet.model.study import Study
 from stochnet.progress import began
 from stochnet.search.active_learning import SOLVES_PER_RATIO
@@ -57,6 +62,7 @@ def expected_cases(appraiser: Appraiser, scenarios: Scenarios, strategy: Strateg
             cases = (
                 2**count * (count + 1) * (_SOLVES_PER_CURVE if scenarios.log_levels.any() else 1)
             )
+            cases = int(cases * variety(appraiser.study))
         cases *= _ELASTICITY_LAYERS if np.ptp(scenarios["elasticity"]) else 1
     return (cases + OTHER_SOLVES) * len(appraiser.study.periods)
 
@@ -68,13 +74,11 @@ def forecast(appraiser: Appraiser, scenarios: Scenarios) -> Forecast:
         len(study.projects),
         expected_cases(appraiser, scenarios, strategy_for(appraiser, scenarios)),
     )
-    states = np.zeros(count, np.uint8)
-    states[list(study.rules.repair(range(count // 2)))] = FINISHED
-    stranding = study.closures.refusal(states.tobytes())
-    typical = study.roadworks.do_nothing if stranding else states.tobytes()
+    typical = study.finished(study.rules.repair(range(count // 2)))
+    typical = study.roadworks.today if study.closures.refusal(typical) else typical
     assignment = appraiser.equilibria.assignments[0]
     # The first solve also compiles and makes the warm start.
-    assignment.evaluate(Case(study.roadworks.do_nothing, 0.0))
+    assignment.evaluate(Case(study.roadworks.today, 0.0))
     started = time.perf_counter()
     assignment.evaluate(Case(typical, 0.03))
     seconds = cases * (time.perf_counter() - started) / cores + _OTHER_SECONDS

@@ -55,7 +55,7 @@ class SearchResult:
         return self.leaders[0]
 
     def score(self, plan: AnyPlan) -> float:
-        whole = self.judge.scenarios is self.board.scenarios
+        whole = self.judge.scenarios.averaged is self.board.scenarios.averaged
         return (self.judge if whole else self.board).score(plan, self.objective)
 
     def against(self, rivals: Sequence[Plan]) -> "SearchResult":

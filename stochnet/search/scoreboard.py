@@ -3,7 +3,7 @@
 import heapq
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import partial
+from functools import cached_property, partial
 from itertools import compress, islice
 from typing import Any, NamedTuple
 
@@ -69,6 +69,18 @@ class Scoreboard:
         self.complete = False
         self._scores: dict[Any, list[float]] = {}
         self._tie = _TIE * float(np.abs(self.do_nothing).mean()) or 1.0
+
+    def for_objective(self, objective: str) -> "Scoreboard":
+        """The board whose scenarios give its scores. A mean is spared the noise of rare strikes."""
+        drawn = objective == "expected" and self.scenarios.strikes_are == "drawn"
+        return self._averaged if drawn else self
+
+    @cached_property
+    def _averaged(self) -> "Scoreboard":
+        scenarios, controls = self.scenarios.averaged, self.controls and self.controls.averaged
+        return Scoreboard(
+            self.appraiser, scenarios, self.traffic, self.attitude, None, self.deadlines, controls
+        )
 
     def __contains__(self, plan: Plan) -> bool:
         return plan in self._scores
@@ -164,10 +176,14 @@ class Scoreboard:
     def score(self, plan: AnyPlan, objective: str) -> float:
         """Infinite for a plan that is not allowed."""
         self.add([plan])
+        if (own := self.for_objective(objective)) is not self:
+            return own.score(plan, objective)
         return self._scores[plan][OBJECTIVES.index(objective)]
 
     def ranks(self, objective: str, plans: Sequence[Any]) -> list[Rank]:
         self.add(plans)
+        if (own := self.for_objective(objective)) is not self:
+            return own.ranks(objective, plans)
         column, scores, tie = OBJECTIVES.index(objective), self._scores, self._tie
         return [
             Rank(

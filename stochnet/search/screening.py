@@ -38,7 +38,8 @@ class Screening:
         """Start the boards afresh if the surrogate has been trained further."""
         if (model := self._task.model()) is self.model:
             return
-        board, objective, self.model = self._task.board, self._objective, model
+        objective, self.model = self._objective, model
+        board = self._task.board.for_objective(objective)
         few, many = (representatives(objective, closely) for closely in (False, True))
         self.close = self._all = board.likeness(model, many, rescaled=objective != "regret")
         if objective in ("cvar", "downside", "worst"):

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from stochnet.appraisal.appraiser import Appraiser, plan_seconds
-from stochnet.appraisal.estimator import solves_per_plan
+from stochnet.appraisal.estimator import solves_per_plan, variety
 from stochnet.errors import InputError, suggestion
 from stochnet.search.active_learning import ActiveLearning
 from stochnet.search.genetic import Genetic, GeneticSearch
@@ -185,7 +185,8 @@ def strategy_for(
 def is_large(appraiser: Appraiser) -> bool:
     """Whether a search meets too many configurations to solve them all."""
     count = len(appraiser.study.projects)
-    return 2**count * (count + 1) * appraiser.equilibria.seconds > _DIRECT_SECONDS
+    cases = 2**count * (count + 1) * variety(appraiser.study)
+    return cases * appraiser.equilibria.seconds > _DIRECT_SECONDS
 
 
 def _is_slow(appraiser: Appraiser, scenarios: Scenarios) -> bool:

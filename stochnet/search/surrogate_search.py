@@ -117,6 +117,7 @@ class AnchoredSearch(Method):
             task.surrogate.cover(task.board.scenarios.log_levels)
         board, model = task.board, task.model()
         if task.objective == "expected":
+            board = board.for_objective(task.objective)
             return board.likeness(model, self.scenarios, rescaled=True, anchored=True)
         # A tail needs every scenario's costs, but the anchors of only a few of its own.
         screening = Screening(task)

@@ -34,7 +34,7 @@ class Disagreement:
         configurations = [each for pair in self._pairs.values() for each in pair]
         return [
             case
-            for each in (self._study.roadworks.do_nothing, *configurations)
+            for each in (self._study.roadworks.today, *configurations)
             for case in self._at_levels(each)
         ]
 
@@ -66,11 +66,11 @@ class Disagreement:
         if models.signals is None:
             return {}
         roadworks = self._study.roadworks
-        network, cases = roadworks.network, self._at_levels(roadworks.do_nothing)
+        network, cases = roadworks.network, self._at_levels(roadworks.today)
         flow, minutes = (each[busiest] for each in models.equilibria.link_loads(cases))
         runs = np.array([(run.flow, run.minutes) for run in models.runs(busiest, cases)])
         means = runs.reshape(len(cases), -1, *runs.shape[1:]).mean(axis=1)
-        phase = models.signals.phases(roadworks, roadworks.factors(roadworks.do_nothing)[0] > 0)
+        phase = models.signals.phases(roadworks, roadworks.factors(roadworks.today)[0] > 0)
         signalised = np.isin(np.arange(len(network.node_ids)), network.head[phase != NO_SIGNAL])
         return {
             "assigned_link_flow": flow,
@@ -87,11 +87,7 @@ def _without_and_with(
     study: Study, project: int, state: int
 ) -> tuple[Configuration, Configuration] | None:
     """Only what it requires is built. None if the state changes nothing, or strands trips."""
-    states = np.full(len(study.projects), NOT_STARTED, dtype=np.uint8)
-    states[list(study.rules.prerequisites[project])] = FINISHED
-    before = states.tobytes()
-    states[project] = state
-    pair = before, states.tobytes()
+    pair = study.alone(project, NOT_STARTED), study.alone(project, state)
     try:
         for configuration in pair:
             study.roadworks.check_routes(configuration, study.periods)

@@ -8,6 +8,7 @@ from stochnet.errors import InputError
 from stochnet.model.arrays import Flags, Floats, Integers
 from stochnet.model.configuration import Roadworks
 from stochnet.model.network import Network
+from stochnet.wording import listed
 
 #: A vehicle's length and the gap that it keeps when standing.
 SPACING_METRES = 7.5
@@ -44,6 +45,8 @@ def check_simulable(roadworks: Roadworks, source: str) -> None:
         fault = "its links have no lengths. Add them"
     elif network.metres_per_length is None:
         fault = "the unit of its lengths is unknown. Set network.length_unit"
+    elif banning := [f"'{e.id}'" for e in roadworks.events if e.bans and not e.recurring]:
+        fault = f"SUMO's drivers would ignore the bans of event {listed(banning)}. Remove those"
     else:
         return
     raise InputError(f"{source}: the network cannot be simulated, since {fault}.")
@@ -68,6 +71,8 @@ def lay_out(roadworks: Roadworks, mode: str, approaches: Flags | None = None) ->
     for project, links in zip(roadworks.projects, roadworks.altered, strict=True):
         widest[links] += max(project.capacity, project.work_capacity, 1) - 1
         slowest[links] = np.maximum(slowest[links], max(project.time, project.work_time))
+    for event in (each for each in roadworks.events if not each.recurring):
+        slowest[list(event.links)] *= max(event.time, 1)
     limited, passing = limited_links(network), SPACING_METRES * slowest / speed
     headway = _DESIGN_HEADWAY[mode] + passing
     metres, queueing = np.maximum(seconds * speed, _LEAST_METRES), np.zeros(len(speed))

@@ -110,7 +110,7 @@ class Rerouting:
     def _equilibrium(self, seconds: Floats, alpha: Floats, beta: Floats) -> list[Route]:
         minutes = np.where(self._closed, _CLOSED_MINUTES, seconds / 60)
         roadworks = Roadworks(replace(self._network, minutes=minutes, alpha=alpha, beta=beta), ())
-        return Solver(roadworks, self._period, _SETTINGS).solve(roadworks.do_nothing).routes()
+        return Solver(roadworks, self._period, _SETTINGS).solve(roadworks.today).routes()
 
 
 def _fixed(period: Period, routes: Sequence[Route]) -> Period:

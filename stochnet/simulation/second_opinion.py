@@ -48,7 +48,7 @@ def assigned_travel_costs(
 
 
 def exact_schedules(appraiser: Appraiser, plans: Iterable[AnyPlan]) -> list[Trajectory]:
-    return [appraiser.trajectory(plan, appraiser.nominal, EXACT) for plan in plans]
+    return [appraiser.trajectory(plan, appraiser.nominal, EXACT).ordinary() for plan in plans]
 
 
 def _scaled(trajectory: Trajectory, level: float, spacing: float = 0.0) -> list[Case]:

@@ -15,7 +15,7 @@ from stochnet.assignment.settings import Settings
 from stochnet.assignment.solver import Solver
 from stochnet.errors import InputError
 from stochnet.model.arrays import Flags, Floats, Integers
-from stochnet.model.configuration import FINISHED, NOT_STARTED, Roadworks
+from stochnet.model.configuration import FINISHED, Roadworks
 from stochnet.model.demand import Period
 from stochnet.model.network import Network
 from stochnet.simulation.layout import limited_links
@@ -49,10 +49,11 @@ def place_signals(roadworks: Roadworks, periods: Sequence[Period]) -> Signals:
     """Where the network says so, or any period's volumes at the study's demand warrant them."""
     network, existing = roadworks.network, len(roadworks.existing.link_ids)
     solvers = [Solver(roadworks, period, Settings()) for period in periods]
-    today = np.array([solver.solve(roadworks.do_nothing).flow for solver in solvers])
+    today = np.array([solver.solve(roadworks.today).flow for solver in solvers])
     later = today
     if existing < len(network.link_ids):
-        built = bytes(FINISHED if len(links) else NOT_STARTED for links in roadworks.added)
+        added = enumerate(roadworks.added[: roadworks.first_stretch])
+        built = roadworks.configuration({each: FINISHED for each, links in added if len(links)})
         # Projects that shut roads for good may strand trips together, and are never all built.
         with suppress(InputError):
             later = np.array([solver.solve(built).flow for solver in solvers])

@@ -81,6 +81,11 @@ class TwoModels:
     def doubts(self) -> Iterator[str]:
         """What the runs leave out."""
         study = self.equilibria.study
+        if any(event.recurring or event.closes for event in study.events):
+            yield (
+                "The comparison with SUMO leaves recurring events and stranded trips out of both "
+                "models' travel costs."
+            )
         if self.share < 1:
             yield (
                 "The simulated roads cannot hold the study's capacities. Capacities and demand "

@@ -5,35 +5,42 @@ from collections.abc import Sequence
 import numpy as np
 
 from stochnet.assignment.evaluators import Assignment, LinkLoads
+from stochnet.errors import InputError
 from stochnet.evaluation.runner import Runner
 from stochnet.model.arrays import Floats
 from stochnet.model.case import Case, Outcomes
-from stochnet.model.configuration import Configuration
-from stochnet.model.parts import PARTS, Part
+from stochnet.model.configuration import ACTS, SPARED, Configuration
+from stochnet.model.parts import DISTANCE_PRICES, PART_NAMES, PARTS, Part
 from stochnet.model.study import Study
+from stochnet.wording import listed
 
 # On networks this large the kinks are many and small, so curves are smooth.
 _COSTLY_SECONDS = 0.02
+_STRANDED = PARTS[PART_NAMES.index("stranded_cost")]
 
 
 class Equilibria:
     """Solves cases in every period of the day, and values them in channels.
 
     Channel 0 is the logarithm of a year's travel cost, in hours at the study's value of time.
-    Each further channel is another traffic part of PVC as a multiple of that cost. So an error in
-    any channel is a share of the travel cost, and one tolerance serves them all.
+    It takes in stranded trips, since a closure may leave no others. Each further channel is
+    another traffic part of PVC as a multiple of that cost. So an error in any channel is a share
+    of the travel cost, and one tolerance serves them all.
     """
 
     def __init__(self, study: Study, runner: Runner) -> None:
         self.study, self.runner = study, runner
         roadworks, settings = study.roadworks, runner.settings
-        priced = [part for part in PARTS if part.outcome and self.prices(part).any()]
+        #: Whether trips may be stranded at a price. They are then channel 1.
+        self.strands = any(each.closes for each in study.events) and any(study.stranded_prices)
+        priced = [PARTS[0], *[_STRANDED] * self.strands]
+        priced += [p for p in PARTS[1:] if p.outcome and p != _STRANDED and self.prices(p).any()]
         elasticities = [each.elasticity for each, _ in study.periods[0].classes]
         elastic = study.elasticity or any(elasticities) or "elasticity" in study.inputs
         #: By channel: its part, that part's place in PARTS, and whether it is priced in time.
         self.parts = [part for part in priced if elastic or part.name != "trip_value"]
         self.places = np.array([PARTS.index(part) for part in self.parts], np.uint32)
-        self.timed = np.array([part.price == "value_of_time" for part in self.parts])
+        self.timed = np.array([part.price not in DISTANCE_PRICES for part in self.parts])
         self._prices = [self.prices(part) / study.economics.value_of_time for part in self.parts]
         distances = not self.timed.all()
         self.assignments = [
@@ -47,16 +54,25 @@ class Equilibria:
         #: The share of the travel cost by which the solver's own gap may move it.
         self.noise = 3 * (settings.flow_change or settings.target_gap)
         effective = [
-            bool(roadworks.effect(p, state) or (distances and roadworks.crash_effect(p, state)))
-            for p in range(len(study.projects))
+            bool(roadworks.effect(element, state))
+            or bool(
+                distances
+                and element < roadworks.first_stretch
+                and roadworks.crash_effect(element, state)
+            )
+            for element in range(roadworks.size)
             for state in range(3)
         ]
-        #: By project and state: whether that state changes any outcome.
+        #: By element and state: whether that state changes any outcome, or else its baseline's.
         self.effective = np.array(effective, dtype=bool).reshape(-1, 3)
+        stretches = self.effective[roadworks.first_stretch :]
+        stretches[:, SPARED] = stretches[:, ACTS]
         self._all_effective = bool(self.effective[:, 1:].all())
 
     def prices(self, part: Part) -> Floats:
         """By class: money for one unit of the part's outcome, today."""
+        if part == _STRANDED:
+            return np.array([price or 0.0 for price in self.study.stranded_prices])
         own = np.array([values[part.price] for values in self.study.class_values.values()])
         return own * (1 if part.price == "value_of_time" else self.study.distance_per_length)
 
@@ -76,18 +92,32 @@ class Equilibria:
             # Not a matrix product, whose last digit depends on the size of the batch.
             hourly = [(getattr(own, part.outcome) * prices).sum(axis=1) for own in by_period]
             yearly.append((hours * hourly).sum(axis=0))
-        travel = np.maximum(yearly[0], 1e-100)
+        if None in self.study.stranded_prices:
+            self._refuse_unpriced(by_period, cases)
+        travel = np.maximum(yearly[0] + (yearly[1] if self.strands else 0), 1e-100)
         return np.column_stack([np.log(travel), *(other / travel for other in yearly[1:])])
 
     def money(self, channels: Floats) -> Floats:
         """What channels, along the last axis, come to in a year at today's prices."""
         shares = np.array(channels, dtype=float)
-        shares[..., 0] = 1
+        shares[..., 0] = 1 - (shares[..., 1] if self.strands else 0)
         return self.study.economics.value_of_time * np.exp(channels[..., :1]) * shares
 
     def yearly(self, cases: Sequence[Case]) -> Floats:
         """Money a year at today's prices, shape (cases, channels)."""
         return self.money(self.channels(cases))
+
+    def _refuse_unpriced(self, by_period: Sequence[Outcomes], cases: Sequence[Case]) -> None:
+        """Reading a study tries its closures only two at a time."""
+        unpriced = [price is None for price in self.study.stranded_prices]
+        stranding = sum(own.stranded[:, unpriced].sum(axis=1) for own in by_period)
+        for row in np.flatnonzero(stranding)[:1]:
+            hit = self.study.roadworks.hit(cases[row].configuration)
+            names = dict.fromkeys(f"'{event.id}'" for event, _ in hit if event.closes)
+            raise InputError(
+                f"{self.study.source}: event {listed(list(names))} strands trips beside other "
+                "closures. Set economics.stranded_trip to what such a trip costs."
+            )
 
     def link_loads(self, cases: Sequence[Case]) -> tuple[Floats, Floats]:
         """Flows and minutes, each of shape (periods, cases, links)."""

@@ -101,7 +101,7 @@ class Layers:
         # Without growth do-nothing stays at level 1, where elasticity has no effect at all.
         final = math.copysign(max(abs(final), 0.1), final)
         cases = [
-            Case(study.roadworks.do_nothing, level, elasticity=value)
+            Case(study.roadworks.today, level, elasticity=value)
             for level in (final / 2, final)
             for value in elasticities.tolist()
         ]

@@ -25,7 +25,7 @@ ANCHOR_WIDTH = INTERVAL_WIDTH / 2
 
 #: What an entry holds: one solve, or an interval. A configuration that stays long weighs more in
 #: PVC than a brief one, so it is read from a fine interval, whose solves lie closer together.
-#: An anchor is one solve less do-nothing's.
+#: An anchor is one solve less its baseline's.
 POINT, COARSE, FINE, ANCHOR = 0, 1, 2, 3
 
 #: The surrogate's terms are whole multiples of this.
@@ -43,10 +43,14 @@ class Curves(NamedTuple):
     offsets: Integers
     #: Shape (rows, channels).
     values: Floats
-    #: Shape (projects, states). A configuration's code is the exclusive or of its projects'.
+    #: Shape (elements, states). A configuration's code is the exclusive or of its elements'.
     codes: Integers
-    #: Shape (projects, states, projects, states, 3 channels): what two projects' states add to
-    #: each channel, as a parabola in log level. A project's own term is its pair with itself.
+    #: The same shape: `Roadworks.baseline_states`, and their codes.
+    baseline_states: Integers
+    baseline_codes: Integers
+    candidates: int
+    #: Shape (elements, states, elements, states, 3 channels): what two elements' states add to
+    #: each channel, as a parabola in log level. An element's own term is its pair with itself.
     surrogate: Floats
     #: Anchors that were solved to different gaps are kept in different layers.
     anchor_layer: int
@@ -67,8 +71,11 @@ class Cursor(NamedTuple):
     """One thread's place on the surface. Single numbers are arrays of one."""
 
     states: Integers
+    #: The configuration's code, and that of its baseline.
     code: Integers
-    #: The sum of `Curves.surrogate` over the present states.
+    #: By channel: what the last anchor added to the surrogate.
+    bridge: Floats
+    #: The sum of `Curves.surrogate` over the present states. Empty if it follows do-nothing.
     effect: Floats
     #: Such sums met before, each in the row that its code points to, and those codes. The terms
     #: are rounded so that they add exactly, and a sum is the same however it was reached.
@@ -87,11 +94,11 @@ class Blend(NamedTuple):
 
 
 @inlined
-def _kind(mode: int, code: int, log_level: float, fine: bool) -> int:
+def _kind(mode: int, log_level: float, fine: bool) -> int:
     # Demand that does not grow needs one solve, not a curve.
     if mode == FROM_SOLVES or log_level == 0.0:
         return POINT
-    return FINE if fine or code == 0 else COARSE
+    return FINE if fine else COARSE
 
 
 @inlined
@@ -134,12 +141,12 @@ def insert(
 
 @inlined
 def reset(cursor: Cursor) -> None:
-    """Go to do-nothing."""
+    """Go to today's network."""
     for project in range(len(cursor.states)):
         cursor.states[project] = 0
     for term in range(len(cursor.effect)):
         cursor.effect[term] = 0.0
-    cursor.code[0] = 0
+    cursor.code[0] = cursor.code[1] = 0
 
 
 @inlined
@@ -156,6 +163,11 @@ def _shift_effect(
             constant += gained[other, theirs, term] - lost[other, theirs, term]
             linear += gained[other, theirs, term + 1] - lost[other, theirs, term + 1]
             square += gained[other, theirs, term + 2] - lost[other, theirs, term + 2]
+        for other in range(curves.candidates, len(cursor.states)):
+            theirs = cursor.states[other]
+            constant += gained[other, theirs, term] - lost[other, theirs, term]
+            linear += gained[other, theirs, term + 1] - lost[other, theirs, term + 1]
+            square += gained[other, theirs, term + 2] - lost[other, theirs, term + 2]
         cursor.effect[term] += constant
         cursor.effect[term + 1] += linear
         cursor.effect[term + 2] += square
@@ -163,12 +175,13 @@ def _shift_effect(
 
 @inlined
 def set_state(curves: Curves, cursor: Cursor, project: int, state: int, others: Integers) -> None:
-    """`others` must list every project that has started."""
+    """`others` must list every candidate that has started."""
     old = cursor.states[project]
     code = cursor.code[0] = (
         cursor.code[0] ^ curves.codes[project, old] ^ curves.codes[project, state]
     )
-    if curves.mode >= FROM_SURROGATE:
+    cursor.code[1] ^= curves.baseline_codes[project, old] ^ curves.baseline_codes[project, state]
+    if curves.mode >= FROM_SURROGATE and len(cursor.effect):
         row = code & uint64(len(cursor.effect_codes) - 1)
         if cursor.effect_codes[row] == code and code != 0:
             for term in range(len(cursor.effect)):
@@ -206,13 +219,13 @@ def _interpolated(curves: Curves, offset: int, channel: int, log_level: float) -
 def _miss(
     curves: Curves, cursor: Cursor, code: int, layer: int, log_level: float, kind: int
 ) -> int:
-    """Note what is lacking, and return do-nothing's entry to go on with, if there is one."""
+    """Note what is lacking, and return today's entry to go on with, if there is one."""
     cursor.missed[0] = 1
-    base_kind = _kind(curves.mode, 0, log_level, True)
+    base_kind = _kind(curves.mode, log_level, True)
     stand_in = _ABSENT
     if curves.mode != FROM_SOLVES:
         stand_in = _find(curves, uint64(0), layer, log_level, base_kind)
-    # Do-nothing's curve comes first: until it is known, the dates that led here are far off.
+    # Today's curve comes first: until it is known, the dates that led here are far off.
     if curves.mode != FROM_SOLVES and kind != ANCHOR and stand_in == _ABSENT:
         code, kind = uint64(0), base_kind
     misses, key = cursor.misses, _key(code, layer, log_level, kind)
@@ -221,7 +234,9 @@ def _miss(
         misses.keys[slot] = key
         misses.log_levels[row], misses.kinds[row], misses.layers[row] = log_level, kind, layer
         for project in range(len(cursor.states)):
-            misses.states[row, project] = cursor.states[project] if code != 0 else 0
+            state = cursor.states[project] if code != 0 else 0
+            own = code == cursor.code[0]
+            misses.states[row, project] = state if own else curves.baseline_states[project, state]
         misses.noted[0] += 1
     return stand_in
 
@@ -242,7 +257,7 @@ def _add_layers(
     fine: bool,
     found: Floats,
 ) -> None:
-    kind = _kind(curves.mode, code, log_level, fine)
+    kind = _kind(curves.mode, log_level, fine or code == cursor.code[1])
     for place in range(len(blend.layers)):
         weight, layer = blend.weights[place], blend.layers[place]
         if weight == 0.0:
@@ -260,31 +275,45 @@ def _add_layers(
 
 @inlined
 def look_up(
-    curves: Curves, cursor: Cursor, blend: Blend, log_level: float, fine: bool, found: Floats
+    curves: Curves,
+    cursor: Cursor,
+    blend: Blend,
+    log_level: float,
+    fine: bool,
+    found: Floats,
+    own_anchor: bool,
 ) -> None:
     """Write the first channels of the cursor's configuration, as many as `found` has room for.
 
-    They mean nothing once `cursor.missed`.
+    They mean nothing once `cursor.missed`. Without its `own_anchor`, the last lookup's serves.
     """
-    code, modelled = cursor.code[0], curves.mode >= FROM_SURROGATE
+    code, baseline = cursor.code[0], cursor.code[1]
+    modelled = curves.mode >= FROM_SURROGATE and code != baseline
     for channel in range(len(found)):
         found[channel] = _effect(cursor, channel, log_level) if modelled else 0.0
-    if curves.mode == FROM_ANCHORS and code != 0:
-        anchor = math.floor(log_level / ANCHOR_WIDTH + 0.5) * ANCHOR_WIDTH
-        offset = _find(curves, code, curves.anchor_layer, anchor, ANCHOR)
-        if offset == _ABSENT:
-            _miss(curves, cursor, code, curves.anchor_layer, anchor, ANCHOR)
-        for channel in range(len(found) if offset != _ABSENT else 0):
-            found[channel] += curves.values[offset, channel] - _effect(cursor, channel, anchor)
-    # The surrogate adds its terms to do-nothing's curve.
-    _add_layers(curves, cursor, uint64(0) if modelled else code, blend, log_level, fine, found)
+    if curves.mode == FROM_ANCHORS:
+        offset, anchor = _ABSENT, math.floor(log_level / ANCHOR_WIDTH + 0.5) * ANCHOR_WIDTH
+        if modelled and own_anchor:
+            offset = _find(curves, code, curves.anchor_layer, anchor, ANCHOR)
+            if offset == _ABSENT:
+                _miss(curves, cursor, code, curves.anchor_layer, anchor, ANCHOR)
+        for channel in range(len(found)):
+            if offset != _ABSENT:
+                cursor.bridge[channel] = curves.values[offset, channel] - _effect(
+                    cursor, channel, anchor
+                )
+            elif own_anchor:
+                cursor.bridge[channel] = 0.0
+            found[channel] += cursor.bridge[channel] if modelled else 0.0
+    # The surrogate adds its terms to the baseline's curve.
+    _add_layers(curves, cursor, baseline if modelled else code, blend, log_level, fine, found)
 
 
 @inlined
 def look_up_do_nothing(
     curves: Curves, cursor: Cursor, blend: Blend, log_level: float, found: Floats
 ) -> None:
-    """Like `look_up`, wherever the cursor is."""
+    """Like `look_up`, for a cursor that follows do-nothing, and so needs no surrogate."""
     for channel in range(len(found)):
         found[channel] = 0.0
-    _add_layers(curves, cursor, uint64(0), blend, log_level, True, found)
+    _add_layers(curves, cursor, cursor.code[1], blend, log_level, True, found)

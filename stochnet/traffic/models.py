@@ -12,7 +12,8 @@ class TrafficModel:
 
     - `EXACT` solves every piece of time at its own demand level and elasticity.
     - `INTERPOLATED` reads each configuration's curve over demand, solving it when first met.
-    - A surrogate, from `Surrogate.model`, adds its terms to do-nothing's curve and solves no more.
+    - A surrogate, from `Surrogate.model`, adds its terms to the curve of the baseline, which is the
+      configuration without its candidates, and solves no more.
     - Anchored, it only bridges the distance from a solve of the same configuration at a level
       nearby: f(c, x) = solved(c, a) + surrogate(c, x) - surrogate(c, a).
     """

@@ -5,6 +5,7 @@ entry's values depend on nothing but the entry itself, so the surface is a memor
 what it holds changes how long an evaluation takes, never its result.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from stochnet.model.arrays import Floats
 from stochnet.model.case import Case
+from stochnet.model.configuration import Configuration
 from stochnet.traffic.equilibria import Equilibria
 from stochnet.traffic.intervals import STEPS, Interval, Point, solve_intervals
 from stochnet.traffic.layers import Layers
@@ -19,7 +21,7 @@ from stochnet.traffic.lookup import ANCHOR, POINT, Cursor
 from stochnet.traffic.models import TrafficModel
 from stochnet.traffic.table import Table
 
-#: Channels less do-nothing's, by point.
+#: Channels less the baseline's, by point.
 Effects = dict[Point, Floats]
 
 
@@ -31,20 +33,26 @@ class Surface:
     ) -> None:
         """`observer` is told of all that is filled in at the study's own elasticity."""
         self.equilibria, self._observer = equilibria, observer
-        self.table = Table(equilibria.effective, len(equilibria.parts))
+        self.table = Table(equilibria.effective, equilibria.study.roadworks, len(equilibria.parts))
         self.layers = Layers(equilibria.study, self.solve)
         #: The cases that it has needed. Unlike those solved, they do not depend on the cache.
         self.met: set[Case] = set()
         self._filled: set[Any] = set()
-        self._do_nothing = equilibria.study.roadworks.do_nothing
-        self._do_nothing_curves: dict[tuple[int, int], Floats] = {}
+        self._baseline = equilibria.study.roadworks.baseline
+        #: The fine intervals of each baseline, by span.
+        self._baselines: defaultdict[Configuration, dict[tuple[int, int], Floats]] = defaultdict(
+            dict
+        )
 
     def effects(self, points: Iterable[Point], gap: float | None = None) -> Effects:
         """At the study's own elasticity, each from a solve of its own."""
         points = [Point(self.equilibria.plain(each), level) for each, level, _ in points]
-        cases = [Case(each, level, gap=gap if any(each) else None) for each, level, _ in points]
-        do_nothing = [Case(self._do_nothing, point.log_level) for point in points]
-        own, base = np.split(self.solve(cases + do_nothing), 2)
+        baselines = [Case(self._baseline(each), level) for each, level, _ in points]
+        cases = [
+            base if each == base.configuration else Case(each, level, gap=gap)
+            for (each, level, _), base in zip(points, baselines, strict=True)
+        ]
+        own, base = np.split(self.solve(cases + baselines), 2)
         return dict(zip(points, own - base, strict=True))
 
     def fill(self, cursors: Iterable[Cursor], traffic: TrafficModel) -> None:
@@ -103,17 +111,19 @@ class Surface:
         curves = solve_intervals(
             intervals,
             self._solve_points,
-            self._do_nothing_curves,
+            self._baselines[equilibria.study.roadworks.today],
             equilibria.noise,
             len(equilibria.parts),
             equilibria.costly,
         )
         for interval, curve in zip(intervals, curves, strict=True):
-            if interval.configuration == self._do_nothing:
-                self._do_nothing_curves[interval.span] = curve
-            elif self._observer and interval.layer == 0:
+            baseline = self._baseline(interval.configuration)
+            known = self._baselines[baseline]
+            if interval.configuration == baseline:
+                known[interval.span] = curve
+            elif self._observer and interval.layer == 0 and interval.span in known:
                 steps = np.flatnonzero(~np.isnan(curve[:, 0]))
-                effect = (curve - self._do_nothing_curves[interval.span])[steps].mean(axis=0)
+                effect = (curve - known[interval.span])[steps].mean(axis=0)
                 self._observer({interval.point(float(steps.mean())): effect})
         inside = [interval.point(1 + interval.half * STEPS // 2) for interval in intervals]
         self.table.add(inside, [interval.kind for interval in intervals], curves)

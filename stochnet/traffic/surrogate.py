@@ -1,13 +1,13 @@
 """The surrogate: a cheap model of traffic, and the equilibria that it is trained on."""
 
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 
 import numpy as np
 
 from stochnet.model.arrays import Floats
-from stochnet.model.configuration import FINISHED, UNDER_WORK, Configuration
+from stochnet.model.configuration import FINISHED, SPARED, UNDER_WORK, Configuration
 from stochnet.traffic.equilibria import Equilibria
 from stochnet.traffic.gaussian_process import GaussianProcess
 from stochnet.traffic.intervals import Point
@@ -59,11 +59,15 @@ class Surrogate:
     def model(self, refit: bool = True) -> TrafficModel:
         """Without `refit`, the last fit serves even if more has been solved since."""
         if not self._singles:
-            count, channels = len(self._study.projects), len(self._equilibria.parts)
+            count, channels = self._study.roadworks.size, len(self._equilibria.parts)
             return TrafficModel(FROM_SURROGATE, np.zeros((count, 3, count, 3, 3 * channels)))
         if self._fitted is None or (refit and self._fitted[0] != len(self._training)):
             fit = GaussianProcess(
-                self._training, self._singles, (self._low, self._high), self._path
+                self._training,
+                self._singles,
+                (self._low, self._high),
+                self._path,
+                self._study.roadworks,
             )
             model = TrafficModel(FROM_SURROGATE, fit.terms(), self._gap)
             self._fitted = len(self._training), fit, model
@@ -81,8 +85,9 @@ class Surrogate:
             self._singles, self._passes = [], 0
         for state, share in initial_design(self._equilibria)[self._passes : most_passes]:
             level = self._low + share * (self._high - self._low)
-            projects = range(len(self._study.projects))
-            points = [self.point(self._alone(project, state), level) for project in projects]
+            alone = [self._study.alone(each, state) for each in range(len(self._study.projects))]
+            others = self._in_other_baselines(alone, state) if self._passes < 2 else ()
+            points = [self.point(each, level) for each in (*alone, *others)]
             self.train(points)
             if not self._passes:
                 self._tighten(points)
@@ -107,13 +112,27 @@ class Surrogate:
 
     @property
     def _path(self) -> list[Point]:
-        return [Point(self._study.roadworks.do_nothing, 0.0), *chain(*self._paths)]
+        return [Point(self._study.roadworks.today, 0.0), *chain(*self._paths)]
 
-    def _alone(self, project: int, state: int) -> Configuration:
-        states = np.zeros(len(self._study.projects), np.uint8)
-        states[self._study.rules.prerequisites[project]] = FINISHED
-        states[project] = state
-        return states.tobytes()
+    def _in_other_baselines(
+        self, alone: list[Configuration], state: int
+    ) -> Iterator[Configuration]:
+        """Each of these beside each committed project and each event, and each stretch spared.
+
+        A road that is idle today may be the only way round a closure.
+        """
+        roadworks, effective = self._study.roadworks, self._equilibria.effective
+        committed = range(roadworks.first_committed, roadworks.first_stretch)
+        events = [roadworks.acting(event) for event in range(len(roadworks.events))]
+        for states in (*({each: state} for each in committed), *events):
+            if not any(effective[each] for each in states.items()):
+                continue
+            for own in alone:
+                both = roadworks.configuration(dict(enumerate(own)) | states)
+                if not self._study.closures.refusal(both):
+                    yield both
+            for stretch in states if len(states) > 1 and state == FINISHED else ():
+                yield roadworks.configuration(states | {stretch: SPARED})
 
     def _tighten(self, points: Sequence[Point]) -> None:
         """Make the gap fine enough for effects like those of these points."""

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from stochnet.model.arrays import Flags, Floats
+from stochnet.model.configuration import Roadworks
 from stochnet.traffic.intervals import Point
 from stochnet.traffic.lookup import Cursor, Curves, Misses, insert
 from stochnet.traffic.models import TrafficModel
@@ -31,14 +32,18 @@ def codes_of(codes: np.ndarray, configurations: Sequence[bytes]) -> np.ndarray:
 class Table:
     """Entries are only ever added. Threads may go on reading earlier `curves` meanwhile."""
 
-    def __init__(self, effective: Flags, channels: int) -> None:
-        """`effective` says, by project and state, whether that state changes any outcome."""
+    def __init__(self, effective: Flags, roadworks: Roadworks, channels: int) -> None:
+        """`effective` says, by element and state, whether that state changes any outcome."""
+        codes = state_codes(effective)
         self._curves = Curves(
             0,
             np.zeros(1024, np.uint64),
             np.zeros(1024, np.int64),
             np.zeros((1024, channels)),
-            state_codes(effective),
+            codes,
+            roadworks.baseline_states,
+            np.take_along_axis(codes, roadworks.baseline_states, axis=1),
+            roadworks.first_committed,
             np.zeros((0, 3, 0, 3, 3)),
             0,
         )
@@ -66,7 +71,8 @@ class Table:
         )
         return Cursor(
             states=apart(count, np.uint8),
-            code=apart(1, np.uint64),
+            code=apart(2, np.uint64),
+            bridge=apart(channels, float),
             effect=apart(3 * channels, float),
             effects=np.empty((_EFFECTS, 3 * channels)),
             effect_codes=np.zeros(_EFFECTS, np.uint64),

@@ -114,6 +114,20 @@ class Discrete:
 
 
 @dataclass(frozen=True)
+class Offset:
+    """Another distribution, with a constant added."""
+
+    other: Distribution
+    by: float
+
+    def quantile(self, probability: Floats) -> Floats:
+        return self.other.quantile(probability) + self.by
+
+    def expectation(self) -> float:
+        return self.other.expectation() + self.by
+
+
+@dataclass(frozen=True)
 class Shifted:
     """`prior` once its normal score has this mean and sd, as it does given correlated inputs."""
 
@@ -137,3 +151,10 @@ class Shifted:
 def at_scores(distribution: Distribution, scores: Floats) -> Floats:
     """The values whose normal scores these are."""
     return distribution.quantile(special.ndtr(np.clip(scores, -WIDEST_SCORE, WIDEST_SCORE)))
+
+
+def poisson_counts(probabilities: Floats, means: Floats) -> Floats:
+    """The quantiles of Poisson distributions. Most are 0, and the exact inverse is slow."""
+    counts, struck = np.zeros(means.shape), probabilities > np.exp(-means)
+    counts[struck] = np.maximum(1, np.ceil(special.pdtrik(probabilities[struck], means[struck])))
+    return counts

@@ -1,16 +1,18 @@
 """Drawing scenarios from a study's distributions."""
 
 from enum import IntEnum
+from itertools import compress
 
 import numpy as np
 from scipy import special
 
 from stochnet.errors import InputError
 from stochnet.model.arrays import Floats
-from stochnet.model.inputs import Sampling, Uncertainty, family_of
+from stochnet.model.inputs import FAMILIES, Sampling, Uncertainty, family_of
 from stochnet.model.limits import check_limit
-from stochnet.model.study import Study
+from stochnet.model.study import Study, nominal_value
 from stochnet.second_process import begin
+from stochnet.uncertainty.distributions import poisson_counts
 from stochnet.uncertainty.points import EDGE, unit_points
 from stochnet.uncertainty.scenarios import Scenarios, nominal_scenario
 
@@ -41,7 +43,7 @@ def generator(seed: int, stream: Stream) -> np.random.Generator:
 def mean_scenario(study: Study) -> Scenarios:
     distributions = study.uncertainty.distributions if study.uncertainty else {}
     return nominal_scenario(study).replaced(
-        {name: each.expectation() for name, each in distributions.items()}
+        {n: own.expectation() for n, own in distributions.items() if family_of(n).per != "strike"}
     )
 
 
@@ -91,7 +93,7 @@ def check_count(study: Study, count: int, place: str, least: int = 1) -> None:
 
 def from_probabilities(study: Study, probabilities: Floats) -> Scenarios:
     """Scenarios from points of the unit cube that has one axis per uncertain input."""
-    values = nominal_scenario(study).values.repeat(len(probabilities), axis=0)
+    values = np.tile([nominal_value(study, name) for name in study.inputs], (len(probabilities), 1))
     places = {name: place for place, name in enumerate(study.inputs)}
     distributions = uncertainty_of(study).distributions.items()
     inside = np.clip(probabilities, EDGE, 1 - EDGE)
@@ -99,7 +101,15 @@ def from_probabilities(study: Study, probabilities: Floats) -> Scenarios:
         # Reading the study leaves under one chance in a million of a value out of range.
         scale = family_of(name).scale
         values[:, places[name]] = np.clip(each.quantile(own), scale.least, scale.most)
-    return Scenarios(study, values)
+    strikes = FAMILIES["hits"].members(study.owners)
+    drawn = [name in uncertainty_of(study).distributions for name in strikes]
+    if not any(drawn):
+        return Scenarios(study, values)
+    # So far each holds the probability that its Poisson count is not exceeded.
+    columns = [places[name] for name in compress(strikes, drawn)]
+    means = Scenarios(study, values).mean_hits[:, drawn]
+    values[:, columns] = poisson_counts(values[:, columns], means)
+    return Scenarios(study, values, strikes_are="drawn")
 
 
 def square_root(covariance: Floats) -> Floats:

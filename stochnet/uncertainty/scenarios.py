@@ -3,12 +3,15 @@
 import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from itertools import compress
+from typing import Literal
 
 import numpy as np
+from scipy import special
 
 from stochnet.errors import InputError
 from stochnet.model.arrays import Floats, Integers
-from stochnet.model.inputs import FAMILIES, family_of, input_names
+from stochnet.model.inputs import FAMILIES, family_of, input_names, owner_of
 from stochnet.model.study import Study, nominal_value
 
 #: So many given scenarios or fewer are futures that the user thinks of one by one, not a sample.
@@ -27,15 +30,18 @@ class Scenarios:
         columns: Sequence[str] | None = None,
         weights: Floats | None = None,
         names: Sequence[str] = (),
+        strikes_are: Literal["given", "drawn", "averaged"] = "given",
     ) -> None:
         """`columns` names those of `values`, and is `Study.inputs` unless given."""
-        self._study = study
+        self.study = study
         self.values = np.array(values, dtype=float, order="C")
         self.columns = tuple(study.inputs if columns is None else columns)
         #: They add to 1. None where all scenarios are equally likely.
         self.weights = None if weights is None or not np.ptp(weights) else weights / weights.sum()
         #: Empty unless the user named them.
         self.names = tuple(names)
+        #: Strikes that were drawn may be averaged out. Those that the user gave stay.
+        self.strikes_are = strikes_are
         self._alone: dict[int, Scenarios] = {}
         self._places = {name: place for place, name in enumerate(self.columns)}
 
@@ -57,21 +63,66 @@ class Scenarios:
         """One input's value in each scenario."""
         if name in self._places:
             return self.values[:, self._places[name]].copy()
-        return np.full(len(self), nominal_value(self._study, name), dtype=float)
+        if family_of(name).per == "strike":
+            return self.family("hits")[:, self.study.owners["strike"].index(owner_of(name))]
+        return np.full(len(self), nominal_value(self.study, name), dtype=float)
 
     def family(self, name: str) -> Floats:
         """A family's values by scenario and member."""
         family = FAMILIES[name]
-        members = family.members(self._study.rules.ids, self._study.timeline.years)
-        values = np.full((len(self), len(members)), nominal_value(self._study, name), dtype=float)
+        members = family.members(self.study.owners)
+        values = np.empty((len(self), len(members)))
+        if family.per == "strike":
+            values[:] = self.mean_hits
+        elif family.per == "dated":
+            values[:] = [nominal_value(self.study, member) for member in members]
+        else:
+            values[:] = nominal_value(self.study, name)
         given = [place for place, member in enumerate(members) if member in self._places]
         values[:, given] = self.values[:, [self._places[members[place]] for place in given]]
         return values
 
+    @property
+    def mean_hits(self) -> Floats:
+        """By scenario and member of `hits`."""
+        years = np.arange(self.study.timeline.years)
+        rates = [e.rate * (1 + e.rate_growth) ** years for e in self.study.events if e.recurring]
+        means = self.family("hazard")[..., None] * np.reshape(rates, (-1, len(years)))
+        return means.reshape(len(self), -1)
+
+    @property
+    def strikes(self) -> tuple[Floats, Floats]:
+        """By scenario, recurring event and year: its hits, and the share of the year they fill."""
+        years = self.study.timeline.years
+        lasting = np.repeat([e.duration or 0.0 for e in self.study.events if e.recurring], years)
+        hits = self.family("hits")
+        shares = np.minimum(1, hits * lasting)
+        if self.strikes_are == "averaged":
+            # The mean of min(1, n d) for a Poisson n, of which `most` fit in a year.
+            most = np.floor(1 / np.maximum(lasting, 1e-9))
+            fitting = special.pdtr(np.maximum(most - 1, 0), hits) * (most > 0)
+            means = hits * lasting * fitting + special.pdtrc(most, hits)
+            known = [name in self._places for name in FAMILIES["hits"].members(self.study.owners)]
+            shares = np.where(known, shares, means)
+        shape = len(self), len(lasting) // years, years
+        return hits.reshape(shape), shares.reshape(shape)
+
+    @cached_property
+    def averaged(self) -> "Scenarios":
+        """With the mean over all that drawn strikes could have been, which has no noise.
+
+        Costs are linear in the strikes and in the share of the year that they fill.
+        """
+        if self.strikes_are != "drawn":
+            return self
+        kept = [not _is_drawn_strike(self.study, name) for name in self.columns]
+        columns = list(compress(self.columns, kept))
+        return Scenarios(self.study, self.values[:, kept], columns, self.weights, (), "averaged")
+
     @cached_property
     def income(self) -> Floats:
         """The annual budget received by the start of each year, before the `budget` multiplier."""
-        return self._study.timeline.income(self.family("budget_shock"))
+        return self.study.timeline.income(self.family("budget_shock"))
 
     @property
     def probabilities(self) -> Floats:
@@ -83,8 +134,8 @@ class Scenarios:
 
     def mean(self) -> "Scenarios":
         """The one scenario with every input at its mean over these."""
-        means = np.average(self.values, axis=0, weights=self.weights)
-        return Scenarios(self._study, means[None], self.columns)
+        own = self.averaged
+        return own._with(np.average(own.values, axis=0, weights=self.weights)[None])
 
     def spread(self, by: Floats, count: int) -> Integers:
         """The rows at evenly spaced quantiles of `by`, which stand for all with equal weight."""
@@ -101,37 +152,51 @@ class Scenarios:
         if len(self) <= count:
             return np.arange(len(self)), self
         rows = self.spread(self.log_levels[:, -1] if by is None else by, count)
-        return rows, Scenarios(self._study, self.values[rows], self.columns)
+        return rows, self._with(self.values[rows])
 
     def select(self, rows: slice | list[int] | Integers) -> "Scenarios":
         weights = None if self.weights is None else self.weights[rows]
         names = np.array(self.names)[rows].tolist() if self.names else ()
-        return Scenarios(self._study, self.values[rows], self.columns, weights, names)
+        return self._with(self.values[rows], weights, names)
 
     def alone(self, row: int) -> "Scenarios":
         """One scenario as if it were certain."""
         if row not in self._alone:
-            self._alone[row] = Scenarios(self._study, self.values[[row]], self.columns)
+            self._alone[row] = self._with(self.values[[row]])
         return self._alone[row]
 
     def replaced(self, changes: Mapping[str, Floats | float]) -> "Scenarios":
         """These scenarios with other values of some inputs."""
-        columns = columns_with(self._study, [*self.columns, *changes])
+        columns = columns_with(self.study, [*self.columns, *changes])
         values = np.empty((len(self), len(columns)))
         for place, name in enumerate(columns):
             values[:, place] = changes[name] if name in changes else self[name]
-        return Scenarios(self._study, values, columns, self.weights, self.names)
+        return Scenarios(self.study, values, columns, self.weights, self.names, self.strikes_are)
+
+    def _with(
+        self, values: Floats, weights: Floats | None = None, names: Sequence[str] = ()
+    ) -> "Scenarios":
+        return Scenarios(self.study, values, self.columns, weights, names, self.strikes_are)
+
+
+def _is_drawn_strike(study: Study, name: str) -> bool:
+    return family_of(name).per == "strike" and name not in study.observed
 
 
 def columns_with(study: Study, inputs: Sequence[str]) -> tuple[str, ...]:
-    """The study's own inputs, and the whole families of these."""
+    """The study's own inputs, and the whole families of these.
+
+    Strikes have a column only where they are named, since otherwise they follow `hazard`.
+    """
     families = {family_of(name).name for name in (*study.inputs, *inputs)}
-    return input_names(study.rules.ids, study.timeline.years, families)
+    named, every = set(inputs), input_names(study.owners, families)
+    return tuple(name for name in every if name in named or not _is_drawn_strike(study, name))
 
 
 def nominal_scenario(study: Study, copies: int = 1) -> Scenarios:
-    values = [nominal_value(study, name) for name in study.inputs]
-    return Scenarios(study, np.tile(values, (copies, 1)))
+    columns = columns_with(study, ())
+    values = [nominal_value(study, name) for name in columns]
+    return Scenarios(study, np.tile(values, (copies, 1)), columns)
 
 
 def are_futures(scenarios: Scenarios) -> bool:

@@ -14,7 +14,7 @@ from stochnet.simulation.second_opinion import assigned_travel_costs, exact_sche
 
 @pytest.mark.parametrize("exact", [True, False])
 @pytest.mark.parametrize(
-    "name", ["report-case", "siouxfalls-7", "programme", "appraisal", "adaptive", "both"]
+    "name", ["report-case", "siouxfalls-7", "programme", "appraisal", "adaptive", "both", "events"]
 )
 def test_costs_and_dates(name, exact):
     study = public_study("appraisal" if name == "both" else name)

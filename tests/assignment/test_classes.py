@@ -137,7 +137,7 @@ def test_a_pair_that_costs_nothing_stays_fixed_and_growth_lands_where_the_future
     demand = replace(study.periods[0].demand, future=np.array([1000.0, 2000.0]))
     period = replace(study.periods[0], demand=demand, elasticity=-1.0)
     # At level 2 the matrix is 1000 and 3000, and the second road is the one above.
-    found = Solver(study.roadworks, period, options).solve(study.roadworks.do_nothing, 2.0)
+    found = Solver(study.roadworks, period, options).solve(study.roadworks.today, 2.0)
     assert found.class_trips[0] == pytest.approx([1000, 2000], rel=1e-3)
     assert found.trip_value_hours == pytest.approx([-1000 * math.log(1.5)], rel=1e-3)
 

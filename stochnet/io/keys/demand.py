@@ -125,6 +125,9 @@ class ClassKeys(MatrixKeys):
         default=None,
         description="Money per vehicle and `economics.distance_unit`, if not the study's.",
     )
+    stranded_trip: Positive | None = Field(
+        default=None, description="Money for each trip with no route, if not the study's."
+    )
 
 
 class DemandKeys(MatrixKeys):

@@ -60,6 +60,9 @@ class EconomicsKeys(Keys):
     distance_unit: LengthUnit = Field(
         "miles", description="The distance that those three costs are given for."
     )
+    stranded_trip: Positive | None = Field(
+        None, description="Money for each vehicle trip that an event leaves with no route."
+    )
     base_year: Annotated[int, Field(ge=1000, le=9999)] | None = Field(
         None, description="The calendar year of time 0. Dates may then be calendar years."
     )

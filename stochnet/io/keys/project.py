@@ -1,8 +1,10 @@
 """A `[[project]]` table, or a row of a project sheet."""
 
+import re
+from collections.abc import Mapping
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from stochnet.io.keys.kinds import (
     Amount,
@@ -17,6 +19,26 @@ from stochnet.io.keys.kinds import (
 )
 from stochnet.io.keys.validation import Keys
 from stochnet.model.network import DEFAULT_ALPHA, DEFAULT_BETA
+from stochnet.model.project import Status
+
+#: How agencies write each status. Words such as "approved" and "in design" could mean either.
+_STATUS_WORDS: Mapping[Status, str] = {
+    "candidate": "candidate|proposed|planned|unfunded|not funded|illustrative|potential|future|new",
+    "committed": "committed|program(m)?ed|(fully )?funded|(under|in) (construction|way|progress)|"
+    "underway|ongoing|awarded|let|(under )?contract(ed)?|obligated",
+    "built": "built|complete(d)?|finished|done|open(ed)?( to traffic)?|existing|in service",
+}
+
+
+def status_meant(word: str) -> Status | None:
+    plain = " ".join(re.split(r"[\s_-]+", word.casefold().strip(" .")))
+    return next((each for each, own in _STATUS_WORDS.items() if re.fullmatch(own, plain)), None)
+
+
+def _status(value: Any) -> Status:
+    if not (status := status_meant(str(value))):
+        raise ValueError(f"{value!r} is not a status. Write candidate, committed or built")
+    return status
 
 
 def _stretches(value: Any) -> list[Any]:
@@ -44,11 +66,11 @@ class NewLinkKeys(Keys):
     toll: Amount = Field(default=0.0, description="In the unit of the network's tolls.")
 
 
-class ProjectKeys(Keys):
-    id: Label = Field(description="A short label, by which plans name the project.")
+class RoadKeys(Keys):
+    """What projects and events share: a name, and the roads that they alter."""
+
+    id: Label = Field(description="A short label, by which plans and other keys name it.")
     name: Name = Field(default="", description="What reports call it. By default its id.")
-    cost: Amount = Field(description="Construction cost, in whole units of the currency.")
-    duration: Amount = Field(description="Years of work.")
     links: Links = Field(
         default=[], description="The links that it alters: ids, or [from, to] pairs of nodes."
     )
@@ -63,6 +85,11 @@ class ProjectKeys(Keys):
         default=False,
         description="Whether corridor means only the direction in which it is listed.",
     )
+
+
+class ProjectKeys(RoadKeys):
+    cost: Amount = Field(description="Construction cost, in whole units of the currency.")
+    duration: Amount = Field(description="Years of work.")
     capacity: Factor = Field(
         default=1.0,
         description="Multiplier of its links' capacity once finished: 1.5 for 50% more.",
@@ -116,3 +143,18 @@ class ProjectKeys(Keys):
         default=0.0,
         description="Money a year once finished, for gains that the model does not count.",
     )
+    status: Annotated[Status, BeforeValidator(_status)] = Field(
+        default="candidate",
+        description="`committed` work goes ahead in every plan, and `built` work is finished.",
+    )
+    prevents: Labels = Field(
+        default=[],
+        description="Ids of events that spare its links once it is finished, or all of theirs if "
+        "it has none.",
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _paid_for_if_built(cls, data: Any) -> Any:
+        built = isinstance(data, dict) and status_meant(str(data.get("status"))) == "built"
+        return {"cost": 0, "duration": 0, **data} if built else data

@@ -5,6 +5,7 @@ from typing import Any
 from pydantic import Field
 
 from stochnet.io.keys.demand import DemandKeys
+from stochnet.io.keys.event import EventKeys
 from stochnet.io.keys.kinds import Name
 from stochnet.io.keys.money import BudgetKeys, EconomicsKeys
 from stochnet.io.keys.network import NetworkKeys
@@ -21,6 +22,7 @@ class ColumnKeys(Keys):
     )
     projects: dict[str, str] = Field(default={}, description="The same for the project table.")
     new_links: dict[str, str] = Field(default={}, description="The same for the new links.")
+    events: dict[str, str] = Field(default={}, description="The same for the event table.")
 
 
 class StudyKeys(Keys):
@@ -35,6 +37,7 @@ class StudyKeys(Keys):
     new_links: str | None = Field(
         None, description="A table of new links, each with the `project` that builds it."
     )
+    events: str | None = Field(None, description="A table with the keys of `[[event]]` as columns.")
     zones: str | None = Field(
         None, description="A table with a `zone` column, and others by which to group who gains."
     )
@@ -50,3 +53,4 @@ class StudyKeys(Keys):
         description="Your own plans by name, each as `--plan` takes it.",
     )
     project: list[ProjectKeys] = Field([], description="The candidate projects.")
+    event: list[EventKeys] = Field([], description="What befalls the network, such as a flood.")

@@ -1,6 +1,6 @@
 """The `[uncertainty]` table of a study, checked and resolved to single inputs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, get_args
 
 import numpy as np
@@ -9,17 +9,20 @@ from pydantic import Field
 from stochnet.errors import InputError, suggestion
 from stochnet.io.keys.distributions import KINDS
 from stochnet.io.keys.validation import Keys, validated
+from stochnet.io.tables.measures import DATE
 from stochnet.model.inputs import (
     FAMILIES,
     MULTIPLIER,
     Distribution,
+    Owners,
     Sampling,
     Uncertainty,
     family_of,
     input_names,
 )
+from stochnet.model.timeline import is_calendar_year
 from stochnet.uncertainty.correlations import Correlation, copula_matrix
-from stochnet.uncertainty.distributions import Lognormal, Normal
+from stochnet.uncertainty.distributions import Lognormal, Normal, Offset, Uniform
 
 # A value is plausible if a run of some thousands of draws could meet it.
 _PLAUSIBLE = np.array([1e-6, 1 - 1e-6])
@@ -31,14 +34,16 @@ class _Shock(Keys):
 
 
 def read_uncertainty(
-    table: Mapping[str, Any], project_ids: Sequence[str], years: int
+    table: Mapping[str, Any], owners: Owners, base_year: int | None = None
 ) -> Uncertainty | None:
     """The study's uncertainty, or None if no input has a distribution."""
-    inputs = input_names(project_ids, years, FAMILIES)
+    inputs = input_names(owners, FAMILIES)
     # The years of a shock go together, so only its family can be named.
-    names = list(dict.fromkeys((*FAMILIES, *(n for n in inputs if family_of(n).per != "year"))))
+    single = (name for name in inputs if family_of(name).per not in ("year", "strike"))
+    names = [name for name in dict.fromkeys((*FAMILIES, *single)) if name != "hits"]
     problems: list[str] = []
-    given: dict[str, Distribution] = {}
+    # Strikes are drawn as probabilities, since their Poisson mean depends on `hazard`.
+    given: dict[str, Distribution] = {"hits": Uniform(0.0, 1.0)}
     persistence: dict[str, float] = {}
     for key, value in table.items():
         if key in names:
@@ -47,6 +52,16 @@ def read_uncertainty(
                     given[key], persistence[key] = _shock(key, value)
                 else:
                     given[key] = _distribution(key, value)
+                    if family_of(key).scale is DATE:
+                        given[key] = _from_now(key, given[key], base_year)
+                if (
+                    key in FAMILIES
+                    and not FAMILIES[key].members(owners)
+                    and FAMILIES[key].per != "project"
+                ):
+                    raise InputError(
+                        f"uncertainty.{key}: the study has no {FAMILIES[key].per} event. Remove it."
+                    )
                 _check_range(key, given[key])
             except InputError as error:
                 problems += error.problems
@@ -58,7 +73,7 @@ def read_uncertainty(
         hint = suggestion(str(sampling), get_args(Sampling))
         problems.append(f"uncertainty.sampling: '{sampling}' is not a method. {hint}")
 
-    uncertain = [name for name in inputs if name in table or family_of(name).name in table]
+    uncertain = [name for name in inputs if {name, family_of(name).name} & {*table, "hits"}]
     known = {*uncertain, *(family_of(name).name for name in uncertain), *table}
     entries = _entries(table.get("correlations", []), names, known, problems)
     try:
@@ -86,6 +101,18 @@ def _distribution(key: str, value: Any) -> Distribution:
     table, build = KINDS[kind]
     distribution: Distribution = build(**dict(validated(table, keys, "", place)))
     return distribution
+
+
+def _from_now(key: str, dates: Distribution, base_year: int | None) -> Distribution:
+    """In years from now, though it may have been given in calendar years."""
+    if not is_calendar_year(dates.expectation()):
+        return dates
+    if base_year is None:
+        raise InputError(
+            f"uncertainty.{key}: it looks like calendar years. Set economics.base_year, or give "
+            "years from now."
+        )
+    return Offset(dates, -base_year)
 
 
 def _shock(key: str, value: Any) -> tuple[Distribution, float]:

@@ -92,7 +92,7 @@ def _explain(model: Any, data: Any, fault: Mapping[str, Any], path: str) -> str:
         rule = "be converted to a plain number" + (f" ({meaning.rstrip('.')})" if meaning else "")
     if fault["type"] == "list_type":
         rule = f"be a list: write [[{path}]] with double brackets" if model else "be a [list]"
-    if {"growth", "discount_rate", "toll_share"}.intersection(fault["loc"]):
+    if {"growth", "rate_growth", "discount_rate", "toll_share"}.intersection(fault["loc"]):
         rule += " (a fraction: 0.025 for 2.5%)"
     return f"{path} is {repr(fault['input'])[:60]}, but must {rule.removeprefix('String should ')}."
 

@@ -1,8 +1,9 @@
 """The one table reader: named columns of labels and numbers, however the file was saved."""
 
 import re
-from collections.abc import Container, Mapping
+from collections.abc import Container, Mapping, Sequence
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -120,6 +121,13 @@ class Table:
             for row, cell in zip(self._rows, self.cells(key), strict=True):
                 if re.fullmatch(pattern, label(cell), re.IGNORECASE):
                     row[self._position[key]] = meaning
+
+    def fill(self, key: str, wanted: Sequence[bool], cell: Cell) -> None:
+        """Put a cell in those of the `wanted` rows that have none in the column."""
+        for row, own in compress(zip(self._rows, self.cells(key), strict=True), wanted):
+            if key in self and is_missing(own):
+                row += [""] * (self._position[key] + 1 - len(row))
+                row[self._position[key]] = cell
 
     def list_ignored(self, reading: Reading) -> None:
         if self.unknown:

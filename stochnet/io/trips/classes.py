@@ -34,7 +34,7 @@ def vehicle_classes(
         for link in keys.banned:
             with faults.collecting(f"{study}: demand.class '{keys.name}', banned: "):
                 banned.update(find_links(link))
-        copied = {key: getattr(keys, key) for key in CLASS_KEYS}
+        copied = {key: getattr(keys, key) for key in (*CLASS_KEYS, "stranded_trip")}
         own = roads.tolls.get(keys.name, network.toll)
         tolls = tuple((int(link), float(own[link])) for link in np.flatnonzero(own != network.toll))
         found.append(VehicleClass(keys.name, banned=tuple(sorted(banned)), tolls=tolls, **copied))

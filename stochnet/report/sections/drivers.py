@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from stochnet.model.arrays import Floats
-from stochnet.model.inputs import family_of, owner_of
+from stochnet.model.inputs import family_of, owner_of, project_of
 from stochnet.report import style
 from stochnet.report.names import input_heading, input_name, plan_name, sampled_inputs
 from stochnet.report.section import Answer, Question, Section
@@ -44,7 +44,7 @@ def section(view: View) -> Section | None:
 def _closest_input(view: View) -> Iterator[str]:
     """Never one project of several, which would take the credit for all that move with it."""
     found = _rank_correlations(view)
-    whole = [name for name in found if not owner_of(name) or family_of(name).name not in found]
+    whole = [name for name in found if not project_of(name) or family_of(name).name not in found]
     # Three standard errors, since it is the largest of many.
     if whole and abs(value := found[whole[0]]) > 3 / np.sqrt(view.samples):
         yield (
@@ -67,13 +67,14 @@ def _rank_correlations(view: View) -> dict[str, float]:
     """
     plan = view.lead
     spent = view.result["project_cost"].values * view.mean(plan.data["funded"].notnull())
+    absent = set(view.project_ids) - set(plan.projects)
     inputs = {
         name: values
         for name, values in sampled_inputs(view).items()
-        if owner_of(name) in ("", *plan.projects) and np.ptp(values)
+        if project_of(name) not in absent and np.ptp(values)
     }
     members: dict[str, list[Floats]] = {}
-    for name in filter(owner_of, inputs):
+    for name in (each for each in inputs if project_of(each) in plan.projects):
         weight = spent[view.project_ids.index(owner_of(name))]
         members.setdefault(family_of(name).name, []).append(weight * inputs[name])
     inputs |= {family: np.sum(own, axis=0) for family, own in members.items() if len(own) > 1}

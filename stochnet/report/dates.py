@@ -25,26 +25,24 @@ class Calendar:
 
     def date(self, time: float) -> str:
         """Such as "mid 2030" or "year 3.5"."""
-        if math.isnan(time):
-            return "never"
         if self.base is None:
             return f"year {figure(round(time, 1), 4)}"
         year, part = divmod(time + NEW_YEAR, 1)
         return f"{('early', 'mid', 'late')[int(3 * part)]} {self.base + int(year)}"
 
     def by_horizon(self, time: float) -> str:
-        """Like `date`, for what the study does not follow past its horizon."""
-        return (
-            self.date(time)
-            if time <= self.horizon
-            else f"after {self.end.removeprefix('the end of ')}"
-        )
+        """Like `date`. What misses the horizon may be late or skipped, so the words fit both."""
+        if time <= self.horizon:
+            return self.date(time)
+        return f"not by {self.end.removeprefix('the end of ')}"
 
     def between(self, first: float, last: float) -> str:
         earliest, latest = self.by_horizon(first), self.by_horizon(last)
         if earliest == latest:
             return earliest
-        if self.base is not None and last <= self.horizon:
+        if not last <= self.horizon:
+            return f"from {earliest}, if at all"
+        if self.base is not None:
             earliest = earliest.removesuffix(latest[latest.index(" ") :])
         return f"{earliest} to {latest.removeprefix('year ')}"
 

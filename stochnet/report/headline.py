@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 
-from stochnet.report.names import meanings, plan_name
+from stochnet.report.names import meanings, own_choice, plan_name
 from stochnet.report.swept import sweep_verdict
 from stochnet.results.view import DistinctPlan, View
 from stochnet.uncertainty.statistics import mean_interval
@@ -19,11 +19,12 @@ def verdict(view: View) -> str:
     share = f"{built} of the {candidates} candidate projects" if built else "nothing"
     if built == candidates > 0:
         share = {1: "the one project", 2: "both projects"}.get(built, f"all {built} projects")
-    share = (
-        "up to " * (lead.may_skip and built > 1) + share + ", by its rules" * lead.has_conditions
-    )
+    if lead.may_skip and built > 1:
+        share = f"up to {share if built < candidates else f'{built} projects'}"
+    share += ", by its rules" * lead.has_conditions
     if view.searched:
-        return f"Recommendation: build {share.replace('its rules', 'the rules below')}."
+        opening = f"You chose the plan “{own}”" if (own := own_choice(view)) else "Recommendation"
+        return f"{opening}: build {share.replace('its rules', 'the rules below')}."
     name = sentence(plan_name(view, lead))
     opening = f"{name} builds {share}." if built else "The plan builds nothing."
     if len(view.plans) == 1:
@@ -58,19 +59,23 @@ def headline(view: View) -> list[str]:
 def _worth(view: View, lead: DistinctPlan) -> Iterator[str]:
     figures, saving = view.statistics(lead), mean_interval(lead.data["saving"].values, view.weights)
     outcome = f"{'saves' if saving.mean >= 0 else 'loses'} {view.money(abs(saving.mean))}"
+    name = "it" if view.searched or len(view.plans) == 1 else plan_name(view, lead)
     if not lead.projects:
         yield (
             f"Doing nothing has a present value of costs (PVC) of {view.money(figures['mean'], 5)} "
             f"in {view.scenarios}{', on average' * (view.samples > 1)}."
         )
     elif view.samples == 1:
-        yield f"In {view.scenarios} it {outcome} against doing nothing, in present value."
+        yield f"In {view.scenarios} {name} {outcome} against doing nothing, in present value."
     else:
-        yield f"Over {view.scenarios} it {outcome} on average against doing nothing."
+        yield f"Over {view.scenarios} {name} {outcome} on average against doing nothing."
     if lead.projects and view.has_range:
-        low, high = (view.money(figures["npv"][name]) for name in ("p10", "p90"))
+        low, high = (view.money(figures["npv"][end]) for end in ("p10", "p90"))
         losses = chance(figures["loss_probability"]) if figures["loss_probability"] else "none"
-        yield f"Eight in ten end between {low} and {high}, and it loses money in {losses}."
+        yield (
+            f"The saving is between {low} and {high} in eight scenarios in ten, and it loses money "
+            f"in {losses}."
+        )
     if view.command == "robust" and view.result.attrs["sample_source"] == "given":
         yield "The plans were chosen on these same scenarios, which flatters them."
 
@@ -93,15 +98,17 @@ def _doubts(view: View, plan: DistinctPlan) -> Iterator[str]:
 def grounds(view: View) -> Iterator[str]:
     """Why a search recommends the plan, and what that gains over the usual practice."""
     name, ranking = view.result.attrs["lead_plan"], view.named("benefit-cost")
+    subject = sentence(plan_name(view, view.lead))
     if name in view.options.get("objectives", ()):
-        allowed = ", with all that is mandatory," * bool(view.result["project_mandatory"].any())
+        allowed = ", with all that is mandatory" * bool(view.result["project_mandatory"].any())
         merit = meanings(view)[name].replace("scenario", "future")
-        yield f"It was chosen as the fixed plan that{allowed} {merit}."
+        yield f"{subject} was chosen for {merit}{allowed}."
+        subject = "It"
     if ranking is view.lead:
         yield "Ranking projects by benefit-cost ratio gives the same plan."
     else:
         gain = view.widened(view.difference(view.lead, ranking)[0], view.lead, ranking)
         yield (
-            f"It saves {view.money(abs(gain.mean))} {'more' if gain.mean >= 0 else 'less'} than "
-            f"ranking projects by benefit-cost ratio{view.margin(gain.unsigned)}."
+            f"{subject} saves {view.money(abs(gain.mean))} {'more' if gain.mean >= 0 else 'less'} "
+            f"than ranking projects by benefit-cost ratio{view.margin(gain.unsigned)}."
         )

@@ -66,6 +66,17 @@ def plan_name(view: View, plan: DistinctPlan | str) -> str:
     )
 
 
+def own_choice(view: View) -> str:
+    """The name of the study's own plan, if the user had a search lead with it."""
+    name = view.result.attrs["lead_plan"]
+    return shortened(name, 40) if view.searched and name in view.own_plans else ""
+
+
+def by_id(order: str) -> str:
+    """A list of ids for a table, where a lone number would read as a count."""
+    return f"project {order}" if order.isdigit() else order
+
+
 def project_name(view: View, project: int, most: int = 200) -> str:
     """Its name in at most about so many characters, with its id if another's would be the same."""
     names = _shortened(tuple(view.result.variables["project_name"].values.tolist()), most)
@@ -123,20 +134,23 @@ def departure(view: View, projects: Sequence[str], base: list[str], most: int = 
 
 
 def meanings(view: View) -> dict[str, str]:
-    """What each name of a plan says of it. Each completes "The plan ..."."""
+    """What each name of a plan says of it. Each completes "The plan was chosen for ...".
+
+    None says that the plan is the best, since on fresh scenarios it may not be.
+    """
     also = ", and the mandatory ones" * bool(view.result["project_mandatory"].any())
     return {
-        "benefit-cost": f"builds the projects whose own ratio exceeds 1, highest first{also}",
-        "deterministic": "is best if every figure turns out as planned",
-        "mean-input": "is best with every input at its mean",
-        "expected": "has the lowest expected cost",
-        "cvar": f"has the lowest cost in the {view.tail} of scenarios",
-        "downside": f"has the best saving in its {view.tail} of scenarios",
-        "mean-sd": "has the lowest expected cost plus a weight on its spread",
-        "worst": "has the lowest cost in the worst scenario",
-        "regret": "is never far behind the best plan in hindsight",
-        "timed": "does best if steps may wait for set dates",
-        "adaptive": "does best if steps may also answer to bids and traffic",
+        "benefit-cost": f"its projects' own ratios: those over 1, highest first{also}",
+        "deterministic": "the lowest cost if all goes as planned",
+        "mean-input": "the lowest cost with every input at its mean",
+        "expected": "the lowest expected cost",
+        "cvar": f"the lowest cost in the {view.tail} of scenarios",
+        "downside": f"the best saving in its {view.tail} of scenarios",
+        "mean-sd": "the lowest expected cost plus a weight on its spread",
+        "worst": "the lowest cost in the worst scenario",
+        "regret": "staying near the best plan in hindsight",
+        "timed": "the best result if steps may wait for set dates",
+        "adaptive": "the best result if steps may also answer to bids and traffic",
     }
 
 

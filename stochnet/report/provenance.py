@@ -17,21 +17,19 @@ def accuracy(view: View) -> str:
     if view.options.get("exact"):
         return "Every equilibrium was solved at its own demand level, with no interpolation."
     error, own = float(view.result["interpolation_error"]), view.numerical_error(view.lead)
-    saving = f"the mean saving a numerical error of about {view.money(own, 2)}"
+    saving = f"the {'mean ' * (view.samples > 1)}saving"
+    size = f"a numerical error of about {view.money(own, 2)}"
     if view.corrected(view.lead):
         return (
             "Traffic comes from a surrogate model, corrected by "
             f"{view.result.sizes['direct_solve']} "
-            f"direct solves drawn at random. That leaves {saving} (95%). Figures of single "
+            f"direct solves drawn at random. That leaves {saving} {size} (95%). Figures of single "
             "scenarios are less sure."
         )
-    amount = view.money(error * float(view.result["pvc"].mean()), 2)
-    return (
-        f"Checked against direct solves, interpolation moved PVC by up to about {amount}, a "
-        f"relative error of {error:.1e}."
-        + " That is a spot check of a few scenarios, not a bound." * (view.samples > 1)
-        + f" It gives {saving}." * bool(own > 0)
-    )
+    # One figure only: the saving's also holds the solver's error, so the two would disagree.
+    found = f"{saving} has {size}" if own > 0 else f"PVC has a relative error of {error:.1e}"
+    spot = " That is a spot check of a few scenarios, not a bound." * (view.samples > 1)
+    return f"Checked against direct solves, {found}.{spot}"
 
 
 def premises(view: View) -> str:
@@ -71,8 +69,12 @@ def limits(view: View) -> str:
     priced = listed([part.label.lower() for part in priced_parts(view)], 20)
     return (
         f"Drivers take their best routes (user equilibrium). PVC holds {priced}, and nothing else. "
-        "Turn delays are not modelled. Intervals cover sampling error, not faults in the "
-        "study's data or distributions, nor a better plan that the search missed."
+        "Turn delays are not modelled. "
+        + "Intervals cover sampling error, and those between plans numerical error too. "
+        * view.has_range
+        + "No figure allows for faults in the study's data or assumptions"
+        + ", nor for a better plan that the search missed" * (not view.typed)
+        + "."
     )
 
 

@@ -15,6 +15,7 @@ from stochnet.results.view import DistinctPlan, View
 from stochnet.uncertainty.statistics import Interval, date_percentiles
 from stochnet.wording import figure, listed
 
+_KINDS = {"year": "dates", "cost": "bids", "traffic": "traffic"}
 # What a fall in each objective means.
 _GAINS = {
     "cvar": "to the saving in the costliest futures",
@@ -61,7 +62,7 @@ def likely_start(view: View, plan: DistinctPlan, project: int) -> str:
     weights = np.ones(view.samples) if view.weights is None else view.weights
     starts = ~np.isnan(dates) & (weights > 0)
     if not starts.any():
-        return "never"
+        return Calendar(view).by_horizon(math.inf)
     return Calendar(view).between(*date_percentiles(dates[starts], weights[starts])[::2])
 
 
@@ -71,20 +72,20 @@ def worth_of_rules(view: View) -> Iterator[str]:
         return
     ruled, fixed, objective = view.named("adaptive"), view.fixed, view.options["objectives"][0]
     if ruled is fixed:
-        yield "No rule on dates, bids or traffic was found that improves the plan."
+        yield f"No rule on dates, bids or traffic was found that improves {plan_name(view, fixed)}."
         return
     gain = view.objective(objective, objective) - view.objective("adaptive", objective)
     what = _GAINS.get(objective, "to the mean saving").format(view.tail)
     if objective == "expected":
         what += view.margin(view.widened(view.difference(ruled, fixed)[0], ruled, fixed))
-    subject = (
-        "Its rules add" if ruled is view.lead else "Rules on dates, bids and traffic would add"
-    )
+    used = {name for own in ruled.conditions for name in own.stated()}
+    kinds = f" on {listed([word for name, word in _KINDS.items() if name in used])}" * bool(used)
+    subject = "Its rules add" if ruled is view.lead else f"Rules{kinds} would add"
     rival = f", against {plan_name(view, fixed)}" * (fixed is not view.lead)
     caveat = "caveat" in view.result["value_of_adapting"].attrs
     yield (
         f"{subject} {view.money(gain)} {what}{rival}"
-        + ", if bids show the whole overrun" * caveat
+        + ", if overruns are known before work starts" * caveat
         + "."
     )
 
@@ -96,10 +97,14 @@ def parts_of_worth(view: View) -> Iterator[str]:
             view.widened(Interval(*view.result[f"value_of_{name}"].values.tolist()), *pair)
             for name, pair in zip(("waiting", "adapting"), pairwise(plans), strict=True)
         )
-        yield (
-            f"On average, waiting for set dates is worth {view.money(waiting.mean)}"
-            f"{view.margin(waiting)}, and answering to bids and traffic a further "
-            f"{view.money(adapting.mean)}{view.margin(adapting)}."
-        )
+        if len(set(plans)) == len(plans):
+            yield (
+                f"On average, set dates alone are worth {view.money(waiting.mean)}"
+                f"{view.margin(waiting)}, and the full rules a further "
+                f"{view.money(adapting.mean)}{view.margin(adapting)}."
+            )
+        elif view.options["objectives"][0] != "expected":
+            whole = adapting if plans[0] is plans[1] else waiting
+            yield f"On average the rules are worth {view.money(whole.mean)}{view.margin(whole)}."
         if caveat := view.result["value_of_adapting"].attrs.get("caveat"):
             yield caveat

@@ -30,11 +30,11 @@ def sweep_verdict(view: View) -> str:
     least, most = (pick(points, key=lambda point: point["saving"]) for pick in (min, max))
     if view.money(least["saving"]) == view.money(most["saving"]):
         return f"The best plan saves {view.money(most['saving'])} at every value of {key} tried."
-    low, high = (
-        f"{view.money(point['saving'])} at {value_text(view, point['value'])}"
-        for point in (least, most)
+    low, high = (value_text(view, point["value"]) for point in (least, most))
+    return (
+        f"The best plan saves from {view.money(least['saving'])}, when {key} is {low}, to "
+        f"{view.money(most['saving'])}, when it is {high}."
     )
-    return f"As {key} changes, the best plan's saving runs from {low} to {high}."
 
 
 def value_text(view: View, value: Any) -> str:

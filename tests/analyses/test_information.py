@@ -82,6 +82,13 @@ def test_noise_in_a_tie_between_plans_is_worth_nothing():
     assert "budget" not in advice.partition(";")[0]
 
 
+def test_what_shows_only_later_is_in_the_table_but_not_in_the_advice():
+    result, found, advice = analysed(study_of([100], {"late_cost": NORMAL}), None, samples=256)
+    assert found["late_cost"]["value"] > found["late_cost"]["conf"]
+    assert "overrun" not in advice
+    assert "Late overrun" in section(View(result)).tables[0].rows[0][0]
+
+
 def test_a_mandatory_project_cannot_be_dropped_whatever_is_learned():
     _, found, advice = analysed(study_of([100], {"cost": NORMAL}, mandatory=True), "", samples=16)
     assert found["cost"] == {"value": 0, "conf": 0}

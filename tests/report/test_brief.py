@@ -11,8 +11,9 @@ from small_studies import one_road, project
 
 import stochnet
 from stochnet.report.brief import brief
+from stochnet.report.headline import headline
 from stochnet.report.names import label
-from stochnet.report.provenance import premises
+from stochnet.report.provenance import accuracy, limits, premises
 from stochnet.report.section import Answer, Question, Section
 from stochnet.report.sections import sections
 from stochnet.results.appraisal import gains_by_group
@@ -65,7 +66,7 @@ def test_the_price_in_all_and_each_year_and_the_saving(study):
     # 50 a year for 1.5 years, then 70 a year for 7.5.
     assert "$600 in benefits for that $250: a net saving of $350" in found[Question.SAVING].text
     assert (
-        "By the end of 2036, all time spent travelling costs 70% less"
+        "As planned, all time spent travelling costs 70% less by the end of 2036"
         in found[Question.SAVING].text
     )
     assert "“Tunnel”" in found[Question.LEFT_OUT].text
@@ -74,7 +75,7 @@ def test_the_price_in_all_and_each_year_and_the_saving(study):
 
 def test_a_project_that_the_budget_never_reaches_is_not_given_a_date(study):
     found = replies(from_2027(stochnet.evaluate(study, "c")))
-    assert found[Question.BUILD].tables[0].rows[0][-1] == "after 2036"
+    assert found[Question.BUILD].tables[0].rows[0][-1] == "not by 2036"
     assert "it pays $0 by the end of 2036" in found[Question.COST].text
 
 
@@ -250,10 +251,10 @@ def test_costs_that_move_together_are_not_put_down_to_one_project():
         result = stochnet.compare(study, ["a,b"], scenarios=pd.DataFrame(columns))
         return replies(result)[Question.CHANGE].text
 
-    assert "with the cost of the projects, and falls" in driver(
+    assert "is the cost of the projects: the higher it is, the less" in driver(
         {"cost:a": rising, "cost:b": rising}
     )
-    assert "with the cost of “b”, and falls" in driver({"cost:b": rising})
+    assert "is the cost of “b”: the higher it is, the less" in driver({"cost:b": rising})
 
 
 def test_plans_that_differ_little_beside_their_pvc_print_apart():
@@ -280,6 +281,50 @@ def test_a_comparison_gives_the_margin_and_what_slips_or_says_that_it_is_a_tie(s
     assert "“Old Bridge” opens 2 years later" in replies(result)[Question.RIVALS].text
     twins = one_road([project(name, time=0.5) for name in "ab"])
     assert "cannot be told apart" in brief(View(stochnet.compare(twins, ["a", "b"])), []).verdict
+
+
+def test_a_comparison_names_the_plan_and_gives_a_difference_one_interval(study):
+    bids = pd.DataFrame({"cost:b": np.linspace(0.5, 2, 30)})
+    result = stochnet.compare(study, ["a,b", "a"], scenarios=bids)
+    result["saving_residual"].attrs["solver_error"] = 7.0
+    view = View(result)
+    ((_, _, span, _),) = tables_of(result)["Paired differences"]
+    assert f"95% interval {span}" in replies(result)[Question.RIVALS].text
+    assert f"scenarios plan {label(view, view.lead.steps)[-1]} saves" in headline(view)[0]
+    assert re.findall(r"\$[\d.]*\d", accuracy(view)) == ["$7.0"]
+
+
+def test_one_scenario_has_no_mean_and_no_interval(study):
+    view = View(stochnet.evaluate(study, "a"))
+    assert not re.search("mean|Interval|search", accuracy(view) + limits(view))
+
+
+def test_a_plan_that_the_user_chose_is_not_put_down_to_the_search(study):
+    own = replace(study, plans={"Council": "b"})
+    bids = pd.DataFrame({"cost:a": [1, 1.2]})
+    result = stochnet.robust(own, scenarios=bids, recommend="Council", adaptive=False)
+    found = replies(result)
+    assert brief(View(result), []).verdict.startswith("You chose the plan “Council”: build 1 of")
+    assert found[Question.LEFT_OUT].text.startswith("The plan was given")
+    assert "The search that chose the plan “" in found[Question.CERTAINTY].text
+
+
+def test_steps_not_taken_are_mentioned_only_where_they_count():
+    def price(dear):
+        bids = pd.DataFrame({"cost:a": [20] * dear + [1.1] * (20 - dear)})
+        result = stochnet.compare(one_road([project("a", time=0.5)]), ["a"], scenarios=bids)
+        return replies(result)[Question.COST].text
+
+    assert ["not taken" in price(dear) for dear in (1, 5)] == [False, True]
+
+
+def test_a_step_that_a_setback_skips_is_not_said_to_be_merely_late():
+    lone = one_road([project("a", 300, 0, time=0.5)], budget={"initial": 1e4})
+    own = replace(lone, plans={"Capped": "a[cost=1.2]"})
+    bids = pd.DataFrame({"cost:a": [1, 1.5]})
+    result = stochnet.robust(own, scenarios=bids, recommend="Capped", adaptive=False)
+    assert "30% over, “a” would be skipped" in replies(result)[Question.SETBACK].text
+    assert tables_of(result)["The saving, and when each project opens"][1][-1] == "not by year 10"
 
 
 @pytest.mark.parametrize(

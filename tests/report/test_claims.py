@@ -63,10 +63,19 @@ def test_every_part_of_the_report_describes_the_recommended_plan(study, name):
         ]
     )
     assert ("net saving" in said[Question.SAVING]) == (saving.mean() >= 0)
-    assert amounts(said[Question.CERTAINTY])[:2] == about(abs(np.percentile(saving, [10, 90])))
+    ends = amounts(said[Question.CERTAINTY].replace("break-even", "$0"))[:2]
+    assert ends == about(abs(np.percentile(saving, [10, 90])))
     assert page.figures[-1][0] == f"{np.mean(saving < -1e-6):.0%}"
     assert amounts(said[Question.SETBACK])[0] == planned
     assert amounts(headline(view)[0])[0] == net
+    assert ("that chose" in said[Question.CERTAINTY]) == (view.lead is not view.fixed)
+    if kinds := re.search(r"Rules on (.*?) would add", said[Question.RIVALS]):
+        steps = result["steps"].sel(plan="adaptive").item()
+        for word, key in {"dates": "year=", "bids": "cost=", "traffic": "traffic="}.items():
+            assert (word in kinds[1]) == (key in steps)
+    first, last = (result["steps"].sel(plan=each).item() for each in ("deterministic", "expected"))
+    undone = any("undoes that" in text for each in topics for text in each.findings)
+    assert undone == (first == last and result["value_of_correcting_optimism"].values[0] != 0)
 
     # The ledger, the spending by year and the map follow that plan's own dates.
     dates = own["nominal_funded"].values
@@ -82,11 +91,13 @@ def test_every_part_of_the_report_describes_the_recommended_plan(study, name):
     if late := re.search(r"“(\w+)” stays unopened .*? in >?(\d+)%", said[Question.BUILD]):
         assert int(late[2]) == pytest.approx(100 * unopened.sel(project=late[1]).item(), abs=0.5)
         assert unopened.sel(project=late[1]) == unopened.max()
-    for left_out, verb in re.findall(
-        r"Adding “(\w+)”[^.]*?(?:\.\d[^.]*?)* would (lose|gain)", said.get(Question.LEFT_OUT, "")
+    for left_out, verb, amount in re.findall(
+        r"Adding “(\w+)”[^.]*?(?:\.\d[^.]*?)* would (lose|gain) (\S+)",
+        said.get(Question.LEFT_OUT, ""),
     ):
         assert left_out not in order
-        assert (result["cost_of_adding"].sel(project=left_out)[0] > 0) == (verb == "lose")
+        cost = result["cost_of_adding"].sel(project=left_out)[0].item()
+        assert amounts(amount) == about([cost if verb == "lose" else -cost])
     gains = result["zone_gain"].sum("vehicle_class").values
     counts = re.search(r"gain in (\d+) of \d+ zones? and lose in (\w+)", said[Question.SAVING])
     assert [int(each.replace("none", "0")) for each in counts.groups()] == [

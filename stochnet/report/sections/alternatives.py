@@ -11,6 +11,7 @@ from stochnet.report.names import (
     input_name,
     input_value,
     meanings,
+    own_choice,
     plan_name,
     sampled_inputs,
 )
@@ -54,7 +55,7 @@ def section(view: View) -> Section | None:
         return Section(brief=[Answer(Question.CHANGE, text), *attitudes])
     gain, plan, condition = switches[0]
     how = f", which {description(view, plan, base, 2)}," * bool(plan.projects)
-    amount = view.money(gain.mean, 2)
+    amount = view.money(gain.mean)
     text = f"If {condition}, {plan_name(view, plan)}{how} does better by about {amount}."
     rows = [
         [
@@ -103,7 +104,7 @@ def _switches(view: View, base: DistinctPlan, rivals: list[DistinctPlan]) -> lis
         low, high = np.quantile(values, [_SHARE, 1 - _SHARE], method="nearest")
         for side, limit, inside in (("less", low, values <= low), ("more", high, values >= high)):
             place = max(differing, key=lambda place: gains[place, inside].mean())
-            gain = mean_interval(gains[place, inside])
+            gain = view.widened(mean_interval(gains[place, inside]), rivals[place], base)
             # Twice the usual margin, since many ranges and plans are tried.
             if not inside.all() and gain.mean > max(material, 2 * (gain.mean - gain.low)):
                 condition = f"{input_name(view, name)} is {input_value(name, limit)} or {side}"
@@ -113,9 +114,11 @@ def _switches(view: View, base: DistinctPlan, rivals: list[DistinctPlan]) -> lis
 
 def _attitudes(view: View, rivals: list[DistinctPlan]) -> Iterator[Answer]:
     objectives = view.options.get("objectives", [])
+    # Against a plan of the user's, the search's own choice matters most.
+    first = objectives[0] if own_choice(view) else "downside"
     others = [
         (name, plan)
-        for name in sorted(objectives, key=lambda name: name != "downside")
+        for name in sorted(objectives, key=lambda name: name != first)
         for plan in rivals
         if name in plan.names
     ]
@@ -125,15 +128,15 @@ def _attitudes(view: View, rivals: list[DistinctPlan]) -> Iterator[Answer]:
         if abs(loss) > material:
             how = f", which {description(view, plan, view.lead, 2)}," * bool(plan.projects)
             text = (
-                f"{sentence(plan_name(view, plan))}{how} saves {view.money(abs(loss), 2)} "
+                f"{sentence(plan_name(view, plan))}{how} saves {view.money(abs(loss))} "
                 f"{'less' if loss > 0 else 'more'} on average."
             )
             if name == "downside":
                 own, ours = (-view.statistics(each)[name] for each in (plan, view.lead))
-                text += f" In its {view.tail} of futures it saves {view.money(own)}, against "
+                text += f" In its {view.tail} of futures it averages {view.money(own)}, against "
                 text += f"{view.money(ours)} for {plan_name(view, view.lead)}."
             else:
                 merit = meanings(view)[name].replace("scenario", "future")
-                text += f" It was chosen as the plan that {merit}."
+                text += f" It was chosen for {merit}."
             yield Answer(Question.RIVALS, text)
             return

@@ -48,8 +48,8 @@ def _closest_input(view: View) -> Iterator[str]:
     # Three standard errors, since it is the largest of many.
     if whole and abs(value := found[whole[0]]) > 3 / np.sqrt(view.samples):
         yield (
-            f"The saving moves most closely with {input_name(view, whole[0])}, and "
-            f"{'rises' if value > 0 else 'falls'} as that rises."
+            f"The best predictor of the saving is {input_name(view, whole[0])}: the higher it is, "
+            f"the {'more' if value > 0 else 'less'} is saved."
         )
 
 

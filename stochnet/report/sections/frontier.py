@@ -73,7 +73,7 @@ def _frontier_table(view: View, points: list[Point]) -> TextTable:
         for steps, mean, tail, chosen in points
         if chosen
     ]
-    note = "No other fixed plan shown that keeps the deadlines beats these on both counts."
+    note = "No plan shown that has no rules and keeps the deadlines beats these on both counts."
     return TextTable(
         "Plans on the frontier",
         ["Plan", "Projects", "Mean saving", f"Saving, {view.tail}"],

@@ -70,12 +70,14 @@ def _directions(zones: Sequence[Gain]) -> Floats:
 def _shares(view: View, zones: Sequence[Gain]) -> str:
     directions, trips = _directions(zones), np.array([zone.trips for zone in zones])
     gaining, losing = int((directions > 0).sum()), int((directions < 0).sum())
-    opening = "By estimate, t" if view.result["zone_gain"].attrs["estimated_from"] else "T"
-    text = f"{opening}ravellers gain in {gaining:,} of {counted(len(zones), 'zone')} and lose in "
+    text = "As planned" + " and by estimate" * bool(
+        view.result["zone_gain"].attrs["estimated_from"]
+    )
+    text += f", travellers gain in {gaining:,} of {counted(len(zones), 'zone')} and lose in "
     if not losing:
         return f"{text}none."
     share = chance(trips[directions < 0].sum() / trips.sum())
-    lost = view.money(-sum(zone.gain for zone in zones if zone.gain < 0), 2)
+    lost = view.money(-sum(zone.gain for zone in zones if zone.gain < 0))
     return f"{text}{losing:,}, where {share} of trips begin, by {lost} in all."
 
 
@@ -181,7 +183,7 @@ def plot_gains(result: xr.Dataset) -> style.Figure:
     if len(zones) <= _LABELLED_ZONES:
         for zone, point, size in zip(zones, points, sizes, strict=True):
             text, offset = style.literal(zone.name, 14, 1), (1.5 + 0.36 * size,) * 2
-            axes.annotate(text, point, offset, textcoords="offset points", fontsize=8)
+            axes.annotate(text, point, offset, textcoords="offset points", fontsize=9)
     legend = drawing.legend(
         title="A trip from the zone (larger marks have more trips)",
         loc="lower center",

@@ -25,7 +25,7 @@ def section(view: View) -> Section | None:
         return None
     tables = _index_tables(view)
     saving, pvc = (list(_findings(view, output)) for output in reversed(_OUTPUT_NAMES))
-    short = [table._replace(rows=table.rows[:_ON_SCREEN], note="") for table in tables[:2]]
+    short = list(map(_top_rows, tables[:2]))
     varies = int(view.result["shapley_share"].sel(output="saving").notnull().any())
     return Section(
         "What the result depends on",
@@ -41,6 +41,11 @@ def section(view: View) -> Section | None:
         sheets=_sheets(view),
         brief=list(_largest_share(view)),
     )
+
+
+def _top_rows(table: TextTable) -> TextTable:
+    cut = f" (top {_ON_SCREEN} of {len(table.rows)})" * (len(table.rows) > _ON_SCREEN)
+    return table._replace(title=table.title + cut, rows=table.rows[:_ON_SCREEN], note="")
 
 
 def _largest_share(view: View) -> Iterator[Answer]:
@@ -92,13 +97,13 @@ def _findings(view: View, output: str) -> Iterator[str]:
         "when correlations are "
         f"off{f', about level with {listed(level, 3)}' if level else ''}."
     )
-    if loose := [
-        key
-        for key, index in (sobol | {f"family {k}": v for k, v in shapley.items()}).items()
+    if loose := {
+        input_name(view, key): None
+        for key, index in (*sobol.items(), *shapley.items())
         if not index["converged"]
-    ]:
+    }:
         yield (
-            f"Not converged for {name}: {listed(loose)} (interval wider than "
+            f"Not converged for {name}: {listed(list(loose), 4)} (interval wider than "
             f"±{CONVERGED:g}). Raise --samples."
         )
 

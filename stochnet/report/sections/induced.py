@@ -19,7 +19,7 @@ def section(view: View) -> Section | None:
         f"{_rounded(abs(trips))} {'more' if trips >= 0 else 'fewer'} trips a year "
         f"({figure(100 * abs(found['share_of_trips']), 2)}%)"
     )
-    short = f"It {'draws' if trips >= 0 else 'leaves'} {drawn}"
+    short = f"As planned it {'draws' if trips >= 0 else 'leaves'} {drawn}"
     if share is not None and share > 0 and trips > 0:
         short += f", which take back {'about ' * found['estimate']}{share:.0%} of the saving"
         short += " that fixed trips would give"

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from stochnet.model.inputs import owner_of
+from stochnet.model.inputs import family_of, owner_of
 from stochnet.report.names import input_heading, input_name
 from stochnet.report.section import Answer, Question, Section
 from stochnet.results.summary import information
@@ -16,13 +16,16 @@ Found = dict[str, dict[str, float]]
 def section(view: View) -> Section:
     found, notes = information(view.result), view.result["value_of_information"].attrs
     ranked = dict(sorted(found.items(), key=lambda item: -item[1]["value"]))
-    advice, rough = _advice(view, ranked, notes), notes["traffic_from"] == "surrogate"
+    knowable = {name: own for name, own in ranked.items() if _knowable(name)}
+    advice, rough = _advice(view, knowable, notes), notes["traffic_from"] == "surrogate"
     table = TextTable(
         "Value of information",
         ["Known exactly before choosing", "Adds to the mean saving"],
         [[input_heading(view, name), _amount(view, **own)] for name, own in ranked.items()],
         note="± is a 95% margin; ~0 cannot be told from zero. Each includes what it reveals of "
         "correlated inputs, so they do not add up."
+        + " Late overruns and yearly shocks cannot in fact be known beforehand."
+        * (knowable != ranked)
         + f" Knowing everything would add about {view.money(notes['perfect'], 2)} among the same "
         "plans." * (not rough),
     )
@@ -43,6 +46,11 @@ def section(view: View) -> Section:
     )
 
 
+def _knowable(name: str) -> bool:
+    """Late overruns and yearly shocks are, by definition, what shows only later."""
+    return name != "late_cost" and family_of(name).per != "year"
+
+
 def _advice(view: View, ranked: Found, notes: dict[Any, Any]) -> str:
     """On the most valuable family and single cost, and on the families that change nothing."""
     clear = [name for name, own in ranked.items() if own["value"] > own["conf"]]
@@ -59,10 +67,10 @@ def _advice(view: View, ranked: Found, notes: dict[Any, Any]) -> str:
         if idle:
             names = listed([input_name(view, name) for name in idle], 3)
             text += f"; knowing {names} would not change the choice"
-    elif most := max(own["value"] + own["conf"] for own in ranked.values()):
+    elif most := max((own["value"] + own["conf"] for own in ranked.values()), default=0):
         text = (
-            "Nothing is clearly worth finding out before choosing: no one thing is estimated to "
-            f"add over {view.money(most, 2)}"
+            "Nothing is clearly worth finding out before choosing: no one thing that can be known "
+            f"is estimated to add over {view.money(most, 2)}"
         )
     else:
         text = "No one thing that you could find out first would change the choice of plan"
@@ -76,5 +84,5 @@ def _advice(view: View, ranked: Found, notes: dict[Any, Any]) -> str:
 
 def _amount(view: View, value: float, conf: float) -> str:
     if conf == 0:
-        return view.money(value, 2)
+        return view.money(value)
     return f"{view.money(value) if value > conf else '~0'} ± {view.money(conf, 2)}"

@@ -8,7 +8,7 @@ import numpy as np
 from stochnet.model.parts import PARTS
 from stochnet.report.dates import Calendar
 from stochnet.report.headline import grounds
-from stochnet.report.names import description, label, meanings, plan_name, quoted, title_of
+from stochnet.report.names import by_id, description, label, meanings, plan_name, quoted
 from stochnet.report.rules import worth_of_rules
 from stochnet.report.section import Answer, Question, Row, Section
 from stochnet.results.summary import differences
@@ -28,7 +28,7 @@ def section(view: View) -> Section:
         "scenarios": _scenario_rows(view),
         "differences": differences(view) if compared else [],
     }
-    by_id = _plans_table(view, lambda plan: plan.order)
+    with_ids = _plans_table(view, lambda plan: by_id(plan.order))
     by_name = _plans_table(view, lambda plan: sentence(description(view, plan, view.lead)))
     reasons = list(grounds(view) if view.searched else _rivals(view))
     typed = [[label(view, plan.steps), plan.steps] for plan in view.plans if plan.projects]
@@ -41,7 +41,7 @@ def section(view: View) -> Section:
             TextTable("Each plan by project id", ["Plan", "As --plan takes it"], typed, 2),
         ],
         screen=[_on_screen(view)] * (len(view.plans) > 1 and view.command != "simulate"),
-        printed=[by_id, *compared],
+        printed=[with_ids, *compared],
         findings=reasons,
         brief=[Answer(Question.RIVALS, text) for text in (*reasons, *worth_of_rules(view))],
         sheets=sheets,
@@ -62,7 +62,11 @@ def _legend(view: View) -> str:
             if name in described and (plan.has_conditions or name not in _RULED)
         ]
         if merits := [f"{described[name]} ({name})" for name in names]:
-            sentences.append(f"{sentence(plan_name(view, plan))} {listed(merits, 20)}.")
+            sentences.append(
+                f"{sentence(plan_name(view, plan))} was chosen for {listed(merits, 20)}."
+            )
+    if view.searched and view.result.attrs["sample_source"] == "fresh":
+        sentences.append("The search used other scenarios, so here a plan may lose at its own aim.")
     return " ".join(sentences)
 
 
@@ -93,14 +97,7 @@ def _rivals(view: View) -> Iterator[str]:
 
 def _doubt(view: View, plan: DistinctPlan) -> str:
     """The tail's numerical error, where it comes from the surrogate."""
-    return f" ±{view.money(view.tail_errors(plan)['downside'], 1)}" if view.corrected(plan) else ""
-
-
-def _role(view: View, plan: DistinctPlan) -> str:
-    """Like `label`, but saying why doing nothing is in a search's table."""
-    if plan.projects or not view.searched:
-        return label(view, plan.steps)
-    return "Recommended" if plan is view.lead else title_of(plan.names)
+    return f" ±{view.money(view.tail_errors(plan)['downside'], 2)}" if view.corrected(plan) else ""
 
 
 def _on_screen(view: View) -> TextTable:
@@ -109,18 +106,24 @@ def _on_screen(view: View) -> TextTable:
     plans = [view.lead, *(p for p in view.plans if p is not view.lead and set(p.names) - minor)]
     header = ["Plan", "Builds", "Saving"]
     if view.has_range:
-        header[2:] = ["Mean saving", "95% interval", sentence(view.tail), "Chance of loss"]
-    rows, late = [], False
+        header[2:] = [
+            "Mean saving",
+            "95% interval",
+            f"{sentence(view.tail)} mean",
+            "Chance of loss",
+        ]
+    rows, late, hidden = [], False, False
     for plan in plans[:_MOST_ON_SCREEN]:
-        figures, order = view.statistics(plan), plan.steps or "nothing"
+        figures, order = view.statistics(plan), by_id(plan.steps) or "nothing"
         late |= (breaks := bool(plan.projects) and view.neglects_deadline(plan))
+        if len(order) > (18 if view.has_range else 60):
+            order = counted(len(plan.projects), "project")
+            hidden |= plan is not view.lead
         row = [
-            _role(view, plan) + "*" * breaks,
-            order
-            if len(order) <= (18 if view.has_range else 60)
-            else counted(len(plan.projects), "project"),
+            label(view, plan.steps) + "*" * breaks,
+            order,
             view.money(figures["saving"]),
-            view.interval(Interval(0, *figures["saving_interval"])),
+            view.interval(Interval(0, *figures["saving_interval"])) if plan.projects else "",
             view.money(-figures["downside"]) + _doubt(view, plan),
             chance(figures["loss_probability"]),
         ]
@@ -129,6 +132,7 @@ def _on_screen(view: View) -> TextTable:
     if view.command == "robust":
         same = plan_name(view, view.named("deterministic"))
         notes.append(f"The deterministic plan, which ignores uncertainty, is {same}.")
+    notes += ["--details lists what each plan builds."] * hidden
     return TextTable("", header, rows, 2, " ".join(notes), 0)
 
 
@@ -137,7 +141,7 @@ def _plans_table(view: View, builds: Callable[[DistinctPlan], str]) -> TextTable
     if view.has_range:
         header += [
             "Mean PVC",
-            f"PVC, {view.tail}",
+            f"Mean PVC, {view.tail}",
             "Mean saving",
             "95% interval",
             "Worse than nothing",
@@ -178,6 +182,7 @@ def _differences_table(view: View) -> TextTable:
     for pair in combinations(view.plans, 2):
         better, worse = sorted(pair, key=lambda plan: float(view.mean(plan.data["pvc"])))
         gain, wins = view.difference(better, worse)
+        gain = view.widened(gain, better, worse)
         span = view.interval(gain) + ("" if gain.low > 0 else " (may be none)")
         rows.append(
             [

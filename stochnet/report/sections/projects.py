@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from stochnet.report.dates import Calendar
-from stochnet.report.names import plan_name, project_name, quoted
+from stochnet.report.names import own_choice, plan_name, project_name, quoted
 from stochnet.report.section import Answer, Question, Row, Section
 from stochnet.results.view import DistinctPlan, View
 from stochnet.text_table import TextTable
@@ -94,7 +94,7 @@ def _reason(view: View, project: int) -> str:
     elif _is_unclear(cost):
         verdict = "makes no clear difference"
     elif cost.mean < 0:
-        verdict = "would raise the mean saving"
+        verdict = f"would raise the {'mean ' * (view.samples > 1)}saving"
     elif view.samples > 1 and view.result["ratio_in_plan"].values[project] > 1:
         verdict = "pays if all goes as planned, but not on average"
     else:
@@ -108,19 +108,20 @@ def _reasons(view: View) -> Iterator[str]:
         return
     prices = view.result["project_cost"].values
     dearest = sorted(others, key=lambda project: -prices[project])
+    given = view.typed or own_choice(view)
     if not view.has("adding"):
-        opening = (
-            "The search found no better plan with" if view.searched else "It was given without"
-        )
+        opening = "It was given without" if given else "The search found no better plan with"
         yield f"{opening} {quoted(view, dearest, 4)}."
         return
+    if given:
+        yield "The plan was given, not searched for."
     named = list(dict.fromkeys([others[0], *dearest]))[: _NAMED + (len(others) == _NAMED + 1)]
     for project in named:
         name = f"{quoted(view, [project])} ({view.money(prices[project])})"
         if (cost := _cost(view, "adding", project)) is None:
             yield f"{name} {_reason(view, project).replace(';', ', and')}."
             continue
-        effect = f"{'lose' if cost.mean > 0 else 'gain'} {view.money(abs(cost.mean), 2)}"
+        effect = f"{'lose' if cost.mean > 0 else 'gain'} {view.money(abs(cost.mean))}"
         effect += " on average" * (view.samples > 1 and (project == named[0] or cost.mean < 0))
         effect = "make no clear difference" if _is_unclear(cost) else effect
         terms = _terms(view, project)
@@ -153,7 +154,7 @@ def _built_table(view: View) -> TextTable:
     columns = {
         "Project": [project_name(view, project) for project in built],
         **_price_and_ratios(view, built, "Ratio within the plan"),
-        "Chance built by the horizon": [chance(finishing[p]) * (view.samples > 1) for p in built],
+        "Open by the horizon": [chance(finishing[p]) * (view.samples > 1) for p in built],
         "Cost of dropping": [_with_margin(view, _cost(view, "dropping", p)) for p in built],
     }
     note = ""

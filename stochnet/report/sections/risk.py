@@ -43,6 +43,8 @@ def _answer(view: View) -> str:
     found = view.statistics(view.lead)
     low, high = (
         f"a {'saving' if amount >= 0 else 'loss'} of {view.money(abs(amount))}"
+        if view.money(amount) != view.money(0)
+        else "break-even"
         for amount in (found["npv"]["p10"], found["npv"]["p90"])
     )
     losses, span = (
@@ -50,9 +52,8 @@ def _answer(view: View) -> str:
         f"in {low}" if low == high else f"between {low} and {high}",
     )
     return (
-        f"It was tried in {view.samples:,} {'given' if given else 'possible'} futures. Eight in "
-        f"ten end {span}, and it does worse than building nothing in "
-        f"{chance(losses) if losses else 'none'} of them."
+        f"Of {view.samples:,} {'given' if given else 'possible'} futures, eight in ten end {span}. "
+        f"It does worse than building nothing in {chance(losses) if losses else 'none'} of them."
     ) + " It was also chosen on them, which flatters it." * (given and view.command == "robust")
 
 
@@ -77,7 +78,7 @@ def _returns_table(view: View) -> TextTable:
         "NPV, P10",
         "NPV, P50",
         "NPV, P90",
-        f"NPV, {view.tail}",
+        f"Mean NPV, {view.tail}",
         "BCR, P10",
         "BCR, P50",
         "BCR, P90",

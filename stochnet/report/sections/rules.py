@@ -23,7 +23,8 @@ from stochnet.wording import chance
 BUILT, SKIPPED, NOT_REACHED = range(3)
 _MOST_FORKS = 7
 # The least share of scenarios that makes a fork, and that has room for a label.
-_RARE, _LABELLED = 0.005, 0.035
+_RARE, _LABELLED = 0.005, 0.04
+_LIKELY = "Likely start, if any"
 
 
 def section(view: View) -> Section | None:
@@ -73,7 +74,7 @@ def _short_table(view: View, plan: DistinctPlan) -> TextTable:
         ]
         for row in _rows(view, plan)
     ]
-    header = ["Rule", *(("Chance built", "Likely start") if uncertain else ("Starts",))]
+    header = ["Rule", *(("Chance funded", _LIKELY) if uncertain else ("Starts",))]
     note = f"The other {len(rows) - LONG_TABLE} follow in the report." * (len(rows) > LONG_TABLE)
     return TextTable("", header, rows[:LONG_TABLE], note=note)
 
@@ -100,7 +101,7 @@ def _rows(view: View, plan: DistinctPlan) -> Iterator[Row]:
 
 def _rules_table(view: View, plan: DistinctPlan) -> TextTable:
     rows = list(_rows(view, plan))
-    titles = {"skipped": "Skipped", "waited": "Held back", "built": "Built"}
+    titles = {"skipped": "Skipped", "waited": "Held back", "built": "Funded"}
     shown = [
         event
         for event in titles
@@ -109,12 +110,12 @@ def _rules_table(view: View, plan: DistinctPlan) -> TextTable:
     note = f"For --plan, it is {plan.steps}."
     if view.samples > 1:
         note = (
-            f"Chances are over {view.scenarios}. Built means paid for by {Calendar(view).end}. "
+            f"Chances are over {view.scenarios}. Funded means paid for by {Calendar(view).end}. "
             f"Where a step starts, it does so in the likely range eight times in ten. {note}"
         )
     return TextTable(
         f"Rules of {plan_name(view, plan)}",
-        ["Rule", *(titles[each] for each in shown), "Likely start" if shown else "Starts"],
+        ["Rule", *(titles[each] for each in shown), _LIKELY if shown else "Starts"],
         [
             [
                 f"{row['step']}. {row['rule']}",
@@ -159,7 +160,7 @@ def plot_paths(result: xr.Dataset) -> style.Figure:
     fates = _fates(view, plan)[:, forks]
     weights = np.full(view.samples, 1 / view.samples) if view.weights is None else view.weights
     looks = {
-        BUILT: ("built", style.SKY, ""),
+        BUILT: ("built: funded, open or not", style.SKY, ""),
         SKIPPED: ("skipped: bids too high", style.ORANGE, "//"),
         NOT_REACHED: (f"still waiting at {Calendar(view).end}", "#E4E4E4", ".."),
     }
@@ -185,7 +186,7 @@ def plot_paths(result: xr.Dataset) -> style.Figure:
                 word = ("built", "skipped", "waiting")[path[-1]]
                 box = {"facecolor": looks[path[-1]][1], "linewidth": 0, "pad": 0.5}
                 text = f"{word} {chance(round(share, 9))}"
-                axes.text(column, top + share / 2, text, ha="center", va="center", size=8, bbox=box)
+                axes.text(column, top + share / 2, text, ha="center", va="center", size=9, bbox=box)
     steps, width = view.positions(plan), 90 // max(3, len(forks))
     axes.set_xticks(
         range(len(forks)),

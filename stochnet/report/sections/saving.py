@@ -56,7 +56,8 @@ def _answers(view: View) -> Iterator[str]:
     counted = [
         part.label.lower() for part in priced_parts(view) if part.name != "construction_cost"
     ]
-    yield f"Besides construction, the study prices only {listed(counted, 20)}."
+    only = "only " * (len(counted) < 3)
+    yield f"Besides construction, the study prices {only}{listed(counted, 20)}."
 
 
 def _time_saved(view: View) -> Iterator[Answer]:
@@ -66,8 +67,8 @@ def _time_saved(view: View) -> Iterator[Answer]:
     if nothing and abs(change := own / nothing - 1) > 1e-5:
         yield Answer(
             Question.SAVING,
-            f"By {Calendar(view).end}, all time spent travelling costs "
-            f"{figure(100 * abs(change), 2)}% {'less' if change < 0 else 'more'} with it.",
+            f"As planned, all time spent travelling costs {figure(100 * abs(change), 2)}% "
+            f"{'less' if change < 0 else 'more'} by {Calendar(view).end}.",
         )
 
 

@@ -148,17 +148,13 @@ def _waiting(view: View) -> Iterator[str]:
 def _schedule_table(view: View) -> TextTable:
     calendar, data, rows = Calendar(view), view.lead.data, []
     finishing = view.finishing(view.lead)
-
-    def when(time: float) -> str:
-        return f"year {time:.1f}" if calendar.base is None and time >= 0 else calendar.date(time)
-
     for project in view.positions(view.lead):
         mandatory = " (mandatory)" * int(view.result["project_mandatory"][project])
         row = [
             project_name(view, project) + mandatory,
             view.money(view.result["project_cost"][project]),
         ]
-        row += [when(data[f"nominal_{date}"].values[project]) for date in DATES]
+        row += [calendar.by_horizon(data[f"nominal_{date}"].values[project]) for date in DATES]
         if view.has_range:
             low, _, high = date_percentiles(data["finish"].values[:, project], view.weights)
             row += [calendar.between(low, high), chance(finishing[project])]
@@ -167,7 +163,7 @@ def _schedule_table(view: View) -> TextTable:
     note = f"Dates are as planned. The horizon is {calendar.end}."
     if view.has_range:
         header += ["Likely to open", "Open by the horizon"]
-        note += " The likely range runs from P10 to P90."
+        note += " The likely range runs from P10 to P90 of all scenarios, built or not."
     return TextTable(f"Schedule of {plan_name(view, view.lead)}", header, rows, 1, note)
 
 

@@ -24,15 +24,19 @@ def section(view: View) -> Section | None:
     tried = counted(int(view.result["plans_evaluated"]), "plan")
     if histories.attrs["steered"] and not view.result["proven_optimal"]:
         tried += f"{'' if view.by_surrogate else ' in full'}, after screening many more"
-    proof = f"The search tried {tried}, which does not rule out a better one."
+    # These figures are of the search without rules, whose plan may not be the one described.
+    other = view.command == "robust" and view.fixed is not view.lead
+    name = plan_name(view, view.fixed) if other else "the plan"
+    search = "The search" + f" that chose {name}" * other
+    proof = f"{search} tried {tried}, which does not rule out a better one."
     if view.result["proven_optimal"]:
-        proof = f"Every plan that the study allows was tried, {tried} in all."
+        proof = f"{search} tried every order that the study allows, {tried} in all."
     reading = (
         " The figure shows how much worse each search's best plan so far was than its final one. "
         "A long flat end suggests that little was left to find."
     )
     return Section(
-        "How the plan was found",
+        f"How {name} was {'chosen' if other else 'found'}",
         proof + reading * improved,
         plots=[plot_convergence] * improved,
         screen=[proof] * (view.command == "optimize"),
@@ -59,18 +63,22 @@ def _value_of_planning(view: View) -> Iterator[str]:
         ("planning_for_uncertainty", "Planning for uncertainty as well"),
     )
     compared = pairwise(("deterministic", "mean-input", "expected"))
+    first = 0.0
     for (name, subject), pair in zip(steps, compared, strict=True):
         own = view.result[f"value_of_{name}"]
         value = Interval(*own.values.tolist())
         if set(pair) <= set(view.result["plan"].values):
             value = view.widened(value, *map(view.named, pair))
-        if own.attrs["changed"]:
+        if first and value.mean == -first:
+            yield f"{subject} undoes that, so the two together are worth {view.money(0)}."
+        elif own.attrs["changed"]:
             yield (
                 f"{subject} changes the plan, and is worth "
                 f"{view.money(value.mean)}{view.margin(value)}."
             )
         else:
             yield f"{subject} does not change the plan, so it is worth {view.money(0)}."
+        first = value.mean
     for plan in dict.fromkeys(map(view.named, ("deterministic", "mean-input"))):
         if view.neglects_deadline(plan):
             yield (

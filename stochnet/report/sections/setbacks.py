@@ -34,6 +34,7 @@ def _answers(view: View) -> Iterator[str]:
     result, projects = view.result, view.positions(view.lead)
     planned = view.lead.data["nominal_finish"].values
     opening = [project for project in projects if planned[project] <= view.horizon]
+    skipped = "be skipped, or " * any("cost" in own.stated() for own in view.lead.conditions)
     yield f"As planned, it {_outcome(view, view.lead.data['nominal_saving'].item())}."
     columns = (result[name].values for name in ("stress", "stress_saving", "stress_finish"))
     for name, saving, finish in zip(*columns, strict=True):
@@ -44,7 +45,7 @@ def _answers(view: View) -> Iterator[str]:
             else "nothing is delayed"
         )
         if lost := [project for project in opening if not finish[project] <= view.horizon]:
-            effect = f"{quoted(view, lost, 1)} would not open by {Calendar(view).end}"
+            effect = f"{quoted(view, lost, 1)} would {skipped}not open by {Calendar(view).end},"
         yield f"With {name}, {effect} and it {_outcome(view, saving)}."
 
 

@@ -19,6 +19,8 @@ from stochnet.wording import in_one_unit
 
 # The brief's table of years has so many columns, and at most two such rows.
 _COLUMNS = 15
+# A project left unpaid in more than this share of scenarios tells on the amount expected.
+_OFTEN = 0.1
 
 
 def section(view: View) -> Section | None:
@@ -68,9 +70,8 @@ def _price(view: View, plan: DistinctPlan) -> str:
     if not math.isclose(planned, price):
         text += f" If all goes as planned it pays {view.money(planned)} by {end}."
     if not math.isclose(mean := view.mean(totals), planned) or np.ptp(totals):
-        untaken = " and for steps not taken" * bool(
-            np.isnan(dates[amounts > 0]).any() or plan.may_skip
-        )
+        unpaid = view.mean(plan.data["funded"].isnull())[view.positions(plan)]
+        untaken = " and for steps not taken" * bool(plan.may_skip or unpaid.max() > _OFTEN)
         text += f" Allowing for overruns{untaken}, expect {view.money(mean)}"
         if view.has_range:
             text += f", and over {view.money(percentiles(totals, view.weights)[2])} one time in ten"

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from stochnet.report import style
-from stochnet.report.names import project_name, quoted
+from stochnet.report.names import by_id, project_name, quoted
 from stochnet.report.section import Answer, Question, Section
 from stochnet.report.swept import key_name, value_text
 from stochnet.results.summary import sweep_points
@@ -30,14 +30,14 @@ def section(view: View) -> Section:
         [
             sentence(key.removeprefix("the ")),
             "Builds, in order",
-            "Spends",
+            "Spends, present value",
             "Saving",
             *["95% interval"] * uncertain,
         ],
         [
             [
                 value_text(view, point["value"]),
-                ", ".join(point["plan"]) or "nothing",
+                by_id(", ".join(point["plan"])) or "nothing",
                 view.money(point["construction_cost"]),
                 view.money(point["saving"]),
                 *[view.interval(Interval(0, *point["saving_interval"]))] * uncertain,
@@ -45,7 +45,7 @@ def section(view: View) -> Section:
             for point in points
         ],
         2,
-        "Spending and saving are present values. The saving is net of the spending, and against "
+        "The saving is a present value, net of the spending, and against "
         "doing nothing at the same value. Its numerical error is up to "
         f"{view.money(view.result['saving_numerical_error'].max(), 2)}.",
     )

@@ -70,7 +70,7 @@ def _findings(view: View, pairs: list[Pair]) -> Iterator[str]:
         if pair := next((pair for pair in pairs if sign * pair.synergy > 0), None):
             yield (
                 f"{quoted(view, pair[:2])} {verb} each other most: together they save "
-                f"{view.money(abs(pair.synergy), 2)} a year {more} than apart."
+                f"{view.money(abs(pair.synergy))} a year {more} than apart."
             )
 
 

@@ -6,6 +6,7 @@ anaheim-20:2. The default is all.
 
 import json
 import os
+import re
 import sys
 import tempfile
 from collections.abc import Callable, Sequence
@@ -19,6 +20,22 @@ from analysis.measuring import Measured, command, pytraf_seconds
 from tests.public_data import REFERENCE, located, network_file, public_study, reference
 
 EXPECTED = ("--objective", "expected")
+_FLOOD = {"duration": 0.03, "repair_cost": 2e7, "capacity": 0}
+EVENTS = {
+    "economics.stranded_trip": 40,
+    "uncertainty.onset": {"dist": "triangular", "min": 2, "mode": 6, "max": 14},
+    "uncertainty.hazard": {"dist": "lognormal", "mean": 1, "sd": 0.4},
+    "event": [
+        {"id": "bridge", "links": [297, 298], "start": 6, "capacity": 0.5},
+        {"id": "west", "links": [218, 220, 350], "rate": 0.05, **_FLOOD},
+        {"id": "east", "links": [854, 855], "rate": 0.1, **_FLOOD},
+        {"id": "gate", "links": [4, 346], "rate": 0.02, **_FLOOD},
+    ],
+    **{f"project.{name}.status": "committed" for name in ("P19", "P20")},
+    "project.P4.prevents": ["bridge"],
+    "project.P3.prevents": ["west"],
+    "project.P5.prevents": ["east"],
+}
 
 
 class Run(NamedTuple):
@@ -51,8 +68,12 @@ def show(label: str, run: Run, *remarks: str) -> None:
     print(f"{label}: {', '.join(facts)}", flush=True)
 
 
+def _toml(value: object) -> str:
+    return re.sub(r'(?<=[{ ])"(\w+)": ', r"\1 = ", json.dumps(value))
+
+
 def arguments(path: Path, overrides: dict) -> list[object]:
-    return [path, *(f"--set={key}={json.dumps(value)}" for key, value in overrides.items())]
+    return [path, *(f"--set={key}={_toml(value)}" for key, value in overrides.items())]
 
 
 def true_savings(study: stochnet.Study, plans: Sequence[str], **options: object) -> list[float]:
@@ -122,6 +143,19 @@ def berlin(_: int) -> None:
     with_invented_projects(overrides, 20, 1.5e5, 1)
 
 
+def against_plain(label: str, changes: dict, *options: object) -> None:
+    """anaheim-20 with these overrides, as a multiple of its time without them."""
+    path, own = located("anaheim-20")
+    plain, run = (robust(None, *arguments(path, own | each), *options) for each in ({}, changes))
+    times = f"{run.measured.seconds / plain.measured.seconds:.2f} times as long"
+    show("anaheim-20", plain, plain.saving("expected"))
+    show(f"the same with {label}", run, run.saving("expected"), times)
+
+
+def events(_: int) -> None:
+    against_plain("committed work, a failing bridge and three floods", EVENTS)
+
+
 def network_design(seeds: int) -> None:
     options = arguments(*located("dndp-20-5"))
     runs = [command("optimize", *options, "--seed", seed) for seed in range(seeds)]
@@ -142,6 +176,7 @@ BENCHMARKS: dict[str, tuple[Callable[[int], object], int]] = {
     "austin-20": (austin, 1),
     "berlin-20": (berlin, 1),
     "anaheim-100": (lambda seeds: with_invented_projects({}, 100, 4e5, seeds), 5),
+    "events": (events, 1),
     "dndp-20-5": (network_design, 10),
     "compiling": (compiling, 1),
 }

@@ -56,6 +56,13 @@ def duration(years: float) -> str:
     return f"{figure(round(years, 1))} years"
 
 
+def how_often(rate: float) -> str:
+    """Of so many strikes a year."""
+    if not rate:
+        return "never"
+    return f"once in {figure(1 / rate, 2)} years" if rate < 0.95 else f"{figure(rate, 2)} a year"
+
+
 def sentence(text: str) -> str:
     """With a capital at the start, and the rest as it is."""
     return text[:1].upper() + text[1:]

@@ -23,7 +23,7 @@ def small_study(links, trips, projects=(), **tables):
         "economics": {"horizon": 10, "discount_rate": 0, "value_of_time": 60},
         "budget": {"annual": 100},
     }
-    merged = {name: defaults.get(name, {}) | tables.get(name, {}) for name in defaults | tables}
+    merged = tables | {name: own | tables.get(name, {}) for name, own in defaults.items()}
     demand = pd.DataFrame(trips, columns=["origin", "destination", "trips"])
     return load_study(
         {**merged, "project": list(projects)}, network=(nodes, link_table), demand=demand

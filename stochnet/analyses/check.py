@@ -51,6 +51,7 @@ def check(study: StudyLike = None, *, settings: Settings | None = None) -> dict[
             {
                 "id": p.id,
                 "name": p.name,
+                "status": p.status,
                 "cost": p.cost,
                 "duration": p.duration,
                 "links": len(p.links),
@@ -58,8 +59,9 @@ def check(study: StudyLike = None, *, settings: Settings | None = None) -> dict[
                 "new_links": len(p.new_links),
                 "description": p.description,
             }
-            for p in study.projects
+            for p in (*study.projects, *study.decided)
         ],
+        "events": [_event(study, place) for place in range(len(study.events))],
         "closures_that_wait": [
             [study.projects[project].id for project in pair]
             for pair in study.closures.conflicts(study.rules.prerequisites)
@@ -71,6 +73,17 @@ def check(study: StudyLike = None, *, settings: Settings | None = None) -> dict[
         "uncertain_inputs": list(study.uncertainty.distributions) if study.uncertainty else [],
         "assumptions": [assumption._asdict() for assumption in study.assumptions],
         "warnings": warnings,
+    }
+
+
+def _event(study: Study, place: int) -> dict[str, Any]:
+    event, alone = study.events[place], study.roadworks.configuration(study.roadworks.acting(place))
+    return {
+        **{key: getattr(event, key) for key in ("id", "name", "description", "start", "duration")},
+        "rate": event.rate if event.recurring else None,
+        "link_ids": list(dict.fromkeys(study.network.link_ids[link] for link in event.links)),
+        "prevented_by": [p.id for p in study.roadworks.projects if event.id in p.prevents],
+        "strands": study.stranded(alone) if event.closes else None,
     }
 
 

@@ -14,6 +14,7 @@ from stochnet.assignment.settings import Settings
 from stochnet.errors import InputError, suggestion
 from stochnet.evaluation.allowance import Allowance
 from stochnet.explain.conditions import adapting_variables, does_better, rule_variables
+from stochnet.explain.events import strike_caveats
 from stochnet.explain.failure import failure_variables, yardstick
 from stochnet.explain.futures import future_variables
 from stochnet.explain.projects import project_variables, stress_variables
@@ -108,6 +109,9 @@ def robust(
             f"The plan for {listed(extreme)} hangs on one extreme scenario, and may change with "
             "the sample or the seed."
         )
+
+    if names != ["expected"]:
+        run.warn(*strike_caveats(choosing, "--samples"))
 
     # The expected plan is always found, since the value of planning is measured against it.
     goals = {

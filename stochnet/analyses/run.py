@@ -17,6 +17,7 @@ from stochnet.evaluation.allowance import Allowance
 from stochnet.evaluation.runner import Runner
 from stochnet.explain.accuracy import checked_record, cutting_caveat, plan_caveats
 from stochnet.explain.congestion import Congestion
+from stochnet.explain.events import baseline_variables, strike_caveats
 from stochnet.explain.gains import gain_variables, induced_variables
 from stochnet.explain.ledger import ledger_of, ledger_variables, timeline_variables
 from stochnet.explain.map import map_variables
@@ -124,6 +125,7 @@ class Run:
         rows = [distinct.index(plan) for plan in plans.values()]
         record, errors = checked_record(estimator, distinct, rows, scenarios, self.warn)
         self.warn(*plan_caveats(study, plans, scenarios))
+        self.warn(*strike_caveats(scenarios, "--validation"))
         nominal, row = record, distinct.index(plans[lead])
         if source != "nominal":
             nominal = estimator.record(distinct, self.nominal)
@@ -135,6 +137,7 @@ class Run:
             **study_variables(study),
             **self._in_detail(estimator, plans[lead], nominal, row),
             "saving_by_part": SIGNS * (record.parts[0] - record.parts[row]) + 0.0,
+            **baseline_variables(estimator, plans[lead], scenarios),
             **errors,
             **(extra or {}),
         }

@@ -15,7 +15,7 @@ from stochnet.cli.tables import print_table
 from stochnet.cli.terminal import attended, console, print_json, say
 from stochnet.progress import log
 from stochnet.text_table import TextTable
-from stochnet.wording import counted, figure, listed, money, running_time
+from stochnet.wording import counted, figure, how_often, listed, money, running_time
 
 
 @click.command()
@@ -81,6 +81,8 @@ def print_check(found: dict[str, Any]) -> None:
     print_prices(out, found)
     print_table(out, _congestion_table(found["periods"]))
     print_table(out, _project_table(found["projects"], found["currency"]))
+    if found["events"]:
+        print_table(out, _event_table(found["events"], economics["base_year"]))
     for first, second in found["closures_that_wait"]:
         say(
             out,
@@ -148,6 +150,26 @@ def _project_table(projects: list[dict[str, Any]], currency: str) -> TextTable:
         for project in projects
     ]
     return TextTable("Projects", ["Project", "What it does", "Cost", "Years"], rows, 2)
+
+
+def _event_table(events: list[dict[str, Any]], base_year: int | None) -> TextTable:
+    def when(event: dict[str, Any]) -> str:
+        if event["start"] is None:
+            return how_often(event["rate"])
+        return f"from {'year ' * (base_year is None)}{event['start'] + (base_year or 0):g}"
+
+    rows = [
+        [
+            ": ".join(dict.fromkeys((event["id"], event["name"]))),
+            f"{event['description']}, {when(event)}",
+            ", ".join(event["prevented_by"]) or "nothing",
+            event["strands"] or "no trips",
+        ]
+        for event in events
+    ]
+    return TextTable(
+        "Events", ["Event", "What it does", "Prevented by", "Strands, an hour"], rows, 4
+    )
 
 
 def print_prices(out: Console, found: dict[str, Any]) -> None:

@@ -44,6 +44,7 @@ def does_better(
     estimator: Estimator, found: SearchResult, scenarios: Scenarios, plan: AnyPlan, other: AnyPlan
 ) -> bool:
     """By the search's objective on these scenarios. Regret is known only on the search's own."""
+    scenarios = scenarios.averaged if found.objective == "expected" else scenarios
     pvc = estimator.pvc([(), plan, other], scenarios).value
     scores = found.board.attitude.scores(pvc[1:], pvc[0], pvc[0], scenarios.weights)
     own, theirs = scores[:, OBJECTIVES.index(found.objective)]

@@ -13,7 +13,7 @@ from stochnet.errors import InputError
 from stochnet.explain.discovery import MOST_LIMITS, discover
 from stochnet.explain.plans import finite_or_nan
 from stochnet.model.arrays import Floats
-from stochnet.model.inputs import factors_of, family_of
+from stochnet.model.inputs import factor_values
 from stochnet.model.plan import AnyPlan
 from stochnet.model.plan_text import TypedPlan, parse_plan, plan_text
 from stochnet.model.study import Study, bearing_on
@@ -108,10 +108,4 @@ def failure_variables(
 
 
 def _factor_values(scenarios: Scenarios) -> dict[str, Floats]:
-    """Each factor by scenario. A shock is the mean of its years, and strikes their sum."""
-    return {
-        name: (np.sum if family_of(name).per == "strike" else np.mean)(
-            scenarios.values[:, places], axis=1
-        )
-        for name, places in factors_of(scenarios.columns).items()
-    }
+    return factor_values(scenarios.columns, scenarios.values)

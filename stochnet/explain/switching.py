@@ -7,7 +7,7 @@ import numpy as np
 from stochnet.appraisal.appraiser import Appraiser
 from stochnet.appraisal.estimator import Estimator
 from stochnet.model.arrays import Floats, Integers
-from stochnet.model.inputs import DATE, ELASTICITY, MULTIPLIER, family_of, project_of
+from stochnet.model.inputs import ELASTICITY, MULTIPLIER, ONSET, family_of, project_of
 from stochnet.model.plan import AnyPlan, order_of
 from stochnet.model.study import nominal_value
 from stochnet.results.schema import TOO_SLOW, Variables
@@ -106,7 +106,7 @@ def _levers(appraiser: Appraiser, plan: AnyPlan, scenarios: Scenarios) -> list[_
             least, most = _MULTIPLIERS[slow]
             # Far more traffic than any scenario has would be slow to solve, and mean nothing.
             low, high = min(low, least), max(high, 1.2 if name == "demand" else most)
-        elif family.scale is DATE:
+        elif family.scale is ONSET:
             low, high = 0.0, study.economics.horizon
         elif family.scale is not ELASTICITY:
             drop = min(_RATE_DROP[slow], 1 / study.economics.horizon)

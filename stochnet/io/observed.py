@@ -5,10 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 from stochnet.errors import InputError, suggestion
-from stochnet.io.tables.measures import DATE
 from stochnet.model.inputs import (
     FAMILIES,
     MULTIPLIER,
+    ONSET,
     Uncertainty,
     family_of,
     input_label,
@@ -36,7 +36,7 @@ def with_observed(study: Study, table: Mapping[str, Any], uncertainty: Uncertain
     if faults := [fault for key in table if (fault := _fault(key, table[key], inputs))]:
         raise InputError(*(f"{study.source}: {fault}" for fault in faults))
     observed = {name: float(table[name]) for name in inputs if name in table}
-    for name in (each for each in observed if family_of(each).scale is DATE):
+    for name in (each for each in observed if family_of(each).scale is ONSET):
         observed[name] = years_from_now(observed[name], study.economics.base_year)
     warnings, assumptions = [], []
     names = {owner_of(name): f"'{owner_of(name)}'" for name in observed}

@@ -12,11 +12,10 @@ from stochnet.io.tables import multipliers
 from stochnet.io.tables.checks import numbers_where
 from stochnet.io.tables.columns import Columns, folded
 from stochnet.io.tables.measures import DATE, RATE
-from stochnet.io.tables.measures import DATE as CALENDAR
 from stochnet.io.tables.table import Table, read_table
 from stochnet.io.tables.unread import Look, warn_of_unread
 from stochnet.model.arrays import Floats
-from stochnet.model.inputs import FAMILIES, MULTIPLIER, factor_of, family_of, input_names
+from stochnet.model.inputs import FAMILIES, MULTIPLIER, ONSET, factor_of, family_of, input_names
 from stochnet.model.study import Study
 from stochnet.model.timeline import is_calendar_year, years_from_now
 from stochnet.uncertainty.sampling import check_count
@@ -27,7 +26,7 @@ _OTHER_NAMES = {
     "name": ("scenario", "scenario_name", "future"),
     "weight": ("probability", "prob", "likelihood", "chance"),
 }
-_MEASURES = {MULTIPLIER: multipliers.MULTIPLIER, DATE: CALENDAR}
+_MEASURES = {MULTIPLIER: multipliers.MULTIPLIER, ONSET: DATE}
 _SUMMARY = (
     r"((probability_)?weighted_)?(average|avg|mean|median|expected|expectation|total|sum)"
     r"(_value|_of_.*)?\W*|(sd|std|st_?dev|standard_deviation)\W*"
@@ -105,7 +104,7 @@ def _values(table: Table, name: str, base_year: int | None, reading: Reading) ->
         values = multipliers.multipliers(table, name, reading, blank=None)
     else:
         values = table.numbers(name, None, signed=scale.least < 0)
-    if scale is DATE:
+    if scale is ONSET:
         values = np.array([years_from_now(each, base_year) for each in values.tolist()])
         fault = "looks like a calendar year. Set economics.base_year, or give years from now"
         table.refuse(list(map(is_calendar_year, values)), name, fault)

@@ -24,7 +24,7 @@ MULTIPLIER = Scale(0, 1e5, (0.35, 5), "a multiplier on the study's figure", "1.2
 RATE = Scale(-1 + 1e-9, 1 - 1e-9, (-0.1, 0.1), "a yearly rate, as a fraction", "0.025 for 2.5%")
 SHIFT = RATE._replace(usual=(-0.25, 0.25), meaning="added to a year's growth rate, as a fraction")
 ELASTICITY = Scale(-5, 0, (-2, 0), "the elasticity itself, from -5 to 0", "-0.5")
-DATE = Scale(-1e4, 1e4, (-50, 300), "a date, in years from now or as a calendar year", "6")
+ONSET = Scale(-1e4, 1e4, (-50, 300), "a date, in years from now or as a calendar year", "6")
 COUNT = Scale(0, 1e4, (0, 50), "the number of strikes in that year", "0 for none")
 
 #: What a family has one member for. A strike is a year of a recurring event.
@@ -75,7 +75,7 @@ FAMILIES: Mapping[str, Family] = {
         Family("late_cost", "the late overrun of {}", "project"),
         Family("growth_shock", "the shock to growth in year {}", "year", SHIFT, 0.0),
         Family("budget_shock", "the shock to the budget in year {}", "year"),
-        Family("onset", "the onset of {}", "dated", DATE),
+        Family("onset", "the onset of {}", "dated", ONSET),
         Family("hazard", "the frequency of {}", "recurring"),
         Family("hits", "the number of strikes of {}", "strike", COUNT),
     )
@@ -150,3 +150,12 @@ def factors_of(inputs: Iterable[str]) -> dict[str, list[int]]:
     for place, name in enumerate(inputs):
         factors.setdefault(factor_of(name), []).append(place)
     return factors
+
+
+def factor_values(inputs: Iterable[str], values: Floats) -> dict[str, Floats]:
+    """Each factor by scenario. A shock is the mean of its years, and strikes are their sum."""
+    return {
+        name: values[:, places].sum(axis=1)
+        / (1 if family_of(name).per == "strike" else len(places))
+        for name, places in factors_of(inputs).items()
+    }

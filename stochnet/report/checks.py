@@ -3,6 +3,7 @@
 import io
 import math
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,8 @@ from stochnet.io.files import write_bytes
 from stochnet.io.networks.node_positions import node_positions
 from stochnet.io.study_file import StudyLike, as_study
 from stochnet.model.arrays import Floats, Integers
+from stochnet.model.event import Event
+from stochnet.model.project import Project
 from stochnet.report import style
 from stochnet.report.style import draw_links
 from stochnet.results.assignment import count_fit
@@ -35,9 +38,10 @@ def write_figure(figure: Figure, path: Path) -> None:
 
 
 def plot_projects(study: StudyLike = None) -> Figure:
-    """Where each project landed: all on the whole network, then each close up with its nodes."""
+    """Where each project and event landed: all on the network, then each close up."""
     study = as_study(study)
-    roadworks, projects = study.roadworks, study.projects
+    roadworks, nothing = study.roadworks, np.zeros(0, dtype=np.intp)
+    projects: list[Project | Event] = [*roadworks.projects, *study.events]
     network = roadworks.network
     positions, placed = node_positions(network)
     if placed == "geographic":
@@ -45,16 +49,20 @@ def plot_projects(study: StudyLike = None) -> Figure:
     ends = np.column_stack([network.tail, network.head])
     segments = positions[ends]
     existing = segments[: len(study.network.link_ids)]
-    own = list(zip(roadworks.altered, roadworks.added, strict=True))
+    own = [(*each, nothing) for each in zip(roadworks.altered, roadworks.added, strict=True)]
+    own += [(nothing, nothing, np.array(event.links, np.intp)) for event in study.events]
     count = 1 + min(len(projects), _MOST_PANELS - 1)
     rows = math.ceil(count / _ACROSS)
     figure, panels = style.panels(rows * (_PANEL_INCHES + 0.6), rows, _ACROSS)
     for axes in panels[count:]:
         axes.remove()
 
-    def draw(axes: Axes, altered: Integers, added: Integers, centre: Floats, reach: float) -> None:
+    def draw(axes: Axes, groups: Sequence[Integers], centre: Floats, reach: float) -> None:
         near = (existing.min(axis=1) < centre + reach) & (existing.max(axis=1) > centre - reach)
         draw_links(axes, existing[near.all(axis=1)], "", "#B8B8B8", 0.6)
+        altered, added, hit = groups
+        if study.events:
+            draw_links(axes, segments[hit], "event", style.RED, 6)
         draw_links(axes, segments[altered], "altered", style.BLUE, 2.6)
         draw_links(axes, segments[added], "new", style.ORANGE, 2.6)
         limits = centre + np.outer([-1, 1], [reach, reach])
@@ -62,25 +70,26 @@ def plot_projects(study: StudyLike = None) -> Figure:
         axes.spines[:].set(visible=True, color="#DDDDDD")
 
     centre, whole = _extent(positions)
-    nothing = np.zeros(0, dtype=np.intp)
-    altered, added = (
-        np.concatenate([nothing, *each]) for each in (roadworks.altered, roadworks.added)
+    every = [np.concatenate([nothing, *(each[kind] for each in own)]) for kind in range(3)]
+    draw(panels[0], every, centre, 1.08 * whole)
+    title = (
+        "All projects"
+        + " and events" * bool(study.events)
+        + " (schematic)" * (placed == "schematic")
     )
-    draw(panels[0], altered, added, centre, 1.08 * whole)
-    title = "All projects" + " (schematic)" * (placed == "schematic")
     if len(projects) >= count:
         title += f"\nThe first {count - 1} follow"
     panels[0].set_title(title, fontsize=9, weight="bold")
     style.legend(figure, panels[0])
-    for axes, project, (altered, added) in zip(panels[1:count], projects, own, strict=False):
+    for axes, project, groups in zip(panels[1:count], projects, own, strict=False):
         name = ": ".join(dict.fromkeys((project.id, project.name)))
-        links = np.concatenate([altered, added])
+        links = np.concatenate(groups)
         axes.set_title(f"{style.literal(name, lines=1)}\n{counted(len(links), 'link')}", fontsize=9)
         if not len(links):
             axes.set_axis_off()
             continue
         middle, reach = _extent(segments[links].reshape(-1, 2))
-        draw(axes, altered, added, middle, 1.5 * reach + 0.01 * whole)
+        draw(axes, groups, middle, 1.5 * reach + 0.01 * whole)
         # A road's ends and forks are the nodes by which a user knows it.
         nodes, roads = np.unique(np.unique(np.sort(ends[links]), axis=0), return_counts=True)
         named = (nodes if len(nodes) <= _MOST_LABELS else nodes[roads != 2])[:_MOST_LABELS]

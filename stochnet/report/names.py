@@ -4,14 +4,22 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from string import ascii_uppercase
 
-import numpy as np
-
 from stochnet.model.arrays import Floats
-from stochnet.model.inputs import ELASTICITY, MULTIPLIER, family_of, input_label, owner_of
+from stochnet.model.inputs import (
+    COUNT,
+    ELASTICITY,
+    MULTIPLIER,
+    ONSET,
+    factor_values,
+    family_of,
+    input_label,
+    owner_of,
+)
 from stochnet.model.parts import PARTS, Part
+from stochnet.report.dates import Calendar
 from stochnet.results.summary import frontier_plans
 from stochnet.results.view import DistinctPlan, View
-from stochnet.wording import listed, sentence, shortened
+from stochnet.wording import figure, listed, sentence, shortened
 
 # What each of a search's plans is called. One that is several takes the first of them.
 _TITLES = {
@@ -155,34 +163,39 @@ def meanings(view: View) -> dict[str, str]:
 
 
 def sampled_inputs(view: View) -> dict[str, Floats]:
-    """Each input by scenario. A shock's years count as one input, their mean."""
-    columns: dict[str, list[Floats]] = {}
-    for name, values in zip(
-        view.result["input"].values.tolist(), view.result["inputs"].values.T, strict=True
-    ):
-        family = family_of(name)
-        columns.setdefault(family.name if family.per == "year" else name, []).append(values)
-    return {name: np.mean(values, axis=0) for name, values in columns.items()}
+    return factor_values(view.result["input"].values.tolist(), view.result["inputs"].values)
+
+
+def event_name(view: View, place: int) -> str:
+    return f"“{shortened(str(view.result['event_name'].values[place]), 48)}”"
 
 
 def input_name(view: View, name: str) -> str:
     """An input, or a whole family, for a sentence."""
     family, owner = family_of(name), owner_of(name)
-    if family.per == "project":
-        if not owner:
-            return family.label.format("the projects")
+    if family.per in ("study", "year"):
+        return input_label(name, {}).removesuffix(" in year ")
+    if not owner:
+        return family.label.format("the projects" if family.per == "project" else "the events")
+    if family.per == "project" and owner in view.project_ids:
         return input_label(name, {owner: quoted(view, [view.project_ids.index(owner)])})
-    return input_label(name, {}).removesuffix(" in year ")
+    kind = "decided" if family.per == "project" else "event"
+    own = view.result[f"{kind}_name"].sel({kind: owner}).item() if kind in view.result else owner
+    return input_label(name, {owner: f"“{shortened(own, 48)}”"})
 
 
 def input_heading(view: View, name: str) -> str:
     return sentence(input_name(view, name).removeprefix("the "))
 
 
-def input_value(name: str, value: float, of: str = " of the estimate") -> str:
+def input_value(view: View, name: str, value: float, of: str = " of the estimate") -> str:
     scale = family_of(name).scale
     if scale is MULTIPLIER:
         return f"{value:.0%}{of}"
+    if scale is ONSET:
+        return Calendar(view).date(max(0, value))
+    if scale is COUNT:
+        return figure(value, 2)
     return f"{value:z.2f}" if scale is ELASTICITY else f"{value:z.1%} a year"
 
 

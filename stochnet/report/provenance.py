@@ -95,7 +95,7 @@ def inputs_table(view: View) -> TextTable:
         if values.size and np.ptp(values, axis=0).any():
             weights = None if view.weights is None else view.weights.repeat(values.shape[1])
             figures = (*percentiles(values.ravel(), weights), view.mean(values).mean())
-            cells = (input_value(family, each, of="") for each in figures)
+            cells = (input_value(view, family, each, of="") for each in figures)
             rows.append([input_heading(view, family), *cells])
     note = "A plain percentage is of the study's figure. Draws are pooled over projects and years."
     header = ["Input", "P10", "P50", "P90", "Mean"]

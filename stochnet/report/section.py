@@ -22,6 +22,7 @@ class Question(Enum):
     BUILD = "What gets built, and when?"
     COST = "What does it cost?"
     SAVING = "What does it save?"
+    ANYWAY = "What happens if nothing is done?"
     CERTAINTY = "How sure is that?"
     LEFT_OUT = "Why were projects left out?"
     SETBACK = "What if the budget is cut or costs overrun?"

@@ -89,6 +89,15 @@ _PROMISED = (
     ("zone groups", "zone_column zone", "1", "zone_group"),
     ("induced", "network_state vehicle_class", "1/year", "final_trips"),
     ("induced", "", "$", "fixed_demand_saving"),
+    ("decided", "decided", "1", _each("decided_", "status name description")),
+    ("decided", "decided", "$", "decided_cost"),
+    ("decided", "decided end", "year", "decided_dates"),
+    ("events", "network_state event bound", "$", "event_cost"),
+    ("events", "network_state event", "1", "event_probability"),
+    ("events", "network_state event", "year", "event_prevented"),
+    ("events", "event", "1", "event_name event_description"),
+    ("events", "event", "year", "event_start event_duration"),
+    ("events", "event", "1/year", "event_rate"),
     ("search", "search search_step", "$", "search_history"),
     ("search", "", "1", "plans_evaluated proven_optimal"),
     ("objectives", "plan", "$", "objective"),
@@ -135,6 +144,8 @@ _PROMISED = (
     ("simulated links", "node", "1", "node_id node_signal"),
 )
 _FOR_THE_REPORT = (
+    ("event links", "event_link end", "1", "event_links"),
+    ("event links", "network_state event_link", "year", "event_link_spared"),
     ("corrections", "direct_solve", "1", "direct_solve_sample"),
     ("corrections", "plan", "1", "plan_corrected"),
     ("payments", "plan sample payment", "year", "payment_date"),
@@ -145,7 +156,8 @@ _FOR_THE_REPORT = (
 # Each labels the dimension of its own name.
 _LABELS = (
     "part year vehicle_class class_key zone zone_column search bound stress switching_input future "
-    "output family factor learned simulated_plan level simulated_project project_stage"
+    "output family factor learned simulated_plan level simulated_project project_stage "
+    "decided event"
 )
 
 FIELDS = {

@@ -67,6 +67,8 @@ def summary(result: xr.Dataset) -> dict[str, Any]:
         found |= {"plan": view.lead.projects, "steps": view.lead.steps, **_indices(result)}
     if has(result, "information"):
         found["value_of_information"] = information(result)
+    if has(result, "events"):
+        found["events"] = events(result)
     if view.command == "simulate":
         found["levels"] = agreement_by_level(result)
     if has(result, "refinement"):
@@ -222,6 +224,24 @@ def _indices(result: xr.Dataset) -> dict[str, Any]:
                 for row, column in np.argwhere(spans > 0)
             ]
     return found
+
+
+def events(result: xr.Dataset) -> dict[str, dict[str, Any]]:
+    """By id: its mean cost, the chance that it acts at all, and when it is prevented as planned."""
+    keys = ("event_cost", "event_probability", "event_prevented")
+    costs, chances, dates = (result[key].values.tolist() for key in keys)
+    return {
+        name: {
+            label: {
+                "cost": costs[state][place][0],
+                "cost_interval": costs[state][place][1:],
+                "probability": chances[state][place],
+                "prevented": dates[state][place],
+            }
+            for state, label in enumerate(("do_nothing", "plan"))
+        }
+        for place, name in enumerate(result["event"].values.tolist())
+    }
 
 
 def information(result: xr.Dataset) -> dict[str, dict[str, float]]:

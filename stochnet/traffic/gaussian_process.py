@@ -89,7 +89,8 @@ class GaussianProcess:
         centre = self._features(path).present
 
         most = min(
-            _MOST_OBSERVATIONS, _OBSERVATIONS_PER_STATE * len(sizes) + len(singles) * settings.any()
+            _MOST_OBSERVATIONS,
+            _OBSERVATIONS_PER_STATE * len(sizes) + len(singles) * bool(settings.any()),
         )
         points = list(training)[-_LATEST:]
         if len(points) > most:

@@ -9,10 +9,10 @@ from pydantic import Field
 from stochnet.errors import InputError, suggestion
 from stochnet.io.keys.distributions import KINDS
 from stochnet.io.keys.validation import Keys, validated
-from stochnet.io.tables.measures import DATE
 from stochnet.model.inputs import (
     FAMILIES,
     MULTIPLIER,
+    ONSET,
     Distribution,
     Owners,
     Sampling,
@@ -52,7 +52,7 @@ def read_uncertainty(
                     given[key], persistence[key] = _shock(key, value)
                 else:
                     given[key] = _distribution(key, value)
-                    if family_of(key).scale is DATE:
+                    if family_of(key).scale is ONSET:
                         given[key] = _from_now(key, given[key], base_year)
                 if (
                     key in FAMILIES

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stochnet.model.inputs import owner_of
+from stochnet.model.inputs import project_of
 from stochnet.report.names import (
     description,
     input_name,
@@ -92,7 +92,7 @@ def _switches(view: View, base: DistinctPlan, rivals: list[DistinctPlan]) -> lis
     )
     found = []
     for name, values in sampled_inputs(view).items():
-        project = owner_of(name)
+        project = project_of(name) if project_of(name) in view.project_ids else ""
         # A project that both plans treat alike matters only by moving with other inputs.
         differing = [
             place
@@ -107,7 +107,9 @@ def _switches(view: View, base: DistinctPlan, rivals: list[DistinctPlan]) -> lis
             gain = view.widened(mean_interval(gains[place, inside]), rivals[place], base)
             # Twice the usual margin, since many ranges and plans are tried.
             if not inside.all() and gain.mean > max(material, 2 * (gain.mean - gain.low)):
-                condition = f"{input_name(view, name)} is {input_value(name, limit)} or {side}"
+                condition = (
+                    f"{input_name(view, name)} is {input_value(view, name, limit)} or {side}"
+                )
                 found.append(Switch(gain, rivals[place], condition))
     return sorted(found, key=lambda switch: -switch.gain.mean)
 

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from stochnet.model.arrays import Floats, Integers
+from stochnet.model.arrays import Flags, Floats, Integers
 from stochnet.model.configuration import FINISHED, NOT_STARTED, UNDER_WORK
 from stochnet.report import style
 from stochnet.report.dates import Calendar
@@ -35,7 +36,8 @@ _CHANGES = (
     ("up over 0.1", 11, "#A81414", 3.0),
 )
 # It has no load without the plan to be compared with.
-_NEW_ROAD = {"name": "new road", "colour": "#00704A", "width": 3.0, "dashes": []}
+_NEW_ROAD = {"name": "new or reopened road", "colour": "#00704A", "width": 3.0, "dashes": []}
+_EVENT = {"name": "event acts, or may strike", "colour": "#00A0B0", "width": 2, "dashes": []}
 # A project's state, in the order of a configuration's, then that of one outside the plan.
 # Every band has a contrast of at least 3 to 1 with the white on both sides of it.
 _STATES = (
@@ -44,6 +46,7 @@ _STATES = (
     ("finished", "#1FA37A", ()),
     ("not in the plan", "#909090", (3, 3)),
 )
+_NEW_LINK = r"(^|\()new link, node "
 _PANEL_INCHES = 4.1
 # Beyond this many, single roads cannot be made out on a map of the whole.
 _DETAILED_LINKS = 500
@@ -102,6 +105,9 @@ def _map_data(view: View) -> dict[str, Any]:
         "unit": result["map_flow"].attrs["units"].replace("/", " an "),
         "measure": result["map_load"].attrs["measure"],
         "projects": _projects(view),
+        "existing": int(_existing(result).sum()),
+        "events": _events(view),
+        "event": _EVENT,
         "large": len(tail) >= _DETAILED_LINKS,
         "classes": [dict(zip(keys, each, strict=True), dashes=[]) for each in classes],
         "changes": [dict(zip(keys, each, strict=True), dashes=[]) for each in _CHANGES],
@@ -110,6 +116,35 @@ def _map_data(view: View) -> dict[str, Any]:
             dict(zip(("name", "colour", "dashes"), each, strict=True), width=2) for each in _STATES
         ],
     }
+
+
+def _existing(result: xr.Dataset) -> Flags:
+    """By link: whether it is in the network's file. New ones come after those."""
+    if not has(result, "map years"):
+        return ~np.isnan(result["link_load"].values[0])
+    return np.array([not re.search(_NEW_LINK, each) for each in result["link_label"].values])
+
+
+def _events(view: View) -> list[dict[str, Any]]:
+    """Each with the links that it bears on, by state and year."""
+    if not view.has("event links"):
+        return []
+    result, found = view.result, []
+    years = np.minimum(result["map_year"].values, np.nextafter(view.horizon, 0))
+    owners, links = result["event_links"].values.T
+    for place, name in enumerate(result["event_name"].values.tolist()):
+        start, lasting = (result[f"event_{key}"].values[place] for key in ("start", "duration"))
+        # A date that does not apply is NaN, which fails every comparison.
+        current = ~((years < start) | (years >= start + lasting))
+        exposed = [
+            [
+                links[(owners == place) & ~(own <= year) & now].tolist()
+                for year, now in zip(years, current, strict=True)
+            ]
+            for own in result["event_link_spared"].values
+        ]
+        found.append({"name": printable(name), "links": exposed})
+    return found
 
 
 def _whole(values: Floats) -> list[Any]:
@@ -147,7 +182,8 @@ def plot_map(result: xr.Dataset) -> style.Figure:
     view = View(result)
     segments = flat_positions(result)[result["link_nodes"].values]
     owners, links = result["project_links"].values.T
-    new = np.isnan(result["link_load"].values[0, links])  # No load if nothing is built.
+    existing, events = _existing(result), _events(view)
+    new = ~existing[links]
     low, high = _window(segments, links)
     span = np.maximum(high - low, 0.4 * (high - low).max() or 1)
     span[0] = max(span[0], span[1] / 1.25)
@@ -163,9 +199,14 @@ def plot_map(result: xr.Dataset) -> style.Figure:
         else "The plan builds nothing",
     )
     keyed: set[int] = set()
-    for axes, load, title, marked in zip(
-        pair, result["link_load"].values, titles, (sorted(set(owners)), built), strict=True
+    for state, (axes, title, marked) in enumerate(
+        zip(pair, titles, (sorted(set(owners)), built), strict=True)
     ):
+        load = result["link_load"].values[state]
+        if events:
+            exposed = [link for each in events for link in each["links"][state][-1]]
+            draw_links(axes, segments[exposed], "event", str(_EVENT["colour"]), 9 + 4 * thinning)
+            draw_links(axes, segments[exposed], "_core", "white", 5 + 4 * thinning)
         own = np.isin(owners, marked)
         for name, colour, kind in (("project", "#3D95D6", ~new), ("new road", "#1FA37A", new)):
             if kind.any():
@@ -177,6 +218,9 @@ def plot_map(result: xr.Dataset) -> style.Figure:
             # Busy roads are few, and must stay visible where the others are thinned.
             width *= max(thinning, 0.8) if place else thinning
             draw_links(axes, segments[(classes == place) & ~np.isnan(load)], name, colour, width)
+        if (existing & np.isnan(result["link_load"].values)).any():
+            draw_links(axes, segments[existing & np.isnan(load)], "closed", "black", 1.2)
+            axes.lines[-1].set_linestyle(":")
         limits = (low + high) / 2 + np.outer([-0.56, 0.56], span)
         axes.set(xlim=limits[:, 0], ylim=limits[:, 1], aspect="equal")
         axes.set_title(title, fontsize=10)
@@ -199,7 +243,7 @@ def plot_map(result: xr.Dataset) -> style.Figure:
         *pair[0].get_legend_handles_labels(),
         title=measure,
         loc="outside upper center",
-        ncols=7,
+        ncols=5 if events else 7,
         frameon=False,
         fontsize=9,
         title_fontsize=9,

@@ -109,8 +109,8 @@ def _limit(view: View, limit: Limit) -> str:
     verb = "averages" if family_of(name).per == "year" else "is"
     if math.isinf(low) or math.isinf(high):
         side, value = ("under", high) if math.isinf(low) else ("over", low)
-        return f"{input_name(view, name)} {verb} {side} {input_value(name, value)}"
-    span = f"{input_value(name, low, of='')} and {input_value(name, high)}"
+        return f"{input_name(view, name)} {verb} {side} {input_value(view, name, value)}"
+    span = f"{input_value(view, name, low, of='')} and {input_value(view, name, high)}"
     return f"{input_name(view, name)} {verb} between {span}"
 
 
@@ -134,7 +134,7 @@ def _switching(view: View) -> Iterator[str]:
     name, pays = plan_name(view, view.lead), view.lead.data["nominal_saving"] > 0
     moves = [
         f"{input_name(view, row['input'])} {'rises' if row['value'] > row['nominal'] else 'falls'} "
-        f"to {input_value(row['input'], row['value'])}"
+        f"to {input_value(view, row['input'], row['value'])}"
         for row in _switches(view)[:3]
     ]
     if moves:
@@ -148,7 +148,8 @@ def _switching_table(view: View) -> TextTable:
     rows = []
     for row in switching_values(view.result):
         nominal, value, low, high = (
-            input_value(row["input"], row[key], of="") for key in ("nominal", "value", "min", "max")
+            input_value(view, row["input"], row[key], of="")
+            for key in ("nominal", "value", "min", "max")
         )
         value = "none" if math.isnan(row["value"]) else value
         rows.append([input_heading(view, row["input"]), nominal, value, f"{low} to {high}"])
@@ -162,9 +163,9 @@ def _switching_table(view: View) -> TextTable:
     )
 
 
-def _bare_value(name: str, value: float, _position: int | None = None) -> str:
+def _bare_value(view: View, name: str, value: float, _position: int | None = None) -> str:
     """Without its words, for a tick or a mark."""
-    return input_value(name, value).split()[0]
+    return input_value(view, name, value, of="").removesuffix(" a year").removeprefix("year ")
 
 
 def plot_failure(result: xr.Dataset) -> style.Figure:
@@ -191,7 +192,7 @@ def plot_failure(result: xr.Dataset) -> style.Figure:
         axes.axhline(0, color="black", linewidth=0.8)
         axes.set_xlim(low, high)
         style.ticks(axes.xaxis, 4)
-        axes.xaxis.set_major_formatter(partial(_bare_value, limit.input))
+        axes.xaxis.set_major_formatter(partial(_bare_value, view, limit.input))
         text = sentence(_limit(view, limit))
         axes.set_xlabel(style.literal(text, 100 // len(limits), 3), fontsize=9)
     style.money_axis(panels[0].yaxis, view)
@@ -228,7 +229,7 @@ def plot_switching(result: xr.Dataset) -> style.Figure:
         for place, row in enumerate(rows):
             side = 1 if row["value"] > row["nominal"] else -1
             axes.annotate(
-                _bare_value(row["input"], row["value"]),
+                _bare_value(view, row["input"], row["value"]),
                 (row["value"], place),
                 (8 * side, 0),
                 textcoords="offset points",

@@ -34,9 +34,10 @@ def section(view: View) -> Section | None:
     return Section(
         "What it costs each year",
         "Each project is paid in full once the money received covers it. Money received is "
-        "opening cash, the annual budget and tolls."
-        + " The band can pass the planned line, since budgets vary too."
-        * view.has_range,
+        "opening cash, the annual budget and tolls"
+        + ", less what committed work takes" * view.has("decided")
+        + "."
+        + " The band can pass the planned line, since budgets vary too." * view.has_range,
         plots=[plot_spending],
         tables=[_years_table(view, received, paid)],
         sheets={
@@ -153,7 +154,7 @@ def plot_spending(result: xr.Dataset) -> style.Figure:
         linewidth=2,
         label="paid, as planned",
     )
-    axes.set(xlim=(0, end), ylim=(0, None), ylabel="Total so far, undiscounted")
+    axes.set(xlim=(0, end), ylim=(min(0, received[0]), None), ylabel="Total so far, undiscounted")
     Calendar(view).mark(axes)
     axes.grid(color="#E4E4E4")
     style.money_axis(axes.yaxis, view)

@@ -92,6 +92,9 @@
     const began = performance.now(), pen = cleared(picture), size = thickness();
     const scale = classes(), groups = scale.map(() => []), closed = [], added = [];
     const projects = mode === "without" ? [] : data.projects;
+    const exposed = data.events.flatMap(event => event.links[+(mode !== "without")][year]);
+    stroke(pen, exposed, data.event.colour, 14 + 7 * size, 0);
+    stroke(pen, exposed, "#fff", 8 + 7 * size, 0);
     for (const project of [...projects].reverse()) {
       const { colour, dashes } = data.states[project.states[year]];
       stroke(pen, project.roads, colour, 7 + 7 * size, 0, dashes);
@@ -101,7 +104,7 @@
       const load = shownLoad(link);
       const existing = data.load[0][year][link] !== null;
       if (load === null) {
-        if (existing) closed.push(link);
+        if (existing || link < data.existing) closed.push(link);
       } else if (mode === "difference" && !existing) added.push(link);
       else groups[scale.findLastIndex(each => each.from === null || load >= each.from)].push(link);
     }
@@ -189,7 +192,7 @@
       const [x1, y1, x2, y2] = ends(link, offset), dx = x2 - x1, dy = y2 - y1;
       const along = Math.min(1, Math.max(0, ((left - x1) * dx + (top - y1) * dy) / (dx * dx + dy * dy || 1)));
       const distance = Math.hypot(x1 + along * dx - left, y1 + along * dy - top);
-      const exists = mode !== "without" || data.load[0][year][link] !== null;
+      const exists = mode !== "without" || link < data.existing || data.load[0][year][link] !== null;
       if (distance < reach && exists) [best, reach] = [link, distance];
     }
     return best;
@@ -198,13 +201,16 @@
   function describe(link) {
     const traffic = ["Without the plan", "With the plan"].map((name, state) => {
       const load = data.load[state][year][link], flow = data.flow[state][year][link];
-      if (load === null) return `${name}: ${data.load[0][year][link] === null ? "not built" : "closed"}`;
+      if (load === null) return `${name}: ${link >= data.existing && data.load[0][year][link] === null ? "not built" : "closed"}`;
       return `${name}: ${flow.toLocaleString("en")} ${data.unit}, ${data.measure} ${(load / 100).toFixed(2)}`;
     });
     const projects = (projectsOn.get(link) ?? []).map(
       project => `${project.name}: ${data.states[project.states[year]].name}`,
     );
-    return [data.labels[link], ...traffic, ...projects].join("\n");
+    const events = data.events.filter(event => event.links[0][year].includes(link)).map(
+      event => event.name + (event.links[1][year].includes(link) ? "" : ": prevented by the plan"),
+    );
+    return [data.labels[link], ...traffic, ...projects, ...events].join("\n");
   }
 
   function choose(link) {

@@ -47,7 +47,7 @@ def label(view: View, steps: str) -> str:
     plans = [plan for plan in view.plans if plan.projects]
     for place, plan in enumerate(plans):
         if plan.steps == steps and view.searched:
-            return title_of(plan.names)
+            return _title(view, plan.names)
         if plan.steps == steps:
             mark = ascii_uppercase[place % 26] + str(place // 26 or "")
             return f"Plan {mark}" if len(plans) > 1 else "The plan"
@@ -57,8 +57,11 @@ def label(view: View, steps: str) -> str:
     return f"Trade-off {others.index(steps) + 1}" if steps in others else "Another plan"
 
 
-def title_of(names: Sequence[str]) -> str:
+def _title(view: View, names: Sequence[str]) -> str:
     """Of a plan that has these names in a search's result."""
+    # Its saving is worst where no flood comes, so it may well leave out the levee.
+    if "downside" in names and view.has("events") and view.result["event_rate"].any():
+        return "Surest saving"
     return next((title for name, title in _TITLES.items() if name in names), names[-1])
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stochnet.model.inputs import project_of
+from stochnet.model.inputs import family_of, project_of
 from stochnet.report.names import (
     description,
     input_name,
@@ -108,7 +108,9 @@ def _switches(view: View, base: DistinctPlan, rivals: list[DistinctPlan]) -> lis
             # Twice the usual margin, since many ranges and plans are tried.
             if not inside.all() and gain.mean > max(material, 2 * (gain.mean - gain.low)):
                 condition = (
-                    f"{input_name(view, name)} is {input_value(view, name, limit)} or {side}"
+                    f"{input_name(view, name)} is {input_value(view, name, limit)}"
+                    + f" or {side}"
+                    * bool(limit or family_of(name).per != "strike" or side == "more")
                 )
                 found.append(Switch(gain, rivals[place], condition))
     return sorted(found, key=lambda switch: -switch.gain.mean)

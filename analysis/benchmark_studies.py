@@ -9,6 +9,7 @@ import os
 import re
 import sys
 import tempfile
+import tomllib
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -35,6 +36,15 @@ EVENTS = {
     "project.P4.prevents": ["bridge"],
     "project.P3.prevents": ["west"],
     "project.P5.prevents": ["east"],
+}
+FUNDS = {
+    "budget.annual": 1.2e7,
+    "budget.inflation": 0.025,
+    "fund": [
+        {"name": "federal", "annual": 1.6e7, "share": 0.8, "lapse": 4},
+        {"name": "state", "annual": 1e7, "share": 0.5},
+        {"name": "safety", "annual": 3e6, "share": 0.9, "lapse": 2},
+    ],
 }
 
 
@@ -156,6 +166,20 @@ def events(_: int) -> None:
     against_plain("committed work, a failing bridge and three floods", EVENTS)
 
 
+def funds(_: int) -> None:
+    path = located("anaheim-20")[0]
+    sources = [["federal", "budget"], ["state", "budget"], ["safety", "state", "budget"]]
+    changes = dict(FUNDS)
+    for number, own in enumerate(tomllib.loads(path.read_text("utf-8"))["project"]):
+        cost, key = own["cost"], f"project.{own['id']}"
+        phases = [
+            {"name": name, "cost": 0.1 * cost, "duration": 0.5} for name in ("design", "land")
+        ]
+        changes |= {f"{key}.phases": phases, f"{key}.cost": 0.8 * cost}
+        changes[f"{key}.funds"] = sources[number % len(sources)]
+    against_plain("four funds and three phases a project", changes)
+
+
 def network_design(seeds: int) -> None:
     options = arguments(*located("dndp-20-5"))
     runs = [command("optimize", *options, "--seed", seed) for seed in range(seeds)]
@@ -177,6 +201,7 @@ BENCHMARKS: dict[str, tuple[Callable[[int], object], int]] = {
     "berlin-20": (berlin, 1),
     "anaheim-100": (lambda seeds: with_invented_projects({}, 100, 4e5, seeds), 5),
     "events": (events, 1),
+    "funds": (funds, 1),
     "dndp-20-5": (network_design, 10),
     "compiling": (compiling, 1),
 }

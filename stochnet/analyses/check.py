@@ -52,7 +52,7 @@ def check(study: StudyLike = None, *, settings: Settings | None = None) -> dict[
                 "id": p.id,
                 "name": p.name,
                 "status": p.status,
-                "cost": p.cost,
+                "cost": p.price,
                 "duration": p.duration,
                 "links": len(p.links),
                 "link_ids": list(dict.fromkeys(network.link_ids[link] for link in p.links)),

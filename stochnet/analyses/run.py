@@ -27,6 +27,7 @@ from stochnet.explain.plans import (
     scenario_variables,
     study_variables,
 )
+from stochnet.explain.programme import programme_variables
 from stochnet.io.reading import Reading
 from stochnet.io.scenario_table import read_scenarios
 from stochnet.model.parts import SIGNS
@@ -137,6 +138,7 @@ class Run:
             **study_variables(study),
             **self._in_detail(estimator, plans[lead], nominal, row),
             "saving_by_part": SIGNS * (record.parts[0] - record.parts[row]) + 0.0,
+            **programme_variables(estimator, plans[lead], nominal, record, row, scenarios),
             **baseline_variables(estimator, plans[lead], scenarios),
             **errors,
             **(extra or {}),

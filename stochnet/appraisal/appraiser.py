@@ -12,6 +12,7 @@ import numpy as np
 from stochnet.appraisal.access import AccessTable
 from stochnet.appraisal.baseline import Baseline, baseline_of, events_of
 from stochnet.appraisal.batch import Record, Workspace, empty_pieces, evaluate_plans, workspace
+from stochnet.appraisal.cash import funds_of
 from stochnet.appraisal.pieces import Pieces
 from stochnet.appraisal.programme import Scenario, plans_of, programme_of, scenarios_of
 from stochnet.appraisal.trajectory import Trajectory
@@ -23,7 +24,7 @@ from stochnet.model.arrays import Floats
 from stochnet.model.case import Case
 from stochnet.model.money import Payments
 from stochnet.model.parts import PARTS
-from stochnet.model.plan import AnyPlan
+from stochnet.model.plan import AnyPlan, order_of
 from stochnet.model.study import Study
 from stochnet.traffic.equilibria import Equilibria
 from stochnet.traffic.models import EXACT, INTERPOLATED, TrafficModel
@@ -50,6 +51,7 @@ class Appraiser:
         self.nominal = nominal_scenario(self.study)
         self._programme = programme_of(self.equilibria)
         self._events = events_of(self.study) if self.study.has_baseline else None
+        self._funds = funds_of(self.study) if self.study.overtaking else None
         self._access = AccessTable(self.study.closures)
         #: Workspaces not in use, each with the surrogate's terms whose sums its cursor remembers.
         self._idle: list[tuple[Workspace, Floats | None]] = []
@@ -103,19 +105,28 @@ class Appraiser:
             np.where(self.equilibria.timed, value_of_time[:, None], 1.0),
         )
 
-    def funds(self, plan: AnyPlan, traffic: TrafficModel = INTERPOLATED) -> tuple[Floats, Floats]:
-        """Dates, and all the money for candidates until each in the nominal scenario."""
-        timeline, budget = self.study.timeline, self.study.budget
+    def received(
+        self, plan: AnyPlan, traffic: TrafficModel = INTERPOLATED
+    ) -> tuple[Floats, Floats]:
+        """Dates, and the money of the day that each fund has received by then, as planned."""
+        study, timeline, budget = self.study, self.study.timeline, self.study.budget
         times = np.append(timeline.dates[timeline.dates < timeline.horizon], timeline.horizon)
         tolls = np.zeros(len(times))
         if budget.toll_share:
             own = self.trajectory(plan, self.nominal, traffic).ordinary()
-            travel = np.cumsum((own.end - own.start) * own.yearly[:, 0] * own.growth[:, 0])
+            prices = own.growth[:, 0] * np.exp(
+                np.interp(own.middle, timeline.dates, timeline.log_inflation)
+            )
+            travel = np.cumsum((own.end - own.start) * own.yearly[:, 0] * prices)
             times = np.union1d(times, own.end)
             tolls = budget.toll_share * np.interp(times, [0, *own.end], [0, *travel])
-        income = np.interp(times, timeline.dates, self.nominal.income[0])
-        baseline = self._arrays(self.nominal, traffic)[1]
-        return times, budget.initial + income + tolls - (baseline.owed if baseline else 0)
+        by_date = [budget.initial + self.nominal["budget"] * self.nominal.income[0]]
+        by_date += [
+            self.nominal[f"fund:{each.name}"] * timeline.received(each) for each in study.funds
+        ]
+        received = np.array([np.interp(times, timeline.dates, own) for own in by_date])
+        received[0] += tolls
+        return times, received
 
     def _evaluate(
         self,
@@ -128,12 +139,22 @@ class Appraiser:
         """Passes over what the record lacks, each followed by the solves that it missed."""
         shape = len(plans), len(scenarios)
         whole = shape if wanted == "all" else (0, 0)
-        listed = (*whole, max(map(len, plans), default=0) if wanted == "all" else 0)
+        stages, funds = np.diff(self._programme.first_stage), len(self.study.all_funds)
+        lengths = (stages[list(order_of(plan))].sum() for plan in plans if wanted == "all")
+        listed = (*whole, max(lengths, default=0))
         record = Record(
             np.full(shape, np.nan),
             np.empty((*whole, len(PARTS))),
             np.full((*(whole if wanted == "pvc" else shape), len(self.study.projects), 3), np.inf),
-            Payments(np.full(listed, -1, np.int32), np.full(listed, np.inf), np.zeros(listed)),
+            Payments(
+                np.full(listed, -1, np.int32),
+                np.full(listed, -1, np.int32),
+                np.full(listed, np.inf),
+                np.zeros(listed),
+            ),
+            # Only a single scenario's are ever shown, and they would take much memory.
+            np.zeros((*(whole if len(scenarios) == 1 else (0, 0)), funds, listed[-1])),
+            np.zeros((*whole, funds)),
         )
         if not len(plans):
             return record
@@ -147,7 +168,15 @@ class Appraiser:
             span = size * share // shares, size * (share + 1) // shares
             curves = self.surface.table.curves(traffic)
             evaluate_plans(
-                self._programme, *arrays, steps, curves, own, record, *span, wanted == "dates"
+                self._programme,
+                *arrays,
+                self._funds,
+                steps,
+                curves,
+                own,
+                record,
+                *span,
+                wanted == "dates",
             )
 
         while np.isnan(record.pvc).any():
@@ -199,7 +228,7 @@ def plan_seconds(study: Study, length: float) -> float:
     """A rough time to evaluate one plan of this length in one scenario."""
     economics = study.economics
     pieces = economics.horizon / economics.step + 10 * length + length**2 / 5
-    return 2e-8 * pieces * (1 + len(study.events))
+    return 2e-8 * pieces * (1 + len(study.events) + 2 * study.overtaking)
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -47,8 +47,8 @@ class Baseline(NamedTuple):
     #: By recurring event and year: its strikes, and the share of the year for which it acts.
     hits: Floats
     struck: Floats
-    #: What the committed projects take from the budget at time 0.
-    owed: Any
+    #: By fund: what the committed projects take from it at time 0.
+    owed: Floats
 
 
 def events_of(study: Study) -> Events:
@@ -70,9 +70,9 @@ def events_of(study: Study) -> Events:
 
 def baseline_of(study: Study, events: Events, scenarios: Scenarios) -> Baseline:
     own = slice(len(study.projects), None)
-    earliest, duration, cost = (
+    earliest, duration = (
         np.array([getattr(project, key) for project in study.committed], float)
-        for key in ("earliest", "duration", "cost")
+        for key in ("earliest", "duration")
     )
     finish = earliest + duration * scenarios.family("duration")[:, own]
     dated = [event for event in study.events if not event.recurring]
@@ -81,15 +81,24 @@ def baseline_of(study: Study, events: Events, scenarios: Scenarios) -> Baseline:
     onset[:, [not event.moves_traffic for event in dated]] = np.inf
     lasting = [np.inf if event.duration is None else event.duration for event in dated]
     hits, struck = scenarios.strikes
-    multipliers = scenarios.family("cost") * scenarios.family("late_cost")
     return Baseline(
         events,
         np.ascontiguousarray(np.stack([earliest + 0 * finish, finish], axis=2)),
         np.ascontiguousarray(np.stack([onset, onset + lasting], axis=2)),
         np.ascontiguousarray(hits),
         np.ascontiguousarray(struck),
-        (multipliers[:, own] * cost).sum(axis=1),
+        committed_payments(study, scenarios).sum(axis=1),
     )
+
+
+def committed_payments(study: Study, scenarios: Scenarios) -> Floats:
+    """By scenario, committed project and fund. Each takes the most that its funds may cover."""
+    draws = np.zeros((len(study.committed), len(study.all_funds)))
+    for row, project in zip(draws, study.committed, strict=True):
+        for fund, most in study.sources(project):
+            row[fund] = min(most * project.price, project.price - row.sum())
+    multipliers = scenarios.family("cost") * scenarios.family("late_cost")
+    return multipliers[:, len(study.projects) :, None] * draws
 
 
 def ragged(lists: Sequence[Sequence[int]]) -> tuple[Integers, Integers]:

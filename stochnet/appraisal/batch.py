@@ -7,10 +7,12 @@ import numpy as np
 
 from stochnet.appraisal.access import Access
 from stochnet.appraisal.baseline import Baseline, baseline_in
+from stochnet.appraisal.cash import Accounts, Funds
 from stochnet.appraisal.pieces import Pieces, read_pieces
 from stochnet.appraisal.present_values import present_values
 from stochnet.appraisal.programme import Plans, Programme, Scenario
-from stochnet.appraisal.schedule import Steps, keep_steps, schedule
+from stochnet.appraisal.queue import Queue, keep_steps, list_payments
+from stochnet.appraisal.schedule import Setting, schedule
 from stochnet.compiled import inlined, kernel
 from stochnet.model.arrays import Floats
 from stochnet.model.money import Payments
@@ -32,6 +34,10 @@ class Record(NamedTuple):
     #: The last two axes are the project and DATES. Infinite where it never happens.
     dates: Floats
     payments: Payments
+    #: In money of the day: the last two axes are the fund and the payment.
+    drawn: Floats
+    #: The last axis is the fund.
+    lapsed: Floats
 
 
 class Workspace(NamedTuple):
@@ -41,18 +47,22 @@ class Workspace(NamedTuple):
     #: Another, which follows do-nothing and notes its misses in the first.
     nothing: Cursor
     access: Access
-    steps: Steps
+    queue: Queue
+    accounts: Accounts
     pieces: Pieces
     dates: Floats
     parts: Floats
     payments: Payments
 
 
+def _most_cuts(study: Study) -> int:
+    economics, changing = study.economics, study.roadworks.size + len(study.events)
+    years = study.timeline.years * bool(study.owners["recurring"])
+    return math.ceil(economics.horizon / economics.step) + 2 * (changing + 1) + years
+
+
 def empty_pieces(study: Study, channels: int, with_do_nothing: bool) -> Pieces:
-    economics, size = study.economics, study.roadworks.size
-    recurring = len(study.owners["recurring"])
-    cuts = math.ceil(economics.horizon / economics.step) + 2 * (size + len(study.events) + 1)
-    cuts += study.timeline.years * bool(recurring)
+    size, cuts, recurring = study.roadworks.size, _most_cuts(study), len(study.owners["recurring"])
     # Paired, each piece may bring do-nothing's beside it, and each step its whole.
     room = (1 if with_do_nothing else 3) * cuts * (1 + recurring)
     traffic = apart(2 * room * channels, float).reshape(2, room, channels)
@@ -72,20 +82,34 @@ def empty_pieces(study: Study, channels: int, with_do_nothing: bool) -> Pieces:
 def workspace(equilibria: Equilibria, cursor: Cursor, access: Access) -> Workspace:
     study, count = equilibria.study, len(equilibria.study.projects)
     states, code = apart(len(cursor.states), np.uint8), apart(2, np.uint64)
+    stages, funds = sum(len(project.stages) for project in study.projects), len(study.all_funds)
+    kinds = {
+        "project": np.uint32,
+        "begun": np.uint32,
+        "too_dear": bool,
+        "next": np.int64,
+        "last": np.int64,
+    }
+    queue = {name: apart(count, kinds.get(name, float)) for name in Queue._fields}
+    cuts = _most_cuts(study) + 1
     return Workspace(
         cursor,
         cursor._replace(states=states, code=code, effect=cursor.effect[:0]),
         access,
-        Steps(
-            apart(count, np.uint32),
-            apart(count, float),
-            apart(count, float),
-            apart(1 + equilibria.strands, float),
+        Queue(**queue | {"travel": apart(1 + equilibria.strands, float)}),
+        Accounts(
+            gone=apart(funds, float),
+            lapsed=apart(funds, float),
+            held=apart(2 * funds, float).reshape(2, funds),
+            toll_dates=apart(cuts, float),
+            tolls=apart(cuts, float),
+            closed=apart(1, np.int64),
+            recent=apart(2, float),
         ),
         empty_pieces(study, len(equilibria.parts), with_do_nothing=False),
         apart(len(DATES) * count, float).reshape(count, len(DATES)),
         apart(len(PARTS), float),
-        Payments(apart(count, np.int32), apart(count, float), apart(count, float)),
+        Payments._make(apart(stages, kind) for kind in (np.int32, np.int32, float, float)),
     )
 
 
@@ -94,7 +118,9 @@ def _one_of(scenarios: Scenario, row: int) -> Scenario:
     return Scenario(
         scenarios.log_level[row],
         scenarios.income[row],
+        scenarios.log_price[row],
         scenarios.budget[row],
+        scenarios.fund[row],
         scenarios.value_of_time[row],
         scenarios.bid[row],
         scenarios.cost[row],
@@ -108,6 +134,7 @@ def evaluate_plans(
     programme: Programme,
     scenarios: Scenario,
     baselines: Baseline | None,
+    funds: Funds | None,
     plans: Plans,
     curves: Curves,
     work: Workspace,
@@ -117,30 +144,38 @@ def evaluate_plans(
     dates_only: bool,
 ) -> None:
     """Evaluate the entries `first` to `last` of `record`, row by row. `dates_only` leaves PVC 0."""
-    cursor, access, steps, pieces = work.cursor, work.access, work.steps, work.pieces
+    cursor, queue, accounts, pieces = work.cursor, work.queue, work.accounts, work.pieces
+    whole = len(record.parts) > 0
     for entry in range(first, last):
         row, column = divmod(entry, len(scenarios.budget))
         if not np.isnan(record.pvc[row, column]):
             continue
         scenario, baseline = _one_of(scenarios, column), baseline_in(baselines, column)
         dates = record.dates[row, column] if len(record.dates) else work.dates
+        drawn = record.drawn[row, column] if len(record.drawn) else work.dates[:0]
         parts, payments = work.parts, work.payments
-        if len(record.parts):
+        if whole:
             parts, kept = record.parts[row, column], record.payments
             payments = Payments(
-                kept.project[row, column], kept.date[row, column], kept.amount[row, column]
+                kept.project[row, column],
+                kept.phase[row, column],
+                kept.date[row, column],
+                kept.amount[row, column],
             )
-        count = keep_steps(programme, scenario, baseline, plans, row, steps)
-        plan = steps.project[:count]
+        count = keep_steps(programme, scenario, baseline, plans, row, queue)
+        listed = list_payments(programme, scenario, queue, count, dates, payments)
+        setting = Setting(programme, scenario, curves, cursor, queue, accounts, payments)
         cursor.missed[0], pvc = 0, 0.0
-        if not schedule(
-            programme, scenario, baseline, curves, cursor, access, steps, count, dates, payments
-        ):
+        started = schedule(setting, baseline, funds, work.access, count, dates, drawn, whole)
+        if started < 0:
             continue
         if not dates_only:
+            begun = queue.begun[:started]
             read_pieces(
-                programme, scenario, baseline, curves, cursor, work.nothing, plan, dates, pieces
+                programme, scenario, baseline, curves, cursor, work.nothing, begun, dates, pieces
             )
-            pvc = present_values(programme, scenario, plan, dates, payments, pieces, parts)
+            pvc = present_values(programme, scenario, dates, payments, listed, pieces, parts)
+        for fund in range(len(accounts.lapsed) if whole else 0):
+            record.lapsed[row, column, fund] = accounts.lapsed[fund]
         if not cursor.missed[0]:
             record.pvc[row, column] = pvc

@@ -104,10 +104,10 @@ class Estimator:
         }
         for traffic, rows in truer.items():
             true = self.appraiser.evaluate([plans[row] for row in rows], scenarios, traffic)
-            for kept, own in zip(
-                (*record[:-1], *record.payments), (*true[:-1], *true.payments), strict=True
-            ):
-                kept[rows, ..., : own.shape[-1]] = own
+            arrays = ((*own[:3], *own.payments, *own[4:]) for own in (record, true))
+            for kept, own in zip(*arrays, strict=True):
+                if len(own):
+                    kept[rows, ..., : own.shape[-1]] = own
         return record
 
     def pvc(

@@ -7,7 +7,7 @@ import numpy as np
 from stochnet.appraisal.pieces import Pieces
 from stochnet.appraisal.programme import Programme, Scenario, at
 from stochnet.compiled import inlined
-from stochnet.model.arrays import Floats, Integers
+from stochnet.model.arrays import Floats
 from stochnet.model.money import Payments
 from stochnet.model.parts import PART_NAMES, PARTS
 from stochnet.model.plan import FINISH
@@ -56,12 +56,19 @@ def _add_payments(
     programme: Programme, payments: Payments, count: int, dates: Floats, parts: Floats
 ) -> None:
     """What is paid, and what each project that is paid for costs and earns afterwards."""
-    horizon = programme.horizon
+    horizon, paid = programme.horizon, 0.0
     for place in range(count):
-        project, date, paid = payments.project[place], payments.date[place], payments.amount[place]
+        project, date, amount = (
+            payments.project[place],
+            payments.date[place],
+            payments.amount[place],
+        )
         if date == np.inf:
             continue
-        parts[_CONSTRUCTION] += paid * math.exp(at(programme.log_discount, date))
+        parts[_CONSTRUCTION] += amount * math.exp(at(programme.log_discount, date))
+        paid = amount + (paid if place and payments.project[place - 1] == project else 0.0)
+        if payments.phase[place] >= 0:
+            continue
         opening = min(dates[project, FINISH], horizon)
         if programme.upkeep[project] != 0.0 or programme.benefit[project] != 0.0:
             years = _annuity(programme, horizon) - _annuity(programme, opening)
@@ -69,7 +76,7 @@ def _add_payments(
             parts[_OTHER_BENEFIT] += programme.benefit[project] * years
         if programme.life[project] > 0.0:
             # An overrun adds no value, and a bargain earns no profit.
-            worth = min(programme.cost[project], paid)
+            worth = min(programme.price[project], paid)
             left = worth * max(0.0, 1.0 - (horizon - opening) / programme.life[project])
             parts[_RESIDUAL] += left * math.exp(at(programme.log_discount, horizon))
 
@@ -78,17 +85,17 @@ def _add_payments(
 def present_values(
     programme: Programme,
     scenario: Scenario,
-    plan: Integers,
     dates: Floats,
     payments: Payments,
+    count: int,
     pieces: Pieces,
     parts: Floats,
 ) -> float:
-    """Fill in `parts` from the pieces and the payments, and return PVC."""
+    """Fill in `parts` from the pieces and the first `count` payments, and return PVC."""
     for part in range(len(parts)):
         parts[part] = 0.0
     _add_traffic(programme, scenario, pieces, parts)
-    _add_payments(programme, payments, len(plan), dates, parts)
+    _add_payments(programme, payments, count, dates, parts)
     total = 0.0
     for part, sign in enumerate(_SIGNS):
         total += sign * parts[part]

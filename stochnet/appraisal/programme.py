@@ -25,15 +25,21 @@ class Programme(NamedTuple):
     toll_share: float
     when_funded: bool
     paired: bool
+    #: Whether prices in general ever change.
+    inflates: bool
     #: As in `Equilibria`.
     strands: bool
     #: As in `Timeline`.
     log_discount: Floats
     log_value_growth: Floats
     annuity: Floats
+    log_inflation: Floats
+    #: Project p has the stages from `first_stage[p]` up to `first_stage[p + 1]`.
+    first_stage: Integers
+    stage_cost: Floats
+    stage_duration: Floats
     #: By project. `life` is 0 where there is no residual value.
-    cost: Floats
-    duration: Floats
+    price: Floats
     earliest: Floats
     life: Floats
     upkeep: Floats
@@ -52,8 +58,11 @@ class Scenario(NamedTuple):
     #: By date: log demand level, and the annual budget received before its multiplier.
     log_level: Floats
     income: Floats
+    #: By date: the logarithm of the price of construction.
+    log_price: Floats
     #: Multipliers. `bid` is the part of `cost` that is known before work starts.
     budget: Any
+    fund: Floats
     value_of_time: Any
     bid: Floats
     cost: Floats
@@ -81,6 +90,7 @@ def programme_of(equilibria: Equilibria) -> Programme:
     study = equilibria.study
     budget, timeline = study.budget, study.timeline
     first_required, required = ragged(study.rules.requires)
+    stages = [stage for project in study.projects for stage in project.stages]
 
     def by_project(name: str) -> Floats:
         return np.array([getattr(project, name) or 0 for project in study.projects], dtype=float)
@@ -91,14 +101,18 @@ def programme_of(equilibria: Equilibria) -> Programme:
         value_of_time=float(study.economics.value_of_time),
         initial=float(budget.initial),
         toll_share=float(budget.toll_share),
-        when_funded=budget.start_work == "when-funded",
+        when_funded=budget.start_work == "when-funded" or study.overtaking,
         paired=study.economics.pieces == "paired",
+        inflates=bool(timeline.log_inflation.any()),
         strands=equilibria.strands,
         log_discount=timeline.log_discount,
         log_value_growth=timeline.log_value_growth,
         annuity=timeline.annuity,
-        cost=by_project("cost"),
-        duration=by_project("duration"),
+        log_inflation=timeline.log_inflation,
+        first_stage=np.cumsum([0, *(len(each.stages) for each in study.projects)], dtype=np.int64),
+        stage_cost=np.array([stage.cost for stage in stages], float),
+        stage_duration=np.array([stage.duration for stage in stages], float),
+        price=by_project("price"),
         earliest=by_project("earliest"),
         life=by_project("life"),
         upkeep=by_project("upkeep"),
@@ -115,7 +129,9 @@ def scenarios_of(scenarios: Scenarios, blends: Blend) -> Scenario:
     return Scenario(
         log_level=scenarios.log_levels,
         income=scenarios.income,
+        log_price=scenarios.log_prices,
         budget=scenarios["budget"],
+        fund=scenarios.family("fund"),
         value_of_time=scenarios["value_of_time"],
         bid=bids,
         cost=bids * scenarios.family("late_cost"),

@@ -1,102 +1,49 @@
-"""When each step of a plan starts, is paid and finishes. Traffic enters only through tolls."""
+"""When each step of a plan starts, is paid and finishes. Traffic enters only through tolls.
+
+One walk through time serves both queues. In turn, only the first unpaid step may be paid, from the
+budget. Overtaking, any may, from what the steps before it have not set aside.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from stochnet.appraisal.access import Access, clear_date
+from stochnet.appraisal.access import Access
 from stochnet.appraisal.baseline import Baseline
+from stochnet.appraisal.cash import (
+    Accounts,
+    Funds,
+    budget_received,
+    draw,
+    fill_balances,
+    fill_peaks,
+    set_aside,
+    tolls_by,
+)
 from stochnet.appraisal.pieces import Clock, enter_piece, is_long
-from stochnet.appraisal.programme import Plans, Programme, Scenario, at
+from stochnet.appraisal.programme import Programme, Scenario, at
+from stochnet.appraisal.queue import Queue, drop, ready_date
 from stochnet.compiled import inlined
-from stochnet.model.arrays import Floats, Integers
+from stochnet.model.arrays import Floats
 from stochnet.model.money import Payments
-from stochnet.model.plan import FINISH, FUNDED, START, Conditions
+from stochnet.model.plan import FINISH, FUNDED, START
 from stochnet.traffic.lookup import FROM_SOLVES, Cursor, Curves, look_up, reset
 
-_COST, _TRAFFIC, _YEAR = map(Conditions._fields.index, ("cost", "traffic", "year"))
+# Money that is enough for less than this many years may go unnoticed.
+_BRIEFEST = 1e-4
 
 
-class Steps(NamedTuple):
-    """Work space: the steps of one plan that are not skipped, and what each waits for."""
+class Setting(NamedTuple):
+    """All that the walk reads and writes at every date."""
 
-    project: Integers
-    not_before: Floats
-    traffic: Floats
-    #: One lookup's first channels: its travel cost, and any stranded trips'.
-    travel: Floats
-
-
-@inlined
-def keep_steps(
-    programme: Programme,
-    scenario: Scenario,
-    baseline: Baseline | None,
-    plans: Plans,
-    row: int,
-    steps: Steps,
-) -> int:
-    """Write the steps that go ahead, and return their number. Skipping hangs on bids alone."""
-    count, first = 0, programme.first_required
-    for step in range(plans.first_step[row], plans.first_step[row + 1]):
-        project = steps.project[count] = plans.project[step]
-        steps.not_before[count], steps.traffic[count] = programme.earliest[project], 0.0
-        if baseline is not None:
-            awaited = baseline.events.first_awaited
-            for need in baseline.events.awaited[awaited[project] : awaited[project + 1]]:
-                finish = baseline.works[need - len(programme.cost), 1]
-                steps.not_before[count] = max(steps.not_before[count], finish)
-        goes_ahead = True
-        if len(plans.conditions):
-            conditions = plans.conditions[step]
-            steps.not_before[count] = max(steps.not_before[count], conditions[_YEAR])
-            steps.traffic[count] = conditions[_TRAFFIC]
-            goes_ahead = scenario.bid[project] <= conditions[_COST]
-            for need in programme.required[first[project] : first[project + 1]]:
-                kept = False
-                for other in steps.project[:count]:
-                    kept |= other == need
-                goes_ahead &= kept
-        count += goes_ahead
-    return count
-
-
-@inlined
-def _growth_date(log_level: Floats, traffic: float, after: float) -> float:
-    """The first date from `after` by which demand has grown `traffic`-fold, or infinity."""
-    wanted = log_level[0] + math.log(traffic) - 1e-13
-    if at(log_level, after) >= wanted:
-        return after
-    for year in range(int(after), len(log_level) - 1):
-        if log_level[year + 1] >= wanted:
-            share = (wanted - log_level[year]) / (log_level[year + 1] - log_level[year])
-            return max(after, year + share)
-    return np.inf
-
-
-@inlined
-def _ready_date(
-    programme: Programme,
-    scenario: Scenario,
-    baseline: Baseline | None,
-    access: Access,
-    steps: Steps,
-    place: int,
-    dates: Floats,
-    turn: float,
-) -> float:
-    """The date from which a step may start and be paid. NaN if `access` lacks an answer."""
-    project, ready = steps.project[place], max(turn, steps.not_before[place])
-    first = programme.first_required
-    for need in programme.required[first[project] : first[project + 1]]:
-        ready = max(ready, dates[need, FINISH])
-    if access.risky[project] and ready < programme.horizon:
-        works = dates[:0] if baseline is None else baseline.works
-        ready = clear_date(access, steps.project[:place], dates, works, project, ready)
-    if steps.traffic[place] > 0.0 and ready < programme.horizon:
-        ready = _growth_date(scenario.log_level, steps.traffic[place], ready)
-    return ready
+    programme: Programme
+    scenario: Scenario
+    curves: Curves
+    cursor: Cursor
+    queue: Queue
+    accounts: Accounts
+    payments: Payments
 
 
 @inlined
@@ -106,121 +53,249 @@ def is_blind(curves: Curves, cursor: Cursor) -> bool:
 
 
 @inlined
-def _toll_rate(
-    programme: Programme,
-    scenario: Scenario,
-    curves: Curves,
-    cursor: Cursor,
-    steps: Steps,
+def _tolls(setting: Setting, clock: Clock, date: float) -> float:
+    """All that they have brought in by a date in the present piece, which then ends there."""
+    programme, scenario, curves, cursor, queue, accounts, _ = setting
+    before = accounts.tolls[accounts.closed[0] - 1]
+    if programme.toll_share == 0.0 or date <= clock.now or is_blind(curves, cursor):
+        return before
+    if date != accounts.recent[0]:
+        middle = 0.5 * (clock.now + date)
+        log_level, fine = at(scenario.log_level, middle), is_long(programme, clock, False)
+        look_up(curves, cursor, scenario.blend, log_level, fine, queue.travel, True)
+        rise = at(programme.log_value_growth, middle) + at(programme.log_inflation, middle)
+        hours = math.exp(queue.travel[0] + rise)
+        hours *= 1.0 - queue.travel[1] if programme.strands else 1.0
+        rate = programme.toll_share * programme.value_of_time * scenario.value_of_time * hours
+        accounts.recent[0], accounts.recent[1] = date, rate * (date - clock.now)
+    return before + accounts.recent[1]
+
+
+@inlined
+def _margin(
+    setting: Setting,
+    funds: Funds | None,
     clock: Clock,
+    first: int,
+    last: int,
+    now: float,
     date: float,
-) -> float:
-    """What a piece from now to `date` brings in a year."""
-    middle = 0.5 * (clock.now + date)
-    log_level, fine = at(scenario.log_level, middle), is_long(programme, clock, False)
-    look_up(curves, cursor, scenario.blend, log_level, fine, steps.travel, True)
-    hours = math.exp(steps.travel[0] + at(programme.log_value_growth, middle))
-    hours *= 1.0 - steps.travel[1] if programme.strands else 1.0
-    return programme.toll_share * programme.value_of_time * scenario.value_of_time * hours
+) -> tuple[float, int]:
+    """The step that is nearest to being paid at a date, after its margin, which is then 0."""
+    programme, scenario, _, _, queue, accounts, payments = setting
+    tolls = _tolls(setting, clock, date)
+    if funds is None:
+        price, rise = payments.amount[queue.next[first]], at(scenario.log_price, date)
+        price *= math.exp(rise) if rise != 0.0 else 1.0
+        return budget_received(programme, scenario, date) + tolls - accounts.gone[0] - price, first
+    fill_balances(programme, scenario, funds, accounts, date, tolls)
+    left = accounts.held[0]
+    return set_aside(funds, queue, payments, left, first, last, now, left[:0])
+
+
+@inlined
+def _may_peak(
+    setting: Setting,
+    funds: Funds | None,
+    clock: Clock,
+    first: int,
+    last: int,
+    now: float,
+    high: float,
+) -> bool:
+    """Whether a payment that falls short at both ends of a span may be covered between them."""
+    if funds is None:
+        return False
+    programme, scenario, _, _, queue, accounts, payments = setting
+    tolls = _tolls(setting, clock, high)
+    before = tolls_by(accounts, now, high, tolls)
+    if not fill_peaks(programme, scenario, funds, accounts, now, high, before, tolls):
+        return False
+    left = accounts.held[0]
+    return set_aside(funds, queue, payments, left, first, last, now, left[:0])[0] >= 0.0
 
 
 @inlined
 def _funding_date(
-    programme: Programme,
-    scenario: Scenario,
-    curves: Curves,
-    cursor: Cursor,
-    steps: Steps,
+    setting: Setting,
+    funds: Funds | None,
     clock: Clock,
-    low: float,
+    first: int,
+    last: int,
+    now: float,
     end: float,
-    needed: float,
-    tolerance: float,
-) -> tuple[float, float]:
-    """The first date from `low` to `end` at which income reaches `needed`, or infinity.
+) -> tuple[float, int]:
+    """The first date from `now` to `end` at which a step can be paid, and that step.
 
-    Income is all of the budget up to the date, and the tolls of the piece from now to it, which
-    are returned too.
+    If there is none, the step is -1, and the date is as far as that is certain. The span lies
+    within one year.
     """
-    date, high, secants = low, np.inf, 0
-    last_date = last_cash = np.nan
+    tolerance = 1e-11
+    if funds is None:
+        owed = setting.accounts.gone[0] + setting.payments.amount[setting.queue.next[first]]
+        tolerance = min(0.5, 1e-8 * owed)
+    date, low, high, found, secants = now, now, np.inf, -1, 0
+    last_date = last_margin = np.nan
     while True:
-        tolls = 0.0
-        if programme.toll_share > 0.0 and date > clock.now and not is_blind(curves, cursor):
-            rate = _toll_rate(programme, scenario, curves, cursor, steps, clock, date)
-            tolls = rate * (date - clock.now)
-        cash = scenario.budget * at(scenario.income, date) + tolls - needed
-        if high == np.inf and cash < -tolerance:
-            if date >= end:
-                return np.inf, tolls
-            # On by a year at most, since the budget's rate may change or stop there.
-            low, following = date, min(end, math.floor(date) + 1.0)
+        margin, place = _margin(setting, funds, clock, first, last, now, date)
+        if high == np.inf and margin < -tolerance:
+            if date < end:
+                following = end
+            elif end - now > _BRIEFEST and _may_peak(setting, funds, clock, first, last, now, end):
+                date = end = 0.5 * (now + end)
+                continue
+            else:
+                return end, -1
         else:
-            low, high = (date, high) if high < np.inf and cash < 0.0 else (low, date)
-            if not abs(cash) > tolerance or high - low < 1e-13:
-                return date, tolls
+            if not margin < -tolerance:
+                high, found = date, place
+            else:
+                low = date
+            if not abs(margin) > tolerance or high - low < 1e-13:
+                return high, found
             # The secant method, kept inside the bracket.
-            guess = date - cash * (date - last_date) / (cash - last_cash)
+            guess = date - margin * (date - last_date) / (margin - last_margin)
             following = guess if low < guess < high and secants < 10 else 0.5 * (low + high)
             secants += 1
-        last_date, last_cash, date = date, cash, following
+        last_date, last_margin, date = date, margin, following
+
+
+@inlined
+def _pay(
+    setting: Setting,
+    funds: Funds | None,
+    clock: Clock,
+    first: int,
+    place: int,
+    now: float,
+    date: float,
+    drawn: Floats,
+) -> None:
+    """Make a step's next payment. `drawn` is by fund and payment, if it is wanted."""
+    programme, scenario, _, _, queue, accounts, payments = setting
+    payment, amounts = queue.next[place], accounts.held[1]
+    rise = at(scenario.log_price, date)
+    level = math.exp(rise) if rise != 0.0 else 1.0
+    if funds is None:
+        amounts[0] = payments.amount[payment] * level
+        accounts.gone[0] += amounts[0]
+    else:
+        tolls = _tolls(setting, clock, date)
+        fill_balances(programme, scenario, funds, accounts, date, tolls)
+        for fund in range(len(amounts)):
+            amounts[fund] = 0.0
+        set_aside(funds, queue, payments, accounts.held[0], first, place + 1, now, amounts)
+        for fund in range(len(amounts)):
+            amounts[fund] *= level
+        draw(programme, scenario, funds, accounts, date, tolls, amounts)
+    for fund in range(len(drawn)):
+        drawn[fund, payment] = amounts[fund]
+    inflation = math.exp(at(programme.log_inflation, date)) if programme.inflates else 1.0
+    payments.date[payment] = date
+    payments.amount[payment] *= level / inflation
+    queue.next[place], queue.ready[place] = payment + 1, np.nan
 
 
 @inlined
 def schedule(
-    programme: Programme,
-    scenario: Scenario,
+    setting: Setting,
     baseline: Baseline | None,
-    curves: Curves,
-    cursor: Cursor,
+    funds: Funds | None,
     access: Access,
-    steps: Steps,
     count: int,
     dates: Floats,
-    payments: Payments,
-) -> bool:
-    """Fill in the `dates` of the first `count` steps, and list their `payments`.
+    drawn: Floats,
+    to_horizon: bool,
+) -> int:
+    """Fill in the `dates` of the first `count` steps, and make their payments, which are listed.
 
-    Each step has one payment, of its whole price, made when the cash reaches it.
-
-    Returns False where something was lacking without which the dates cannot even be guessed.
+    Returns how many projects begin, or -1 where something was lacking without which the dates
+    cannot even be guessed. `to_horizon` also finds all that lapses.
     """
-    for place in range(count):
-        project = payments.project[place] = steps.project[place]
-        dates[project, START] = dates[project, FUNDED] = dates[project, FINISH] = np.inf
-        payments.amount[place] = programme.cost[project] * scenario.cost[project]
-        payments.date[place] = np.inf
+    programme, scenario, curves, cursor, queue, accounts, payments = setting
     reset(cursor)
-    tolled = programme.toll_share > 0.0
-    clock, turn, owed, tolls = Clock(0.0, 0.0, 0), 0.0, 0.0, 0.0
-    if baseline is not None:
-        owed = baseline.owed
-    for place in range(count):
-        project, begun = steps.project[place], steps.project[: place + 1]
-        ready = _ready_date(programme, scenario, baseline, access, steps, place, dates, turn)
-        if not ready < programme.horizon:
-            return not np.isnan(ready)
-        if not programme.when_funded:
-            dates[project, START] = ready
-        owed += payments.amount[place]
-        turn = np.inf
-        while turn == np.inf:
-            clock, end = enter_piece(
-                programme, baseline, curves, cursor, begun, dates, clock, tolled
+    for fund in range(len(accounts.gone)):
+        accounts.gone[fund] = accounts.lapsed[fund] = 0.0
+        if baseline is not None:
+            accounts.gone[fund] = baseline.owed[fund]
+    accounts.closed[0], accounts.recent[0] = 1, np.nan
+    horizon, overtaking = programme.horizon, funds is not None
+    clock, now, first, started = Clock(0.0, 0.0, 0), 0.0, 0, 0
+    while first < count or (overtaking and to_horizon):
+        last, wake, due = (
+            count if overtaking else first + 1,
+            min(horizon, math.floor(now) + 1.0),
+            False,
+        )
+        for place in range(first, last):
+            if queue.until[place] <= now:
+                queue.last[place] = queue.next[place] - 1
+            if queue.next[place] > queue.last[place]:
+                first += place == first
+                continue
+            if np.isnan(queue.ready[place]):
+                begun = queue.begun[:started]
+                ready = ready_date(
+                    programme, scenario, baseline, access, queue, place, begun, dates, now
+                )
+                if np.isnan(ready):
+                    return -1
+                queue.ready[place] = ready if ready < horizon else np.inf
+                if ready < horizon and not programme.when_funded:
+                    queue.begun[started], started = queue.project[place], started + 1
+                    dates[queue.project[place], START] = ready
+            ready = queue.ready[place]
+            wake, due = (
+                min(wake, queue.until[place], ready if ready > now else wake),
+                due or ready <= now,
             )
-            # Until the step is ready, no income is enough.
-            needed = owed - programme.initial - tolls if ready <= end else np.inf
-            low, tolerance = min(max(ready, clock.now), end), min(0.5, 1e-8 * owed)
-            turn, taken = _funding_date(
-                programme, scenario, curves, cursor, steps, clock, low, end, needed, tolerance
-            )
-            if turn == np.inf:
-                tolls += taken
-                clock = Clock(end, clock.since, clock.settled)
-            if is_blind(curves, cursor) or clock.now >= programme.horizon:
-                return not is_blind(curves, cursor)
-        start = dates[project, START] = min(dates[project, START], turn)
-        dates[project, FUNDED] = payments.date[place] = turn
-        duration = programme.duration[project] * scenario.duration[project]
-        dates[project, FINISH] = max(turn, start + duration)
-    return True
+        if not overtaking and queue.ready[first] == np.inf:
+            break
+        end = horizon
+        if programme.toll_share > 0.0:
+            begun = queue.begun[:started]
+            clock, end = enter_piece(programme, baseline, curves, cursor, begun, dates, clock, True)
+        date, place = max(now, min(wake, end)), -1
+        if due and now < end:
+            date, place = _funding_date(setting, funds, clock, first, last, now, date)
+        # Overtaking, what becomes ready or is dropped at a date has its say before any payment.
+        if overtaking and date > now and (date >= horizon or date == wake):
+            place = -1
+        if place >= 0:
+            project, stage = queue.project[place], payments.phase[queue.next[place]]
+            _pay(setting, funds, clock, first, place, now, date, drawn)
+            stage += programme.first_stage[project + (stage < 0)]
+            duration = programme.stage_duration[stage] * scenario.duration[project]
+            if queue.next[place] <= queue.last[place]:
+                queue.turn[place] = date + duration
+                if queue.too_dear[place] and queue.next[place] == queue.last[place]:
+                    drop(programme, queue, place, count, date + duration)
+            else:
+                if programme.when_funded:
+                    queue.begun[started], started = project, started + 1
+                start = dates[project, START] = min(dates[project, START], date)
+                dates[project, FUNDED], dates[project, FINISH] = date, max(date, start + duration)
+                first += place == first
+                if overtaking:
+                    # Others may have waited for it, or must now wait for its closures.
+                    for other in range(first, count):
+                        if queue.ready[other] == np.inf or access.risky[queue.project[other]]:
+                            queue.ready[other] = np.nan
+                elif first < count:
+                    queue.turn[first] = date
+        elif date >= end:
+            accounts.tolls[accounts.closed[0]] = _tolls(setting, clock, end)
+            accounts.toll_dates[accounts.closed[0]], accounts.recent[0] = end, np.nan
+            accounts.closed[0] += 1
+            clock = Clock(end, clock.since, clock.settled)
+        now = date
+        if is_blind(curves, cursor):
+            return -1
+        if clock.now >= horizon:
+            break
+    if funds is not None:
+        for fund in range(len(accounts.gone)):
+            accounts.held[1, fund] = 0.0
+        tolls = accounts.tolls[accounts.closed[0] - 1]
+        draw(programme, scenario, funds, accounts, horizon, tolls, accounts.held[1])
+    return started

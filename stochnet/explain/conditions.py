@@ -78,7 +78,8 @@ def rule_variables(
     for project, own in steps_of(plan).items():
         lacking = skipped[:, rules.requires[project]].any(axis=1)
         skipped[:, project] = has_turn & (lacking | (bids[:, project] > own.cost))
-        has_turn &= skipped[:, project] | (dates[:, project, FUNDED] < math.inf)
+        if not estimator.study.overtaking:
+            has_turn &= skipped[:, project] | (dates[:, project, FUNDED] < math.inf)
         if own.traffic or own.year:
             start = dates_of([changed(plan, project, traffic=0.0, year=0.0)])[0, :, project, START]
             waited[:, project] = dates[:, project, START] > start + _INSTANT

@@ -74,7 +74,7 @@ class Congestion:
                     "network.length_unit and network.time_unit."
                 )
         if study.projects:
-            costs = [project.cost for project in study.projects]
+            costs = [project.price for project in study.projects]
             hours = [period.hours_per_year for period in study.periods] @ self.vehicle_hours[:, 0]
             if 0 < max(costs) < 1e-6 * hours * study.economics.value_of_time:
                 yield (
@@ -82,7 +82,7 @@ class Congestion:
                     "nothing beside the travel time. Write money in full, not in millions."
                 )
             cheapest = min(costs)
-            if self._appraiser.funds(())[1][-1] < cheapest:
+            if self._appraiser.received(())[1][:, -1].sum() < cheapest:
                 yield (
                     "The budget funds nothing within the horizon: the cheapest project costs "
                     f"{money(cheapest, study.currency)}. Check that both are in the same unit."

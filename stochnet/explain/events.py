@@ -41,7 +41,9 @@ def baseline_variables(estimator: Estimator, plan: AnyPlan, reported: Scenarios)
             np.argsort([each.status == "built" for each in study.decided], kind="stable")
         )
         variables["decided_dates"] = np.vstack([works, np.full((built, 2), np.nan)])[order]
-        variables["decided_cost"] = [each.cost * (each.status != "built") for each in study.decided]
+        variables["decided_cost"] = [
+            each.price * (each.status != "built") for each in study.decided
+        ]
     return variables | (_event_variables(estimator, plan, reported) if study.events else {})
 
 

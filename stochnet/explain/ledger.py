@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stochnet.appraisal.baseline import committed_payments
 from stochnet.appraisal.estimator import Estimator
 from stochnet.appraisal.trajectory import Trajectory
 from stochnet.model.arrays import Floats
@@ -75,13 +76,14 @@ def timeline_variables(estimator: Estimator, plan: AnyPlan, planned: Trajectory)
     hourly = planned.growth[:, 0] / sum(period.hours_per_year for period in study.periods)
     changed = [own != other for own, other in zip(planned.cases, planned.nothing, strict=True)]
     own = np.where(changed, planned.yearly[:, 0], nothing)
-    dates, funds = estimator.appraiser.funds(plan, estimator.traffic_of(plan))
+    dates, received = estimator.appraiser.received(plan, estimator.traffic_of(plan))
     return {
         "piece_end": planned.end[planned.firsts],
         "hourly_cost": planned.averaged(hourly * own),
         "hourly_cost_do_nothing": planned.averaged(hourly * nothing),
         "funds_date": dates,
-        "funds": funds,
+        "funds": received.sum(axis=0)
+        - committed_payments(study, estimator.appraiser.nominal).sum(),
     }
 
 
@@ -104,11 +106,12 @@ def _traffic(trajectory: Trajectory, names: Sequence[str]) -> Iterator[_Entry]:
 
 def _paid(study: Study, payments: Payments, finish: Floats) -> Iterator[_Entry]:
     horizon = study.timeline.horizon
-    for project, date, amount in zip(*(column.tolist() for column in payments), strict=True):
+    for project, phase, date, amount in zip(*(each.tolist() for each in payments), strict=True):
         yield _Entry(date, date, date, {"construction_cost": amount}, project)
         life = study.projects[project].life
-        if life and (left := 1 - max(0, horizon - finish[project]) / life) > 0:
-            worth = left * min(amount, study.projects[project].cost)
+        if phase < 0 and life and (left := 1 - max(0, horizon - finish[project]) / life) > 0:
+            paid = payments.amount[payments.project == project].sum()
+            worth = left * min(paid, study.projects[project].price)
             yield _Entry(horizon, horizon, horizon, {"residual_value": worth}, project)
 
 

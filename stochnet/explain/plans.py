@@ -61,10 +61,9 @@ def study_variables(study: Study) -> Variables:
     return {
         "project": each("id", str),
         **{f"project_{key}": each(key, str) for key in ("name", "description")},
-        **{
-            f"project_{key}": each(key, float)
-            for key in ("duration", "cost", "life", "upkeep", "benefit")
-        },
+        **{f"project_{key}": each(key, float) for key in ("duration", "life", "upkeep", "benefit")},
+        "project_cost": each("price", float),
+        "project_construction_cost": each("cost", float),
         "project_work_zone": each("has_work_zone", np.int8),
         "project_mandatory": each("mandatory", np.int8),
         "project_deadline": np.where(each("mandatory", bool), each("deadline", float), np.nan),

@@ -7,7 +7,7 @@ import numpy as np
 from stochnet.appraisal.appraiser import Appraiser
 from stochnet.appraisal.estimator import Estimator
 from stochnet.model.arrays import Floats, Integers
-from stochnet.model.inputs import ELASTICITY, MULTIPLIER, ONSET, family_of, project_of
+from stochnet.model.inputs import ELASTICITY, ESCALATION, MULTIPLIER, ONSET, family_of, project_of
 from stochnet.model.plan import AnyPlan, order_of
 from stochnet.model.study import nominal_value
 from stochnet.results.schema import TOO_SLOW, Variables
@@ -82,12 +82,12 @@ def switching_variables(estimator: Estimator, plan: AnyPlan, scenarios: Scenario
 def _levers(appraiser: Appraiser, plan: AnyPlan, scenarios: Scenarios) -> list[_Lever]:
     study, slow = appraiser.study, is_large(appraiser)
     built = [study.rules.ids[project] for project in order_of(plan)]
-    dearest = sorted(order_of(plan), key=lambda project: -study.projects[project].cost)
+    dearest = sorted(order_of(plan), key=lambda project: -study.projects[project].price)
     kept = {f"cost:{study.rules.ids[project]}" for project in dearest[:_DEAREST]}
     groups: dict[str, list[str]] = {}
     for name in (each for each in scenarios.columns if each not in study.observed):
         family = family_of(name)
-        if family.per in ("dated", "recurring"):
+        if family.per in ("dated", "recurring", "fund"):
             groups[name] = [name]
         elif family.per in ("study", "year"):
             groups.setdefault(family.name, []).append(name)
@@ -105,9 +105,12 @@ def _levers(appraiser: Appraiser, plan: AnyPlan, scenarios: Scenarios) -> list[_
         if family.scale is MULTIPLIER:
             least, most = _MULTIPLIERS[slow]
             # Far more traffic than any scenario has would be slow to solve, and mean nothing.
+            least *= family.per != "fund"
             low, high = min(low, least), max(high, 1.2 if name == "demand" else most)
         elif family.scale is ONSET:
             low, high = 0.0, study.economics.horizon
+        elif family.scale is ESCALATION:
+            low, high = min(low, 0), max(high, nominal + 0.1)
         elif family.scale is not ELASTICITY:
             drop = min(_RATE_DROP[slow], 1 / study.economics.horizon)
             low, high = min(low, nominal - drop), max(high, nominal + drop / 5)

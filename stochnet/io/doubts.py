@@ -58,7 +58,7 @@ def _economics(study: Study) -> Iterator[str]:
             f"budget.toll_share sends {study.budget.toll_share:.0%} of all travel time cost to "
             "the budget. For 1% write 0.01."
         )
-    total = sum(project.cost for project in study.projects)
+    total = sum(project.price for project in study.projects)
     if len(study.projects) > 1 and 0 < total < 0.05 * max(study.budget.annual):
         yield (
             f"All projects together cost {money(total, study.currency)}, a small part of one "
@@ -217,7 +217,8 @@ def _new_speeds(study: Study) -> Iterator[str]:
 def _nominal_values(study: Study) -> Iterator[str]:
     """Inputs whose nominal value and distribution are given apart, and so can drift apart."""
     overridden = {override.partition("=")[0] for override in study.overrides}
-    for name, form in (("growth", "{:.1%}"), ("elasticity", "{:.2g}")):
+    for name, form in (("growth", "{:.1%}"), ("elasticity", "{:.2g}"), ("escalation", "{:.1%}")):
+        key = f"{'budget' if name == 'escalation' else 'demand'}.{name}"
         drawn = study.uncertainty.distributions.get(name) if study.uncertainty else None
         if drawn is None:
             continue
@@ -225,12 +226,12 @@ def _nominal_values(study: Study) -> Iterator[str]:
         low, high = drawn.quantile(np.array([0.3, 0.7]))
         central = [drawn.expectation(), getattr(drawn, "mode", low), getattr(drawn, "mean", low)]
         fits = low <= nominal <= high or np.isclose(nominal, central, 0, 5e-4).any()
-        set_alone = f"demand.{name}" in overridden and not any(
-            key.startswith("uncertainty") for key in overridden
+        set_alone = key in overridden and not any(
+            each.startswith("uncertainty") for each in overridden
         )
         if set_alone or not fits:
             yield (
-                f"demand.{name} ({form.format(nominal)}) holds in the nominal scenario only. Drawn "
+                f"{key} ({form.format(nominal)}) holds in the nominal scenario only. Drawn "
                 f"scenarios follow uncertainty.{name}, which averages "
                 f"{form.format(drawn.expectation())}. Change both together."
             )

@@ -1,15 +1,19 @@
 """Projects as the user wrote them, tied to the network's links."""
 
 from collections import Counter
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 from stochnet.errors import InputError
+from stochnet.io.funds import priced
 from stochnet.io.keys.project import NewLinkKeys, RoadKeys
+from stochnet.io.keys.study import StudyKeys
 from stochnet.io.link_finder import link_finder
 from stochnet.io.project_table import WrittenProject
 from stochnet.io.reading import Reading
 from stochnet.io.units import LENGTHS
+from stochnet.model.money import Fund
 from stochnet.model.network import Network
 from stochnet.model.project import NewLink, Project
 from stochnet.wording import listed
@@ -19,7 +23,11 @@ if TYPE_CHECKING:
 
 
 def resolve_projects(
-    entries: list[WrittenProject], network: Network, reading: Reading
+    entries: list[WrittenProject],
+    network: Network,
+    study: StudyKeys,
+    funds: Sequence[Fund],
+    reading: Reading,
 ) -> tuple[Project, ...]:
     roads = RoadFinder(network, reading)
     counts = Counter(entry.keys.id for entry in entries)
@@ -52,9 +60,11 @@ def resolve_projects(
             "excludes": tuple(keys.excludes),
             "prevents": tuple(keys.prevents),
         }
+        with reading.collecting(prefix):
+            tied |= priced(keys, study, funds)
         if keys.status != "candidate":
             tied |= {"mandatory": False, "deadline": None, "requires": ()}
-        plain = keys.model_dump(exclude={"corridor", "road", "one_way", "add_lanes"})
+        plain = keys.model_dump(exclude={"corridor", "road", "one_way", "add_lanes", "cost_year"})
         projects.append(Project(**{**plain, **tied}))
     return tuple(projects)
 

@@ -16,6 +16,7 @@ from stochnet.errors import InputError
 from stochnet.io.doubts import doubts, unweighted_tolls
 from stochnet.io.economics import dated, distance_per_length, economics_of
 from stochnet.io.events import check_events, event_doubts, resolve_events, written_events
+from stochnet.io.funds import budget_of, check_queue, fund_doubts, read_funds
 from stochnet.io.keys.event import EventKeys
 from stochnet.io.keys.study import FORMAT, StudyKeys
 from stochnet.io.keys.uncertainty import read_uncertainty
@@ -33,7 +34,7 @@ from stochnet.model.configuration import FINISHED, UNDER_WORK
 from stochnet.model.event import Event
 from stochnet.model.inputs import Uncertainty, owners_of
 from stochnet.model.limits import check_limit
-from stochnet.model.money import Budget
+from stochnet.model.money import Fund
 from stochnet.model.plan import SEARCHED_PLANS
 from stochnet.model.plan_text import parse_plan, plan_text
 from stochnet.model.project import Status
@@ -68,8 +69,8 @@ def load_study(
         source: A study file, its folder, or its tables as a dictionary. None is the bundled
             example.
         overrides: Values that replace the file's, as `{"budget.annual": 5e6}` or
-            `["budget.annual=5e6"]`. A project's key is `project.ID.key`, and an event's
-            `event.ID.key`.
+            `["budget.annual=5e6"]`. A project's key is `project.ID.key`, an event's
+            `event.ID.key`, and a fund's `fund.NAME.key`.
         network: In place of `network.path`: a path, a networkx graph, or a pair of node and
             link DataFrames.
         demand: In place of `demand.path`: a path, or a long or square DataFrame.
@@ -98,6 +99,8 @@ def load_study(
             f"{name}: it is in format {tables['format']}, but this release reads format "
             f"{FORMAT}. Upgrade stochnet."
         )
+    if "fund" in tables or "funds" in tables:
+        tables.setdefault("budget", {})
     preset = apply_preset(tables, name, reading)
     keys = _keys(tables, name, reading)
     reading.columns = keys.columns.model_dump()
@@ -121,15 +124,18 @@ def load_study(
     with reading.collecting():
         entries = _entries(keys, projects, new_links, by_entry["project"], link_ids, name, reading)
     events, base_year = [], keys.economics.base_year
+    funds: tuple[Fund, ...] = ()
+    with reading.collecting():
+        funds = read_funds(keys, by_entry["fund"], name, reading)
     with reading.collecting():
         events = written_events(keys, by_entry["event"], link_ids, name, reading)
     if len(reading.problems) == before:
         with reading.collecting(f"{name}: "):
-            uncertainty = _uncertainty(keys, entries, [own for _, own in events])
+            uncertainty = _uncertainty(keys, entries, [own for _, own in events], funds)
     resolved_events = (
         resolve_events(events, roads.network, classes, base_year, reading) if link_ids else ()
     )
-    resolved = resolve_projects(entries, roads.network, reading) if link_ids else ()
+    resolved = resolve_projects(entries, roads.network, keys, funds, reading) if link_ids else ()
     resolved = tuple(dated(each, base_year, name, reading) for each in resolved)
     reading.raise_problems()
     distance = distance_per_length(keys.economics, zoned, periods, resolved, name, reading)
@@ -142,7 +148,8 @@ def load_study(
         periods=periods,
         growth=tuple(keys.demand.growth),
         economics=economics_of(keys.economics),
-        budget=Budget(**{**dict(keys.budget), "annual": tuple(keys.budget.annual)}),
+        budget=budget_of(keys.budget),
+        funds=funds,
         projects=tuple(each for each in resolved if each.status == "candidate"),
         decided=tuple(each for each in resolved if each.status != "candidate"),
         events=resolved_events,
@@ -160,11 +167,20 @@ def load_study(
     with reading.collecting(f"{name}: "):
         _check_closures(study)
         check_events(study)
+        check_queue(study, keys.budget)
     reading.raise_problems()
     study = replace(study, plans=_own_plans(study, keys.plans, reading))
     if not ("toll_weight" in roads.keys_set or WEIGHT_TAGS["toll_weight"] in roads.tags):
         reading.warnings += unweighted_tolls(study)
-    study = replace(study, warnings=(*reading.warnings, *doubts(study), *event_doubts(study)))
+    study = replace(
+        study,
+        warnings=(
+            *reading.warnings,
+            *doubts(study),
+            *event_doubts(study),
+            *fund_doubts(study, keys.budget),
+        ),
+    )
     study = with_observed(study, keys.observed, uncertainty)
     reread = partial(
         load_study,
@@ -214,7 +230,7 @@ def _keys(tables: dict[str, Any], name: str, reading: Reading) -> StudyKeys:
         inner = set(
             members if isinstance(members, dict) and table not in ("columns", "plans") else ()
         )
-        for key in {"projects", "new_links", "zones", "events"} & inner:
+        for key in {"projects", "new_links", "zones", "events", "funds"} & inner:
             raise InputError(f"{name}: {key} lies under [{table}]. Move it above the first table.")
     try:
         keys = validated(StudyKeys, tables, name)
@@ -259,7 +275,10 @@ def _entries(
 
 
 def _uncertainty(
-    keys: StudyKeys, projects: Sequence[WrittenProject], events: Sequence[EventKeys]
+    keys: StudyKeys,
+    projects: Sequence[WrittenProject],
+    events: Sequence[EventKeys],
+    funds: Sequence[Fund],
 ) -> Uncertainty | None:
     by_status = {
         status: list(dict.fromkeys(each.keys.id for each in projects if each.keys.status == status))
@@ -268,7 +287,7 @@ def _uncertainty(
     # A project that has been built since may keep its distributions, which `Study` then drops.
     kinds = [Event(each.id, "", start=each.start) for each in events]
     years = math.ceil(keys.economics.horizon)
-    owners = owners_of(chain(*by_status.values()), years, kinds)
+    owners = owners_of(chain(*by_status.values()), years, kinds, (each.name for each in funds))
     return read_uncertainty(keys.uncertainty, owners, keys.economics.base_year)
 
 

@@ -23,22 +23,26 @@ class Scale(NamedTuple):
 MULTIPLIER = Scale(0, 1e5, (0.35, 5), "a multiplier on the study's figure", "1.2 for 20% more")
 RATE = Scale(-1 + 1e-9, 1 - 1e-9, (-0.1, 0.1), "a yearly rate, as a fraction", "0.025 for 2.5%")
 SHIFT = RATE._replace(usual=(-0.25, 0.25), meaning="added to a year's growth rate, as a fraction")
+ESCALATION = RATE._replace(usual=(-0.1, 0.3))
 ELASTICITY = Scale(-5, 0, (-2, 0), "the elasticity itself, from -5 to 0", "-0.5")
 ONSET = Scale(-1e4, 1e4, (-50, 300), "a date, in years from now or as a calendar year", "6")
 COUNT = Scale(0, 1e4, (0, 50), "the number of strikes in that year", "0 for none")
 
 #: What a family has one member for. A strike is a year of a recurring event.
-Per = Literal["study", "project", "year", "dated", "recurring", "strike"]
+Per = Literal["study", "project", "year", "dated", "recurring", "strike", "fund"]
 #: A study's ids of each of these.
 Owners = Mapping[Per, Sequence[str]]
 
 
-def owners_of(projects: Iterable[str], years: int, events: Sequence[Event] = ()) -> Owners:
+def owners_of(
+    projects: Iterable[str], years: int, events: Sequence[Event] = (), funds: Iterable[str] = ()
+) -> Owners:
     numbers = [str(year) for year in range(1, years + 1)]
     recurring = [event.id for event in events if event.recurring]
     return {
         "project": list(projects),
         "year": numbers,
+        "fund": list(funds),
         "dated": [event.id for event in events if not event.recurring],
         "recurring": recurring,
         "strike": [f"{event}:{year}" for event in recurring for year in numbers],
@@ -47,7 +51,7 @@ def owners_of(projects: Iterable[str], years: int, events: Sequence[Event] = ())
 
 class Family(NamedTuple):
     name: str
-    #: What a planner calls a member. {} stands for its project, event or year.
+    #: What a planner calls a member. {} stands for its owner.
     label: str
     per: Per = "study"
     scale: Scale = MULTIPLIER
@@ -78,6 +82,14 @@ FAMILIES: Mapping[str, Family] = {
         Family("onset", "the onset of {}", "dated", ONSET),
         Family("hazard", "the frequency of {}", "recurring"),
         Family("hits", "the number of strikes of {}", "strike", COUNT),
+        Family("fund", "the money in {}", "fund"),
+        Family(
+            "escalation",
+            "the rise in construction prices",
+            "study",
+            ESCALATION,
+            "nominal_escalation",
+        ),
     )
 }
 
@@ -97,7 +109,7 @@ def family_of(name: str) -> Family:
 
 
 def owner_of(name: str) -> str:
-    """The project, event or year of an input, or "" if it belongs to the whole study."""
+    """The project, event, fund or year of an input, or "" if it belongs to the whole study."""
     return name.partition(":")[2]
 
 

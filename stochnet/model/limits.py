@@ -5,6 +5,8 @@ from stochnet.errors import InputError
 LIMITS = {
     "projects": 500,
     "events": 50,
+    "funds": 50,
+    "phases": 10,
     "samples": 1_000_000,
     "years": 200,
     "steps": 10_000,

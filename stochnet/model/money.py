@@ -28,16 +28,23 @@ class Economics:
     stranded_trip: float | None = None
 
 
+#: The fund that `[budget]` describes, and the last phase of every project.
+BUDGET, CONSTRUCTION = "budget", "construction"
+
+
 class Payments(NamedTuple):
-    """All that a plan has to pay, in the order in which it falls due.
+    """All that a plan has to pay, step by step, and each step's phases before its construction.
 
     The last axis is the payment. Leading axes, if any, are the plan and the scenario. A list that
     is shorter than the axis ends in project -1 and amount 0.
     """
 
     project: Integers
+    #: Its place among the project's phases, or -1 for construction.
+    phase: Integers
     #: Not finite for one that the money never reaches.
     date: Floats
+    #: In money of time 0.
     amount: Floats
 
     def of(self, *place: Any) -> "Payments":
@@ -46,6 +53,20 @@ class Payments(NamedTuple):
     def made(self) -> "Payments":
         """Of a single list, those that are paid."""
         return self.of(np.isfinite(self.date))
+
+
+@dataclass(frozen=True)
+class Fund:
+    """Its amounts are in money of the day."""
+
+    name: str
+    #: One value a year, the last repeated.
+    annual: tuple[float, ...] = (0.0,)
+    initial: float = 0.0
+    #: The most of any payment that it may cover.
+    share: float = 1.0
+    #: The years after which unspent money is lost.
+    lapse: int | None = None
 
 
 class PresetValue(NamedTuple):
@@ -73,3 +94,9 @@ class Budget:
     start_work: Literal["immediately", "when-funded"] = "immediately"
     #: The share of scenarios in which each mandatory project must meet its deadline.
     confidence: float = 0.95
+    lapse: int | None = None
+    #: None is in-turn, unless the study has funds, phases or money that lapses.
+    queue: Literal["in-turn", "overtaking"] | None = None
+    #: Yearly rates, the last repeated. None makes escalation the same as inflation.
+    inflation: tuple[float, ...] = (0.0,)
+    escalation: tuple[float, ...] | None = None

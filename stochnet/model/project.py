@@ -1,9 +1,11 @@
 """Projects: the candidates, and the work that is decided already."""
 
 from calendar import month_name
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
+from stochnet.model.money import BUDGET, CONSTRUCTION
 from stochnet.model.network import DEFAULT_ALPHA, DEFAULT_BETA
 from stochnet.wording import counted, duration, listed
 
@@ -28,6 +30,14 @@ class NewLink:
     crashes: float = field(default=1.0, repr=False)
     #: Added to that text only where there is one, so that older caches stay valid.
     toll: float = field(default=0.0, repr=False)
+
+
+class Phase(NamedTuple):
+    """Work before construction, such as design, which is paid for on its own."""
+
+    name: str
+    cost: float
+    duration: float
 
 
 @dataclass(frozen=True)
@@ -67,6 +77,22 @@ class Project:
     status: Status = "candidate"
     #: Ids of the events that spare its links once it is finished, or all theirs if it has none.
     prevents: tuple[str, ...] = ()
+    #: The funds that may pay for it, in the order drawn on, each with the most that it may cover.
+    funds: tuple[tuple[str, float], ...] = ((BUDGET, 1.0),)
+    #: `cost` and `duration` are those of construction alone. All costs are in money of time 0.
+    phases: tuple[Phase, ...] = ()
+    #: The user's own columns, such as its district.
+    tags: Mapping[str, str | float] = field(default_factory=dict, repr=False, compare=False)
+
+    @property
+    def price(self) -> float:
+        """Its cost over all phases."""
+        return self.cost + sum(phase.cost for phase in self.phases)
+
+    @property
+    def stages(self) -> tuple[Phase, ...]:
+        """Its phases, then its construction."""
+        return *self.phases, Phase(CONSTRUCTION, self.cost, self.duration)
 
     @property
     def has_work_zone(self) -> bool:
@@ -87,12 +113,15 @@ class Project:
         where = counted(len(self.links), "link")
         if any(road.casefold() not in self.name.casefold() for road in self.roads):
             where += f" of {listed(self.roads, 3)}"
+        funds = [name + f" (up to {most:.0%})" * (most < 1) for name, most in self.funds]
         parts = (
             self.status != "candidate" and self.status,
             self.links and f"{finished or 'no change'} on {where}",
             two_way and counted(two_way // 2, "new two-way link"),
             len(ends) - two_way and counted(len(ends) - two_way, "new one-way link"),
             during and f"{during} during work",
+            self.phases and f"after {listed([phase.name for phase in self.phases])}",
+            funds != [BUDGET] and f"from {listed(funds)}",
             self.prevents and f"prevents {listed(self.prevents)}",
             self.requires and f"requires {listed(self.requires)}",
             self.excludes and f"excludes {listed(self.excludes)}",

@@ -20,7 +20,7 @@ from stochnet.model.inputs import (
     owners_of,
     project_of,
 )
-from stochnet.model.money import Budget, Economics, UsedPreset
+from stochnet.model.money import BUDGET, Budget, Economics, Fund, UsedPreset
 from stochnet.model.network import Network
 from stochnet.model.plan import AnyPlan, order_of
 from stochnet.model.project import Project
@@ -82,6 +82,8 @@ class Study:
     #: Committed and built projects. `projects` are the candidates alone.
     decided: tuple[Project, ...] = ()
     events: tuple[Event, ...] = ()
+    #: Besides the budget.
+    funds: tuple[Fund, ...] = ()
     #: Reads the same sources again: a partial call of load_study, with its overrides by keyword.
     #: `replace` drops it, since the sources no longer say what the changed study does.
     reread: Callable[..., "Study"] | None = field(default=None, init=False, repr=False)
@@ -101,7 +103,27 @@ class Study:
     @cached_property
     def owners(self) -> Owners:
         ids = (project.id for project in (*self.projects, *self.committed))
-        return owners_of(ids, self.timeline.years, self.events)
+        return owners_of(ids, self.timeline.years, self.events, (each.name for each in self.funds))
+
+    @cached_property
+    def all_funds(self) -> tuple[Fund, ...]:
+        """The budget first."""
+        budget = self.budget
+        return Fund(BUDGET, budget.annual, budget.initial, lapse=budget.lapse), *self.funds
+
+    def sources(self, project: Project) -> list[tuple[int, float]]:
+        """Its funds' places among `all_funds`, each with the most that it may cover."""
+        places = {fund.name: place for place, fund in enumerate(self.all_funds)}
+        return [
+            (places[name], min(most, self.all_funds[places[name]].share))
+            for name, most in project.funds
+        ]
+
+    @cached_property
+    def overtaking(self) -> bool:
+        """Whether a step may be paid before an earlier one."""
+        phased = any(project.phases for project in self.projects)
+        return bool(self.budget.queue == "overtaking" or self.funds or phased or self.budget.lapse)
 
     @cached_property
     def committed(self) -> tuple[Project, ...]:
@@ -153,6 +175,10 @@ class Study:
     @property
     def nominal_growth(self) -> float:
         return self.timeline.nominal_growth
+
+    @property
+    def nominal_escalation(self) -> float:
+        return self.timeline.nominal_escalation
 
     @property
     def elasticity(self) -> float:

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from stochnet.model.arrays import Floats
-from stochnet.model.money import Budget, Economics
+from stochnet.model.money import Budget, Economics, Fund
 
 # No date in years from now is this late, since no horizon is.
 _FIRST_CALENDAR_YEAR = 1000
@@ -24,12 +24,11 @@ class Timeline:
         #: By year.
         self.growth, self.budget = self.by_year(growth), self.by_year(budget.annual)
         self.discount_rates = self.by_year(economics.discount_rate)
-        #: The mean rate over the horizon.
-        self.nominal_growth = float(
-            np.average(self.growth, weights=np.minimum(1, self.horizon - self.dates[:-1]))
-            if len(growth) > 1
-            else growth[0]
-        )
+        escalation = budget.escalation or budget.inflation
+        self.escalation = self.by_year(escalation)
+        self.nominal_growth, self.nominal_escalation = self._mean(growth), self._mean(escalation)
+        #: By date: the logarithm of the general level of prices.
+        self.log_inflation = _running_sum(np.log1p(self.by_year(budget.inflation)))
         forces = np.log1p(self.discount_rates)
         #: By date: logarithms of the discount factor, and of the value of time over today's.
         self.log_discount = -_running_sum(forces)
@@ -41,6 +40,14 @@ class Timeline:
     def log_levels(self, shifts: Floats) -> Floats:
         """Log demand by scenario and date, from what each scenario adds to each year's growth."""
         return _running_sum(np.log1p(np.maximum(self.growth + shifts, -1 + 1e-9)))
+
+    def log_prices(self, shifts: Floats) -> Floats:
+        """The same for the price of construction."""
+        return _running_sum(np.log1p(np.maximum(self.escalation + shifts, -1 + 1e-9)))
+
+    def received(self, fund: Fund) -> Floats:
+        """By date, with its opening cash."""
+        return fund.initial + _running_sum(self.by_year(fund.annual))
 
     def income(self, shocks: Floats) -> Floats:
         """The annual budget received by each date, from multipliers by scenario and year."""
@@ -54,6 +61,11 @@ class Timeline:
         """One value for each year that the horizon touches, the last given one repeated."""
         given = np.array(values, dtype=float, ndmin=1)
         return given[np.minimum(np.arange(self.years), len(given) - 1)]
+
+    def _mean(self, rates: Sequence[float]) -> float:
+        """Over the horizon."""
+        weights = np.minimum(1, self.horizon - self.dates[:-1])
+        return float(np.average(self.by_year(rates), weights=weights) if rates[1:] else rates[0])
 
 
 def is_calendar_year(date: float) -> bool:

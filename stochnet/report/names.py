@@ -179,7 +179,10 @@ def input_name(view: View, name: str) -> str:
     if family.per in ("study", "year"):
         return input_label(name, {}).removesuffix(" in year ")
     if not owner:
-        return family.label.format("the projects" if family.per == "project" else "the events")
+        whose = family.per if family.per in ("project", "fund") else "event"
+        return family.label.format(f"the {whose}s")
+    if family.per == "fund":
+        return input_label(name, {owner: f"fund “{shortened(owner, 48)}”"})
     if family.per == "project" and owner in view.project_ids:
         return input_label(name, {owner: quoted(view, [view.project_ids.index(owner)])})
     kind = "decided" if family.per == "project" else "event"

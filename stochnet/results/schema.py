@@ -89,6 +89,13 @@ _PROMISED = (
     ("zone groups", "zone_column zone", "1", "zone_group"),
     ("induced", "network_state vehicle_class", "1/year", "final_trips"),
     ("induced", "", "$", "fixed_demand_saving"),
+    ("programme", "programme_entry fund", "$ of the day", "programme_amount"),
+    ("programme", "programme_entry", "1", "programme_project programme_phase"),
+    ("programme", "programme_entry", "year", "programme_date"),
+    ("programme", "fund year", "$ of the day", _each("fund_", "income paid lapsed balance")),
+    ("capital", "sample fund", "$ of the day", "lapsed"),
+    ("capital", "fund", "year", "fund_delay"),
+    ("capital", "year", "1", "programme_on_time"),
     ("decided", "decided", "1", _each("decided_", "status name description")),
     ("decided", "decided", "$", "decided_cost"),
     ("decided", "decided end", "year", "decided_dates"),
@@ -144,6 +151,7 @@ _PROMISED = (
     ("simulated links", "node", "1", "node_id node_signal"),
 )
 _FOR_THE_REPORT = (
+    ("bids", "project", "$", "project_construction_cost"),
     ("event links", "event_link end", "1", "event_links"),
     ("event links", "network_state event_link", "year", "event_link_spared"),
     ("corrections", "direct_solve", "1", "direct_solve_sample"),
@@ -157,7 +165,7 @@ _FOR_THE_REPORT = (
 _LABELS = (
     "part year vehicle_class class_key zone zone_column search bound stress switching_input future "
     "output family factor learned simulated_plan level simulated_project project_stage "
-    "decided event"
+    "decided event fund"
 )
 
 FIELDS = {

@@ -67,6 +67,10 @@ def summary(result: xr.Dataset) -> dict[str, Any]:
         found |= {"plan": view.lead.projects, "steps": view.lead.steps, **_indices(result)}
     if has(result, "information"):
         found["value_of_information"] = information(result)
+    if has(result, "programme") and (
+        view.command in ("evaluate", "optimize") or view.has("capital")
+    ):
+        found |= programme(view)
     if has(result, "events"):
         found["events"] = events(result)
     if view.command == "simulate":
@@ -224,6 +228,25 @@ def _indices(result: xr.Dataset) -> dict[str, Any]:
                 for row, column in np.argwhere(spans > 0)
             ]
     return found
+
+
+def programme(view: View) -> dict[str, Any]:
+    """The leading plan's payments and what lapses, as planned and in money of the day."""
+    result, funds = view.result, view.result["fund"].values.tolist()
+    keys = ("project", "phase", "date", "amount")
+    rows = zip(*(result[f"programme_{key}"].values.tolist() for key in keys), strict=True)
+    payments = [
+        {
+            "project": project,
+            "phase": phase,
+            "date": date,
+            "funds": {name: own for name, own in zip(funds, amounts, strict=True) if own},
+        }
+        for project, phase, date, amounts in rows
+        if project in view.project_ids
+    ]
+    lapsed = result["fund_lapsed"].values.sum(axis=1).tolist()
+    return {"payments": payments, "lapsed": dict(zip(funds, lapsed, strict=True))}
 
 
 def events(result: xr.Dataset) -> dict[str, dict[str, Any]]:

@@ -20,7 +20,7 @@ def backward_plans(appraiser: Appraiser, log_level: float, solves: int) -> list[
     time takes half the square of the projects in solves, so with fewer several go at once.
     """
     study, equilibria = appraiser.study, appraiser.equilibria
-    costs = np.array([project.cost for project in study.projects])
+    costs = np.array([project.price for project in study.projects])
     plan, plans = study.rules.repair(range(len(costs))), []
     together = math.ceil(len(plan) ** 2 / 2 / max(1, solves))
     while free := [project for project in plan if project not in study.rules.compulsory]:

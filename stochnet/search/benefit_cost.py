@@ -18,7 +18,7 @@ def ratios_alone(appraiser: Appraiser, traffic: TrafficModel = INTERPOLATED) -> 
     record = appraiser.evaluate([(), *alone], appraiser.nominal, traffic)
     saving = record.pvc[0, 0] - record.pvc[1:, 0]
     ratios = benefit_cost_ratio(saving, record.parts[1:, 0, PART_NAMES.index("construction_cost")])
-    free = np.array([project.cost == 0 for project in study.projects], dtype=bool)
+    free = np.array([project.price == 0 for project in study.projects], dtype=bool)
     ratios[np.isnan(ratios) & free & (saving > 0)] = np.inf
     return ratios
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from stochnet.model.arrays import Floats, Integers
-from stochnet.model.plan import ALWAYS, OBJECTIVES, AnyPlan, steps_of
+from stochnet.model.plan import ALWAYS, OBJECTIVES, AnyPlan, changed, steps_of
 from stochnet.search.scoreboard import Scoreboard
 
 #: Every threshold is a multiple of its condition's unit.
@@ -76,7 +76,7 @@ class Judge:
         blur = _BLUR * float(np.abs(board.do_nothing).mean())
         #: By project: the least that a condition on it must gain.
         self.material = [
-            max(_MATERIAL * each.cost, blur) for each in board.appraiser.study.projects
+            max(_MATERIAL * each.price, blur) for each in board.appraiser.study.projects
         ]
         self._known: dict[AnyPlan, Floats] = {}
 
@@ -99,7 +99,13 @@ class Judge:
         kept = self.pvc(plans)[:, None]
         if limits == [math.inf]:
             return kept
-        skipped = self.pvc([self._rules.skipping(plan, project) for plan in plans])[:, None]
+        # Bids come after a project's phases, which are paid for either way.
+        phased = self.board.appraiser.study.projects[project].phases
+        others = [
+            changed(plan, project, cost=-1.0) if phased else self._rules.skipping(plan, project)
+            for plan in plans
+        ]
+        skipped = self.pvc(others)[:, None]
         return np.where(self._bids[:, project] <= np.array(limits)[:, None], kept, skipped)
 
     def scores(self, pvc: Floats, rows: Integers | slice = slice(None)) -> Floats:

@@ -34,6 +34,11 @@ class Deadlines:
         self._projects, horizon = study.rules.mandatory, study.economics.horizon
         stated = [study.projects[project].deadline for project in self._projects]
         self._dates = np.minimum([horizon if date is None else date for date in stated], horizon)
+        # One that overtakes may take money that is needed later, slow the tolls, or close a road.
+        unsteady = scenarios.log_prices.any() or any(fund.lapse for fund in study.all_funds)
+        self._later_steps_matter = study.overtaking and bool(
+            unsteady or study.budget.toll_share or study.closures.risky.any()
+        )
         self._verdicts: dict[AnyPlan, bool] = {}
         #: The mandatory projects and what they require, in the order that does best by the rule.
         self.safest: Plan = self._safest_order() if self._projects else ()
@@ -89,7 +94,9 @@ class Deadlines:
         return f"'{self._rules.ids[self._projects[place]]}'"
 
     def _opening(self, plan: AnyPlan) -> AnyPlan:
-        """The steps up to the last mandatory one. Those after it cannot delay it."""
+        """The steps up to the last mandatory one. Those after it seldom can delay it."""
+        if self._later_steps_matter:
+            return plan
         order = order_of(plan)
         end = max((at + 1 for at, each in enumerate(order) if each in self._projects), default=0)
         return with_conditions(order[:end], conditions_of(plan)[:end])

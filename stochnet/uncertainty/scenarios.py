@@ -124,6 +124,12 @@ class Scenarios:
         """The annual budget received by the start of each year, before the `budget` multiplier."""
         return self.study.timeline.income(self.family("budget_shock"))
 
+    @cached_property
+    def log_prices(self) -> Floats:
+        """The logarithm of the price of construction at the start of each year."""
+        shifts = self.family("escalation") - self.study.nominal_escalation
+        return self.study.timeline.log_prices(shifts)
+
     @property
     def probabilities(self) -> Floats:
         return np.full(len(self), 1 / len(self)) if self.weights is None else self.weights

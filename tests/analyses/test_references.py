@@ -14,7 +14,17 @@ from stochnet.simulation.second_opinion import assigned_travel_costs, exact_sche
 
 @pytest.mark.parametrize("exact", [True, False])
 @pytest.mark.parametrize(
-    "name", ["report-case", "siouxfalls-7", "programme", "appraisal", "adaptive", "both", "events"]
+    "name",
+    [
+        "report-case",
+        "siouxfalls-7",
+        "programme",
+        "appraisal",
+        "adaptive",
+        "both",
+        "events",
+        "funds",
+    ],
 )
 def test_costs_and_dates(name, exact):
     study = public_study("appraisal" if name == "both" else name)
@@ -22,11 +32,21 @@ def test_costs_and_dates(name, exact):
     tolerance = 1e-6 if exact else 5e-5
     for plan, figures in expected["nominal"].items():
         found = stochnet.summary(stochnet.evaluate(study, plan, exact=exact))
-        for key in figures.keys() - {"schedule"}:
+        for key in figures.keys() - {"schedule", "payments", "lapsed"}:
             # The parts that may be near 0 are held to a share of PVC.
-            scale = figures["pvc" if "trip_value" in figures else key]
+            scale = figures["pvc" if figures.keys() & {"trip_value", "payments"} else key]
             assert abs(found[key] - figures[key]) <= tolerance * abs(scale) + 1e-9, (plan, key)
         assert found["schedule"] == [pytest.approx(row, abs=1e-4) for row in figures["schedule"]]
+        if "payments" in figures:
+            assert found["lapsed"] == pytest.approx(figures["lapsed"], abs=5000)
+            assert found["payments"] == [
+                own
+                | {
+                    "date": pytest.approx(own["date"], abs=1e-4),
+                    "funds": pytest.approx(own["funds"], abs=5000),
+                }
+                for own in figures["payments"]
+            ]
     for plan, costs in expected["pvc_by_scenario"].items():
         result = stochnet.evaluate(
             study, plan, scenarios=REFERENCE / expected["scenarios"], exact=exact
@@ -63,6 +83,12 @@ def test_network_design_benchmarks(name, seed):
     assert found["travel_cost"] <= reference("dndp")[f"{name}.toml"]["best_travel_cost"] * (
         1 + 2e-5
     )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_best_programme_of_four_funds(seed):
+    found = stochnet.summary(stochnet.optimize(public_study("funds"), seed=seed))
+    assert ",".join(found["plan"]) == reference("funds")["best"]["no_limit"]["plan"]
 
 
 def test_a_benchmark_that_takes_two_projects_exchanged_for_two():

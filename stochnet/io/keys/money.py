@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from stochnet.io.keys.kinds import Amount, LengthUnit, Positive, as_list
+from stochnet.io.keys.kinds import Amount, Label, LengthUnit, Positive, as_list
 from stochnet.io.keys.validation import Keys
 from stochnet.io.presets import require_preset
 
@@ -68,20 +68,54 @@ class EconomicsKeys(Keys):
     )
 
 
-class BudgetKeys(Keys):
+Share = Annotated[float, Field(gt=0, le=1), BeforeValidator(_share)]
+_Rates = Annotated[
+    list[Annotated[float, Field(gt=-1), BeforeValidator(_fraction)]], BeforeValidator(as_list)
+]
+
+
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+class _IncomeKeys(Keys):
     annual: Annotated[list[Amount], BeforeValidator(as_list)] = Field(
         [0.0],
         min_length=1,
         description="Money a year. A list gives one amount a year, the last repeated.",
     )
     initial: Amount = Field(0.0, description="Cash at time 0.")
+    lapse: Annotated[int, Field(ge=1, le=1000), BeforeValidator(_whole)] | None = Field(
+        None, description="Whole years after which unspent money is lost. The oldest goes first."
+    )
+
+
+class FundKeys(_IncomeKeys):
+    name: Label = Field(description="By which projects name it.")
+    share: Share = Field(1.0, description="The most of any payment that it may cover.")
+
+
+class BudgetKeys(_IncomeKeys):
     toll_share: Annotated[float, Field(ge=0, le=1)] = Field(
         0.0, description="The share of the cost of travel time that comes in as further income."
     )
     start_work: Literal["immediately", "when-funded"] = Field(
         "immediately", description="Whether work starts as soon as a project is ready, or paid."
     )
-    confidence: Annotated[float, Field(gt=0, le=1), BeforeValidator(_share)] = Field(
+    confidence: Share = Field(
         0.95,
         description="The share of scenarios in which a mandatory project must meet its deadline.",
+    )
+    queue: Literal["in-turn", "overtaking"] | None = Field(
+        None,
+        description="Whether a step may be paid before an earlier one, as it always may in a study "
+        "with funds, phases or lapse.",
+    )
+    inflation: _Rates = Field(
+        [0.0],
+        min_length=1,
+        description="A year, as a fraction, or a list by year. Funds are then in money of the day.",
+    )
+    escalation: Annotated[_Rates, Field(min_length=1)] | None = Field(
+        None, description="The same for the price of construction. By default, inflation."
     )

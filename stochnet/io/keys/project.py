@@ -15,9 +15,12 @@ from stochnet.io.keys.kinds import (
     Links,
     Name,
     Positive,
+    as_label,
     as_list,
 )
+from stochnet.io.keys.money import Share
 from stochnet.io.keys.validation import Keys
+from stochnet.model.money import BUDGET
 from stochnet.model.network import DEFAULT_ALPHA, DEFAULT_BETA
 from stochnet.model.project import Status
 
@@ -39,6 +42,9 @@ def _status(value: Any) -> Status:
     if not (status := status_meant(str(value))):
         raise ValueError(f"{value!r} is not a status. Write candidate, committed or built")
     return status
+
+
+_Year = Annotated[float, Field(ge=-200, le=9999)]
 
 
 def _stretches(value: Any) -> list[Any]:
@@ -64,6 +70,22 @@ class NewLinkKeys(Keys):
     beta: Amount = Field(default=DEFAULT_BETA, description="The delay function's power.")
     crashes: Factor = Field(default=1.0, description="Multiplier of the crash cost on this link.")
     toll: Amount = Field(default=0.0, description="In the unit of the network's tolls.")
+
+
+class PhaseKeys(Keys):
+    name: Label = Field(description="Such as design or right-of-way.")
+    cost: Amount = Field(description="In whole units of the currency.")
+    duration: Amount = Field(default=0.0, description="Years until the next phase may be paid.")
+    cost_year: _Year | None = Field(default=None, description="If not the project's.")
+
+
+def _with_shares(value: Any) -> Any:
+    if isinstance(value, dict):
+        return value
+    names = [as_label(name) for name in as_list(value)]
+    if not all(isinstance(name, str) for name in names):
+        raise ValueError("write a list of names, or a table such as { bridge = 0.8, budget = 0.2 }")
+    return dict.fromkeys(names, 1.0)
 
 
 class RoadKeys(Keys):
@@ -151,6 +173,22 @@ class ProjectKeys(RoadKeys):
         default=[],
         description="Ids of events that spare its links once it is finished, or all of theirs if "
         "it has none.",
+    )
+    funds: Annotated[dict[Label, Share], BeforeValidator(_with_shares), Field(min_length=1)] = (
+        Field(
+            default={BUDGET: 1.0},
+            description="The funds that may pay for it, in the order to draw on them: a list, or a "
+            "table of the most that each may cover.",
+        )
+    )
+    phases: list[PhaseKeys] = Field(
+        default=[], description="What is paid for and done before construction, in order."
+    )
+    cost_year: _Year | None = Field(
+        default=None, description="The year whose money its costs are in. By default, time 0."
+    )
+    tags: dict[str, str | float | bool] = Field(
+        default={}, description="Your own columns, such as its district."
     )
 
     @model_validator(mode="before")

@@ -7,7 +7,7 @@ from pydantic import Field
 from stochnet.io.keys.demand import DemandKeys
 from stochnet.io.keys.event import EventKeys
 from stochnet.io.keys.kinds import Name
-from stochnet.io.keys.money import BudgetKeys, EconomicsKeys
+from stochnet.io.keys.money import BudgetKeys, EconomicsKeys, FundKeys
 from stochnet.io.keys.network import NetworkKeys
 from stochnet.io.keys.project import ProjectKeys
 from stochnet.io.keys.validation import Keys
@@ -23,6 +23,7 @@ class ColumnKeys(Keys):
     projects: dict[str, str] = Field(default={}, description="The same for the project table.")
     new_links: dict[str, str] = Field(default={}, description="The same for the new links.")
     events: dict[str, str] = Field(default={}, description="The same for the event table.")
+    funds: dict[str, str] = Field(default={}, description="The same for the fund table.")
 
 
 class StudyKeys(Keys):
@@ -38,6 +39,7 @@ class StudyKeys(Keys):
         None, description="A table of new links, each with the `project` that builds it."
     )
     events: str | None = Field(None, description="A table with the keys of `[[event]]` as columns.")
+    funds: str | None = Field(None, description="A table with the keys of `[[fund]]` as columns.")
     zones: str | None = Field(
         None, description="A table with a `zone` column, and others by which to group who gains."
     )
@@ -53,4 +55,5 @@ class StudyKeys(Keys):
         description="Your own plans by name, each as `--plan` takes it.",
     )
     project: list[ProjectKeys] = Field([], description="The candidate projects.")
+    fund: list[FundKeys] = Field([], description="Money besides the budget, with its own rules.")
     event: list[EventKeys] = Field([], description="What befalls the network, such as a flood.")

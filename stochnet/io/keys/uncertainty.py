@@ -59,9 +59,8 @@ def read_uncertainty(
                     and not FAMILIES[key].members(owners)
                     and FAMILIES[key].per != "project"
                 ):
-                    raise InputError(
-                        f"uncertainty.{key}: the study has no {FAMILIES[key].per} event. Remove it."
-                    )
+                    what = "[[fund]]" if key == "fund" else f"{FAMILIES[key].per} event"
+                    raise InputError(f"uncertainty.{key}: the study has no {what}. Remove it.")
                 _check_range(key, given[key])
             except InputError as error:
                 problems += error.problems

@@ -228,7 +228,7 @@ def plan_seconds(study: Study, length: float) -> float:
     """A rough time to evaluate one plan of this length in one scenario."""
     economics = study.economics
     pieces = economics.horizon / economics.step + 10 * length + length**2 / 5
-    return 2e-8 * pieces * (1 + len(study.events) + 2 * study.overtaking)
+    return 2e-8 * pieces * (1 + len(study.events) + 4 * study.overtaking)
 
 
 @contextmanager

@@ -9,7 +9,7 @@ import numpy as np
 from stochnet.appraisal.baseline import ragged
 from stochnet.appraisal.programme import Programme, Scenario, at
 from stochnet.appraisal.queue import Queue
-from stochnet.compiled import inlined, kernel
+from stochnet.compiled import inlined
 from stochnet.model.arrays import Floats, Integers
 from stochnet.model.money import Payments
 from stochnet.model.study import Study
@@ -127,7 +127,7 @@ def fill_balances(
         accounts.held[0, fund] = level * max(0.0, received - max(accounts.gone[fund], old))
 
 
-@kernel
+@inlined
 def set_aside(
     funds: Funds,
     queue: Queue,
@@ -136,20 +136,25 @@ def set_aside(
     first: int,
     last: int,
     now: float,
+    alone: bool,
     drawn: Floats,
 ) -> tuple[float, int]:
     """Let the unpaid payments of some steps set aside what is `left`, in the plan's order.
 
     Returns the ready step that is nearest to its whole price, after its margin: the share by which
-    it could be dearer, which is negative if it falls short. If `drawn` has room, the last step's
-    share of each fund is written there.
+    it could be dearer, which is negative if it falls short. With `alone`, only the last step
+    counts, and its share of each fund is written to `drawn` if that has room.
     """
     best, chosen, dry = -1.0, -1, 0
     for fund in range(len(left)):
         dry |= (left[fund] <= 0.0) << fund
     for place in range(first, last):
         # Nothing need be set aside past the last step that could yet be paid.
-        while last > place and not _may_be_paid(funds, queue, payments, last - 1, now, dry):
+        while (
+            not alone
+            and last > place
+            and not _may_be_paid(funds, queue, payments, last - 1, now, dry)
+        ):
             last -= 1
         if last <= place:
             break
@@ -157,7 +162,9 @@ def set_aside(
         sources = range(funds.first_source[project], funds.first_source[project + 1])
         for payment in range(queue.next[place], queue.last[place] + 1):
             price = payments.amount[payment]
-            due = payment == queue.next[place] and queue.ready[place] <= now
+            due = payment == queue.next[place] and (
+                place == last - 1 if alone else queue.ready[place] <= now
+            )
             margin = _margin(funds, project, price, left) if due else -1.0
             if margin > best:
                 best, chosen = margin, place
@@ -169,7 +176,9 @@ def set_aside(
                 wanted -= taken
                 dry |= (left[fund] <= 0.0) << fund
                 if due and len(drawn):
-                    drawn[fund] = taken if place == last - 1 else 0.0
+                    drawn[fund] = taken
+            if due and alone:
+                break
     return best, chosen
 
 
@@ -186,20 +195,24 @@ def _may_be_paid(
 
 @inlined
 def _margin(funds: Funds, project: int, price: float, left: Floats) -> float:
-    """Near the price, the most that could be paid grows smoothly with what is left."""
-    short, capped, most = 0.0, 0.0, np.inf
-    for source in range(funds.first_source[project], funds.first_source[project + 1]):
-        held, share = left[funds.source[source]], funds.most[source]
-        if held < share * price:
-            short += held
-        else:
-            capped, most = capped + share, min(most, held / share)
-    if capped < _WHOLE:
-        most = short / (1.0 - capped)
+    """From the most that could be paid: the largest x with sum(min(left, share x)) >= x.
+
+    The sum is concave, so Newton's method from above reaches it in one step for each fund.
+    """
+    sources, most = range(funds.first_source[project], funds.first_source[project + 1]), np.inf
+    for _ in sources:
+        emptied, capped = 0.0, 0.0
+        for source in sources:
+            held, share = left[funds.source[source]], funds.most[source]
+            emptied += held if held <= share * most else 0.0
+            capped += 0.0 if held <= share * most else share
+        if capped >= _WHOLE:
+            break
+        most = min(most, emptied / (1.0 - capped))
     return most / price - 1.0 if price > 0.0 else 1.0
 
 
-@kernel
+@inlined
 def draw(
     programme: Programme,
     scenario: Scenario,
@@ -216,7 +229,7 @@ def draw(
         accounts.gone[fund] = max(accounts.gone[fund], old) + amounts[fund]
 
 
-@kernel
+@inlined
 def fill_peaks(
     programme: Programme,
     scenario: Scenario,
@@ -231,7 +244,7 @@ def fill_peaks(
 
     `before` and `tolls` are those taken by its two ends. Returns whether any peaks before the end.
     """
-    peaked, low = False, low + 1e-9 * (high - low)
+    peaked = False
     early, late = (math.exp(-at(scenario.log_price, low)), math.exp(-at(scenario.log_price, high)))
     for fund in range(len(funds.lapse)):
         gone = accounts.gone[fund]
@@ -239,6 +252,9 @@ def fill_peaks(
         last, last_old = income(programme, scenario, funds, accounts, fund, high, tolls)
         final = late * max(0.0, last - max(gone, last_old))
         peak = max(final, early * (first - max(gone, first_old)))
+        if low == funds.lapse[fund]:
+            # Its opening cash lapses at once.
+            first_old = income(programme, scenario, funds, accounts, fund, 0.0, 0.0)[0]
         if first_old < gone < last_old:
             # Money begins to lapse on the way.
             share = (gone - first_old) / (last_old - first_old)

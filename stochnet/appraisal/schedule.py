@@ -31,7 +31,10 @@ from stochnet.model.plan import FINISH, FUNDED, START
 from stochnet.traffic.lookup import FROM_SOLVES, Cursor, Curves, look_up, reset
 
 # Money that is enough for less than this many years may go unnoticed.
-_BRIEFEST = 1e-4
+_BRIEFEST = 1e-5
+# A margin above this is no rounding error.
+_CLEAR = 1e-7
+_TOO_LONG = -2
 
 
 class Setting(NamedTuple):
@@ -80,8 +83,9 @@ def _margin(
     last: int,
     now: float,
     date: float,
+    alone: bool,
 ) -> tuple[float, int]:
-    """The step that is nearest to being paid at a date, after its margin, which is then 0."""
+    """The step nearest to being paid at a date, or the last `alone`, after its margin."""
     programme, scenario, _, _, queue, accounts, payments = setting
     tolls = _tolls(setting, clock, date)
     if funds is None:
@@ -90,29 +94,21 @@ def _margin(
         return budget_received(programme, scenario, date) + tolls - accounts.gone[0] - price, first
     fill_balances(programme, scenario, funds, accounts, date, tolls)
     left = accounts.held[0]
-    return set_aside(funds, queue, payments, left, first, last, now, left[:0])
+    return set_aside(funds, queue, payments, left, first, last, now, alone, left[:0])
 
 
 @inlined
-def _may_peak(
-    setting: Setting,
-    funds: Funds | None,
-    clock: Clock,
-    first: int,
-    last: int,
-    now: float,
-    high: float,
-) -> bool:
-    """Whether a payment that falls short at both ends of a span may be covered between them."""
-    if funds is None:
-        return False
+def _best_margin(
+    setting: Setting, funds: Funds, clock: Clock, first: int, last: int, now: float, end: float
+) -> tuple[float, int, bool]:
+    """Like `_margin` with every fund at its peak in a span, and whether any peaks early."""
     programme, scenario, _, _, queue, accounts, payments = setting
-    tolls = _tolls(setting, clock, high)
-    before = tolls_by(accounts, now, high, tolls)
-    if not fill_peaks(programme, scenario, funds, accounts, now, high, before, tolls):
-        return False
+    tolls = _tolls(setting, clock, end)
+    before = tolls_by(accounts, now, end, tolls)
+    peaked = fill_peaks(programme, scenario, funds, accounts, now, end, before, tolls)
     left = accounts.held[0]
-    return set_aside(funds, queue, payments, left, first, last, now, left[:0])[0] >= 0.0
+    margin, place = set_aside(funds, queue, payments, left, first, last, now, False, left[:0])
+    return margin, place, peaked
 
 
 @inlined
@@ -127,35 +123,44 @@ def _funding_date(
 ) -> tuple[float, int]:
     """The first date from `now` to `end` at which a step can be paid, and that step.
 
-    If there is none, the step is -1, and the date is as far as that is certain. The span lies
-    within one year.
+    The span lies within one year. If there is no such date, they are its end and -1.
     """
-    tolerance = 1e-11
-    if funds is None:
-        owed = setting.accounts.gone[0] + setting.payments.amount[setting.queue.next[first]]
-        tolerance = min(0.5, 1e-8 * owed)
+    price = setting.payments.amount[setting.queue.next[first]] if funds is None else 0.0
+    tolerance = min(0.5, 1e-8 * (setting.accounts.gone[0] + price)) if funds is None else 1e-9
     date, low, high, found, secants = now, now, np.inf, -1, 0
     last_date = last_margin = np.nan
+    if funds is not None:
+        # More in any fund never hinders a payment, so most spans are settled at once.
+        margin, place, peaked = _best_margin(setting, funds, clock, first, last, now, end)
+        if margin < -tolerance:
+            return end, -1
+        if not peaked:
+            high, found, last_date, last_margin = end, place, end, margin
     while True:
-        margin, place = _margin(setting, funds, clock, first, last, now, date)
-        if high == np.inf and margin < -tolerance:
-            if date < end:
-                following = end
-            elif end - now > _BRIEFEST and _may_peak(setting, funds, clock, first, last, now, end):
-                date = end = 0.5 * (now + end)
-                continue
-            else:
-                return end, -1
+        # Once a step is known to be covered in time, its own date is sought.
+        alone = found >= 0
+        margin, place = _margin(
+            setting, funds, clock, first, found + 1 if alone else last, now, date, alone
+        )
+        if not alone and margin < -tolerance:
+            if date >= end:
+                # If it may be covered in between, a shorter span will tell.
+                return end, -1 if funds is None or end - now < _BRIEFEST else _TOO_LONG
+            following = end
         else:
             if not margin < -tolerance:
-                high, found = date, place
+                high, found = date, found if alone else place
             else:
                 low = date
-            if not abs(margin) > tolerance or high - low < 1e-13:
-                return high, found
+            if not abs(margin) > tolerance or high - low < 1e-12:
+                if funds is None or high - now < _BRIEFEST:
+                    return high, found
+                # Another may have been covered sooner.
+                margin = _best_margin(setting, funds, clock, first, last, now, high)[0]
+                return high, _TOO_LONG if margin > _CLEAR else found
             # The secant method, kept inside the bracket.
             guess = date - margin * (date - last_date) / (margin - last_margin)
-            following = guess if low < guess < high and secants < 10 else 0.5 * (low + high)
+            following = guess if low < guess < high and secants < 20 else 0.5 * (low + high)
             secants += 1
         last_date, last_margin, date = date, margin, following
 
@@ -184,7 +189,7 @@ def _pay(
         fill_balances(programme, scenario, funds, accounts, date, tolls)
         for fund in range(len(amounts)):
             amounts[fund] = 0.0
-        set_aside(funds, queue, payments, accounts.held[0], first, place + 1, now, amounts)
+        set_aside(funds, queue, payments, accounts.held[0], first, place + 1, now, True, amounts)
         for fund in range(len(amounts)):
             amounts[fund] *= level
         draw(programme, scenario, funds, accounts, date, tolls, amounts)
@@ -256,14 +261,19 @@ def schedule(
             begun = queue.begun[:started]
             clock, end = enter_piece(programme, baseline, curves, cursor, begun, dates, clock, True)
         date, place = max(now, min(wake, end)), -1
-        if due and now < end:
+        while due and now < end:
             date, place = _funding_date(setting, funds, clock, first, last, now, date)
+            due = place == _TOO_LONG
+            date = 0.5 * (now + date) if due else date
         # Overtaking, what becomes ready or is dropped at a date has its say before any payment.
         if overtaking and date > now and (date >= horizon or date == wake):
             place = -1
         if place >= 0:
             project, stage = queue.project[place], payments.phase[queue.next[place]]
             _pay(setting, funds, clock, first, place, now, date, drawn)
+            if date <= clock.now:
+                # Work that starts as the piece does changes its traffic.
+                accounts.recent[0] = np.nan
             stage += programme.first_stage[project + (stage < 0)]
             duration = programme.stage_duration[stage] * scenario.duration[project]
             if queue.next[place] <= queue.last[place]:

@@ -176,7 +176,7 @@ def test_load_factors_and_delay_types():
         (f"{PROJECT},Cost year\na,9,1,short,2,2031", "today's money"),
         (f"Costs in YOE $\n{PROJECT}\na,9,1,short,2", "today's money"),
         (f"Costs in 2025 dollars, not inflated to later years\n{PROJECT}\na,9,1,short,2", ""),
-        (f"{PROJECT},Status\na,9,1,short,2,built\nb,9,1,long,2,", "yet to be built"),
+        (f"{PROJECT},Active\na,9,1,short,2,no\nb,9,1,long,2,", "yet to be built"),
         (f"{PROJECT}\na,9,1,short,0.25", "lowers capacity"),
         (f"{PROJECT},benefit\na,9,1,short,0.25,5", "lowers capacity"),
         (f"{PROJECT},benefit,time\na,9,1,short,0.6,5,1.1", ""),

@@ -185,7 +185,7 @@ def test_a_reading_by_key_or_touch_is_on_screen(browser, opened, corridor, unill
 
 def test_project_bands_have_a_contrast_of_three_with_white(corridor):
     built = corridor.copy(deep=True)
-    built["link_load"][0, 1] = np.nan
+    built["link_label"] = built["link_label"].str.replace(r".*", "new link, node 1 to 2", n=1)
     colours = [each["colour"] for each in congestion.section(View(built)).widget.data()["states"]]
     for result, band in ((corridor, "project"), (built, "new road")):
         lines = stochnet.plot_map(result).axes[1].lines

@@ -52,7 +52,7 @@ def books(tmp_path_factory):
 
 def assert_agrees(book, result):
     found, rows = stochnet.summary(result), labelled(book["Summary"])
-    for part in PARTS:
+    for part in (each for each in PARTS if found[each.name] or each.label in rows):
         assert rows[part.label][1].value == pytest.approx(part.sign * found[part.name], rel=1e-9)
     assert rows["Present value of costs (PVC)"][1].value == pytest.approx(found["pvc"], rel=1e-9)
     for label, key in (("Net present value", "npv"), ("Benefit-cost ratio", "benefit_cost_ratio")):

@@ -27,7 +27,7 @@ NOTHING, BUILT = b"\0", b"\2"
 
 def table_with(*entries):
     """Each entry is a configuration, a layer and a function of log level, for two channels."""
-    table = Table(np.array([[False, True, True]]), 2)
+    table = Table(np.array([[False, True, True]]), one_road([project("a")]).roadworks, 2)
     values = np.array([np.column_stack([curve(LEVELS), -curve(LEVELS)]) for *_, curve in entries])
     table.add(
         [Point(state, 0.01, layer) for state, layer, _ in entries], [FINE] * len(values), values
@@ -41,7 +41,13 @@ def read(table, level, traffic=INTERPOLATED, built=False, fine=True, blend=((0, 
         set_state(curves, cursor, 0, 2, np.zeros(1, np.uint32))
     layers, weights = zip(*blend, strict=True)
     look_up(
-        curves, cursor, Blend(np.array(layers, np.uint32), np.array(weights)), level, fine, found
+        curves,
+        cursor,
+        Blend(np.array(layers, np.uint32), np.array(weights)),
+        level,
+        fine,
+        found,
+        True,
     )
     misses = cursor.misses
     noted = [(misses.states[row].tobytes(), misses.kinds[row]) for row in range(misses.noted[0])]

@@ -36,7 +36,7 @@ _CHANGES = (
     ("up over 0.1", 11, "#A81414", 3.0),
 )
 # It has no load without the plan to be compared with.
-_NEW_ROAD = {"name": "new or reopened road", "colour": "#00704A", "width": 3.0, "dashes": []}
+_NEW_ROAD = {"name": "new road", "colour": "#00704A", "width": 3.0, "dashes": []}
 _EVENT = {"name": "event acts, or may strike", "colour": "#00A0B0", "width": 2, "dashes": []}
 # A project's state, in the order of a configuration's, then that of one outside the plan.
 # Every band has a contrast of at least 3 to 1 with the white on both sides of it.
@@ -111,7 +111,7 @@ def _map_data(view: View) -> dict[str, Any]:
         "large": len(tail) >= _DETAILED_LINKS,
         "classes": [dict(zip(keys, each, strict=True), dashes=[]) for each in classes],
         "changes": [dict(zip(keys, each, strict=True), dashes=[]) for each in _CHANGES],
-        "new": _NEW_ROAD,
+        "new": _NEW_ROAD | ({"name": "new or reopened road"} if view.has("events") else {}),
         "states": [
             dict(zip(("name", "colour", "dashes"), each, strict=True), width=2) for each in _STATES
         ],

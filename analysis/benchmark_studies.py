@@ -46,6 +46,11 @@ FUNDS = {
         {"name": "safety", "annual": 3e6, "share": 0.9, "lapse": 2},
     ],
 }
+LIMITS = [
+    {"name": "west", "measure": "spending", "where": {"district": "W"}, "min_share": 0.3},
+    {"name": "early", "measure": "score", "year": 6, "min": 80},
+    {"name": "carbon", "measure": "co2", "year": 10, "max_change": -0.001},
+]
 
 
 class Run(NamedTuple):
@@ -153,13 +158,14 @@ def berlin(_: int) -> None:
     with_invented_projects(overrides, 20, 1.5e5, 1)
 
 
-def against_plain(label: str, changes: dict, *options: object) -> None:
+def against_plain(label: str, changes: dict, *options: object) -> Run:
     """anaheim-20 with these overrides, as a multiple of its time without them."""
     path, own = located("anaheim-20")
     plain, run = (robust(None, *arguments(path, own | each), *options) for each in ({}, changes))
     times = f"{run.measured.seconds / plain.measured.seconds:.2f} times as long"
     show("anaheim-20", plain, plain.saving("expected"))
     show(f"the same with {label}", run, run.saving("expected"), times)
+    return run
 
 
 def events(_: int) -> None:
@@ -178,6 +184,15 @@ def funds(_: int) -> None:
         changes |= {f"{key}.phases": phases, f"{key}.cost": 0.8 * cost}
         changes[f"{key}.funds"] = sources[number % len(sources)]
     against_plain("four funds and three phases a project", changes)
+
+
+def limits(_: int) -> None:
+    changes: dict = {"network.length_unit": "feet", "economics.co2": 400, "limit": LIMITS}
+    for number in range(1, 21):
+        tags = {"district": "NSEW"[number % 4], "score": 7 * number % 23}
+        changes[f"project.P{number}.tags"] = tags
+    kept = against_plain("three limits", changes).plan("expected")["limits"]
+    print("kept on fresh scenarios, of 95% asked:", kept)
 
 
 def network_design(seeds: int) -> None:
@@ -202,6 +217,7 @@ BENCHMARKS: dict[str, tuple[Callable[[int], object], int]] = {
     "anaheim-100": (lambda seeds: with_invented_projects({}, 100, 4e5, seeds), 5),
     "events": (events, 1),
     "funds": (funds, 1),
+    "limits": (limits, 1),
     "dndp-20-5": (network_design, 10),
     "compiling": (compiling, 1),
 }

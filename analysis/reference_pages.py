@@ -13,7 +13,7 @@ import stochnet
 from stochnet.cli.main import main as command_line
 from stochnet.io.keys.study import StudyKeys
 from stochnet.io.keys.validation import Keys
-from stochnet.model.limits import LIMITS
+from stochnet.model.sizes import LIMITS
 
 DOCS = Path(__file__).parent.parent / "docs"
 _NOTICE = "<!-- Written by `python -m analysis.reference_pages`. Edit the code, not this page. -->"

@@ -17,12 +17,15 @@ from stochnet.explain.conditions import adapting_variables, does_better, rule_va
 from stochnet.explain.events import strike_caveats
 from stochnet.explain.failure import failure_variables, yardstick
 from stochnet.explain.futures import future_variables
+from stochnet.explain.goals import price_variables, relaxed_goals, score_variables
 from stochnet.explain.projects import project_variables, stress_variables
 from stochnet.explain.searches import frontier_variables, search_variables, value_variables
 from stochnet.explain.switching import switching_variables
 from stochnet.io.study_file import StudyLike, as_study
+from stochnet.model.goals import SCORE, numbers_in
 from stochnet.model.plan import OBJECTIVES, AnyPlan, order_of
 from stochnet.model.plan_text import TypedPlan
+from stochnet.model.study import Study
 from stochnet.results.schema import OUT_OF_TIME, Variables
 from stochnet.search.adaptive import AdaptiveSearch
 from stochnet.search.conditions import Judge
@@ -69,8 +72,8 @@ def robust(
         study: A `Study` or its file. None is the bundled example.
         samples: How many scenarios to choose plans on.
         scenarios: A table (path or DataFrame) of scenarios to choose on instead.
-        objectives: Of expected, cvar, downside, mean-sd, worst and regret. The first one's plan
-            is recommended.
+        objectives: Of expected, cvar, downside, mean-sd, worst, regret and score:COLUMN. The first
+            one's plan is recommended.
         validation: How many fresh scenarios to report on.
         alpha: cvar and downside average the worst 1 - alpha.
         risk_weight: Standard deviations that mean-sd adds to the mean.
@@ -86,7 +89,11 @@ def robust(
         refine: Simulate this many of the best plans with SUMO, as `simulation` says.
     """
     run = Run("robust", as_study(study), settings, seed, Allowance(time_limit))
-    attitude, names = RiskAttitude(alpha, risk_weight), checked_objectives(objectives)
+    attitude, wanted = RiskAttitude(alpha, risk_weight), checked_objectives(run.study, objectives)
+    # What a score costs is seen beside the expected plan, on which any rules would be built.
+    wanted |= {"expected": "expected"} if SCORE in wanted else {}
+    names, priced = list(wanted), next(name for name in wanted if name != SCORE)
+    adaptive = adaptive and names[0] != SCORE
     check_simulation(run.study, refine, "refine")
     known = ["do-nothing", "benefit-cost", "deterministic", "mean-input", *names]
     own = named_plans(run.study, list(run.study.plans)) if run.study.plans else {}
@@ -110,15 +117,16 @@ def robust(
             "the sample or the seed."
         )
 
-    if names != ["expected"]:
+    if set(names) - {"expected", SCORE}:
         run.warn(*strike_caveats(choosing, "--samples"))
 
     # The expected plan is always found, since the value of planning is measured against it.
     goals = {
         "deterministic": Goal(run.nominal),
         "mean-input": Goal(mean),
-        **{name: Goal(choosing, name) for name in ("expected", *names)},
+        **{name: Goal(choosing, own) for name, own in ({"expected": "expected"} | wanted).items()},
     }
+    relaxed = relaxed_goals(run.study, choosing, priced)
     labels = future_names(choosing.names, len(choosing)) if futures else []
     alone = {
         f"best “{name}” ({row + 1})": Goal(choosing.alone(row)) for row, name in enumerate(labels)
@@ -127,7 +135,7 @@ def robust(
     run.allowance.shares += bool(adaptive)
     with run.start():
         found, estimator = run.search(
-            choosing, goals | alone, search=search, genetic=genetic, attitude=attitude
+            choosing, goals | relaxed | alone, search=search, genetic=genetic, attitude=attitude
         )
         best = found.results[names[0]]
         plans: dict[str, AnyPlan] = {"do-nothing": (), "benefit-cost": found.ranking}
@@ -136,9 +144,9 @@ def robust(
         ]
         for name in ("deterministic", "mean-input", *names):
             plans[name] = found.results[name].plan
-            scores.append(found.results[name].score(plans[name]))
+            scores.append(found.results[name].score(plans[name]) * (-1 if name == SCORE else 1))
         plans |= own
-        scores += map(Judge(best.board, best.objective).score, own.values())
+        scores += map(Judge(best.board, priced).score, own.values())
         extra: Variables = {}
         if adaptive:
             method = AdaptiveSearch.sized(estimator.appraiser, best.plan)
@@ -152,6 +160,12 @@ def robust(
         extra |= {
             **rule_variables(estimator, plans, ruled, reported),
             "objective": scores,
+            **price_variables(estimator, found, priced, relaxed, reported),
+            **(
+                score_variables(estimator, plans, wanted[SCORE], reported)
+                if SCORE in wanted
+                else {}
+            ),
             **search_variables(found, list(goals)),
             **value_variables(estimator, found, reported),
             **frontier_variables(estimator, found, reported),
@@ -182,9 +196,19 @@ def robust(
         return run.result(estimator, plans, lead, reported, source, options, extra)
 
 
-def checked_objectives(objectives: Sequence[str]) -> list[str]:
-    names = [objectives] if isinstance(objectives, str) else list(dict.fromkeys(objectives))
-    for name in names or [""]:
-        if name not in OBJECTIVES:
-            raise InputError(f"objective: '{name}' is unknown. {suggestion(name, OBJECTIVES)}")
-    return names
+def checked_objectives(study: Study, objectives: Sequence[str]) -> dict[str, str]:
+    """Each under the name of its plan."""
+    typed = [objectives] if isinstance(objectives, str) else list(dict.fromkeys(objectives))
+    for name in typed or [""]:
+        if name.startswith(f"{SCORE}:"):
+            try:
+                numbers_in(study.projects, name.partition(":")[2])
+            except InputError as error:
+                raise InputError(f"objective {name}: {error}") from None
+        elif name not in OBJECTIVES:
+            hint = suggestion(name, (*OBJECTIVES, f"{SCORE}:COLUMN"))
+            raise InputError(f"objective: '{name}' is unknown. {hint}")
+    found = {name.partition(":")[0]: name for name in typed}
+    if len(found) < len(typed):
+        raise InputError("objective: one run takes one score. Make a run for each.")
+    return found

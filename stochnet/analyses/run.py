@@ -19,6 +19,13 @@ from stochnet.explain.accuracy import checked_record, cutting_caveat, plan_cavea
 from stochnet.explain.congestion import Congestion
 from stochnet.explain.events import baseline_variables, strike_caveats
 from stochnet.explain.gains import gain_variables, induced_variables
+from stochnet.explain.goals import (
+    access_variables,
+    limit_caveats,
+    limit_variables,
+    measure_variables,
+    tag_variables,
+)
 from stochnet.explain.ledger import ledger_of, ledger_variables, timeline_variables
 from stochnet.explain.map import map_variables
 from stochnet.explain.plans import (
@@ -139,10 +146,14 @@ class Run:
             **self._in_detail(estimator, plans[lead], nominal, row),
             "saving_by_part": SIGNS * (record.parts[0] - record.parts[row]) + 0.0,
             **programme_variables(estimator, plans[lead], nominal, record, row, scenarios),
+            **tag_variables(study),
+            **measure_variables(estimator, plans[lead], nominal, record, row, scenarios),
+            **limit_variables(estimator, record, rows, scenarios),
             **baseline_variables(estimator, plans[lead], scenarios),
             **errors,
             **(extra or {}),
         }
+        self.warn(*limit_caveats(variables, list(plans), lead, scenarios, source == "fresh"))
         solver = {
             "solver": self.settings.solver,
             "gap": self.settings.target_gap,
@@ -185,17 +196,21 @@ class Run:
             for each in ((), plan)
         )
         # Scaled to add up to the record, which direct solves may have corrected.
-        before, after = nominal.parts[[0, row], 0][:, equilibria.places]
+        before, after = nominal.parts[[0, row], 0]
         savings = SIGNS * (nominal.parts[0, 0] - nominal.parts[row, 0])
         if study.economics.pieces == "paired":
-            after = after - before + planned.beside().present_values
+            after = after - before + equilibria.by_part(planned.beside().present_values)
         else:
             self.warn(*cutting_caveat(equilibria, without, planned, savings.sum()))
-        without, planned = without.adding_up_to(before), planned.adding_up_to(after)
+        without, planned = (
+            without.adding_up_to(before, equilibria.places),
+            planned.adding_up_to(after, equilibria.places),
+        )
         payments, finish = nominal.payments.of(row, 0), nominal.dates[row, 0, :, FINISH]
         variables = {
             **timeline_variables(estimator, plan, planned),
             **map_variables(estimator, self.congestion, planned),
+            **access_variables(estimator, planned, self.congestion.busiest),
             **ledger_variables(study, ledger_of(equilibria, without, planned, payments, finish)),
         }
         elastic = any(values["elasticity"] for values in study.class_values.values())

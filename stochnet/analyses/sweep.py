@@ -65,7 +65,8 @@ def sweep(
         vary: A key and its values, as "budget.annual=4e6,9e6" or {"budget.annual": [4e6, 9e6]}.
     """
     run = Run("sweep", as_study(study), settings, seed, Allowance(time_limit))
-    attitude, (objective,) = RiskAttitude(alpha, risk_weight), checked_objectives(objective)
+    attitude = RiskAttitude(alpha, risk_weight)
+    ((name, objective),) = checked_objectives(run.study, objective).items()
     key, values = _parsed(vary)
     if run.study.reread is None:
         raise InputError(
@@ -107,7 +108,7 @@ def sweep(
             "key": key,
             "values": values,
             "samples": len(choosing),
-            "objectives": [objective],
+            "objectives": [name],
             "validation": len(shown),
             **vars(attitude),
             "search": search,
@@ -204,7 +205,9 @@ def _joined(frame: xr.Dataset, results: list[xr.Dataset], values: list[Any]) -> 
     """The points' plans, with the projects and the provenance of the study as it was given."""
     variables: Variables = {}
     for name, each in frame.variables.items():
-        if set(each.dims) <= {"plan", "project", "sample", "input"}:
+        if name == "limit_bounds":
+            variables[str(name)] = each.values
+        elif set(each.dims) <= {"plan", "project", "sample", "input", "constraint"}:
             own = [result[name].values for result in (results if "plan" in each.dims else [frame])]
             variables[str(name)] = np.concatenate(own) if each.dims else own[0]
     numeric, views = all(isinstance(value, Real) for value in values), list(map(View, results))

@@ -15,6 +15,7 @@ from stochnet.appraisal.batch import Record, Workspace, empty_pieces, evaluate_p
 from stochnet.appraisal.cash import funds_of
 from stochnet.appraisal.pieces import Pieces
 from stochnet.appraisal.programme import Scenario, plans_of, programme_of, scenarios_of
+from stochnet.appraisal.rates import read_rates
 from stochnet.appraisal.trajectory import Trajectory
 from stochnet.assignment.settings import Settings
 from stochnet.errors import ComputationError
@@ -75,6 +76,33 @@ class Appraiser:
         """Shape (plans, scenarios, projects, DATES). Without tolls they need no equilibrium."""
         return self._evaluate(plans, scenarios, traffic, "dates").dates
 
+    def schedules(
+        self, plans: Sequence[AnyPlan], scenarios: Scenarios, traffic: TrafficModel = INTERPOLATED
+    ) -> Record:
+        """Dates and payments alone."""
+        return self._evaluate(plans, scenarios, traffic, "payments")
+
+    def rates(
+        self, dates: Floats, scenarios: Scenarios, times: Sequence[float], traffic: TrafficModel
+    ) -> Floats:
+        """All channels by plan, scenario and time, for plans that have these `dates`."""
+        found = np.full((*dates.shape[:2], len(times), self.equilibria.width), np.nan)
+        arrays, candidates = (
+            self._arrays(scenarios, traffic),
+            np.arange(dates.shape[2], dtype=np.uint32),
+        )
+        cursor = self.surface.table.cursor()
+        while True:
+            self._runner.check_time()
+            curves = self.surface.table.curves(traffic)
+            read_rates(*arrays, curves, cursor, candidates, dates, np.array(times, float), found)
+            if (noted := cursor.misses.noted[0]) == len(cursor.misses.kinds):
+                cursor = self.surface.table.cursor(4 * noted)
+            elif noted:
+                self.surface.fill([cursor], traffic)
+            else:
+                return found
+
     def trajectory(
         self, plan: AnyPlan, scenario: Scenarios, traffic: TrafficModel = INTERPOLATED
     ) -> Trajectory:
@@ -102,7 +130,8 @@ class Appraiser:
             pieces.repairs,
             pieces.share,
             pieces.share * pieces.years * np.exp(pieces.log_discount),
-            np.where(self.equilibria.timed, value_of_time[:, None], 1.0),
+            np.where(self.equilibria.timed, value_of_time[:, None], 1.0)
+            * self.equilibria.price_paths.T[((pieces.start + pieces.end) / 2).astype(int)],
         )
 
     def received(
@@ -133,15 +162,16 @@ class Appraiser:
         plans: Sequence[AnyPlan],
         scenarios: Scenarios,
         traffic: TrafficModel,
-        wanted: Literal["pvc", "dates", "all"],
+        wanted: Literal["pvc", "dates", "payments", "all"],
         pieces: Pieces | None = None,
     ) -> Record:
         """Passes over what the record lacks, each followed by the solves that it missed."""
         shape = len(plans), len(scenarios)
         whole = shape if wanted == "all" else (0, 0)
         stages, funds = np.diff(self._programme.first_stage), len(self.study.all_funds)
-        lengths = (stages[list(order_of(plan))].sum() for plan in plans if wanted == "all")
-        listed = (*whole, max(lengths, default=0))
+        paying = wanted in ("payments", "all")
+        lengths = (stages[list(order_of(plan))].sum() for plan in plans if paying)
+        listed = (*(shape if paying else (0, 0)), max(lengths, default=0))
         record = Record(
             np.full(shape, np.nan),
             np.empty((*whole, len(PARTS))),
@@ -176,7 +206,7 @@ class Appraiser:
                 own,
                 record,
                 *span,
-                wanted == "dates",
+                wanted in ("dates", "payments"),
             )
 
         while np.isnan(record.pvc).any():

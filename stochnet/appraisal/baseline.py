@@ -69,12 +69,6 @@ def events_of(study: Study) -> Events:
 
 
 def baseline_of(study: Study, events: Events, scenarios: Scenarios) -> Baseline:
-    own = slice(len(study.projects), None)
-    earliest, duration = (
-        np.array([getattr(project, key) for project in study.committed], float)
-        for key in ("earliest", "duration")
-    )
-    finish = earliest + duration * scenarios.family("duration")[:, own]
     dated = [event for event in study.events if not event.recurring]
     onset = np.maximum(scenarios.family("onset"), 0)
     # One that does nothing must not even cut the horizon.
@@ -83,12 +77,20 @@ def baseline_of(study: Study, events: Events, scenarios: Scenarios) -> Baseline:
     hits, struck = scenarios.strikes
     return Baseline(
         events,
-        np.ascontiguousarray(np.stack([earliest + 0 * finish, finish], axis=2)),
+        committed_dates(study, scenarios),
         np.ascontiguousarray(np.stack([onset, onset + lasting], axis=2)),
         np.ascontiguousarray(hits),
         np.ascontiguousarray(struck),
         committed_payments(study, scenarios).sum(axis=1),
     )
+
+
+def committed_dates(study: Study, scenarios: Scenarios) -> Floats:
+    """By scenario and committed project: its start and its finish."""
+    earliest = np.array([project.earliest for project in study.committed], float)
+    multipliers = scenarios.family("duration")[:, len(study.projects) :]
+    finish = earliest + multipliers * [project.duration for project in study.committed]
+    return np.ascontiguousarray(np.stack([earliest + 0 * finish, finish], axis=2))
 
 
 def committed_payments(study: Study, scenarios: Scenarios) -> Floats:

@@ -93,7 +93,8 @@ def workspace(equilibria: Equilibria, cursor: Cursor, access: Access) -> Workspa
     queue = {name: apart(count, kinds.get(name, float)) for name in Queue._fields}
     cuts = _most_cuts(study) + 1
     return Workspace(
-        cursor,
+        # The surrogate's terms for measures need not be added up along the way.
+        cursor._replace(effect=cursor.effect[: 3 * len(equilibria.parts)]),
         cursor._replace(states=states, code=code, effect=cursor.effect[:0]),
         access,
         Queue(**queue | {"travel": apart(1 + equilibria.strands, float)}),
@@ -145,7 +146,7 @@ def evaluate_plans(
 ) -> None:
     """Evaluate the entries `first` to `last` of `record`, row by row. `dates_only` leaves PVC 0."""
     cursor, queue, accounts, pieces = work.cursor, work.queue, work.accounts, work.pieces
-    whole = len(record.parts) > 0
+    whole, paying = len(record.parts) > 0, len(record.payments.date) > 0
     for entry in range(first, last):
         row, column = divmod(entry, len(scenarios.budget))
         if not np.isnan(record.pvc[row, column]):
@@ -153,9 +154,9 @@ def evaluate_plans(
         scenario, baseline = _one_of(scenarios, column), baseline_in(baselines, column)
         dates = record.dates[row, column] if len(record.dates) else work.dates
         drawn = record.drawn[row, column] if len(record.drawn) else work.dates[:0]
-        parts, payments = work.parts, work.payments
-        if whole:
-            parts, kept = record.parts[row, column], record.payments
+        parts, payments = record.parts[row, column] if whole else work.parts, work.payments
+        if paying:
+            kept = record.payments
             payments = Payments(
                 kept.project[row, column],
                 kept.phase[row, column],

@@ -147,11 +147,11 @@ class Estimator:
         cases = [case for draws in new.values() for draw in draws for case in draw.cases]
         solved = dict(zip(cases, self.equilibria.yearly(cases), strict=True))
         for plan, draws in new.items():
-            own = np.zeros((len(draws), len(PARTS)))
-            own[:, self.equilibria.places] = [
+            misses = [
                 (draw.weights * ([solved[case] for case in draw.cases] - draw.yearly)).sum(axis=0)
                 for draw in draws
             ]
+            own = self.equilibria.by_part(np.array(misses))
             # Repeated draws are spread wider, so that they leave their mean as unsure as it is.
             spread = (own - own.mean(axis=0)) * math.sqrt(self.draws / len(own))
             known[plan] = own.mean(axis=0) + spread[np.arange(self.draws) * len(own) // self.draws]

@@ -33,10 +33,12 @@ def _add_traffic(programme: Programme, scenario: Scenario, pieces: Pieces, parts
         travel += timed
         if len(traffic) > 1:
             untimed = years * math.exp(log_hours)
+            year = int(0.5 * (pieces.start[piece] + pieces.end[piece]))
             for channel in range(1, len(traffic)):
                 is_time = programme.channel_is_time[channel]
                 hours = timed * scenario.value_of_time if is_time else untimed
                 worth = programme.value_of_time * hours * traffic[channel]
+                worth *= programme.channel_price[channel, year]
                 parts[programme.channel_part[channel]] += worth
     travel *= programme.value_of_time * scenario.value_of_time
     parts[programme.channel_part[0]] = travel - parts[_STRANDED]

@@ -50,6 +50,8 @@ class Programme(NamedTuple):
     #: By channel of the surface: its place in PARTS, and whether the value of time scales it.
     channel_part: Integers
     channel_is_time: Flags
+    #: By channel and year: its price, as a multiple of the channel's own.
+    channel_price: Floats
 
 
 class Scenario(NamedTuple):
@@ -121,6 +123,7 @@ def programme_of(equilibria: Equilibria) -> Programme:
         required=required,
         channel_part=equilibria.places,
         channel_is_time=equilibria.timed,
+        channel_price=equilibria.price_paths,
     )
 
 

@@ -75,9 +75,12 @@ class Trajectory:
         place = min(int(np.searchsorted(self.end, date, "right")), self.firsts[-1])
         return self.cases[place].configuration
 
-    def adding_up_to(self, parts: Floats) -> "Trajectory":
-        """Scaled so that the channels come to these present values, such as corrected ones."""
-        own = self.present_values
+    def adding_up_to(self, parts: Floats, places: Integers) -> "Trajectory":
+        """Scaled so that it comes to these present values of PARTS, such as corrected ones.
+
+        `places` are those of its channels among them.
+        """
+        own, parts = np.bincount(places, self.present_values)[places], parts[places]
         differs = (own != 0) & ~np.isclose(parts, own, rtol=1e-12, atol=0)
         scale = np.divide(parts, own, out=np.ones(len(own)), where=differs)
         return replace(self, yearly=self.yearly * scale)

@@ -26,10 +26,15 @@ class Assignment:
     activity = "Solving equilibria"
 
     def __init__(
-        self, roadworks: Roadworks, period: Period, settings: Settings, distances: bool = False
+        self,
+        roadworks: Roadworks,
+        period: Period,
+        settings: Settings,
+        distances: bool = False,
+        delay: bool = False,
     ) -> None:
-        """`distances` says whether the outcomes must hold distances."""
-        self._distances = distances
+        """`distances` says whether the outcomes must hold distances, and `delay` that too."""
+        self._distances, self._delay = distances, delay
         self._roadworks, self._period, self._settings = roadworks, period, settings
         self._effects = [
             [roadworks.effect(element, state) for state in range(3)]
@@ -55,7 +60,13 @@ class Assignment:
         self._crash_group = groups.ravel()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Assignment, (self._roadworks, self._period, self._settings, self._distances)
+        return Assignment, (
+            self._roadworks,
+            self._period,
+            self._settings,
+            self._distances,
+            self._delay,
+        )
 
     @property
     def seconds(self) -> float:
@@ -73,13 +84,16 @@ class Assignment:
         return digest(*parts)
 
     def evaluate(self, case: Case) -> Floats:
-        """By class: hours, the value of trips gained, trips, then the distance on each group."""
+        """By class: hours, the value of trips gained, trips, any delay, and distances by group."""
         found = self.equilibrium(case)
         if self._hours_only(case):
             return np.array([found.vehicle_hours])
         flows = found.class_flows
         hours = (flows * found.minutes).sum(axis=1) / 60
         numbers = [hours, found.trip_value_hours, found.class_trips.sum(axis=1)]
+        if self._delay:
+            network, factors = self._roadworks.network, self._roadworks.factors(case.configuration)
+            numbers.append(hours - (flows * network.minutes * factors[1]).sum(axis=1) / 60)
         if self._distances:
             driven = flows * self._roadworks.network.length
             numbers.extend(np.transpose([np.bincount(self._crash_group, each) for each in driven]))
@@ -97,20 +111,23 @@ class Assignment:
                 row[kind] = trips.sum()
         if numbers.size == len(numbers) and not self._period.by_class:
             trips = self._fixed_trips(cases) - stranded if cases else nothing
-            return Outcomes(numbers.reshape(-1, 1), nothing, trips, nothing, nothing, stranded)
+            return Outcomes(
+                numbers.reshape(-1, 1), nothing, trips, nothing, nothing, stranded, nothing
+            )
         fields = numbers.reshape(
-            len(numbers), 3 + self._distances * len(self._examples), nothing.shape[1]
+            len(numbers), 3 + self._delay + self._distances * len(self._examples), nothing.shape[1]
         )
         hours, value, trips = fields[:, 0], fields[:, 1], fields[:, 2]
         if not self._distances:
-            return Outcomes(hours, value, trips, nothing, nothing, stranded)
+            return Outcomes(hours, value, trips, nothing, nothing, stranded, nothing)
         crashes = {
             configuration: self._roadworks.crash_factors(configuration)[self._examples]
             for configuration in {case.configuration for case in cases}
         }
         factors = np.array([crashes[case.configuration] for case in cases])
-        weighted = (fields[:, 3:] * factors[..., None]).sum(axis=1)
-        return Outcomes(hours, value, trips, fields[:, 3:].sum(axis=1), weighted, stranded)
+        driven, delay = fields[:, 3 + self._delay :], fields[:, 3] if self._delay else nothing
+        weighted = (driven * factors[..., None]).sum(axis=1)
+        return Outcomes(hours, value, trips, driven.sum(axis=1), weighted, stranded, delay)
 
     def stranded(self, case: Case) -> Iterator[tuple[Integers, Floats]]:
         """By class: the demand's cells that events leave with no route, and their trips."""
@@ -175,7 +192,7 @@ class Assignment:
             if bans := [event.bans for event in self._roadworks.events if event.bans]:
                 parts.append(vehicles.name if any(vehicles.name in each for each in bans) else "")
         if self._distances:
-            parts += [self._crash_group, network.link_ids]
+            parts += [self._crash_group, network.link_ids, *["delay"] * self._delay]
         return digest(*parts)
 
 

@@ -93,7 +93,7 @@ recommend = click.option(
     "--recommend", metavar="NAME", help="Lead with this plan of the run, such as adaptive."
 )
 samples = click.option("--samples", type=int, help="Scenarios to choose plans on. [default: 500]")
-objective_names = click.Choice(["expected", "cvar", "downside", "mean-sd", "worst", "regret"])
+OBJECTIVE_NAMES = "[expected|cvar|downside|mean-sd|worst|regret|score:COLUMN]"
 risk_weight = click.option(
     "--risk-weight", type=float, help="Standard deviations in mean-sd. [default: 1]"
 )

@@ -25,7 +25,7 @@ OWN_PROCESS = "own process"
     "--objective",
     "objectives",
     multiple=True,
-    type=options.objective_names,
+    metavar=options.OBJECTIVE_NAMES,
     help="Repeatable. The first one's plan is recommended. [default: expected, cvar, downside]",
 )
 @options.validation
@@ -58,7 +58,7 @@ def robust(**given: Any) -> None:
 )
 @options.samples
 @options.scenarios
-@click.option("--objective", type=options.objective_names, help="[default: expected]")
+@click.option("--objective", metavar=options.OBJECTIVE_NAMES, help="[default: expected]")
 @options.validation
 @options.alpha
 @options.risk_weight
@@ -73,6 +73,7 @@ def sweep(**given: Any) -> None:
 
 
 @click.command()
+@click.option("--objective", metavar="score:COLUMN", help="Lead with the plan that scores most.")
 @options.analysis
 @options.searching
 @refine

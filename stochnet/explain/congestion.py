@@ -7,9 +7,12 @@ from itertools import chain
 import numpy as np
 
 from stochnet.appraisal.appraiser import Appraiser
+from stochnet.appraisal.measures import LimitValues
 from stochnet.model.arrays import Floats
 from stochnet.model.case import Case
+from stochnet.model.goals import MEASURES, unit_of
 from stochnet.model.parts import PARTS
+from stochnet.traffic.models import INTERPOLATED
 from stochnet.wording import listed, money
 
 
@@ -51,6 +54,7 @@ class Congestion:
                 "Check the link ids."
             )
         yield from self._cheap_strandings()
+        yield from self._limits_in_other_units()
         if (worst := self.slowdown.max()) > 5:
             yield (
                 f"Trips take up to {worst:,.1f} times their free-flow time. Check that demand is "
@@ -116,3 +120,19 @@ class Congestion:
                     f"{money(costs[cheap].max(), study.currency)}, more than stranded_trip, so "
                     "losing them looks like a gain. Raise economics.stranded_trip."
                 )
+
+    def _limits_in_other_units(self) -> Iterator[str]:
+        appraiser, study = self._appraiser, self._study
+        limits = [own for own in study.limits if own.measure in MEASURES and own.kind == "value"]
+        if not limits:
+            return
+        record = appraiser.schedules([()], appraiser.nominal)
+        values = LimitValues(appraiser, limits).of(record, appraiser.nominal, INTERPOLATED)
+        for limit, value in zip(limits, map(np.ndarray.item, values), strict=True):
+            for bound in (limit.min, limit.max):
+                if 0 < bound < math.inf and value and not value / 20 < bound < 20 * value:
+                    yield (
+                        f"Limit '{limit.name}' is {bound:,.6g}, but doing nothing gives "
+                        f"{value:,.0f} {unit_of(limit.measure, study.economics.distance_unit)} a "
+                        "year. Write it in that unit, or use max_change."
+                    )

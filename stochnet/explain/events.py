@@ -4,14 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from stochnet.appraisal.baseline import baseline_of, events_of
+from stochnet.appraisal.baseline import committed_dates
 from stochnet.appraisal.estimator import Estimator
 from stochnet.explain.plans import finite_or_nan
 from stochnet.model.arrays import Floats
 from stochnet.model.event import Event
 from stochnet.model.inputs import ONSET, factor_of
 from stochnet.model.plan import FINISH, AnyPlan
-from stochnet.model.study import Study
 from stochnet.results.schema import Variables
 from stochnet.uncertainty.scenarios import Scenarios
 from stochnet.uncertainty.statistics import Interval, mean_interval
@@ -34,7 +33,7 @@ def baseline_variables(estimator: Estimator, plan: AnyPlan, reported: Scenarios)
             },
         }
         works, built = (
-            _works(study, estimator.appraiser.nominal)[0],
+            committed_dates(study, estimator.appraiser.nominal)[0],
             len(study.decided) - len(study.committed),
         )
         order = np.argsort(
@@ -45,10 +44,6 @@ def baseline_variables(estimator: Estimator, plan: AnyPlan, reported: Scenarios)
             each.price * (each.status != "built") for each in study.decided
         ]
     return variables | (_event_variables(estimator, plan, reported) if study.events else {})
-
-
-def _works(study: Study, scenarios: Scenarios) -> Floats:
-    return baseline_of(study, events_of(study), scenarios).works
 
 
 def _event_variables(estimator: Estimator, plan: AnyPlan, reported: Scenarios) -> Variables:
@@ -108,7 +103,7 @@ def _spared(estimator: Estimator, plan: AnyPlan, scenarios: Scenarios) -> Floats
     """When each stretch is first spared, by state (without the plan, with it) and scenario."""
     study, traffic = estimator.study, estimator.traffic_of(plan)
     own = estimator.appraiser.dates([(), plan], scenarios, traffic)[..., FINISH]
-    committed = np.stack([_works(study, scenarios)[..., 1]] * 2)
+    committed = np.stack([committed_dates(study, scenarios)[..., 1]] * 2)
     finish = np.concatenate([own, committed], axis=2)
     spared = np.empty((2, len(scenarios), len(study.roadworks.stretches)))
     for place, stretch in enumerate(study.roadworks.stretches):

@@ -231,10 +231,10 @@ def _candidates(
     Only those that keep the study's rules, unless none does.
     """
     appraiser, rules, traffic = board.appraiser, board.rules, board.traffic
-    deadlines = board.deadlines.on(traffic, thinned=True)
+    constraints = board.constraints.on(traffic, thinned=True)
     searches = _MOST_RANKED // (_RANKED_PER_PAIR * max(1, len(rules.ids)) ** 2)
     singles = min(_MOST_SINGLE_DRAWS, searches // 2)
-    starts = [rules.repair(order_of(plan)), deadlines.safest]
+    starts = [rules.repair(order_of(plan)), constraints.safest]
     rank = board.likeness(traffic, 32, rescaled=True, thinned=True).ranker("expected")
     best = min(rank(starts)).plan
     best = descend(rank, rules, best, random).plan if searches else best
@@ -243,7 +243,7 @@ def _candidates(
     with task("Seeking plans for what may be learned", len(subjects)) as advance:
         for subject, columns in subjects.items():
             for chance, scenario in _outcomes(draws, columns, singles):
-                own = Scoreboard(appraiser, scenario, traffic, deadlines=deadlines)
+                own = Scoreboard(appraiser, scenario, traffic, constraints=constraints)
                 rank, found = own.ranker("expected"), best
                 projects = random.sample(range(len(rules.ids)), len(rules.ids))
                 if (searches := searches - 1) >= 0:
@@ -259,7 +259,7 @@ def _candidates(
 
     # Each subject's most promising plan comes before any's second.
     rounds = zip_longest(*(sorted(own, key=own.__getitem__)[::-1] for own in worth.values()))
-    plans = dict.fromkeys([plan, best, deadlines.safest, *chain(*rounds)])
+    plans = dict.fromkeys([plan, best, constraints.safest, *chain(*rounds)])
     whole = [each for each in plans if each is not None and rules.compulsory <= set(order_of(each))]
     allowed = list(compress(whole, board.allows(whole)))
     most = _MOST_CORRECTED_PLANS if traffic.approximate else _MOST_PLANS

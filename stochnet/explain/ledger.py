@@ -37,14 +37,14 @@ def ledger_of(
     finish: Floats,
 ) -> Ledger:
     """`finish` is by project."""
-    study, names = equilibria.study, [part.name for part in equilibria.parts]
-    before, after = (list(_traffic(own, names)) for own in (without, planned))
+    study = equilibria.study
+    before, after = (list(_traffic(own, equilibria)) for own in (without, planned))
     if study.economics.pieces == "paired":
         yearly, repairs = (
             planned.yearly - planned.without,
             planned.repairs - planned.beside().repairs,
         )
-        changes = _traffic(replace(planned, yearly=yearly, repairs=repairs), names)
+        changes = _traffic(replace(planned, yearly=yearly, repairs=repairs), equilibria)
         after = [*before, *(entry for entry in changes if any(entry.amounts.values()))]
     after += [*_paid(study, payments.made(), finish), *_running(study, finish)]
     entries = [*before, *sorted(after, key=lambda entry: (*entry[:2], entry.project))]
@@ -92,15 +92,19 @@ def _within_years(cuts: Sequence[float]) -> Iterator[tuple[float, float]]:
     return pairwise(sorted({*cuts, *range(math.ceil(first), math.ceil(last))}))
 
 
-def _traffic(trajectory: Trajectory, names: Sequence[str]) -> Iterator[_Entry]:
-    firsts, names = trajectory.firsts, [*names, "repair_cost"]
+def _traffic(trajectory: Trajectory, equilibria: Equilibria) -> Iterator[_Entry]:
+    firsts = trajectory.firsts
     spans = np.column_stack([trajectory.start, trajectory.end])[firsts].tolist()
     rates = map(trajectory.averaged, (trajectory.yearly * trajectory.growth).T)
-    by_span = np.column_stack([*rates, trajectory.repairs[firsts, 0]])
+    by_span = equilibria.by_part(np.column_stack(list(rates)))
+    by_span[:, PART_NAMES.index("repair_cost")] = trajectory.repairs[firsts, 0]
     for span, yearly in zip(spans, by_span, strict=True):
         for start, end in _within_years(span):
             yield _Entry(
-                start, end, sum(span) / 2, dict(zip(names, (end - start) * yearly, strict=True))
+                start,
+                end,
+                sum(span) / 2,
+                dict(zip(PART_NAMES, (end - start) * yearly, strict=True)),
             )
 
 

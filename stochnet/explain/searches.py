@@ -9,6 +9,7 @@ import numpy as np
 from stochnet.appraisal.estimator import Estimator
 from stochnet.explain.plans import finite_or_nan
 from stochnet.model.arrays import Floats
+from stochnet.model.goals import SCORE
 from stochnet.model.plan import Plan
 from stochnet.results.schema import Variables
 from stochnet.search.find_plans import Findings
@@ -22,6 +23,7 @@ _FRONTIER_PLANS = 8
 
 
 def search_variables(findings: Findings, names: Sequence[str]) -> Variables:
+    names = [name for name in names if name != SCORE]
     results = [findings.results[name] for name in names]
     scores = np.full((len(names), max(len(each.history) for each in results)), np.nan)
     for row, each in zip(scores, results, strict=True):
@@ -64,7 +66,7 @@ def _foresight(findings: Findings, plan: Plan) -> tuple[Floats, bool]:
     if not (proven or hurried) and len(board.rules.ids) <= _FORESIGHT_PROJECTS:
         equal = board.scenarios.weights is None
         few = board.scenarios.select(slice(_FORESIGHT_SCENARIOS if equal else None))
-        board = Scoreboard(board.appraiser, few, deadlines=board.deadlines)
+        board = Scoreboard(board.appraiser, few, constraints=board.constraints)
         board.add(each for each in board.rules.plans() if each not in findings.tried)
         lowest, proven = np.minimum(lowest[: len(few)], board.lowest), True
     return board.appraiser.pvc([plan], board.scenarios, board.traffic)[0] - lowest, proven

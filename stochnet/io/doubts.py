@@ -102,7 +102,13 @@ def _projects(study: Study) -> Iterator[str]:
 
     def idle(project: Project) -> bool:
         alters = (project.capacity, project.time, project.crashes) != (1, 1, 1)
-        useful = project.new_links or project.benefit or project.added_lanes or project.prevents
+        useful = (
+            project.new_links
+            or project.benefit
+            or project.added_lanes
+            or project.prevents
+            or project.crashes_prevented
+        )
         return project.status == "candidate" and not (useful or (project.links and alters))
 
     prices = [

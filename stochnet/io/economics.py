@@ -21,6 +21,7 @@ _METRIC = (LENGTHS["metres"], LENGTHS["kilometres"])
 
 def economics_of(keys: EconomicsKeys) -> Economics:
     rates, others = keys.discount_rate, keys.model_dump(exclude={"preset", "discount_rate"})
+    others |= {key: tuple(own) for key, own in others.items() if isinstance(own, list)}
     return Economics(discount_rate=tuple(rates) if rates[1:] else rates[0], **others)
 
 
@@ -34,7 +35,9 @@ def distance_per_length(
 ) -> float:
     """The network's unit of length in `distance_unit`. Distance costs need every length."""
     owners = [keys, *(kind for kind, _ in periods[0].classes)]
-    priced = [key for key in DISTANCE_PRICES if any(getattr(each, key) for each in owners)]
+    priced = [
+        key for key in (*DISTANCE_PRICES, "co2") if any(getattr(each, key) for each in owners)
+    ]
     metres = network.metres_per_length or 0.0
     if not priced:
         return metres / LENGTHS[keys.distance_unit]

@@ -23,8 +23,8 @@ from stochnet.io.tables.table import read_table
 from stochnet.io.tables.unread import Look, warn_of_unread
 from stochnet.model.configuration import FINISHED, Configuration
 from stochnet.model.event import Event
-from stochnet.model.limits import check_limit
 from stochnet.model.network import Network
+from stochnet.model.sizes import check_limit
 from stochnet.model.study import Study
 from stochnet.model.timeline import is_calendar_year, years_from_now
 from stochnet.wording import duration

@@ -13,9 +13,9 @@ from stochnet.io.keys.study import StudyKeys
 from stochnet.io.keys.validation import Keys
 from stochnet.io.overrides import Changes, overridden
 from stochnet.io.reading import Reading
-from stochnet.model.limits import check_limit
 from stochnet.model.money import BUDGET, CONSTRUCTION, Budget, Fund
 from stochnet.model.project import Phase
+from stochnet.model.sizes import check_limit
 from stochnet.model.study import Study
 from stochnet.model.timeline import is_calendar_year, years_from_now
 from stochnet.wording import listed

@@ -13,7 +13,7 @@ Overrides = Mapping[str, Any] | Iterable[str]
 Changes = dict[str, dict[str, Any]]
 
 #: The lists whose entries can be set one by one, and the key that names an entry.
-_ENTRIES = {"project": "id", "event": "id", "fund": "name"}
+_ENTRIES = {"project": "id", "event": "id", "fund": "name", "limit": "name"}
 
 
 def parse_overrides(overrides: Overrides) -> dict[str, Any]:

@@ -28,8 +28,8 @@ from stochnet.io.tables.multipliers import MULTIPLIER, in_words, multipliers
 from stochnet.io.tables.table import Table, read_table
 from stochnet.io.tables.unread import warn_of_unread
 from stochnet.model.arrays import Floats
-from stochnet.model.limits import check_limit
 from stochnet.model.project import FACTORS
+from stochnet.model.sizes import check_limit
 from stochnet.wording import listed
 
 _FLAGS = ("mandatory", "one_way", "two_way")

@@ -60,6 +60,14 @@ def resolve_projects(
             "excludes": tuple(keys.excludes),
             "prevents": tuple(keys.prevents),
         }
+        if keys.crashes_per_year:
+            prevented = keys.crashes_per_year * (1 - keys.crashes)
+            worth = prevented * (study.economics.cost_per_crash or 0)
+            tied |= {
+                "crashes": 1.0,
+                "crashes_prevented": prevented,
+                "benefit": keys.benefit + worth,
+            }
         with reading.collecting(prefix):
             tied |= priced(keys, study, funds)
         if keys.status != "candidate":

@@ -17,6 +17,7 @@ from stochnet.io.doubts import doubts, unweighted_tolls
 from stochnet.io.economics import dated, distance_per_length, economics_of
 from stochnet.io.events import check_events, event_doubts, resolve_events, written_events
 from stochnet.io.funds import budget_of, check_queue, fund_doubts, read_funds
+from stochnet.io.goals import goal_doubts, with_goals
 from stochnet.io.keys.event import EventKeys
 from stochnet.io.keys.study import FORMAT, StudyKeys
 from stochnet.io.keys.uncertainty import read_uncertainty
@@ -33,11 +34,11 @@ from stochnet.io.zone_table import read_zone_table
 from stochnet.model.configuration import FINISHED, UNDER_WORK
 from stochnet.model.event import Event
 from stochnet.model.inputs import Uncertainty, owners_of
-from stochnet.model.limits import check_limit
 from stochnet.model.money import Fund
 from stochnet.model.plan import SEARCHED_PLANS
 from stochnet.model.plan_text import parse_plan, plan_text
 from stochnet.model.project import Status
+from stochnet.model.sizes import check_limit
 from stochnet.model.study import Study
 
 StudyLike = Study | str | os.PathLike[str] | None
@@ -70,7 +71,7 @@ def load_study(
             example.
         overrides: Values that replace the file's, as `{"budget.annual": 5e6}` or
             `["budget.annual=5e6"]`. A project's key is `project.ID.key`, an event's
-            `event.ID.key`, and a fund's `fund.NAME.key`.
+            `event.ID.key`, and likewise for a fund or a limit by its name.
         network: In place of `network.path`: a path, a networkx graph, or a pair of node and
             link DataFrames.
         demand: In place of `demand.path`: a path, or a long or square DataFrame.
@@ -169,6 +170,7 @@ def load_study(
         check_events(study)
         check_queue(study, keys.budget)
     reading.raise_problems()
+    study = with_goals(study, keys, by_entry["limit"], reading)
     study = replace(study, plans=_own_plans(study, keys.plans, reading))
     if not ("toll_weight" in roads.keys_set or WEIGHT_TAGS["toll_weight"] in roads.tags):
         reading.warnings += unweighted_tolls(study)
@@ -178,6 +180,7 @@ def load_study(
             *reading.warnings,
             *doubts(study),
             *event_doubts(study),
+            *goal_doubts(study),
             *fund_doubts(study, keys.budget),
         ),
     )
@@ -230,7 +233,7 @@ def _keys(tables: dict[str, Any], name: str, reading: Reading) -> StudyKeys:
         inner = set(
             members if isinstance(members, dict) and table not in ("columns", "plans") else ()
         )
-        for key in {"projects", "new_links", "zones", "events", "funds"} & inner:
+        for key in {"projects", "new_links", "zones", "events", "funds", "measures"} & inner:
             raise InputError(f"{name}: {key} lies under [{table}]. Move it above the first table.")
     try:
         keys = validated(StudyKeys, tables, name)

@@ -31,3 +31,5 @@ class Outcomes(NamedTuple):
     crash_distance: Floats
     #: Trips that events leave with no route.
     stranded: Floats
+    #: Vehicle-hours above free flow. 0 in a study that is not measured.
+    delay: Floats

@@ -95,6 +95,7 @@ class VehicleClass:
     #: The position and toll of each link where it does not pay the network's.
     tolls: tuple[tuple[int, float], ...] = ()
     stranded_trip: float | None = None
+    co2: tuple[float, ...] | None = None
 
     def weights(self, network: Network) -> tuple[float, float]:
         """Its minutes per unit of length and of toll."""

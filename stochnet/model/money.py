@@ -26,6 +26,10 @@ class Economics:
     pieces: Literal["paired", "midpoint"] = "paired"
     #: Money for each trip that an event leaves with no route.
     stranded_trip: float | None = None
+    #: By year, the last repeated: grams per vehicle and `distance_unit`, and money a tonne.
+    co2: tuple[float, ...] | None = None
+    carbon_price: tuple[float, ...] = (0.0,)
+    cost_per_crash: float | None = None
 
 
 #: The fund that `[budget]` describes, and the last phase of every project.

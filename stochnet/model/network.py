@@ -10,7 +10,7 @@ from scipy.sparse import csgraph, csr_array
 
 from stochnet.errors import InputError
 from stochnet.model.arrays import Flags, Floats, Integers, freeze
-from stochnet.model.limits import check_limit
+from stochnet.model.sizes import check_limit
 from stochnet.wording import listed
 
 Delay = Literal["bpr", "bpr-outer", "conical"]

@@ -21,6 +21,7 @@ SEARCHED_PLANS = (
     "mean-input",
     "timed",
     "adaptive",
+    "score",
     *OBJECTIVES,
 )
 

@@ -83,6 +83,9 @@ class Project:
     phases: tuple[Phase, ...] = ()
     #: The user's own columns, such as its district.
     tags: Mapping[str, str | float] = field(default_factory=dict, repr=False, compare=False)
+    #: Crashes a year on record at its site, and how many of them it prevents once finished.
+    crashes_per_year: float = 0.0
+    crashes_prevented: float = 0.0
 
     @property
     def price(self) -> float:
@@ -120,6 +123,7 @@ class Project:
             two_way and counted(two_way // 2, "new two-way link"),
             len(ends) - two_way and counted(len(ends) - two_way, "new one-way link"),
             during and f"{during} during work",
+            self.crashes_prevented and f"crashes {-self.crashes_prevented:+.3g} a year",
             self.phases and f"after {listed([phase.name for phase in self.phases])}",
             funds != [BUDGET] and f"from {listed(funds)}",
             self.prevents and f"prevents {listed(self.prevents)}",

@@ -6,11 +6,14 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple, TypeVar
 
+import numpy as np
+
 from stochnet.model.arrays import Flags, Floats
 from stochnet.model.closures import Closures
 from stochnet.model.configuration import FINISHED, Configuration, Roadworks
 from stochnet.model.demand import Period
 from stochnet.model.event import Event
+from stochnet.model.goals import MEASURES, Limit, Reach
 from stochnet.model.inputs import (
     Owners,
     Uncertainty,
@@ -84,6 +87,10 @@ class Study:
     events: tuple[Event, ...] = ()
     #: Besides the budget.
     funds: tuple[Fund, ...] = ()
+    limits: tuple[Limit, ...] = ()
+    access: Reach | None = None
+    #: Whether its measures are wanted. They take solves of their own.
+    measured: bool = False
     #: Reads the same sources again: a partial call of load_study, with its overrides by keyword.
     #: `replace` drops it, since the sources no longer say what the changed study does.
     reread: Callable[..., "Study"] | None = field(default=None, init=False, repr=False)
@@ -205,6 +212,24 @@ class Study:
         """By class: what a trip with no route costs, if the study says."""
         own = (kind.stranded_trip for kind, _ in self.periods[0].classes)
         return [self.economics.stranded_trip if each is None else each for each in own]
+
+    @property
+    def co2(self) -> Floats:
+        """Tonnes per vehicle and `distance_unit`, by class and year. 0 where it is not given."""
+        own = (kind.co2 or self.economics.co2 or (0.0,) for kind, _ in self.periods[0].classes)
+        return np.array(list(map(self.by_year, own))) / 1e6
+
+    @property
+    def measures(self) -> list[str]:
+        """Those of MEASURES that it has the figures for."""
+        priced = any(own["crash_cost"] for own in self.class_values.values())
+        known = {
+            "distance": self.distance_per_length and self.network.length.any(),
+            "co2": self.co2.any(),
+            "crashes": (priced and self.economics.cost_per_crash)
+            or any(project.crashes_per_year for project in (*self.projects, *self.committed)),
+        }
+        return [name for name in MEASURES if known.get(name, True)]
 
     def stranded(self, configuration: Configuration, classes: Flags | None = None) -> str | None:
         """In words, some trips that have no route, of any class or of those marked."""

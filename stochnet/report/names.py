@@ -23,6 +23,7 @@ from stochnet.wording import figure, listed, sentence, shortened
 
 # What each of a search's plans is called. One that is several takes the first of them.
 _TITLES = {
+    "score": "Highest score",
     "downside": "Safest",
     "cvar": "Cheapest in bad futures",
     "worst": "Cheapest at worst",
@@ -160,6 +161,7 @@ def meanings(view: View) -> dict[str, str]:
         "mean-sd": "the lowest expected cost plus a weight on its spread",
         "worst": "the lowest cost in the worst scenario",
         "regret": "staying near the best plan in hindsight",
+        "score": "the highest score",
         "timed": "the best result if steps may wait for set dates",
         "adaptive": "the best result if steps may also answer to bids and traffic",
     }

@@ -130,7 +130,7 @@ def gains_by_group(result: xr.Dataset) -> Iterator[tuple[str, list[Gain]]]:
     """Each column that groups the zones, with its groups in the order in which they appear."""
     zones = gains_by(result, "zone")
     for column, groups in zone_columns(result).items():
-        if _is_quantity(groups):
+        if is_quantity(groups):
             continue
         sums: dict[str, Gain] = {}
         for group, zone in zip(groups, zones, strict=True):
@@ -139,7 +139,7 @@ def gains_by_group(result: xr.Dataset) -> Iterator[tuple[str, list[Gain]]]:
         yield column, list(sums.values())
 
 
-def _is_quantity(cells: list[str]) -> bool:
+def is_quantity(cells: list[str]) -> bool:
     """Numbers such as jobs, as against a few codes such as districts or income fifths."""
     try:
         values = {float(cell.replace(",", "")) for cell in cells if cell and " + " not in cell}

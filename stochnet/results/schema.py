@@ -96,6 +96,28 @@ _PROMISED = (
     ("capital", "sample fund", "$ of the day", "lapsed"),
     ("capital", "fund", "year", "fund_delay"),
     ("capital", "year", "1", "programme_on_time"),
+    ("tags", "tag project", "1", "project_tag"),
+    (
+        "measures",
+        "measure network_state measure_date statistic",
+        "as measure_unit",
+        "measure_value",
+    ),
+    ("measures", "measure measure_date statistic", "as measure_unit", "measure_change"),
+    ("measures", "measure network_state measure_date", "as measure_unit", "nominal_measure_value"),
+    ("measures", "measure", "1", "measure_unit"),
+    ("measures", "measure_date", "year", "measure_date"),
+    ("access", "network_state access_zone", "as in the zone table", "access"),
+    ("access", "access_zone", "1", "access_node"),
+    ("access", "access_column access_zone", "1", "access_group"),
+    ("limits", "plan constraint", "1", "limit_kept"),
+    ("limits", "plan constraint", "as the bounds", "limit_value"),
+    ("limits", "constraint", "1", _each("limit_", "measure kind where confidence")),
+    ("limits", "constraint", "year", "limit_date"),
+    ("limits", "constraint end", "as in the study", "limit_bounds"),
+    ("limit prices", "constraint bound", "$", "limit_price"),
+    ("limit prices", "constraint", "1", "limit_relaxed_projects"),
+    ("score", "plan", "1", "score"),
     ("decided", "decided", "1", _each("decided_", "status name description")),
     ("decided", "decided", "$", "decided_cost"),
     ("decided", "decided end", "year", "decided_dates"),
@@ -165,7 +187,7 @@ _FOR_THE_REPORT = (
 _LABELS = (
     "part year vehicle_class class_key zone zone_column search bound stress switching_input future "
     "output family factor learned simulated_plan level simulated_project project_stage "
-    "decided event fund"
+    "decided event fund tag measure statistic access_zone access_column constraint"
 )
 
 FIELDS = {

@@ -13,6 +13,7 @@ from stochnet.results.appraisal import appraisal_summary
 from stochnet.results.assignment import assignment_summary
 from stochnet.results.failure import failure, switching_values
 from stochnet.results.futures import drawn_statistics, futures_of
+from stochnet.results.goals import goals_summary, plan_goals
 from stochnet.results.schema import FIELDS, has
 from stochnet.results.view import DistinctPlan, View
 from stochnet.simulation.agreement import agreement_by_level, refinement
@@ -71,6 +72,7 @@ def summary(result: xr.Dataset) -> dict[str, Any]:
         view.command in ("evaluate", "optimize") or view.has("capital")
     ):
         found |= programme(view)
+    found |= goals_summary(view)
     if has(result, "events"):
         found["events"] = events(result)
     if view.command == "simulate":
@@ -135,6 +137,7 @@ def _nominal(view: View, plan: DistinctPlan) -> dict[str, Any]:
             }
             for project in view.positions(plan)
         ],
+        **plan_goals(view, data),
         "pvc_by_scenario": data["pvc"].values.tolist() if given else [],
     }
 
@@ -163,6 +166,7 @@ def _plan(view: View, plan: DistinctPlan, name: str) -> dict[str, Any]:
         "mandatory_unfunded_probability": {
             view.project_ids[p]: float(unfunded[p]) for p in mandatory
         },
+        **plan_goals(view, plan.data),
         **({"failure": failure(plan.data)} if has(own, "failure") else {}),
         **({"drawn": drawn_statistics(plan)} if has(own, "drawn") else {}),
     }
@@ -312,6 +316,7 @@ def sweep_points(view: View) -> list[dict[str, Any]]:
                 "construction_cost": float(view.mean(result["construction_cost"].values[row])),
                 "gain": gain.mean,
                 "gain_interval": list(gain[1:]),
+                **plan_goals(view, result.isel(plan=row)),
                 "added": [each for each in orders[row] if each not in orders[before]],
                 "dropped": [each for each in orders[before] if each not in orders[row]],
             }

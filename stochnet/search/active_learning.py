@@ -75,7 +75,9 @@ class ActiveLearning:
         learned = Learned(list(task.starts))
         with task.board.appraiser.allowance.share(), progress.task("Training the surrogate"):
             deque(self._rounds(task, learned), 0)
-        judge = learned.judge or task.board.likeness(task.model(), len(task.board.scenarios))
+        judge = learned.judge or task.board.likeness(
+            task.model(), len(task.board.scenarios), confirmed=True
+        )
         judge.add(learned.plans[-1:])
         return judge
 
@@ -115,6 +117,7 @@ class ActiveLearning:
             learned.judge = self.anchoring.judge(task._replace(starts=[plan]))
             # Among many projects, the surrogate's favourite can be worse than the ranking.
             starts = [plan, plans[1]] if many else [plan]
+            starts += plans[:1] * bool(appraiser.study.limits)
             for plan in self.anchoring.descend(
                 task._replace(starts=starts), learned.judge, screening
             ):

@@ -115,8 +115,10 @@ class _Search:
         if board.appraiser.study.uncertainty:
             trial = trial_scenarios(board.appraiser.study, effort.trial, seed)
             best = self._hindsight(findings.contenders, trial) if objective == "regret" else None
-            deadlines = self._all.board.deadlines
-            fresh = Scoreboard(board.appraiser, trial, self._guide, board.attitude, best, deadlines)
+            constraints = self._all.board.constraints
+            fresh = Scoreboard(
+                board.appraiser, trial, self._guide, board.attitude, best, constraints
+            )
             self._validation = CrossValidation(Judge(fresh, objective), self._allows)
 
     def improved(

@@ -6,7 +6,8 @@ from stochnet.appraisal.appraiser import Appraiser
 from stochnet.model.arrays import Floats
 from stochnet.model.parts import PART_NAMES, benefit_cost_ratio
 from stochnet.model.plan import Plan
-from stochnet.search.deadlines import Deadlines
+from stochnet.search.constraints import Constraints
+from stochnet.search.local_search import neighbours
 from stochnet.search.scoreboard import Scoreboard
 from stochnet.traffic.models import INTERPOLATED, TrafficModel
 
@@ -29,15 +30,26 @@ def benefit_cost_plan(appraiser: Appraiser, ratios: Floats, traffic: TrafficMode
     worthwhile = [
         int(project) for project in np.argsort(-ratios, kind="stable") if ratios[project] > 1
     ]
-    plan = Deadlines(appraiser, appraiser.nominal, traffic).safest
+    plan = Constraints(appraiser, appraiser.nominal, traffic, limits=()).safest
     for project in worthwhile:
         longer = study.rules.repair(dict.fromkeys([*plan, project]))
         plan = plan if study.closures.obstacle(longer) else longer
     return plan
 
 
+def within_limits(ranking: Plan, board: Scoreboard) -> Plan:
+    """The ranking, changed a step at a time until it keeps the limits, if that can be done."""
+    best = board.ranks("expected", [ranking])[0]
+    while best.shortfall:
+        nearer = min(board.ranks("expected", neighbours(best.plan, board.rules)), default=best)
+        if not nearer < best:
+            break
+        best = nearer
+    return best.plan
+
+
 def mandatory_first(ranking: Plan, board: Scoreboard) -> Plan:
-    return board.rules.repair(dict.fromkeys([*board.deadlines.safest, *ranking]))
+    return board.rules.repair(dict.fromkeys([*board.constraints.safest, *ranking]))
 
 
 def with_mandatory_placed(ranking: Plan, board: Scoreboard) -> Plan:

@@ -13,6 +13,7 @@ from stochnet.appraisal.appraiser import Appraiser
 from stochnet.appraisal.estimator import HURRIED_DRAWS, PLANS_REPORTED
 from stochnet.model.arrays import Floats
 from stochnet.model.case import Case
+from stochnet.model.goals import Limit
 from stochnet.model.plan import OBJECTIVES, Plan, order_of
 from stochnet.model.plan_text import parse_plan
 from stochnet.progress import log
@@ -22,11 +23,14 @@ from stochnet.search.benefit_cost import (
     mandatory_first,
     ratios_alone,
     with_mandatory_placed,
+    within_limits,
 )
+from stochnet.search.constraints import Constraints
 from stochnet.search.forecast import OTHER_SOLVES, expected_cases
 from stochnet.search.genetic import Genetic
 from stochnet.search.local_search import descend
 from stochnet.search.method import SearchResult, Task
+from stochnet.search.nearest import in_conflict, nearest_plan
 from stochnet.search.objectives import RiskAttitude
 from stochnet.search.scoreboard import Scoreboard
 from stochnet.search.screening import representatives
@@ -37,6 +41,7 @@ from stochnet.traffic.surface import Surface
 from stochnet.traffic.surrogate import Surrogate
 from stochnet.uncertainty.sampling import Stream, generator
 from stochnet.uncertainty.scenarios import Scenarios
+from stochnet.wording import listed
 
 # Regret is measured by trying every plan among up to so many projects.
 _MOST_ENUMERATED_FOR_REGRET = 7
@@ -45,6 +50,8 @@ _MOST_ENUMERATED_FOR_REGRET = 7
 class Goal(NamedTuple):
     scenarios: Scenarios
     objective: str = "expected"
+    #: A limit that it need not keep.
+    without: Limit | None = None
 
 
 @dataclass(frozen=True)
@@ -59,7 +66,7 @@ class Findings:
     #: which each project was solved alone.
     guide: TrafficModel
     log_level: float
-    #: Each project's benefit-cost ratio alone, and the plan that ranks by it within the deadlines.
+    #: Each project's benefit-cost ratio alone, and the plan that ranks by it, as allowed.
     ratios: Floats
     ranking: Plan
     #: Of the board: the plans kept and the number tried, and whether that was every allowed plan.
@@ -95,50 +102,57 @@ def find_plans(
     strategy = strategy_for(appraiser, scenarios, search, genetic)
     if surrogate := Surrogate(equilibria) if strategy.uses_surrogate else None:
         appraiser = Appraiser(surrogate.surface)
-    board = Scoreboard(appraiser, scenarios, attitude=attitude)
-    board.deadlines.refuse_if_hopeless()
-    for text in board.deadlines.shortfalls():
+    random = Random(int(generator(seed, Stream.SEARCH).integers(2**63)))
+    constraints = Constraints(appraiser, scenarios)
+    constraints.refuse_if_hopeless()
+    for text in constraints.caveats():
         warn(text)
+    allowance.shares += bool(study.limits)
+    if study.limits:
+        constraints = _settled(constraints, appraiser, scenarios, surrogate, random, warn)
+    board = Scoreboard(appraiser, scenarios, attitude=attitude, constraints=constraints)
     regret = any(goal.objective == "regret" for goal in goals.values())
     allowance.shares += len(goals) + regret
     allowance.reserved = (PLANS_REPORTED * HURRIED_DRAWS + OTHER_SOLVES) * len(study.periods)
     equilibria.runner.outlook.cases = expected_cases(appraiser, scenarios, strategy)
-    random = Random(int(generator(seed, Stream.SEARCH).integers(2**63)))
 
     task, learned = (
-        Task(board, "expected", [board.deadlines.safest], (), random, surrogate),
+        Task(board, "expected", [board.constraints.safest], (), random, surrogate),
         Learned([]),
     )
     if learning := strategy.learning(appraiser, scenarios):
         learned = learning.run(task)
         if strategy.kind == "surrogate" and learned.error < (strategy.trusted_error or math.inf):
-            board = board.likeness(task.model(), len(scenarios))
+            board = board.likeness(task.model(), len(scenarios), confirmed=True)
             task = task._replace(surrogate=None)
     ratios = ratios_alone(appraiser, board.traffic) if learned.ratios is None else learned.ratios
     ranking = benefit_cost_plan(appraiser, ratios, board.traffic)
 
-    boards, found = {scenarios: board}, [ranking, *learned.plans]
+    boards: dict[tuple[Scenarios, Limit | None], Scoreboard] = {(scenarios, None): board}
+    found = [ranking, *learned.plans]
     results: dict[str, SearchResult] = {}
     lowest, proven_lowest = board.lowest, False
-    for name, (own, objective) in goals.items():
-        if own not in boards:
-            boards[own] = Scoreboard(appraiser, own, board.traffic)
-        starts = list(dict.fromkeys([boards[own].deadlines.safest, *found]))
-        task = task._replace(board=boards[own], objective=objective, starts=starts, ranking=ranking)
-        if regret and own is scenarios:
+    for name, (own, objective, without) in goals.items():
+        if (own, without) not in boards:
+            boards[own, without] = _board_like(board, own, without, task, found)
+        starts = list(dict.fromkeys([boards[own, without].constraints.safest, *found]))
+        task = task._replace(
+            board=boards[own, without], objective=objective, starts=starts, ranking=ranking
+        )
+        if regret and own is scenarios and not without:
             lowest, regret = _lowest(task, strategy), False
             if not (proven_lowest := board.complete):
                 warn(
                     "Regret is measured from each scenario's best plan as found by a search, not "
                     "by trying all."
                 )
-            board = boards[own] = Scoreboard(
-                appraiser, own, board.traffic, attitude, lowest, board.deadlines
+            board = boards[own, None] = Scoreboard(
+                appraiser, own, board.traffic, attitude, lowest, board.constraints
             )
             task = task._replace(board=board)
         method = strategy.method(task.board, objective)
-        settled = learned.judge if (own, objective) == (scenarios, "expected") else None
-        if objective != "expected" and board.traffic.approximate:
+        settled = learned.judge if task.board is board and objective == "expected" else None
+        if objective in OBJECTIVES[1:] and board.traffic.approximate and not without:
             allowance.shares += 1
             settled = strategy.retraining(task.board, objective).resume(
                 task._replace(surrogate=surrogate)
@@ -147,7 +161,7 @@ def find_plans(
         found.append(results[name].plan)
 
     task = task._replace(board=board)
-    ranking = _within_deadlines(task)
+    ranking = _within_constraints(task)
     # Every winner is tried on the others' scenarios.
     winners = [
         each.against(each.board.leaders(each.objective, 1)).plan for each in results.values()
@@ -155,8 +169,8 @@ def find_plans(
     # So are the orders of the study's own plans.
     typed = (order_of(parse_plan(study, name)) for name in study.plans)
     winners += map(study.rules.repair, typed)
-    for own in boards:
-        boards[own].add(winners)
+    for each in boards.values():
+        each.add(winners)
     results = {
         name: each.against(each.board.leaders(each.objective, 1)) for name, each in results.items()
     }
@@ -180,20 +194,81 @@ def find_plans(
     )
 
 
+def _settled(
+    constraints: Constraints,
+    appraiser: Appraiser,
+    scenarios: Scenarios,
+    surrogate: Surrogate | None,
+    random: Random,
+    warn: Callable[[str], None] | None = None,
+    starts: Sequence[Plan] = (),
+) -> Constraints:
+    """With a plan that keeps the limits as the safest, or else the one that comes nearest."""
+    study, cheap, nearest = appraiser.study, constraints, constraints.safest
+    if surrogate:
+        surrogate.cover(scenarios.log_levels, most_passes=2)
+        cheap = constraints.on(surrogate.model(), confirmed=True)
+    with appraiser.allowance.share(), progress.task("Searching for a plan within the limits"):
+        nearest = nearest_plan(cheap, study, random, starts)
+        if not cheap.shortfalls([nearest]).item():
+            # Where a truer model finds that it falls short, the searches are steered from there.
+            return constraints.settled(nearest, relaxed=False)
+        if warn:
+            names = [f"'{each.name}'" for each in in_conflict(cheap, study, random, nearest)]
+            together = " together" * (len(names) > 1) + " with the deadlines" * bool(
+                study.rules.mandatory
+            )
+            warn(
+                f"No plan was found that keeps limit {listed(names)}{together}. The plans offered "
+                "come as near as any. Ease a bound, its year or its confidence."
+            )
+    return constraints.settled(nearest, relaxed=True)
+
+
+def _board_like(
+    board: Scoreboard,
+    scenarios: Scenarios,
+    without: Limit | None,
+    task: Task,
+    found: Sequence[Plan],
+) -> Scoreboard:
+    """An empty one, for other scenarios or without a limit."""
+    appraiser, constraints = board.appraiser, board.constraints
+    if without:
+        constraints = constraints.only([each for each in constraints.limits if each is not without])
+    else:
+        constraints = Constraints(appraiser, scenarios, board.traffic)
+    if appraiser.study.limits:
+        appraiser.allowance.shares += 1
+        starts = [board.constraints.safest, *found]
+        constraints = _settled(
+            constraints, appraiser, scenarios, task.surrogate, task.random, None, starts
+        )
+    best = board.best_pvc if without else None
+    attitude = board.attitude if without else None
+    return Scoreboard(appraiser, scenarios, board.traffic, attitude, best, constraints)
+
+
 def guiding_board(board: Scoreboard, guide: TrafficModel) -> Scoreboard:
-    """One on which many plans can be ranked by their mean, under the same deadlines."""
+    """One on which many plans can be ranked by their mean, under the same constraints."""
     few, board = representatives("expected", closely=False), board.for_objective("expected")
     return board.likeness(guide, few, rescaled=True) if guide.approximate else board
 
 
-def _within_deadlines(
+def _within_constraints(
     task: Task,
 ) -> Plan:
-    """The benefit-cost plan with its mandatory projects placed. It is put on the board."""
+    """The benefit-cost plan with mandatory projects placed and limits kept, put on the board."""
     board, plan = task.board, task.ranking
     if board.rules.mandatory and not board.appraiser.allowance.ran_out:
         plan = with_mandatory_placed(plan, guiding_board(board, task.model()))
     rivals = [mandatory_first(task.ranking, board)] if board.rules.mandatory else []
+    if board.constraints.limits:
+        plan = within_limits(plan, guiding_board(board, task.model()))
+        if not board.allows([plan])[0]:
+            # The few scenarios misjudged it.
+            plan = within_limits(plan, board.likeness(task.model(), 1))
+        rivals = [] if board.allows([plan])[0] else [board.constraints.safest]
     return min(board.ranks("expected", [plan, *rivals])).plan
 
 

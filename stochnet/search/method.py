@@ -21,7 +21,7 @@ class Task(NamedTuple):
 
     board: Scoreboard
     objective: str
-    #: Good plans to set out from. The first does best by the deadlines.
+    #: Good plans to set out from. The first does best by the constraints.
     starts: Sequence[Plan]
     #: The benefit-cost plan, which is the answer if time runs out at once.
     ranking: Plan
@@ -114,5 +114,5 @@ class Exhaustive(Method):
     """Tries every allowed plan, which proves the best one."""
 
     def steps(self, task: Task, judge: Scoreboard) -> Iterator[Plan]:
-        judge.add_all()
+        judge.add_all(task.objective)
         yield from ()

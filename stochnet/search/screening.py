@@ -47,8 +47,10 @@ class Screening:
             rows, share = self._all.worst(objective, leader, _WIDENED)
             alpha = max(0.0, 1 - (1 - board.attitude.alpha) / share)
             attitude, tail = replace(board.attitude, alpha=alpha), board.scenarios.select(rows)
-            deadlines = self._all.deadlines
-            self.close = board = Scoreboard(board.appraiser, tail, model, attitude, None, deadlines)
+            constraints = self._all.constraints
+            self.close = board = Scoreboard(
+                board.appraiser, tail, model, attitude, None, constraints
+            )
         self.rough = board.likeness(model, few, rescaled=objective != "regret", thinned=True)
 
     def deciding(self, plan: Plan) -> Scenarios:

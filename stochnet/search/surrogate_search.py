@@ -124,9 +124,15 @@ class AnchoredSearch(Method):
         screening.refit()
         leader = min(screening.close.ranks(task.objective, task.starts)).plan
         _, few = screening.deciding(leader).representatives(self.scenarios)
-        deadlines = board.deadlines.on(model)
+        constraints = board.constraints.on(model, confirmed=True)
         return Scoreboard(
-            board.appraiser, board.scenarios, model, board.attitude, board.best_pvc, deadlines, few
+            board.appraiser,
+            board.scenarios,
+            model,
+            board.attitude,
+            board.best_pvc,
+            constraints,
+            few,
         )
 
     def steps(self, task: Task, judge: Scoreboard) -> Iterator[Plan]:

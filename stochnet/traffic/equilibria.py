@@ -1,6 +1,7 @@
 """Direct solves of a study's traffic, and what each comes to in a year."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from stochnet.wording import listed
 
 # On networks this large the kinks are many and small, so curves are smooth.
 _COSTLY_SECONDS = 0.02
+_QUANTITY_SHARE = 0.2
 _STRANDED = PARTS[PART_NAMES.index("stranded_cost")]
 
 
@@ -34,17 +36,24 @@ class Equilibria:
         #: Whether trips may be stranded at a price. They are then channel 1.
         self.strands = any(each.closes for each in study.events) and any(study.stranded_prices)
         priced = [PARTS[0], *[_STRANDED] * self.strands]
-        priced += [p for p in PARTS[1:] if p.outcome and p != _STRANDED and self.prices(p).any()]
+        priced += [p for p in PARTS[1:] if p.outcome and p != _STRANDED and self._price_paths(p)]
         elasticities = [each.elasticity for each, _ in study.periods[0].classes]
         elastic = study.elasticity or any(elasticities) or "elasticity" in study.inputs
-        #: By channel: its part, that part's place in PARTS, and whether it is priced in time.
-        self.parts = [part for part in priced if elastic or part.name != "trip_value"]
+        priced = [part for part in priced if elastic or part.name != "trip_value"]
+        channels = [(part, *own) for part in priced for own in self._price_paths(part)]
+        #: By channel that is a part of PVC: that part, its place in PARTS, whether it is priced in
+        #: time, and its price in each year as a multiple of the one that `money` uses.
+        self.parts = [part for part, _, _ in channels]
         self.places = np.array([PARTS.index(part) for part in self.parts], np.uint32)
         self.timed = np.array([part.price not in DISTANCE_PRICES for part in self.parts])
-        self._prices = [self.prices(part) / study.economics.value_of_time for part in self.parts]
-        distances = not self.timed.all()
+        self.price_paths = np.array([path for _, _, path in channels])
+        self._prices = [prices / study.economics.value_of_time for _, prices, _ in channels]
+        #: All channels. In a study that is measured, those of `quantities` follow the parts'.
+        self.width = len(channels) + study.measured * (3 + len(study.class_values))
+        distances = not self.timed.all() or study.measured
         self.assignments = [
-            Assignment(roadworks, period, settings, distances) for period in study.periods
+            Assignment(roadworks, period, settings, distances, study.measured)
+            for period in study.periods
         ]
         self._loads = [LinkLoads(each, roadworks) for each in self.assignments]
         #: A rough time to solve one case in every period, from sizes alone.
@@ -76,6 +85,24 @@ class Equilibria:
         own = np.array([values[part.price] for values in self.study.class_values.values()])
         return own * (1 if part.price == "value_of_time" else self.study.distance_per_length)
 
+    def _price_paths(self, part: Part) -> list[tuple[Floats, Floats]]:
+        """Prices by class and their multiples by year. Classes that move alike share one pair."""
+        study, prices = self.study, self.prices(part)
+        carbon = study.co2 * study.by_year(study.economics.carbon_price) * study.distance_per_length
+        if part.name != "emission_cost" or not carbon.any():
+            return [(prices, np.ones(study.timeline.years))] * bool(prices.any())
+        by_year = prices[:, None] + carbon
+        means = by_year.mean(axis=1)
+        paths = by_year / np.where(means > 0, means, 1)[:, None]
+        _, firsts, groups = np.unique(
+            paths.round(12), return_index=True, return_inverse=True, axis=0
+        )
+        return [
+            (means * (groups.ravel() == group), paths[first])
+            for group, first in enumerate(firsts)
+            if means[first]
+        ]
+
     def outcomes(self, cases: Sequence[Case]) -> list[Outcomes]:
         """Of each period, from each case's own equilibrium."""
         return [
@@ -85,7 +112,7 @@ class Equilibria:
     def channels(self, cases: Sequence[Case]) -> Floats:
         """Shape (cases, channels)."""
         if not cases:
-            return np.zeros((0, len(self.parts)))
+            return np.zeros((0, self.width))
         by_period, yearly = self.outcomes(cases), []
         hours = np.array([[period.hours_per_year] for period in self.study.periods])
         for part, prices in zip(self.parts, self._prices, strict=True):
@@ -95,13 +122,46 @@ class Equilibria:
         if None in self.study.stranded_prices:
             self._refuse_unpriced(by_period, cases)
         travel = np.maximum(yearly[0] + (yearly[1] if self.strands else 0), 1e-100)
+        if self.study.measured:
+            yearly += list((self._quantities(by_period) / self._units).T)
         return np.column_stack([np.log(travel), *(other / travel for other in yearly[1:])])
 
     def money(self, channels: Floats) -> Floats:
         """What channels, along the last axis, come to in a year at today's prices."""
-        shares = np.array(channels, dtype=float)
+        shares = np.array(channels[..., : len(self.parts)], dtype=float)
         shares[..., 0] = 1 - (shares[..., 1] if self.strands else 0)
         return self.study.economics.value_of_time * np.exp(channels[..., :1]) * shares
+
+    def quantities(self, channels: Floats) -> Floats:
+        """A year's hours, delay and trips, and then each class's distance in `distance_unit`."""
+        return np.exp(channels[..., :1]) * channels[..., len(self.parts) :] * self._units
+
+    def by_part(self, values: Floats) -> Floats:
+        """From channels along the last axis to PARTS."""
+        parts = np.zeros((*values.shape[:-1], len(PARTS)))
+        for channel, place in enumerate(self.places):
+            parts[..., place] += values[..., channel]
+        return parts
+
+    def _quantities(self, by_period: Sequence[Outcomes]) -> Floats:
+        rows = (
+            period.hours_per_year
+            * np.column_stack(
+                [
+                    *(each.sum(axis=1) for each in (own.vehicle_hours, own.delay, own.trips)),
+                    own.distance * self.study.distance_per_length,
+                ]
+            )
+            for period, own in zip(self.study.periods, by_period, strict=True)
+        )
+        return np.sum(list(rows), axis=0)
+
+    @cached_property
+    def _units(self) -> Floats:
+        """Those that make each quantity a small share of today's travel cost, as channels are."""
+        today = self._quantities(self.outcomes([Case(self.study.roadworks.today, 0.0)]))[0]
+        today[1] = today[0]
+        return np.maximum(today, 1e-100) / (_QUANTITY_SHARE * max(today[0], 1e-100)) + (today == 0)
 
     def yearly(self, cases: Sequence[Case]) -> Floats:
         """Money a year at today's prices, shape (cases, channels)."""

@@ -33,7 +33,7 @@ class Surface:
     ) -> None:
         """`observer` is told of all that is filled in at the study's own elasticity."""
         self.equilibria, self._observer = equilibria, observer
-        self.table = Table(equilibria.effective, equilibria.study.roadworks, len(equilibria.parts))
+        self.table = Table(equilibria.effective, equilibria.study.roadworks, equilibria.width)
         self.layers = Layers(equilibria.study, self.solve)
         #: The cases that it has needed. Unlike those solved, they do not depend on the cache.
         self.met: set[Case] = set()
@@ -113,7 +113,7 @@ class Surface:
             self._solve_points,
             self._baselines[equilibria.study.roadworks.today],
             equilibria.noise,
-            len(equilibria.parts),
+            equilibria.width,
             equilibria.costly,
         )
         for interval, curve in zip(intervals, curves, strict=True):

@@ -59,7 +59,7 @@ class Surrogate:
     def model(self, refit: bool = True) -> TrafficModel:
         """Without `refit`, the last fit serves even if more has been solved since."""
         if not self._singles:
-            count, channels = self._study.roadworks.size, len(self._equilibria.parts)
+            count, channels = self._study.roadworks.size, self._equilibria.width
             return TrafficModel(FROM_SURROGATE, np.zeros((count, 3, count, 3, 3 * channels)))
         if self._fitted is None or (refit and self._fitted[0] != len(self._training)):
             fit = GaussianProcess(

@@ -9,7 +9,7 @@ from scipy import special
 from stochnet.errors import InputError
 from stochnet.model.arrays import Floats
 from stochnet.model.inputs import FAMILIES, Sampling, Uncertainty, family_of
-from stochnet.model.limits import check_limit
+from stochnet.model.sizes import check_limit
 from stochnet.model.study import Study, nominal_value
 from stochnet.second_process import begin
 from stochnet.uncertainty.distributions import poisson_counts

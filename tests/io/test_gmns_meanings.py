@@ -8,7 +8,7 @@ from stochnet import InputError
 from stochnet.io.reading import Reading
 from stochnet.io.study_file import load_traffic
 from stochnet.io.zone_table import read_zone_table
-from stochnet.model.limits import LIMITS
+from stochnet.model.sizes import LIMITS
 
 ENDS = "link_id,from_node_id,to_node_id"
 ROAD = f"{ENDS},length,free_speed,lanes,capacity"

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from stochnet.io.keys.kinds import Amount, Growth, Label, Links, Positive, as_label, as_list
+from stochnet.io.keys.kinds import Amount, ByYear, Growth, Label, Links, Positive, as_label, as_list
 from stochnet.io.keys.validation import Keys
 
 _MOST_ELASTIC = -5.0
@@ -124,6 +124,9 @@ class ClassKeys(MatrixKeys):
     emission_cost: Amount | None = Field(
         default=None,
         description="Money per vehicle and `economics.distance_unit`, if not the study's.",
+    )
+    co2: ByYear | None = Field(
+        default=None, description="Grams per vehicle and distance, or a list, if not the study's."
     )
     stranded_trip: Positive | None = Field(
         default=None, description="Money for each trip with no route, if not the study's."

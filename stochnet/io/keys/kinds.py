@@ -34,6 +34,7 @@ Links = Annotated[
     list[Annotated[str | tuple[str, str], BeforeValidator(_as_link)]], BeforeValidator(as_list)
 ]
 Amount = Annotated[float, Field(ge=0, le=1e18)]
+ByYear = Annotated[list[Amount], BeforeValidator(as_list), Field(min_length=1)]
 Positive = Annotated[float, Field(gt=0, le=1e18)]
 Factor = Annotated[float, Field(ge=0, le=1e6)]
 Growth = Annotated[float, Field(gt=-1, lt=1)]

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from stochnet.io.keys.kinds import Amount, Label, LengthUnit, Positive, as_list
+from stochnet.io.keys.kinds import Amount, ByYear, Label, LengthUnit, Positive, as_list
 from stochnet.io.keys.validation import Keys
 from stochnet.io.presets import require_preset
 
@@ -58,11 +58,16 @@ class EconomicsKeys(Keys):
     crash_cost: Amount = Field(0.0, description="Money per vehicle and `distance_unit`.")
     emission_cost: Amount = Field(0.0, description="Money per vehicle and `distance_unit`.")
     distance_unit: LengthUnit = Field(
-        "miles", description="The distance that those three costs are given for."
+        "miles", description="The distance that costs and co2 are given for."
     )
     stranded_trip: Positive | None = Field(
         None, description="Money for each vehicle trip that an event leaves with no route."
     )
+    co2: ByYear | None = Field(
+        None, description="Grams per vehicle and `distance_unit`, or a list by year."
+    )
+    carbon_price: ByYear = Field([0.0], description="Money a tonne of co2, or a list by year.")
+    cost_per_crash: Positive | None = Field(None, description="Money for each crash.")
     base_year: Annotated[int, Field(ge=1000, le=9999)] | None = Field(
         None, description="The calendar year of time 0. Dates may then be calendar years."
     )

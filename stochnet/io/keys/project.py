@@ -165,6 +165,10 @@ class ProjectKeys(RoadKeys):
         default=0.0,
         description="Money a year once finished, for gains that the model does not count.",
     )
+    crashes_per_year: Amount = Field(
+        default=0.0,
+        description="Crashes on record at its site. `crashes` then multiplies these alone.",
+    )
     status: Annotated[Status, BeforeValidator(_status)] = Field(
         default="candidate",
         description="`committed` work goes ahead in every plan, and `built` work is finished.",

@@ -7,6 +7,7 @@ from pydantic import Field
 from stochnet.io.keys.demand import DemandKeys
 from stochnet.io.keys.event import EventKeys
 from stochnet.io.keys.kinds import Name
+from stochnet.io.keys.limit import AccessKeys, LimitKeys
 from stochnet.io.keys.money import BudgetKeys, EconomicsKeys, FundKeys
 from stochnet.io.keys.network import NetworkKeys
 from stochnet.io.keys.project import ProjectKeys
@@ -43,6 +44,11 @@ class StudyKeys(Keys):
     zones: str | None = Field(
         None, description="A table with a `zone` column, and others by which to group who gains."
     )
+    measures: bool = Field(
+        False,
+        description="Whether to report distance, hours, delay and trips by year. Any key for "
+        "co2, crashes by number or access, or a limit on traffic, turns them on.",
+    )
     network: NetworkKeys = Field(NetworkKeys(), description="The roads.")
     demand: DemandKeys = Field(description="The trips.")
     economics: EconomicsKeys = Field(description="The horizon, discounting and prices.")
@@ -56,4 +62,6 @@ class StudyKeys(Keys):
     )
     project: list[ProjectKeys] = Field([], description="The candidate projects.")
     fund: list[FundKeys] = Field([], description="Money besides the budget, with its own rules.")
+    limit: list[LimitKeys] = Field([], description="What every plan must keep to.")
+    access: AccessKeys | None = Field(None, description="What each zone can reach.")
     event: list[EventKeys] = Field([], description="What befalls the network, such as a flood.")

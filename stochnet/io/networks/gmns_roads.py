@@ -38,8 +38,8 @@ from stochnet.io.tables.checks import numbers_where, refuse_repeats
 from stochnet.io.tables.columns import keyword
 from stochnet.io.tables.table import Table
 from stochnet.model.arrays import Floats, Integers
-from stochnet.model.limits import check_limit
 from stochnet.model.network import Network
+from stochnet.model.sizes import check_limit
 
 _CENTROID = re.compile(r"((zone|taz)_)?centroids?(_node)?")
 _SIGNALS = {

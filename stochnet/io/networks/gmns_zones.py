@@ -13,8 +13,8 @@ from stochnet.io.tables.checks import numbers_where, refuse_repeats
 from stochnet.io.tables.columns import Columns
 from stochnet.io.tables.table import Table, read_table
 from stochnet.model.arrays import Flags, Floats
-from stochnet.model.limits import check_limit
 from stochnet.model.network import Network
+from stochnet.model.sizes import check_limit
 from stochnet.wording import counted, listed
 
 _ZONES = Columns(

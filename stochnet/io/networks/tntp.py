@@ -26,8 +26,8 @@ from stochnet.io.tables.table import Table
 from stochnet.io.tntp_file import WEIGHT_TAGS, TntpFile
 from stochnet.io.units import LENGTHS, TIMES
 from stochnet.model.arrays import Flags, Floats
-from stochnet.model.limits import check_limit
 from stochnet.model.network import Network
+from stochnet.model.sizes import check_limit
 
 _COLUMNS = Columns(FIELDS[:2], (*FIELDS[2:], "toll", "lanes"))
 

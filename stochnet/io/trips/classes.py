@@ -35,6 +35,7 @@ def vehicle_classes(
             with faults.collecting(f"{study}: demand.class '{keys.name}', banned: "):
                 banned.update(find_links(link))
         copied = {key: getattr(keys, key) for key in (*CLASS_KEYS, "stranded_trip")}
+        copied["co2"] = keys.co2 and tuple(keys.co2)
         own = roads.tolls.get(keys.name, network.toll)
         tolls = tuple((int(link), float(own[link])) for link in np.flatnonzero(own != network.toll))
         found.append(VehicleClass(keys.name, banned=tuple(sorted(banned)), tolls=tolls, **copied))

@@ -20,7 +20,7 @@ from stochnet.io.tntp_file import is_tntp, is_tntp_trips
 from stochnet.io.trips import omx
 from stochnet.io.trips.matrix import Matrix, matrix_of
 from stochnet.io.trips.tntp import read_tntp_trips
-from stochnet.model.limits import check_limit
+from stochnet.model.sizes import check_limit
 from stochnet.wording import counted, listed
 
 

@@ -12,8 +12,8 @@ from stochnet.io.reading import Reading
 from stochnet.io.trips.matrix import Matrix
 from stochnet.model.arrays import Flags, Floats, Integers
 from stochnet.model.demand import Demand, trip_count
-from stochnet.model.limits import check_limit
 from stochnet.model.network import Network, reachable
+from stochnet.model.sizes import check_limit
 from stochnet.wording import listed
 
 

@@ -7,7 +7,7 @@ from pathlib import PurePath
 import numpy as np
 
 from stochnet.model.arrays import Floats, Integers
-from stochnet.model.limits import check_limit
+from stochnet.model.sizes import check_limit
 
 #: The ids of a matrix's rows, and of its columns.
 Axes = tuple[list[str], list[str]]

@@ -13,7 +13,7 @@ from stochnet.io.reading import Reading
 from stochnet.io.tables.cells import label
 from stochnet.io.trips.matrix import Axes, Matrix
 from stochnet.model.arrays import Floats
-from stochnet.model.limits import check_limit
+from stochnet.model.sizes import check_limit
 from stochnet.wording import counted, listed
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"

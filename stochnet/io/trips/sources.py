@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from stochnet.errors import InputError, suggestion
 from stochnet.io.keys.demand import ClassKeys, DemandKeys, PeriodKeys
-from stochnet.model.limits import check_limit
+from stochnet.model.sizes import check_limit
 from stochnet.wording import listed
 
 _NAMING = ("path", "matrix", "future", "future_matrix")

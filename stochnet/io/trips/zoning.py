@@ -10,8 +10,8 @@ from stochnet.io.networks.roads import Roads
 from stochnet.io.reading import Reading
 from stochnet.io.trips.joining import Cells
 from stochnet.io.trips.matrix import Matrix
-from stochnet.model.limits import check_limit
 from stochnet.model.network import Network
+from stochnet.model.sizes import check_limit
 from stochnet.wording import counted
 
 

@@ -7,6 +7,7 @@ LIMITS = {
     "events": 50,
     "funds": 50,
     "phases": 10,
+    "limits": 20,
     "samples": 1_000_000,
     "years": 200,
     "steps": 10_000,

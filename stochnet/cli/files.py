@@ -47,17 +47,18 @@ def sample(
 @click.argument("folder", metavar="DIR")
 @click.option("--network", metavar="PATH", help="Your TNTP file or GMNS folder.")
 @click.option("--demand", metavar="FILE", help="Your trip matrix.")
+@click.option("--projects", metavar="FILE", help="Your project sheet, whose funds are drafted.")
 @options.overrides
 @options.as_json
 def init(as_json: bool, **given: Any) -> None:
     """Write a study to edit: the example, or one around your files."""
     with attended():
         path = stochnet.init(**given)
-    step = (
-        "List your projects in projects.csv and replace the figures marked EDIT"
-        if given["network"]
-        else "Edit it"
-    )
+    step = "Edit it"
+    if given["projects"]:
+        step = "Replace the figures marked EDIT"
+    elif given["network"]:
+        step = "List your projects in projects.csv and replace the figures marked EDIT"
     _print_written(path, as_json, f"Wrote {path}. {step}, then run: stochnet check {path}")
 
 

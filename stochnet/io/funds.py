@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 
 from stochnet.errors import InputError, suggestion
+from stochnet.io.fund_table import read_fund_table
 from stochnet.io.keys.money import BudgetKeys
 from stochnet.io.keys.project import ProjectKeys
 from stochnet.io.keys.study import StudyKeys
 from stochnet.io.keys.validation import Keys
+from stochnet.io.money_columns import terms_of
 from stochnet.io.overrides import Changes, overridden
 from stochnet.io.reading import Reading
+from stochnet.io.tables.columns import keyword
 from stochnet.model.money import BUDGET, CONSTRUCTION, Budget, Fund
 from stochnet.model.project import Phase
 from stochnet.model.sizes import check_limit
@@ -31,18 +34,22 @@ def _frozen(keys: Keys) -> dict[str, Any]:
 
 def read_funds(keys: StudyKeys, changes: Changes, name: str, reading: Reading) -> tuple[Fund, ...]:
     entries = [(name, fund) for fund in keys.fund]
+    if keys.funds:
+        source = reading.locate(keys.funds, f"{name}: funds")
+        entries += read_fund_table(source, terms_of(keys), reading)
     check_limit("funds", len(entries), name)
     entries = overridden("fund", entries, changes)
-    counts = Counter([BUDGET, *(own.name for _, own in entries)])
+    # A project sheet may name a fund in any letter case.
+    counts = Counter([BUDGET, *(keyword(own.name) for _, own in entries)])
     reading.problems += [
         f"{place}: fund '{own.name}': "
         + (
             "that is [budget]. Describe it there."
-            if own.name == BUDGET
+            if keyword(own.name) == BUDGET
             else "this name is used twice. Give each its own."
         )
         for place, own in entries
-        if counts[own.name] > 1
+        if counts[keyword(own.name)] > 1
     ]
     return tuple(Fund(**_frozen(own)) for _, own in entries)
 
@@ -84,7 +91,7 @@ def _price_index(year: float | None, study: StudyKeys) -> float:
         return 1.0
     if is_calendar_year(date):
         raise InputError(f"its costs are in the money of {year:g}. Set economics.base_year.")
-    if not {"inflation", "escalation"} & study.budget.model_fields_set:
+    if not terms_of(study).rising:
         raise InputError(
             f"its costs are in the money of {year:g}. Set budget.escalation to the yearly rise in "
             "prices, or to 0."

@@ -6,8 +6,8 @@ from collections.abc import Container
 import numpy as np
 
 from stochnet.io.keys.project import ProjectKeys
-from stochnet.io.reading import Reading
 from stochnet.io.tables import measures
+from stochnet.io.tables.amounts import OF_THE_DAY
 from stochnet.io.tables.cells import is_missing, is_prose, readings
 from stochnet.io.tables.columns import Columns, folded
 from stochnet.io.tables.multipliers import MULTIPLIER
@@ -24,6 +24,7 @@ _MEASURES = {
     **dict.fromkeys(("duration", "life"), measures.YEARS),
     **dict.fromkeys(FACTORS, MULTIPLIER),
     "add_lanes": _LANES,
+    "crashes_per_year": measures.spelt({r"(/|per |a ) ?(y|yr|year)": 1.0}, "crashes a year"),
     **dict.fromkeys(("earliest", "deadline"), measures.DATE),
     **dict.fromkeys(("upkeep", "benefit"), measures.YEARLY_MONEY),
 }
@@ -107,6 +108,7 @@ _KEY_WORDS = {
     "earliest": "not_before|earliest|(^|_)(start|begin|open|letting|complet|finish)"
     "(?!.*(node|point|mile|km|street|%))|^(fiscal_|program(me)?_)?(year|fy)$",
     "benefit": "benefits?(?!.*(cost|ratio))",
+    "crashes_per_year": "(crash|accident|collision).*(year|annual|yr)|annual.*(crash|accident)",
     "crashes": "cmf|(crash|accident|collision).*(factor|reduc|change|modif)",
 }
 _PHASES = (
@@ -114,12 +116,14 @@ _PHASES = (
     r"^(r/?o/?w|right_of_way|land|pe|(preliminary_)?engineering|design|utilities|contingency|"
     r"construction|con|cst|phase_?\d)(_?\(.*)?$"
 )
-_OF_THE_DAY = (
-    r"year.of.expenditure|(?<![a-z])yoe(?![a-z])|(money|dollars|prices).of.the.day|out.?turn|"
-    r"(nominal|future|then.year|(?<![a-z])(?<!not.)(?<!non.)(escalated|inflated))."
-    r"(\$|dollars|prices|terms|costs?|to\b)|(includ\w+|with).(inflation|escalation)"
+TODAYS_MONEY = (
+    "Costs are read as today's money. To have them converted, set budget.inflation or "
+    "budget.escalation, and economics.base_year."
 )
-_TODAYS_MONEY = "Costs are read as today's money: take any inflation out of them."
+_TO_ITEMISE = (
+    "To have funds and phases read, describe each fund in a [[fund]], or set "
+    'budget.queue = "overtaking".'
+)
 _STATUS = Look(
     "status|^(active|enabled|include|exclude|cancel)",
     advice="Every row is taken as yet to be built: remove those that are not.",
@@ -157,10 +161,10 @@ def items(cell: str, known: Container[str]) -> list[str]:
     return found
 
 
-def project_looks(table: Table, ids: set[str]) -> list[Look]:
+def project_looks(table: Table, ids: set[str], phased: bool, base_year: int | None) -> list[Look]:
     """What a sheet's unread columns may mean, by their names and then by their cells."""
     looks = [
-        Look(rf"{_OF_THE_DAY}|(cost|price|dollar)s?_(year|base)|inflat|escalat", "", _TODAYS_MONEY),
+        *_money_looks(table, base_year),
         Look("new_?(link|road)", advice="New links go in a table of their own, new_links."),
         *(
             Look(words, key, f"`{key}`: {ProjectKeys.model_fields[key].description}")
@@ -174,8 +178,14 @@ def project_looks(table: Table, ids: set[str]) -> list[Look]:
     ]
     unread = table.unknown_columns()
     phases = [n for n, own in unread.items() if re.search(_PHASES, folded(n)) and not is_prose(own)]
-    if phases and not _is_whole_cost(table, [unread[name] for name in phases]):
+    if phased:
+        checked = "total cost" in table and "cost" in table
+        advice = "A phase is read from columns such as 'Design cost' and 'Design duration'."
+        unpaid = [_exactly(phases)] if phases and not checked else []
+        looks.append(Look("|".join(["^(?!total).*dura", *unpaid]), advice=advice, idle=(0,)))
+    elif phases and not _is_whole_cost(table, [unread[name] for name in phases]):
         advice = f"Only '{table.title('cost')}' is paid: give the whole in a column 'total cost'."
+        advice += f" {_TO_ITEMISE}" * ("total cost" not in table.columns.keys)
         looks.append(Look(_exactly(phases), advice=advice, idle=(0,)))
     for name, cells in unread.items():
         named = [items(cell, ids) for cell in cells if not is_missing(cell)]
@@ -188,13 +198,21 @@ def project_looks(table: Table, ids: set[str]) -> list[Look]:
     return list(filter(None, looks))
 
 
-def doubt_money_of_the_day(table: Table, reading: Reading) -> None:
-    for remark in table.remarks:
-        if found := re.search(_OF_THE_DAY, remark, re.IGNORECASE):
-            reading.warn(
-                f"{table.file}: a title or note says '{found[0]}', which suggests money of the "
-                f"day. {_TODAYS_MONEY} Then remove those words."
-            )
+def _money_looks(table: Table, base_year: int | None) -> list[Look]:
+    keys, dated = table.columns.keys, rf"{OF_THE_DAY}|(cost|price|dollar)s?_(year|base)"
+    sources = "^fund(s|ing)?$|fund.*(source|name|type|program)|source.*fund"
+    looks = [
+        Look(dated, "cost_year")
+        if "cost_year" in keys
+        else Look(dated, "", TODAYS_MONEY, idle=(base_year or 0,)),
+        Look("inflat|escalat", "", "Prices rise by budget.inflation and budget.escalation alone."),
+    ]
+    if "funds" not in keys:
+        return [*looks, Look(sources, advice=_TO_ITEMISE, idle=("local", "budget"))]
+    if "funds" in table or "fund source" in table:
+        shares = r"fed.*(share|%|percent|pct)|^share|match.*(%|percent|rate)"
+        return [*looks, Look(shares, "federal share", "That is a share such as 0.8 or 80%.")]
+    return [*looks, Look(f"{sources}|^fund.*code|^source$|^program(me)?$", "fund source")]
 
 
 def _is_whole_cost(table: Table, parts: list[list[str]]) -> bool:

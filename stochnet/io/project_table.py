@@ -8,26 +8,30 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from stochnet.io.cost_years import add_cost_years, stated_money
 from stochnet.io.keys.project import NewLinkKeys, ProjectKeys, status_meant
 from stochnet.io.keys.validation import validated
+from stochnet.io.money_columns import SOURCE, TOTAL, Terms, open_project_sheet, phases_of
 from stochnet.io.project_columns import (
     LISTS,
     NEW_LINK_LOOKS,
     NEW_LINKS,
     PROJECTS,
     WORDS,
-    doubt_money_of_the_day,
     items,
     project_looks,
 )
+from stochnet.io.project_funds import add_funds
+from stochnet.io.project_phases import add_phases
 from stochnet.io.reading import Reading
+from stochnet.io.tables.amounts import amounts
 from stochnet.io.tables.cells import is_missing, is_prose, label, readings
 from stochnet.io.tables.columns import Columns
-from stochnet.io.tables.measures import MONEY, YEARLY_MONEY, unit_in_remark
+from stochnet.io.tables.measures import MONEY, YEARLY_MONEY
 from stochnet.io.tables.multipliers import MULTIPLIER, in_words, multipliers
 from stochnet.io.tables.table import Table, read_table
 from stochnet.io.tables.unread import warn_of_unread
-from stochnet.model.arrays import Floats
+from stochnet.model.arrays import Flags, Floats
 from stochnet.model.project import FACTORS
 from stochnet.model.sizes import check_limit
 from stochnet.wording import listed
@@ -45,26 +49,30 @@ class WrittenProject(NamedTuple):
 
 
 def read_project_table(
-    source: Any, link_ids: Container[str], reading: Reading
+    source: Any, link_ids: Container[str], terms: Terms, reading: Reading
 ) -> list[WrittenProject]:
-    table = read_table(
-        source, "the project table", PROJECTS.as_settled("projects", reading), reading
-    )
+    table = open_project_sheet(source, terms, reading)
     check_limit("projects", len(table), table.name)
     # Agencies keep descriptions under these names too.
     for key in ("benefit", "crashes", "deadline"):
         if is_prose(table.cells(key)):
             table.ignore(key)
-    statuses = [status_meant(cell or "candidate") for cell in table.labels("status")]
-    fault = "is not a status. Write candidate, committed or built, or else set "
-    fault += f'columns.projects."{table.title("status")}" = "ignore"'
-    table.refuse([status is None for status in statuses], "status", fault)
-    for key in ("cost", "duration"):
-        table.fill(key, [status == "built" for status in statuses], "0")
-    rows = keyed_rows(table, PROJECTS, ("id", "cost", "duration"), reading)
+    built, phased = built_rows(table), bool(phases_of(table))
+    # Beside phases, construction may be left as the rest of a total.
+    needed = ("duration",) if phased else ("cost", "duration")
+    for key in needed:
+        table.fill(key, built.tolist(), "0")
+    stated = stated_money(table, terms, reading)
+    rows = keyed_rows(table, PROJECTS, ("id", *needed), reading)
+    if phased:
+        if TOTAL not in table:
+            table.require("cost")
+        add_phases(rows, table, built, reading)
+    add_cost_years(rows, table, stated, built, reading)
+    add_funds(rows, table, built, terms.funds, reading)
     ids = set(table.labels("id"))
-    warn_of_unread(table, project_looks(table, ids), reading)
-    doubt_money_of_the_day(table, reading)
+    warn_of_unread(table, project_looks(table, ids, phased, terms.base_year), reading)
+    tags = table.as_written([*table.unknown, *[table.title(SOURCE)] * (SOURCE in table)])
     worded = {key: in_words(table, key) for key in ("capacity", "time")}
     entries = []
     for index, row in enumerate(rows):
@@ -79,7 +87,7 @@ def read_project_table(
             )
         kept = {key: value for key, value in row.items() if key not in described}
         with reading.collecting():
-            keys = validated(ProjectKeys, kept, table.place(index))
+            keys = validated(ProjectKeys, {**kept, "tags": tags[index]}, table.place(index))
             plain = tuple(key for key, rows in worded.items() if rows[index])
             entries.append(WrittenProject(table.place(index), keys, plain))
     if counts := [f"'{entry.keys.id}'" for entry in entries if entry.keys.crashes > 3]:
@@ -88,6 +96,14 @@ def read_project_table(
             "That column is a multiplier, such as 0.8. If it counts crashes, rename it."
         )
     return entries
+
+
+def built_rows(table: Table) -> Flags:
+    statuses = [status_meant(cell or "candidate") for cell in table.labels("status")]
+    fault = "is not a status. Write candidate, committed or built, or else set "
+    fault += f'columns.projects."{table.title("status")}" = "ignore"'
+    table.refuse([status is None for status in statuses], "status", fault)
+    return np.array([status == "built" for status in statuses], dtype=bool)
 
 
 def listed_items(key: str, cell: str, known: Container[str]) -> list[Any]:
@@ -140,8 +156,9 @@ def with_new_link_table(
 def keyed_rows(
     table: Table, columns: Columns, required: Sequence[str], reading: Reading
 ) -> list[dict[str, Any]]:
-    """Each row's filled cells by key."""
-    table.refuse_misspellings()
+    """Each row's filled cells by key. Any further keys of the table are left to the caller."""
+    # Those are too like other columns to tell a slip: "CE cost" is no misspelling of "PE cost".
+    table.refuse_misspellings(spared=set(table.columns.keys) - set(columns.keys))
     table.require(*required)
     table.list_ignored(reading)
     faults = Reading()
@@ -169,15 +186,6 @@ def _numbers(table: Table, columns: Columns, key: str, required: bool, reading: 
     measure, blank = columns.measures.get(key), None if required else math.nan
     if measure is MULTIPLIER:
         return multipliers(table, key, reading, blank)
-    values = table.numbers(key, blank, signed=key in ("start", "rate_growth"))
     if measure in (MONEY, YEARLY_MONEY):
-        unit = next(filter(None, map(unit_in_remark, table.remarks)), None)
-        bare = np.isnan(table.quantities(key)[1]) & (values > 0)
-        if unit and bare.any():
-            values[bare] *= MONEY.size(unit) or 1
-            reading.warn(
-                f"{table.file}: column '{table.title(key)}' was read in '{unit}', "
-                f"as a title or note says. Settle it in the header: '{key} ({unit})', or "
-                f"'{key} ($)' for whole amounts."
-            )
-    return values
+        return amounts(table, [key], reading, blank)[0]
+    return table.numbers(key, blank, signed=key in ("start", "rate_growth"))

@@ -22,6 +22,7 @@ from stochnet.io.keys.event import EventKeys
 from stochnet.io.keys.study import FORMAT, StudyKeys
 from stochnet.io.keys.uncertainty import read_uncertainty
 from stochnet.io.keys.validation import validated
+from stochnet.io.money_columns import terms_of
 from stochnet.io.observed import with_observed
 from stochnet.io.overrides import Changes, Overrides, apply_overrides, overridden, parse_overrides
 from stochnet.io.presets import apply_preset
@@ -122,12 +123,13 @@ def load_study(
             zone_table = read_zone_table(table, zoned, reading)
     before = len(reading.problems)
     entries: list[WrittenProject] = []
-    with reading.collecting():
-        entries = _entries(keys, projects, new_links, by_entry["project"], link_ids, name, reading)
     events, base_year = [], keys.economics.base_year
     funds: tuple[Fund, ...] = ()
     with reading.collecting():
         funds = read_funds(keys, by_entry["fund"], name, reading)
+        entries = _entries(
+            keys, funds, projects, new_links, by_entry["project"], link_ids, name, reading
+        )
     with reading.collecting():
         events = written_events(keys, by_entry["event"], link_ids, name, reading)
     if len(reading.problems) == before:
@@ -252,6 +254,7 @@ def _keys(tables: dict[str, Any], name: str, reading: Reading) -> StudyKeys:
 
 def _entries(
     keys: StudyKeys,
+    funds: Sequence[Fund],
     given: Any,
     new_links: Any,
     changes: Changes,
@@ -263,7 +266,7 @@ def _entries(
     before = len(reading.problems)
     if given is not None or keys.projects:
         source = reading.source(given, keys.projects, f"{name}: projects")
-        entries += read_project_table(source, link_ids, reading)
+        entries += read_project_table(source, link_ids, terms_of(keys, funds), reading)
     if len(reading.problems) > before:
         return entries
     check_limit("projects", len(entries), name)

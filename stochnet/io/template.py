@@ -7,11 +7,27 @@ from pathlib import Path
 
 from stochnet.errors import InputError
 from stochnet.io.files import write_text
+from stochnet.io.money_columns import Terms, open_project_sheet, phases_of
 from stochnet.io.overrides import Overrides, parse_overrides
+from stochnet.io.project_funds import named_funds
+from stochnet.io.project_table import built_rows
 from stochnet.io.reading import Reading
 from stochnet.io.study_file import bundled_folder, load_traffic
 
 _PROJECTS = "id,name,cost,duration,links,capacity,time,work_capacity,work_time\n"
+_IN_TURN = """\
+# A work zone opens once the project before it is paid, and stands until its own money is in.
+# "when-funded" holds work back until then.
+start_work = "immediately\""""
+_OVERTAKING = 'queue = "overtaking"  # the columns of funds and phases are read'
+_FUND = """
+[[fund]]
+name = {name}
+annual = 1_000_000  # EDIT: one figure, or a list with one for each year
+initial = 0  # EDIT: cash in hand
+share = {share!r}  # the most of any payment that it may cover
+# lapse = 4  # years after which unspent money is lost
+"""
 
 
 def init(
@@ -19,6 +35,7 @@ def init(
     *,
     network: str | os.PathLike[str] | None = None,
     demand: str | os.PathLike[str] | None = None,
+    projects: str | os.PathLike[str] | None = None,
     overrides: Overrides = (),
 ) -> Path:
     """Write a commented study into `folder`, over no existing file, and return its path.
@@ -27,14 +44,18 @@ def init(
         folder: Where the study goes.
         network: With `demand`, the user's files, to which the study then points. Without them it
             is a copy of the bundled example.
+        projects: With those, the user's project sheet. Each fund that it names is drafted.
         overrides: Keys of `[network]` and `[demand]` that those files need, such as units.
     """
     folder, changes = Path(folder), parse_overrides(overrides)
     if network is not None and demand is not None:
-        files = {
-            "study.toml": _around(folder, network, demand, changes),
-            "projects.csv": _PROJECTS,
-        }
+        files = {"study.toml": _around(folder, network, demand, projects, changes)}
+        if projects is None:
+            files["projects.csv"] = _PROJECTS
+    elif projects is not None:
+        raise InputError(
+            "init: --projects needs the roads that they alter. Add --network and --demand."
+        )
     elif network is None and demand is None and not changes:
         files = {path.name: path.read_text("utf-8") for path in bundled_folder().glob("[!.]*")}
     else:
@@ -57,7 +78,11 @@ def init(
 
 
 def _around(
-    folder: Path, network: str | os.PathLike[str], demand: str | os.PathLike[str], changes: dict
+    folder: Path,
+    network: str | os.PathLike[str],
+    demand: str | os.PathLike[str],
+    projects: str | os.PathLike[str] | None,
+    changes: dict,
 ) -> str:
     lines: dict[str, dict[str, str]] = {
         "network": {},
@@ -80,6 +105,7 @@ def _around(
         name=json.dumps(folder.resolve().name, ensure_ascii=False),
         network=_relative(network, folder),
         demand=_relative(demand, folder),
+        **_sheet_keys(projects, folder),
         assumed=assumed,
         hours=hours,
         growth=growth,
@@ -89,6 +115,30 @@ def _around(
             for table, keys in lines.items()
         },
     )
+
+
+def _sheet_keys(projects: str | os.PathLike[str] | None, folder: Path) -> dict[str, str]:
+    """The parts of the template that depend on the project sheet."""
+    if projects is None:
+        return {
+            "sheet": "projects.csv",
+            "projects": '"projects.csv"',
+            "queue": _IN_TURN,
+            "funds": "",
+        }
+    reading = Reading()
+    table = open_project_sheet(reading.locate(projects, "init"), Terms(itemised=True), reading)
+    table.require("id")
+    funds = named_funds(table, built_rows(table), reading)
+    return {
+        "sheet": "the sheet named below",
+        "projects": _relative(projects, folder),
+        "queue": _OVERTAKING if funds or phases_of(table) else _IN_TURN,
+        "funds": "".join(
+            _FUND.format(name=json.dumps(name, ensure_ascii=False), share=share)
+            for name, share in funds.items()
+        ),
+    }
 
 
 def _relative(path: str | os.PathLike[str], folder: Path) -> str:

@@ -73,7 +73,7 @@ def plain(cell: Any) -> Any:
     if isinstance(cell, str):
         with suppress(ValueError):
             return float(cell)
-        return " ".join(cell.casefold().replace("_", " ").split())
+        return " ".join(cell.casefold().replace("_", " ").rstrip(". ").split())
     return cell
 
 

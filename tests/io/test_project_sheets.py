@@ -13,6 +13,7 @@ from small_files import write
 
 import stochnet
 from stochnet import InputError
+from stochnet.io.money_columns import Terms
 from stochnet.io.project_table import read_project_table
 from stochnet.io.reading import Reading
 
@@ -224,7 +225,7 @@ def test_calendar_dates_are_years():
         ),
     )
     book.save("sheet.xlsx")
-    entries = read_project_table(Path("sheet.xlsx"), (), Reading())
+    entries = read_project_table(Path("sheet.xlsx"), (), Terms(), Reading())
     assert [entry.keys.earliest for entry in entries] == [2030, 2030, 2030.5]
 
 

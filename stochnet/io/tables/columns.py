@@ -51,23 +51,46 @@ class Columns:
         self.keys = (*self.labels, *self.numbers)
         self.measures = measures or {}
         self.sections = sections
-        self.names = {key: (key, *(aliases or {}).get(key, ())) for key in self.keys}
-        self._known = {folded(name): key for key, names in self.names.items() for name in names}
+        self._name({key: (key, *(aliases or {}).get(key, ())) for key in self.keys})
         #: The table's name under the study's `[columns]`, and what that says by folded header.
         self.section = ""
         self.settled: dict[str, str] = {}
 
-    def as_settled(self, section: str, reading: Reading) -> "Columns":
-        """With the meanings that the study gives to this table's headers."""
+    def _name(self, names: Mapping[str, Sequence[str]]) -> None:
+        self.names = names
+        self._known = {folded(name): key for key, own in names.items() for name in own}
+
+    def extended(
+        self,
+        labels: Sequence[str],
+        measures: Mapping[str, Measure],
+        names: Mapping[str, Sequence[str]] | None = None,
+    ) -> "Columns":
+        """With further keys. `names` gives all the names of a key, be it new or old."""
         columns = copy.copy(self)
+        columns.labels = (*self.labels, *labels)
+        columns.numbers = tuple(dict.fromkeys((*self.numbers, *measures)))
+        columns.keys = (*columns.labels, *columns.numbers)
+        columns.measures = {**self.measures, **measures}
+        columns._name({**{key: (key,) for key in columns.keys}, **self.names, **(names or {})})
+        return columns
+
+    def as_settled(
+        self, section: str, reading: Reading, widest: "Columns | None" = None
+    ) -> "Columns":
+        """With the meanings that the study gives to this table's headers.
+
+        `widest` has the keys by which these may yet be extended, which are meanings too.
+        """
+        columns, known = copy.copy(self), widest or self
         columns.section, columns.settled = section, {}
         for header, meaning in reading.columns.get(section, {}).items():
-            if folded(meaning) != IGNORE and not self.knows(meaning):
+            if folded(meaning) != IGNORE and not known.knows(meaning):
                 raise InputError(
                     f"columns.{section}.{header}: '{meaning}' is no column that is read. "
-                    f"{suggestion(meaning, (IGNORE, *self.keys))}"
+                    f"{suggestion(meaning, (IGNORE, *known.keys))}"
                 )
-            columns.settled[folded(header)] = meaning if self.knows(meaning) else IGNORE
+            columns.settled[folded(header)] = meaning if known.knows(meaning) else IGNORE
         return columns
 
     def score(self, rows: Sequence[Sequence[Cell]]) -> float:

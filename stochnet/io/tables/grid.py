@@ -79,12 +79,15 @@ def _from_text(path: Path, text: str, score: HeaderScore) -> Grid:
     # Geometry cells outgrow the default, which is global to the process.
     csv.field_size_limit(max(csv.field_size_limit(), 10_000_000))
     declared = re.match(r'"?sep=([,;\t|])"?\n', text, re.IGNORECASE)
-    headers = {
-        delimiter: _header(
-            [cells for _, cells in islice(rows(delimiter, False), 3 * _TITLE_ROWS)], score
-        )
+    tops = {
+        delimiter: [cells for _, cells in islice(rows(delimiter, False), 3 * _TITLE_ROWS)]
         for delimiter in (declared[1] if declared else ",;\t| ")
     }
+    headers = {delimiter: _header(top, score) for delimiter, top in tops.items()}
+    # Split at spaces, headers such as "PE Duration" seem to hold more names than they do.
+    even = {each for each, (fit, at) in headers.items() if fit and _is_even(tops[each][at:])}
+    if even and " " not in even:
+        headers.pop(" ", None)
     delimiter = max(headers, key=lambda each: headers[each][0])
     grid = _grid(str(path), list(rows(delimiter, True)), headers[delimiter][1])
     return grid._replace(point_by_default=delimiter in ", ")
@@ -133,6 +136,10 @@ def _header(rows: list[list[Cell]], score: HeaderScore) -> tuple[float, int]:
     """The best score among the first rows, and the first row to reach it."""
     scores = [score(rows[start:]) for start in range(min(len(rows), _TITLE_ROWS))] or [0]
     return max(scores), scores.index(max(scores))
+
+
+def _is_even(rows: list[list[Cell]]) -> bool:
+    return len(rows) > 1 and len(rows[0]) > 1 and all(len(row) == len(rows[0]) for row in rows)
 
 
 def _grid(name: str, rows: list[tuple[int, list[Cell]]], header: int = 0) -> Grid:

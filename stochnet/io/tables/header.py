@@ -20,7 +20,7 @@ class Header(NamedTuple):
 
 
 def read_header(grid: Grid, columns: Columns) -> Header:
-    names = _with_groups([label(cell) for cell in grid.rows[0]], grid, columns)
+    names = header_names(grid, columns)
     parts = [columns.name_and_unit(name) for name in names]
     positions = _positions(grid.name, names, [name for name, _ in parts], columns)
     units = {key: parts[place][1] for key, place in positions.items() if parts[place][1]}
@@ -40,8 +40,9 @@ def read_header(grid: Grid, columns: Columns) -> Header:
     return Header(names, positions, units, 1 + bool(below))
 
 
-def _with_groups(names: list[str], grid: Grid, columns: Columns) -> list[str]:
+def header_names(grid: Grid, columns: Columns) -> list[str]:
     """Names joined to a heading over them, as "During work" is to "Capacity" and "Time"."""
+    names = [label(cell) for cell in grid.rows[0]]
     if not grid.titles or not columns.sections:
         return names
     above = [label(cell) for cell in grid.titles[-1]] + [""] * len(names)

@@ -1,7 +1,8 @@
 """The one table reader: named columns of labels and numbers, however the file was saved."""
 
+import copy
 import re
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import compress
 from typing import Any
@@ -73,6 +74,19 @@ class Table:
             for name, place in places.items()
         }
 
+    def as_written(self, names: Iterable[str]) -> list[dict[str, Cell]]:
+        """Each row's filled cells under these headers: numbers where beyond doubt, else text."""
+        rows: list[dict[str, Cell]] = [{} for _ in self._rows]
+        for name in names:
+            place = self.header.index(name)
+            cells = [row[place] if place < len(row) else "" for row in self._rows]
+            marks = _marks_shown(cells)
+            for row, cell in zip(rows, cells, strict=True):
+                if not is_missing(cell):
+                    number = self._by_marks(cell, marks)
+                    row[name] = label(cell) if number is None else number
+        return rows
+
     def require(self, *keys: str) -> None:
         if missing := [f"'{key}'" for key in keys if key not in self]:
             raise InputError(
@@ -114,6 +128,23 @@ class Table:
     def ignore(self, key: str) -> None:
         """Treat the key's column as an unknown one."""
         del self._position[key]
+        self.units.pop(key, None)
+
+    def rename(self, key: str, new: str) -> None:
+        """Read the key's column as `new`, in place of any that was."""
+        self._position[new], self.units[new] = self._position.pop(key), self.units.pop(key, "")
+
+    def take_items(self, key: str, split: Callable[[Cell], Sequence[Cell]]) -> "Table":
+        """Empty a column of lists into a table of its own, with a row for each item."""
+        items = copy.copy(self)
+        items._rows, items.lines = [], []
+        items.header, items._position = [self.title(key)], {key: 0}
+        for row, line, cell in zip(self._rows, self.lines, self.cells(key), strict=True):
+            for item in split(cell):
+                items._rows.append([item])
+                items.lines.append(line)
+                row[self._position[key]] = ""
+        return items
 
     def translate(self, key: str, words: Mapping[str, str]) -> None:
         """Replace each cell of the column that is one of the regular expressions in `words`."""
@@ -264,15 +295,22 @@ class Table:
             return f"is not a finite number. Write {remedy}"
         if len(set(found.values())) == 1:
             return next(iter(found.values()))
-        marks = self._marks[key] or set().union(*self._marks.values())
-        if not marks and self._point_by_default and "," not in str(cell):
-            marks = {"."}
-        if len(marks) == 1:
-            return found[next(iter(marks))]
+        if (number := self._by_marks(cell, self._marks[key])) is not None:
+            return number
         return (
             "is ambiguous: its mark may separate thousands or decimals. "
             "Write it without thousands separators, or with more or fewer than three decimals"
         )
+
+    def _by_marks(self, cell: Cell, marks: set[DecimalMark]) -> float | None:
+        """The cell's number, by the decimal marks of its column or else of the table."""
+        found = readings(cell)
+        if len(set(found.values())) < 2:
+            return next(iter(found.values()), None)
+        marks = marks or set().union(*self._marks.values())
+        if not marks and self._point_by_default and "," not in str(cell):
+            marks = {"."}
+        return found[next(iter(marks))] if len(marks) == 1 else None
 
     @cached_property
     def _has_commas(self) -> bool:
@@ -282,16 +320,12 @@ class Table:
 
     @cached_property
     def _marks(self) -> dict[str, set[DecimalMark]]:
-        """Per numeric column, the decimal marks shown by cells that have only one reading."""
-        return {
-            key: {
-                mark
-                for found in map(readings, set(self._parts(key)[0]))
-                if len(found) == 1
-                for mark in found
-            }
-            for key in self.columns.numbers
-        }
+        return {key: _marks_shown(self._parts(key)[0]) for key in self.columns.numbers}
+
+
+def _marks_shown(cells: Iterable[Cell]) -> set[DecimalMark]:
+    """The decimal marks of the cells that have only one reading."""
+    return {mark for found in map(readings, set(cells)) if len(found) == 1 for mark in found}
 
 
 def read_table(source: Any, name: str, columns: Columns, reading: Reading) -> Table:

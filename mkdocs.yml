@@ -24,6 +24,8 @@ nav:
       - Projects: projects.md
       - One equilibrium: assign.md
       - A full appraisal: appraisal.md
+      - Committed work and events: events.md
+      - Funds, phases and rising prices: funds.md
       - Plans that adapt: adaptive.md
       - Simulation: simulation.md
   - Reference:

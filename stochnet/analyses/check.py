@@ -8,6 +8,7 @@ from stochnet.appraisal.appraiser import Appraiser, open_appraiser
 from stochnet.assignment.settings import Settings
 from stochnet.explain.congestion import Congestion
 from stochnet.io.study_file import StudyLike, as_study
+from stochnet.model.money import Fund
 from stochnet.model.network import strongly_connected_parts
 from stochnet.model.study import Study
 from stochnet.search.forecast import forecast
@@ -61,6 +62,9 @@ def check(study: StudyLike = None, *, settings: Settings | None = None) -> dict[
             }
             for p in (*study.projects, *study.decided)
         ],
+        "funds": [_fund(study, fund) for fund in study.all_funds if study.funds],
+        "inflation": list(study.budget.inflation),
+        "escalation": list(study.budget.escalation or study.budget.inflation),
         "events": [_event(study, place) for place in range(len(study.events))],
         "closures_that_wait": [
             [study.projects[project].id for project in pair]
@@ -73,6 +77,16 @@ def check(study: StudyLike = None, *, settings: Settings | None = None) -> dict[
         "uncertain_inputs": list(study.uncertainty.distributions) if study.uncertainty else [],
         "assumptions": [assumption._asdict() for assumption in study.assumptions],
         "warnings": warnings,
+    }
+
+
+def _fund(study: Study, fund: Fund) -> dict[str, Any]:
+    timeline, projects = study.timeline, (*study.projects, *study.committed)
+    return {
+        **vars(fund),
+        "annual": list(fund.annual),
+        "income": float(np.interp(timeline.horizon, timeline.dates, timeline.received(fund))),
+        "projects": [each.id for each in projects if fund.name in dict(each.funds)],
     }
 
 

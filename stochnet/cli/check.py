@@ -76,11 +76,20 @@ def print_check(found: dict[str, Any]) -> None:
         f"Economics: {economics['horizon']:g} years, discounted at "
         f"{_rates(economics['discount_rate'])}, {worth} a vehicle-hour.",
     )
+    if any(found["inflation"] + found["escalation"]):
+        say(
+            out,
+            f"Inflation: {_rates(found['inflation'])}. Escalation of construction prices: "
+            f"{_rates(found['escalation'])}. Funds are in money of the day, and costs at the "
+            "prices of time 0.",
+        )
     families = dict.fromkeys(name.partition(":")[0] for name in found["uncertain_inputs"])
     say(out, f"Uncertain: {listed(list(families), 20) or 'nothing'}.")
     print_prices(out, found)
     print_table(out, _congestion_table(found["periods"]))
     print_table(out, _project_table(found["projects"], found["currency"]))
+    if found["funds"]:
+        print_table(out, _fund_table(found["funds"], found["currency"]))
     if found["events"]:
         print_table(out, _event_table(found["events"], economics["base_year"]))
     for first, second in found["closures_that_wait"]:
@@ -150,6 +159,25 @@ def _project_table(projects: list[dict[str, Any]], currency: str) -> TextTable:
         for project in projects
     ]
     return TextTable("Projects", ["Project", "What it does", "Cost", "Years"], rows, 2)
+
+
+def _fund_table(funds: list[dict[str, Any]], currency: str) -> TextTable:
+    rows = [
+        [
+            fund["name"],
+            listed(fund["projects"], 6) or "nothing",
+            money(fund["initial"], currency),
+            " to ".join(
+                dict.fromkeys(money(pick(fund["annual"]), currency) for pick in (min, max))
+            ),
+            money(fund["income"], currency),
+            f"{100 * fund['share']:g}%",
+            counted(fund["lapse"], "year") if fund["lapse"] else "never",
+        ]
+        for fund in funds
+    ]
+    header = ["Fund", "May pay for", "At the start", "A year", "In all", "Share", "Lapses after"]
+    return TextTable("Funds", header, rows, 2, "In all is by the horizon, without tolls.")
 
 
 def _event_table(events: list[dict[str, Any]], base_year: int | None) -> TextTable:

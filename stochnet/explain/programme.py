@@ -1,5 +1,7 @@
 """One plan as a programme: who pays for what and when, and each fund's account by year."""
 
+import json
+
 import numpy as np
 
 from stochnet.appraisal.baseline import committed_payments
@@ -48,6 +50,8 @@ def programme_variables(
     if not (study.overtaking or inflated):
         return variables
     return variables | {
+        "fund.queue": "overtaking" if study.overtaking else "in-turn",
+        "fund.terms": json.dumps([(fund.share, fund.lapse) for fund in study.all_funds]),
         "lapsed": record.lapsed[row],
         "fund_delay": _delays(estimator, plan, scenarios),
         "fund_delay.more": _MORE,

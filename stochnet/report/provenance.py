@@ -1,16 +1,73 @@
 """What the figures rest on, and how exact they are."""
 
-from collections.abc import Callable
+import json
+import re
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from stochnet.model.inputs import FAMILIES, family_of
+from stochnet.model.money import BUDGET
+from stochnet.report.dates import Calendar
 from stochnet.report.names import input_heading, input_value, priced_parts
 from stochnet.results.schema import has
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
 from stochnet.uncertainty.statistics import percentiles
-from stochnet.wording import figure, listed
+from stochnet.wording import counted, figure, listed, sentence, shortened
+
+OVERTAKING = "A later project goes first if it takes no money that an earlier one needs."
+
+
+def overtakes(view: View) -> bool:
+    """Whether a step may be paid before an earlier one."""
+    if "fund" in view.result:
+        return view.result["fund"].attrs.get("queue") == "overtaking"
+    # A sweep keeps no funds, but a project's description names its phases and its funds.
+    budget, descriptions = view.attribute("budget"), view.result["project_description"].values
+    named = any(re.search("(^|; )(after|from) ", text) for text in descriptions)
+    return named or budget.get("queue") == "overtaking" or bool(budget.get("lapse"))
+
+
+def has_phases(view: View, project: int | slice = slice(None)) -> bool:
+    """Whether anything is paid for before construction."""
+    whole = view.result["project_cost"]
+    return bool((whole > view.result.get("project_construction_cost", whole)).values[project].any())
+
+
+def prices_rise(view: View) -> bool:
+    """Whether prices change with time, so that each amount must say which money it is in."""
+    budget = view.attribute("budget")
+    rates = (*budget.get("inflation", ()), *(budget.get("escalation") or ()))
+    return any(rates) or "escalation" in view.result["input"].values.tolist()
+
+
+def of_the_day(view: View, wording: str = ", in {}") -> str:
+    return wording.format("money of the day") * prices_rise(view)
+
+
+def of_today(view: View) -> str:
+    return ", in today's money" * prices_rise(view)
+
+
+def at_todays_prices(view: View) -> str:
+    """For an estimate. Today's money differs: it holds what prices gain on inflation."""
+    return " at today's prices" * prices_rise(view)
+
+
+def price_heading(view: View) -> str:
+    return "Price" + " today" * prices_rise(view)
+
+
+def fund_name(view: View, place: int) -> str:
+    name = str(view.result["fund"].values[place])
+    return "the budget" if name == BUDGET else f"fund “{shortened(name, 48)}”"
+
+
+def money_received(view: View) -> str:
+    funds = ", the other funds" * (view.result.sizes.get("fund", 1) > 1)
+    committed = ", less what committed work takes" * view.has("decided")
+    return f"Money received is opening cash, the annual budget{funds} and tolls{committed}."
 
 
 def accuracy(view: View) -> str:
@@ -43,13 +100,40 @@ def premises(view: View) -> str:
     income += [f"{view.money(budget['initial'])} at the start"] * bool(budget["initial"])
     income += [f"{figure(100 * budget['toll_share'])}% of travel cost"] * bool(budget["toll_share"])
     begins = "it is paid for" if budget["start_work"] == "when-funded" else "the one before is paid"
+    queue = f"Work on a project can start once {begins}."
+    if overtakes(view):
+        queue = f"Work starts once it is paid for. {OVERTAKING}"
+    money = " ".join([*_funds(view), queue, *_prices(view)])
     return (
         f"Costs run over {figure(economics['horizon'])} years, discounted at "
         f"{_yearly(economics['discount_rate'], _percent)}, with a vehicle-hour worth "
         f"{_value_of_time(view)}. Demand holds for {listed(hours, 48)}, and "
         f"nominally grows by {_yearly(demand['growth'], _percent)}. The "
-        f"budget is {listed(income)}. Work on a project can start once {begins}."
+        f"budget is {listed(income)}. {money}"
     )
+
+
+def _funds(view: View) -> Iterator[str]:
+    if not view.has("capital"):
+        return
+    for place, (share, lapse) in enumerate(json.loads(view.result["fund"].attrs["terms"])):
+        income = view.money(view.result["fund_income"].values[place].sum())
+        terms = [f"receives {income} by {Calendar(view).end}"] * bool(place)
+        terms += [f"covers up to {_percent(share)} of a payment"] * (share < 1)
+        terms += [f"loses what is unspent after {counted(lapse, 'year')}"] if lapse else []
+        if terms:
+            yield f"{sentence(fund_name(view, place))} {listed(terms)}."
+
+
+def _prices(view: View) -> Iterator[str]:
+    if prices_rise(view):
+        budget = view.attribute("budget")
+        yield (
+            f"Inflation is {_yearly(budget['inflation'], _percent)}, and construction prices "
+            f"nominally rise by {_yearly(budget['escalation'] or budget['inflation'], _percent)}. "
+            "Funds and payments are in money of the day, estimates at today's prices, and all else "
+            "in today's money."
+        )
 
 
 def _value_of_time(view: View) -> str:
@@ -88,11 +172,15 @@ def _percent(rate: float) -> str:
 
 def inputs_table(view: View) -> TextTable:
     """How widely each family varies in the scenarios reported on."""
-    families = np.array([family_of(name).name for name in view.result["input"].values.tolist()])
-    rows = []
-    for family in FAMILIES:
-        values = view.result["inputs"].values[:, families == family]
-        if values.size and np.ptp(values, axis=0).any():
+    # Funds and dated events are too unlike each other to pool.
+    families = [
+        name if family_of(name).per in ("fund", "dated") else family_of(name).name
+        for name in view.result["input"].values.tolist()
+    ]
+    rows, order = [], list(FAMILIES.values())
+    for family in sorted(dict.fromkeys(families), key=lambda name: order.index(family_of(name))):
+        values = view.result["inputs"].values[:, np.array(families) == family]
+        if np.ptp(values, axis=0).any():
             weights = None if view.weights is None else view.weights.repeat(values.shape[1])
             figures = (*percentiles(values.ravel(), weights), view.mean(values).mean())
             cells = (input_value(view, family, each, of="") for each in figures)

@@ -10,6 +10,7 @@ import numpy as np
 from stochnet.model.plan import Conditions
 from stochnet.report.dates import Calendar
 from stochnet.report.names import plan_name, quoted
+from stochnet.report.provenance import at_todays_prices, has_phases
 from stochnet.results.ledger import NEW_YEAR
 from stochnet.results.view import DistinctPlan, View
 from stochnet.uncertainty.statistics import Interval, date_percentiles
@@ -38,8 +39,10 @@ def rule(view: View, project: int, conditions: Conditions) -> str:
         waits.append(f"once traffic is {'no more than ' * (change < 0)}{level} {today}")
     text = f"{'Start' if waits else 'Build'} {quoted(view, [project])} {listed(waits)}".rstrip()
     if conditions.cost < math.inf:
-        cost = view.result["project_cost"].values[project]
-        text += f"{',' * bool(waits)} unless its bids exceed {view.money(conditions.cost * cost)}"
+        phased = has_phases(view, project)
+        cost = view.result[f"project_{'construction_' * phased}cost"].values[project]
+        text += f"{',' * bool(waits)} unless its {'construction ' * phased}bids exceed "
+        text += view.money(conditions.cost * cost) + at_todays_prices(view)
         text += f" (estimate {view.money(cost)})"
     return f"{text}."
 

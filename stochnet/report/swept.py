@@ -5,13 +5,15 @@ from typing import Any
 from stochnet.report.names import quoted
 from stochnet.results.summary import sweep_points
 from stochnet.results.view import View
-from stochnet.wording import figure
+from stochnet.wording import figure, shortened
 
 _MONEY_KEYS = ("annual", "initial", "cost", "upkeep", "benefit", "value_of_time")
 
 _NAMES = {
     "budget.annual": "the annual budget",
     "budget.initial": "the opening cash",
+    "budget.escalation": "the rise in construction prices",
+    "budget.inflation": "the rate of inflation",
     "demand.scale": "the scale of demand",
 }
 
@@ -19,6 +21,9 @@ _NAMES = {
 def key_name(view: View) -> str:
     """The key that is varied, in words."""
     *tables, key = view.options["key"].split(".")
+    if tables[:1] == ["fund"]:
+        words = {"annual": "annual income", "initial": "opening cash", "lapse": "time to lapse"}
+        return f"the {words.get(key, key)} of fund “{shortened('.'.join(tables[1:]), 48)}”"
     owners = [each.replace("_", " ") for each in tables[:0:-1]]
     if tables[:1] == ["project"] and (own := ".".join(tables[1:])) in view.project_ids:
         owners = [quoted(view, [view.project_ids.index(own)])]

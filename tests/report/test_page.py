@@ -38,17 +38,24 @@ def six_projects():
 
 
 @cache
-def forty_projects():
+def forty_projects(funded=False):
     name = "Reconstruct and widen the northern approach to the old river crossing, phase"
     projects = [
         project(f"northern-approach-phase-{n}", 3, 1 / 3, name=f"{name} {n}", time=0.9)
         for n in range(45)
     ]
     spread = {"dist": "uniform", "min": 1, "max": 2}
+    money = {"budget": {"annual": 4.5}}
+    if funded:
+        aid = {"name": "Surface transportation block grant", "annual": 4, "share": 0.8, "lapse": 1}
+        money = {"budget": {"annual": 3.5, "inflation": 0.02}, "fund": [aid]}
+        design = {"name": "preliminary engineering", "cost": 0.5, "duration": 0.5}
+        for each in projects:
+            each.update(funds=[aid["name"], "budget"], phases=[design])
     study = one_road(
         projects,
         economics={"horizon": 30},
-        budget={"annual": 4.5},
+        **money,
         uncertainty={"cost": spread, "duration": spread},
     )
     order = [each["id"] for each in projects[:40]]
@@ -56,7 +63,11 @@ def forty_projects():
     return page_text(result.assign_attrs(warnings='["' + "A long warning. " * 30 + '"]'))
 
 
-@pytest.mark.parametrize("report", [six_projects, forty_projects])
+def forty_with_funds():
+    return forty_projects(funded=True)
+
+
+@pytest.mark.parametrize("report", [six_projects, forty_projects, forty_with_funds])
 def test_the_page_fits_a_desk_and_a_phone(opened, report):
     page = opened(report())
     assert not page.locator("details[open]").count()
@@ -84,7 +95,7 @@ def test_whatever_is_cut_off_says_so_and_scrolls_by_keyboard(opened):
 
 
 @chromium_only
-@pytest.mark.parametrize("report", [six_projects, forty_projects])
+@pytest.mark.parametrize("report", [six_projects, forty_projects, forty_with_funds])
 def test_the_page_fits_paper(opened, report):
     page = opened(report())
     page.set_viewport_size({"width": 720, "height": 1000})

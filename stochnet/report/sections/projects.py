@@ -7,6 +7,7 @@ import numpy as np
 
 from stochnet.report.dates import Calendar
 from stochnet.report.names import own_choice, plan_name, project_name, quoted
+from stochnet.report.provenance import at_todays_prices, has_phases, price_heading
 from stochnet.report.section import Answer, Question, Row, Section
 from stochnet.results.view import DistinctPlan, View
 from stochnet.text_table import TextTable
@@ -117,7 +118,8 @@ def _reasons(view: View) -> Iterator[str]:
         yield "The plan was given, not searched for."
     named = list(dict.fromkeys([others[0], *dearest]))[: _NAMED + (len(others) == _NAMED + 1)]
     for project in named:
-        name = f"{quoted(view, [project])} ({view.money(prices[project])})"
+        price = view.money(prices[project]) + at_todays_prices(view) * (project == named[0])
+        name = f"{quoted(view, [project])} ({price})"
         if (cost := _cost(view, "adding", project)) is None:
             yield f"{name} {_reason(view, project).replace(';', ', and')}."
             continue
@@ -185,7 +187,8 @@ def _left_out_table(view: View) -> TextTable:
 
 
 def _price_and_ratios(view: View, projects: list[int], within: str) -> dict[str, list[str]]:
-    columns = {"Price": list(map(view.money, view.result["project_cost"].values[projects]))}
+    prices = view.result["project_cost"].values[projects]
+    columns = {price_heading(view): list(map(view.money, prices))}
     for title, name in (("Ratio alone", "ratio_alone"), (within, "ratio_in_plan")):
         if view.has("ratios") and view.result[name].notnull().any():
             columns[title] = list(map(ratio, view.result[name].values[projects]))
@@ -219,7 +222,12 @@ def _works_table(view: View) -> TextTable:
         ]
         for project, name in enumerate(view.project_ids)
     ]
-    header = ["Project", "What it does", "Id", "Work takes"]
+    header = [
+        "Project",
+        "What it does",
+        "Id",
+        f"{'Construction' if has_phases(view) else 'Work'} takes",
+    ]
     return TextTable("What each project does", header, rows, 3)
 
 

@@ -7,11 +7,13 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
+from stochnet.model.money import CONSTRUCTION
 from stochnet.model.plan import DATES
 from stochnet.report import style
 from stochnet.report.brief import LONG_TABLE
 from stochnet.report.dates import Calendar
 from stochnet.report.names import plan_name, project_name, quoted
+from stochnet.report.provenance import OVERTAKING, has_phases, overtakes, price_heading
 from stochnet.report.section import Answer, Question, Row, Section
 from stochnet.results.view import DistinctPlan, View
 from stochnet.text_table import TextTable
@@ -33,8 +35,8 @@ def section(view: View) -> Section:
         "When it gets built",
         "A project opens once its work is done and it is paid for. Dates as planned are those "
         "of the nominal scenario, in which every estimate comes true."
-        + " The thin bands hold eight scenarios in ten."
-        * view.has_range,
+        + " The thin bands hold eight scenarios in ten." * view.has_range
+        + f" {OVERTAKING}" * overtakes(view),
         plots=[plot_schedule],
         tables=[table],
         screen=[*([] if view.lead.has_conditions else _on_screen(view, table)), *_waiting(view)],
@@ -55,7 +57,7 @@ def _with_ids(view: View, table: TextTable) -> TextTable:
 
 def _on_screen(view: View, table: TextTable) -> list[TextTable | str]:
     if view.command in ("sensitivity", "simulate") or len(table.rows) > _MOST_ON_SCREEN:
-        return [f"In order: {view.lead.order}."]
+        return [f"In order{' of priority' * overtakes(view)}: {view.lead.order}."]
     # The price, the start, the opening and its range.
     columns = [place for place in (0, 1, 2, 4, 5) if place < len(table.header)]
     rows = [
@@ -71,7 +73,7 @@ def _programme(view: View) -> Answer:
     ranges = view.has_range and not compact
     header = [
         "Project",
-        "Price",
+        price_heading(view),
         *["Starts"] * (not compact),
         "Opens",
         *["Likely to open"] * ranges,
@@ -92,7 +94,8 @@ def _programme(view: View) -> Answer:
                 )
             )
         rows.append(row)
-    text = "In this order. Dates are as planned" + ", in years from now" * (calendar.base is None)
+    text = f"In this order{' of priority' * overtakes(view)}. Dates are as planned"
+    text += " for construction" * has_phases(view) + ", in years from now" * (calendar.base is None)
     text += "; the likely range holds eight futures in ten." if ranges else "."
     if len(projects) > len(rows):
         text += f" The other {len(projects) - len(rows)} follow under “When it gets built”."
@@ -159,8 +162,9 @@ def _schedule_table(view: View) -> TextTable:
             low, _, high = date_percentiles(data["finish"].values[:, project], view.weights)
             row += [calendar.between(low, high), chance(finishing[project])]
         rows.append(row)
-    header = ["Project", "Price", "Starts", "Paid", "Opens"]
+    header = ["Project", price_heading(view), "Starts", "Paid", "Opens"]
     note = f"Dates are as planned. The horizon is {calendar.end}."
+    note += " A price covers all phases, and the dates are of construction." * has_phases(view)
     if view.has_range:
         header += ["Likely to open", "Open by the horizon"]
         note += " The likely range runs from P10 to P90 of all scenarios, built or not."
@@ -199,6 +203,17 @@ def plot_schedule(result: xr.Dataset) -> style.Figure:
         edgecolor=style.BLUE,
         label="under work, as planned",
     )
+    phases, places = _phases(view)
+    if phases:
+        axes.plot(
+            phases,
+            places,
+            "D",
+            color="black",
+            markersize=4,
+            clip_on=False,
+            label="an earlier phase starts",
+        )
     if view.has_range:
         axes.barh(
             rows - 0.28,
@@ -230,6 +245,15 @@ def plot_schedule(result: xr.Dataset) -> style.Figure:
         beside.set_ylabel("Open by\nthe horizon", fontsize=9)
     style.legend(figure, axes)
     return figure
+
+
+def _phases(view: View) -> tuple[list[float], list[int]]:
+    """When each phase before construction starts as planned, and its project's place."""
+    if not view.has("capital"):
+        return [], []
+    early = view.result["programme_phase"].values != CONSTRUCTION
+    dates, projects = (view.result[f"programme_{key}"].values[early] for key in ("date", "project"))
+    return dates.tolist(), list(map(view.lead.projects.index, projects))
 
 
 def _schedule_rows(view: View) -> Iterator[Row]:

@@ -21,12 +21,14 @@ def section(view: View) -> Section | None:
         for project in view.positions(view.lead)
     ]
     header = ["", "As planned", *map(sentence, result["stress"].values.tolist())]
+    funds = result.sizes.get("fund", 1) > 1
+    answers = [*_answers(view), *["The cut spares the other funds."] * funds]
     return Section(
         "If the budget is cut or costs overrun",
         "The same plan, with one setback at a time and all else as planned. "
-        "A cut spares opening cash and tolls.",
+        f"A cut spares opening cash{', the other funds' * funds} and tolls.",
         tables=[TextTable("The saving, and when each project opens", header, rows, lead=0)],
-        brief=[Answer(Question.SETBACK, text) for text in _answers(view)],
+        brief=[Answer(Question.SETBACK, text) for text in answers],
     )
 
 

@@ -11,6 +11,7 @@ import xarray as xr
 
 from stochnet.report import style
 from stochnet.report.names import by_id, project_name, quoted
+from stochnet.report.provenance import of_the_day, overtakes
 from stochnet.report.section import Answer, Question, Section
 from stochnet.report.swept import key_name, value_text
 from stochnet.results.summary import sweep_points
@@ -49,6 +50,14 @@ def section(view: View) -> Section:
         "doing nothing at the same value. Its numerical error is up to "
         f"{view.money(view.result['saving_numerical_error'].max(), 2)}.",
     )
+    if unit := _unit(view, points):
+        worth = ["", *(view.money(_worth(*pair)) for pair in pairwise(points))]
+        table = table._replace(
+            header=[*table.header, f"Worth of {unit}"],
+            rows=[[*row, own] for row, own in zip(table.rows, worth, strict=True)],
+            note=f"{table.note} Worth is the change in the saving from the row above, over the "
+            f"change in income{of_the_day(view, ', which is in {}')}.",
+        )
     steps = list(_steps(view, points))
     rows = [
         [row[0], counted(len(point["plan"]), "project"), *row[2:]]
@@ -76,7 +85,21 @@ def section(view: View) -> Section:
     )
 
 
+def _unit(view: View, points: list[dict[str, Any]]) -> str:
+    """Such as "$1 a year", if what varies is one amount of a fund's money."""
+    key = view.options["key"]
+    income = key.endswith((".annual", ".initial")) and overtakes(view)
+    if not (income and all(type(point["value"]) in (int, float) for point in points)):
+        return ""
+    return view.money(1, 1) + " a year" * key.endswith(".annual")
+
+
+def _worth(before: dict[str, Any], point: dict[str, Any]) -> float:
+    return float(point["gain"] / (point["value"] - before["value"]))
+
+
 def _steps(view: View, points: list[dict[str, Any]]) -> Iterator[str]:
+    unit = _unit(view, points)
     for before, point in pairwise(points):
         changes = [
             f"{verb} {quoted(view, map(view.project_ids.index, point[key]))}"
@@ -86,10 +109,11 @@ def _steps(view: View, points: list[dict[str, Any]]) -> Iterator[str]:
         same = "stays the same" if point["plan"] == before["plan"] else "changes its order"
         start, end = (value_text(view, each["value"]) for each in (before, point))
         gain = Interval(point["gain"], *point["gain_interval"])
+        worth = f": {view.money(_worth(before, point))} for each {unit}" if unit else ""
         yield (
             f"From {start} to {end}, the plan "
             f"{listed(changes) or same}, and the saving changes by {'+' * (gain.mean > 0)}"
-            f"{view.money(gain.mean)}{view.margin(gain)}."
+            f"{view.money(gain.mean)}{view.margin(gain)}{worth}."
         )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from stochnet.model.arrays import Floats
 from stochnet.model.parts import PARTS, SIGNS
 from stochnet.report.names import priced_parts, project_name
+from stochnet.report.provenance import of_today
 from stochnet.report.workbook.sheet import (
     FACTOR,
     MONEY,
@@ -90,10 +91,11 @@ class Accounts:
         sheet, ledger, view = self._detail, self.ledger, self._view
         sheet.begin(
             "Detail",
-            f"Every amount, undiscounted, in {view.result.attrs['currency']}: costs are positive "
-            "and benefits negative. Dates are years from the start. Traffic is priced by the "
-            "traffic model for each piece of time, and discounted from the piece's middle. A "
-            "payment is discounted from its date, and upkeep and other benefits as an even flow.",
+            f"Every amount, undiscounted, in {view.result.attrs['currency']}{of_today(view)}: "
+            "costs are positive and benefits negative. Dates are years from the start. Traffic is "
+            "priced by the traffic model for each piece of time, and discounted from the piece's "
+            "middle. A payment is discounted from its date, and upkeep and other benefits as an "
+            "even flow.",
             [7, 9, 30, 12, 9, 9, 12, 11, *[16] * (len(self.parts) + 1)],
         )
         titles = ["Year", "Plan", "What", "Project id", "From", "To", "Discounted from", "Factor"]
@@ -154,11 +156,7 @@ def write_years(sheet: Sheet, accounts: Accounts, currency: str) -> None:
             cells.append(Formula(f"=SUM(B{row}:{letter(count)}{row})", own.sum()))
             cells += [Formula(f"=SUM({net}${first}:{net}{row})", running)] * saving
             sheet.add([year, *cells], [PLAIN, MONEY])
-        sums = [
-            Formula(f"=SUM({letter(column)}{first}:{letter(column)}{sheet.row - 1})", value)
-            for column, value in enumerate([*values.sum(axis=0), values.sum()], 1)
-        ]
-        sheet.total(["Total", *sums], [MONEY])
+        sheet.total(["Total", *sheet.sums(1, first, [*values.sum(axis=0), values.sum()])], [MONEY])
         return first
 
     plain, present = accounts.by_year(0.0), accounts.by_year(accounts.rates)

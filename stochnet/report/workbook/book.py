@@ -8,8 +8,9 @@ from xlsxwriter import Workbook
 
 from stochnet.io.files import write_bytes
 from stochnet.report.names import plan_name, quoted
-from stochnet.report.provenance import accuracy, limits, premises
+from stochnet.report.provenance import accuracy, limits, of_today, premises
 from stochnet.report.workbook.accounts import WITH, WITHOUT, Accounts, write_years
+from stochnet.report.workbook.funds import Funds
 from stochnet.report.workbook.programme import write_programme, write_projects
 from stochnet.report.workbook.sheet import DECIMAL, MONEY, PERCENT, PLAIN, Formula, Input, Sheet
 from stochnet.report.workbook.zones import write_zones
@@ -27,14 +28,17 @@ def write_workbook(view: View, path: Path) -> None:
         summary, programme, years, projects = (
             Sheet(book, name) for name in ("Summary", "Programme", "By year", "Projects")
         )
+        funds = None
+        if view.has("capital"):
+            funds = Funds(view, Sheet(book, "Payments"), Sheet(book, "Funds"))
         if view.has("gains"):
             write_zones(Sheet(book, "Zones"), view)
         one_rate = _write_assumptions(Sheet(book, "Assumptions"), view)
         discounting = Sheet(book, "Discounting")
         accounts = Accounts(view, Sheet(book, "Detail"), discounting, one_rate)
         _write_summary(summary, view, accounts)
-        write_programme(programme, view, accounts)
-        write_years(years, accounts, view.result.attrs["currency"])
+        write_programme(programme, view, accounts, funds)
+        write_years(years, accounts, view.result.attrs["currency"] + of_today(view))
         write_projects(projects, view, accounts)
     write_bytes(path, content.getbuffer())
 
@@ -46,8 +50,8 @@ def _write_summary(sheet: Sheet, view: View, accounts: Accounts) -> None:
     sheet.begin(
         attributes["study_name"],
         f"{sentence(plan_name(view, view.lead)) if built else 'The plan'} {plan}. Present values "
-        f"are in {attributes['currency']}, if all goes as planned. They are formulas on the sheet "
-        "Detail, and follow the discount rate on the sheet Assumptions.",
+        f"are in {attributes['currency']}{of_today(view)}, if all goes as planned. They are "
+        "formulas on the sheet Detail, and follow the discount rate on the sheet Assumptions.",
         [46, 20, 20, 20],
     )
     sheet.header(

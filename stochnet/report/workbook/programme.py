@@ -4,54 +4,69 @@ import numpy as np
 
 from stochnet.model.plan import DATES
 from stochnet.report.names import project_name
+from stochnet.report.provenance import (
+    has_phases,
+    money_received,
+    of_the_day,
+    overtakes,
+    prices_rise,
+)
 from stochnet.report.workbook.accounts import PROJECT, WITH, Accounts
+from stochnet.report.workbook.funds import Funds
 from stochnet.report.workbook.sheet import DECIMAL, MONEY, PLAIN, Formula, Sheet
 from stochnet.results.ledger import NEW_YEAR
 from stochnet.results.view import View
 
 
-def write_programme(sheet: Sheet, view: View, accounts: Accounts) -> None:
+def write_programme(sheet: Sheet, view: View, accounts: Accounts, funds: Funds | None) -> None:
     result, built = view.result, view.positions(view.lead)
+    rule = "A project is paid in full once that covers it."
+    if overtakes(view):
+        rule = "Each phase is paid for once its own funds cover it. Work is construction."
+    titles = ["Received", "Paid", *["Lapsed"] * bool(funds), "Left at its end"]
     sheet.begin(
         "Programme by year",
-        f"In {result.attrs['currency']}, undiscounted, if all goes as planned. Money received is "
-        "opening cash, the annual budget and tolls. A project is paid in full once that covers it.",
-        [8, 44, 44, 16, 16, 16],
+        f"In {result.attrs['currency']}, undiscounted{of_the_day(view)}, if all goes as planned. "
+        f"{money_received(view)} {rule}",
+        [8, 44, 44, *[16] * len(titles)],
     )
-    sheet.header(["Year", "Work starts", "Opens", "Received", "Paid", "Left at its end"], 3, True)
+    sheet.header(["Year", "Work starts", "Opens", *titles], 3, True)
     part = accounts.construction
     paid, first = accounts.by_year(0.0)[1, :, part], sheet.row
     ends = np.arange(len(paid)) + 1
     so_far = np.interp(ends, result["funds_date"].values, result["funds"].values)
-    received, left = np.diff(so_far, prepend=0), so_far - paid.cumsum()
+    received = np.diff(so_far, prepend=0)
     years = [
         np.floor(np.where(dates < view.horizon, dates + NEW_YEAR, np.nan))
         for dates in (view.lead.data[f"nominal_{date}"].values for date in ("start", "finish"))
     ]
+    totals = np.zeros(len(titles) - 1)
     for place, year in enumerate(accounts.years):
         row = sheet.row
         names = [
             "; ".join(project_name(view, p, 80) for p in built if own[p] == place) for own in years
         ]
-        money = [
-            received[place],
-            Formula(f"={accounts.total(part, WITH, f'A{row}')}", paid[place]),
-            Formula(f"=SUM(D${first}:D{row})-SUM(E${first}:E{row})", left[place]),
-        ]
-        sheet.add([year, *names, *money], [PLAIN, MONEY])
-    sums = [
-        Formula(f"=SUM({column}{first}:{column}{sheet.row - 1})", values.sum())
-        for column, values in (("D", received), ("E", paid))
-    ]
-    sheet.total(["Total", None, None, *sums, None], [MONEY])
+        money = [received[place], Formula(f"={accounts.total(part, WITH, f'A{row}')}", paid[place])]
+        if funds:
+            money = [funds.less_committed(key, place) for key in ("income", "paid")]
+            money.append(funds.total("lapsed", place))
+        totals += [each.value if isinstance(each, Formula) else each for each in money]
+        left = f"=SUM(D${first}:D{row})-SUM(E${first}:{'F' if funds else 'E'}{row})"
+        sheet.add(
+            [year, *names, *money, Formula(left, totals[0] - totals[1:].sum())], [PLAIN, MONEY]
+        )
+    sheet.total(["Total", None, None, *sheet.sums(3, first, totals.tolist()), None], [MONEY])
 
 
 def write_projects(sheet: Sheet, view: View, accounts: Accounts) -> None:
     result, built = view.result, view.positions(view.lead)
+    today = ", and estimates at today's prices" * prices_rise(view)
     sheet.begin(
         "Projects",
-        f"Money is in {result.attrs['currency']}. Dates are years from the start, if all goes as "
-        "planned, and empty for what never happens.",
+        f"Money is in {result.attrs['currency']}{today}. Dates are years from the "
+        "start, if all goes as planned, and empty for what never happens."
+        + " A price covers all phases. Work and dates are of construction."
+        * has_phases(view),
         [12, 32, 44, 9, 14, 9, 8, 12, 12, 8, 8, 8, 16],
     )
     titles = ["Id", "Name", "What it does", "Place in the plan", "Price", "Years of work"]

@@ -112,6 +112,13 @@ class Sheet:
     def total(self, cells: Sequence[Any], numbers: Sequence[str] = ()) -> None:
         self.add(cells, numbers, bold=True, top=1)
 
+    def sums(self, column: int, first: int, values: Sequence[float]) -> list[Formula]:
+        """For each column from this one, its sum from a row down to the last one written."""
+        return [
+            Formula(f"=SUM({letter(own)}{first}:{letter(own)}{self.row - 1})", value)
+            for own, value in enumerate(values, column)
+        ]
+
     def cell(self, column: int, row: int) -> str:
         """As another sheet refers to it."""
         return f"'{self.name}'!${letter(column)}${row}"

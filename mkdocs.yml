@@ -26,6 +26,7 @@ nav:
       - A full appraisal: appraisal.md
       - Committed work and events: events.md
       - Funds, phases and rising prices: funds.md
+      - Goals besides money: goals.md
       - Plans that adapt: adaptive.md
       - Simulation: simulation.md
   - Reference:

@@ -49,7 +49,7 @@ FUNDS = {
 LIMITS = [
     {"name": "west", "measure": "spending", "where": {"district": "W"}, "min_share": 0.3},
     {"name": "early", "measure": "score", "year": 6, "min": 80},
-    {"name": "carbon", "measure": "co2", "year": 10, "max_change": -0.001},
+    {"name": "carbon", "measure": "co2", "year": 10, "max_change": 0.002},
 ]
 
 

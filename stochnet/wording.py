@@ -48,6 +48,11 @@ def figure(value: float, digits: int = 3) -> str:
     return f"{value:,.{decimals}f}".rstrip("0").rstrip(".") if decimals > 0 else f"{value:,.0f}"
 
 
+def quantity(value: float, digits: int = 4) -> str:
+    """A large count in few characters, such as 1.25B or 900M."""
+    return re.sub(r"\.0*(?=\D|$)|(\.\d*?[1-9])0+(?=\D|$)", r"\1", money(value, "", digits))
+
+
 def duration(years: float) -> str:
     if 0 < years < 1 / 24:
         return "under a month"

@@ -65,6 +65,8 @@ def check(study: StudyLike = None, *, settings: Settings | None = None) -> dict[
         "funds": [_fund(study, fund) for fund in study.all_funds if study.funds],
         "inflation": list(study.budget.inflation),
         "escalation": list(study.budget.escalation or study.budget.inflation),
+        "limits": [limit.name for limit in study.limits],
+        "measures": study.measures * study.measured,
         "events": [_event(study, place) for place in range(len(study.events))],
         "closures_that_wait": [
             [study.projects[project].id for project in pair]

@@ -211,6 +211,9 @@ def _joined(frame: xr.Dataset, results: list[xr.Dataset], values: list[Any]) -> 
             own = [result[name].values for result in (results if "plan" in each.dims else [frame])]
             variables[str(name)] = np.concatenate(own) if each.dims else own[0]
     numeric, views = all(isinstance(value, Real) for value in values), list(map(View, results))
+    if "fund" in frame:
+        variables["fund"] = frame["fund"].values
+        variables |= {f"fund.{key}": each for key, each in frame["fund"].attrs.items()}
     variables |= {
         "value": values if numeric else list(map(str, values)),
         "saving_numerical_error": [view.numerical_error(view.lead) for view in views],

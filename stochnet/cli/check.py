@@ -85,6 +85,9 @@ def print_check(found: dict[str, Any]) -> None:
         )
     families = dict.fromkeys(name.partition(":")[0] for name in found["uncertain_inputs"])
     say(out, f"Uncertain: {listed(list(families), 20) or 'nothing'}.")
+    for key in ("measures", "limits"):
+        if found[key]:
+            say(out, f"{key.capitalize()}: {listed(found[key], 20)}.")
     print_prices(out, found)
     print_table(out, _congestion_table(found["periods"]))
     print_table(out, _project_table(found["projects"], found["currency"]))

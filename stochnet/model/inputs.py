@@ -85,7 +85,7 @@ FAMILIES: Mapping[str, Family] = {
         Family("fund", "the money in {}", "fund"),
         Family(
             "escalation",
-            "the rise in construction prices",
+            "construction inflation",
             "study",
             ESCALATION,
             "nominal_escalation",

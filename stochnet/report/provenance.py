@@ -1,7 +1,6 @@
 """What the figures rest on, and how exact they are."""
 
 import json
-import re
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -21,12 +20,7 @@ OVERTAKING = "A later project goes first if it takes no money that an earlier on
 
 def overtakes(view: View) -> bool:
     """Whether a step may be paid before an earlier one."""
-    if "fund" in view.result:
-        return view.result["fund"].attrs.get("queue") == "overtaking"
-    # A sweep keeps no funds, but a project's description names its phases and its funds.
-    budget, descriptions = view.attribute("budget"), view.result["project_description"].values
-    named = any(re.search("(^|; )(after|from) ", text) for text in descriptions)
-    return named or budget.get("queue") == "overtaking" or bool(budget.get("lapse"))
+    return "fund" in view.result and view.result["fund"].attrs.get("queue") == "overtaking"
 
 
 def has_phases(view: View, project: int | slice = slice(None)) -> bool:

@@ -23,6 +23,7 @@ class Question(Enum):
     COST = "What does it cost?"
     SAVING = "What does it save?"
     ANYWAY = "What happens if nothing is done?"
+    GOALS = "What about goals besides money?"
     CERTAINTY = "How sure is that?"
     LEFT_OUT = "Why were projects left out?"
     SETBACK = "What if the budget is cut or costs overrun?"

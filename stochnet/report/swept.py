@@ -24,6 +24,10 @@ def key_name(view: View) -> str:
     if tables[:1] == ["fund"]:
         words = {"annual": "annual income", "initial": "opening cash", "lapse": "time to lapse"}
         return f"the {words.get(key, key)} of fund “{shortened('.'.join(tables[1:]), 48)}”"
+    if tables[:1] == ["limit"]:
+        return (
+            f"the {'year' if key == 'year' else 'bound'} of “{shortened('.'.join(tables[1:]), 48)}”"
+        )
     owners = [each.replace("_", " ") for each in tables[:0:-1]]
     if tables[:1] == ["project"] and (own := ".".join(tables[1:])) in view.project_ids:
         owners = [quoted(view, [view.project_ids.index(own)])]
@@ -47,4 +51,6 @@ def value_text(view: View, value: Any) -> str:
         return str(value)
     if view.options["key"].rpartition(".")[2] in _MONEY_KEYS:
         return view.money(value, 3 if float(f"{value:.3g}") == value else 6)
+    if view.options["key"].endswith(("min_share", "max_share", "max_change")):
+        return f"{figure(100 * value, 6)}%"
     return figure(value, 6)

@@ -28,6 +28,8 @@ from stochnet.uncertainty.statistics import (
 )
 from stochnet.wording import money
 
+_LIMIT_NOISE = 0.03
+
 
 @dataclass(frozen=True, eq=False)
 class DistinctPlan:
@@ -211,14 +213,31 @@ class View:
         mandatory = np.flatnonzero(self.result["project_mandatory"].values).tolist()
         return {project: float(late[project]) for project in mandatory}
 
-    def neglects_deadline(self, plan: DistinctPlan) -> bool:
-        """Whether it funds a mandatory project late more often than allowed, and than the lead."""
+    def broken_rules(self, plan: DistinctPlan) -> dict[str, float]:
+        """How often it breaks each that it keeps less often than allowed, and than the lead."""
         allowed = 1 - self.attribute("budget").get("confidence", 0.95)
         lead = self.missing_deadline(self.lead)
-        return any(
-            late > max(allowed, lead[project]) + 1e-9
-            for project, late in self.missing_deadline(plan).items()
-        )
+        late = [
+            own
+            for p, own in self.missing_deadline(plan).items()
+            if own > max(allowed, lead[p]) + 1e-9
+        ]
+        broken = {"a deadline": max(late)} if late else {}
+        if self.has("limits"):
+            asked = np.minimum(
+                self.result["limit_confidence"].values, self.lead.data["limit_kept"].values
+            )
+            kept = zip(
+                self.result["constraint"].values, plan.data["limit_kept"].values, strict=True
+            )
+            # Plans that a search held to a limit still differ a little on fresh scenarios.
+            slack = 1e-9 + _LIMIT_NOISE * (self.result.attrs["sample_source"] == "fresh")
+            broken |= {
+                f"“{name}”": 1 - own
+                for (name, own), least in zip(kept, asked, strict=True)
+                if own < least - slack
+            }
+        return broken
 
     def mean(self, values: Any) -> Any:
         """Over the scenarios, which run along the first axis."""

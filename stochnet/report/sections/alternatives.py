@@ -38,7 +38,7 @@ class Switch(NamedTuple):
 
 def section(view: View) -> Section | None:
     base = view.lead
-    rivals = [plan for plan in view.plans if plan is not base and not view.neglects_deadline(plan)]
+    rivals = [plan for plan in view.plans if plan is not base and not view.broken_rules(plan)]
     if view.searched and not base.has_conditions:
         # What rules would add has a line of its own.
         rivals = [plan for plan in rivals if not plan.has_conditions]
@@ -117,7 +117,8 @@ def _switches(view: View, base: DistinctPlan, rivals: list[DistinctPlan]) -> lis
 
 
 def _attitudes(view: View, rivals: list[DistinctPlan]) -> Iterator[Answer]:
-    objectives = view.options.get("objectives", [])
+    # What a score costs has a line of its own.
+    objectives = view.options.get("objectives", []) * (not view.has("score"))
     # Against a plan of the user's, the search's own choice matters most.
     first = objectives[0] if own_choice(view) else "downside"
     others = [

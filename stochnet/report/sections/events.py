@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from stochnet.model.arrays import Floats
 from stochnet.report import style
 from stochnet.report.dates import Calendar
 from stochnet.report.names import event_name, plan_name
@@ -45,11 +46,18 @@ def _flat(event: dict[str, dict[str, Any]]) -> Row:
     return {f"{state}_{key}": value for state, own in event.items() for key, value in own.items()}
 
 
+def _costs(view: View) -> Floats:
+    """Of an event that is wholly prevented, only the error of cutting time at its dates is left."""
+    return (
+        view.result["event_cost"].values * (view.result["event_probability"].values > 0)[..., None]
+    )
+
+
 def _findings(view: View) -> Iterator[str]:
     if not view.has("events"):
         return
     result, calendar = view.result, Calendar(view)
-    costs, chances = result["event_cost"].values[..., 0], result["event_probability"].values
+    costs, chances = _costs(view)[..., 0], result["event_probability"].values
     name, average = plan_name(view, view.lead), " on average" * (view.samples > 1)
     for place in np.argsort(-costs[0], kind="stable").tolist():
         start, (without, planned) = result["event_start"].values[place], costs[:, place]
@@ -71,7 +79,7 @@ def _committed(view: View) -> Iterator[str]:
         cost = view.money(view.result["decided_cost"].values.sum())
         yield (
             f"Committed work goes ahead in any case: {counted(int(own.sum()), 'project')}, whose "
-            f"{cost} comes out of the budget first and is in none of these prices."
+            f"{cost} is paid first and is in none of these prices."
         )
 
 
@@ -94,14 +102,14 @@ def _event_tables(view: View) -> Iterator[TextTable]:
         [
             str(name),
             f"{result['event_description'].values[place]}, {_when(view, place)}",
-            *(cost(*result["event_cost"].values[state, place]) for state in states),
+            *(cost(*_costs(view)[state, place]) for state in states),
             *(chance(result["event_probability"].values[state, place]) for state in states),
         ]
         for place, name in enumerate(result["event_name"].values)
     ]
     cases = ("if nothing is done", "with the plan")[: len(states)]
     header = [f"{what} {case}" for what in ("Cost", "Chance") for case in cases]
-    count = result["event_cost"].attrs["scenarios"]
+    count = int(result["event_cost"].attrs["scenarios"])
     note = "A cost is what PVC would fall by without the event"
     note += (
         f": a mean over {count:,} scenarios" * (count > 1)

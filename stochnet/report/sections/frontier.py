@@ -52,7 +52,7 @@ def _points(view: View) -> list[Point]:
     }
     for plan in view.plans:
         figures = view.statistics(plan)
-        fixed = view.searched and not (plan.has_conditions or view.neglects_deadline(plan))
+        fixed = view.searched and not (plan.has_conditions or view.broken_rules(plan))
         points[plan.steps] = Point(plan.steps, figures["saving"], -figures["downside"], fixed)
     points.setdefault("", Point("", 0.0, 0.0, False))
     safest, found = -math.inf, []
@@ -73,7 +73,7 @@ def _frontier_table(view: View, points: list[Point]) -> TextTable:
         for steps, mean, tail, chosen in points
         if chosen
     ]
-    note = "No plan shown that has no rules and keeps the deadlines beats these on both counts."
+    note = "No plan shown that has no rules and keeps all constraints beats these on both counts."
     return TextTable(
         "Plans on the frontier",
         ["Plan", "Projects", "Mean saving", f"Saving, {view.tail}"],

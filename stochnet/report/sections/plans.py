@@ -115,7 +115,7 @@ def _on_screen(view: View) -> TextTable:
     rows, late, hidden = [], False, False
     for plan in plans[:_MOST_ON_SCREEN]:
         figures, order = view.statistics(plan), by_id(plan.steps) or "nothing"
-        late |= (breaks := bool(plan.projects) and view.neglects_deadline(plan))
+        late |= (breaks := bool(plan.projects and view.broken_rules(plan)))
         if len(order) > (18 if view.has_range else 60):
             order = counted(len(plan.projects), "project")
             hidden |= plan is not view.lead
@@ -128,7 +128,9 @@ def _on_screen(view: View) -> TextTable:
             chance(figures["loss_probability"]),
         ]
         rows.append(row[: len(header)])
-    notes = ["* It misses a deadline more often, and gains by that."] * late
+    notes = [
+        f"* It misses a deadline{' or limit' * view.has('limits')} more often, and gains by that."
+    ] * late
     if view.command == "robust":
         same = plan_name(view, view.named("deterministic"))
         notes.append(f"The deterministic plan, which ignores uncertainty, is {same}.")

@@ -14,6 +14,7 @@ from stochnet.report import style
 from stochnet.report.brief import LONG_TABLE
 from stochnet.report.dates import Calendar
 from stochnet.report.names import plan_name, project_name
+from stochnet.report.provenance import OVERTAKING, overtakes
 from stochnet.report.rules import likely_start, parts_of_worth, rules, worth_of_rules
 from stochnet.report.section import Answer, Question, Row, Section
 from stochnet.results.view import DistinctPlan, View
@@ -36,8 +37,12 @@ def section(view: View) -> Section | None:
     hint = " See --recommend adaptive." * (not leads)
     return Section(
         f"The rules of {plan_name(view, plan)}",
-        "Steps are taken in order, each once the one before is paid for. A skipped step takes no "
-        "time and no money. Later steps wait behind one that is held back."
+        (
+            f"{OVERTAKING} A skipped step still pays for its phases before construction."
+            if overtakes(view)
+            else "Steps are taken in order, each once the one before is paid for. A skipped step "
+            "takes no time and no money. Later steps wait behind one that is held back."
+        )
         + " Read the picture from the left: each band is a path that the programme can take, as "
         "tall as its chance." * bool(_forks(view, plan)),
         plots=[plot_paths] * bool(_forks(view, plan)),
@@ -61,6 +66,7 @@ def _recommendation(view: View, plan: DistinctPlan) -> Answer:
     """In place of a schedule."""
     table = _short_table(view, plan)
     text = "Take these steps in order, each once the one before is paid for or skipped."
+    text = "These steps are in order of priority." if overtakes(view) else text
     return Answer(Question.BUILD, f"{text} {table.note}".strip(), [table._replace(note="")])
 
 

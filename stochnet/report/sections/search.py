@@ -80,12 +80,11 @@ def _value_of_planning(view: View) -> Iterator[str]:
             yield f"{subject} does not change the plan, so it is worth {view.money(0)}."
         first = value.mean
     for plan in dict.fromkeys(map(view.named, ("deterministic", "mean-input"))):
-        if view.neglects_deadline(plan):
+        if broken := view.broken_rules(plan):
+            rule = max(broken, key=broken.__getitem__)
             yield (
-                f"{sentence(plan_name(view, plan))} was chosen on one scenario. It misses a "
-                "deadline in "
-                f"{chance(max(view.missing_deadline(plan).values()))} of these, and gains by "
-                "breaking that rule."
+                f"{sentence(plan_name(view, plan))} was chosen on one scenario. It misses {rule} "
+                f"in {chance(broken[rule])} of these, and gains by breaking that rule."
             )
     own = view.result["value_of_perfect_information"]
     value = Interval(*own.values.tolist())

@@ -11,6 +11,7 @@ from stochnet.report.names import plan_name, quoted
 from stochnet.report.provenance import accuracy, limits, of_today, premises
 from stochnet.report.workbook.accounts import WITH, WITHOUT, Accounts, write_years
 from stochnet.report.workbook.funds import Funds
+from stochnet.report.workbook.measures import write_measures
 from stochnet.report.workbook.programme import write_programme, write_projects
 from stochnet.report.workbook.sheet import DECIMAL, MONEY, PERCENT, PLAIN, Formula, Input, Sheet
 from stochnet.report.workbook.zones import write_zones
@@ -31,6 +32,8 @@ def write_workbook(view: View, path: Path) -> None:
         funds = None
         if view.has("capital"):
             funds = Funds(view, Sheet(book, "Payments"), Sheet(book, "Funds"))
+        if view.has("measures"):
+            write_measures(Sheet(book, "Measures"), view)
         if view.has("gains"):
             write_zones(Sheet(book, "Zones"), view)
         one_rate = _write_assumptions(Sheet(book, "Assumptions"), view)

@@ -57,8 +57,10 @@ def assert_agrees(book, result):
     assert rows["Present value of costs (PVC)"][1].value == pytest.approx(found["pvc"], rel=1e-9)
     for label, key in (("Net present value", "npv"), ("Benefit-cost ratio", "benefit_cost_ratio")):
         assert rows[label][0].value == pytest.approx(found[key], rel=1e-9)
-    by_year = labelled(book["By year"])["Total"][len(PARTS)].value
-    assert by_year == pytest.approx(found["saving"], rel=1e-9)
+    by_year = labelled(book["By year"])["Total"]
+    assert [cell.value for cell in by_year if cell.value is not None][-1] == pytest.approx(
+        found["saving"], rel=1e-9
+    )
     prices = labelled(book["Projects"])["The plan"][-1].value
     assert prices == pytest.approx(found["construction_cost"], rel=1e-9)
 

@@ -89,7 +89,8 @@ def assign(
             )
     for warning in reading.warnings:
         log.warning(warning)
-    states = list(zip(study.rules.ids, configuration, strict=True))
+    ids = (each.id for each in (*study.projects, *study.committed))
+    states = list(zip(ids, configuration, strict=False))
     moment = {
         "year": date,
         "demand_level": level,
@@ -158,6 +159,10 @@ def _trips(period: Period, level: float, equilibrium: Equilibrium) -> dict[str, 
         replace(own, trips=own.at(level), future=None).account() for _, own in period.classes
     ]
     trips = {fate: sum(account[fate] for account in accounts) for fate in accounts[0]}
+    lost = zip(equilibrium.layout.stranded(equilibrium.configuration), period.classes, strict=False)
+    if stranded := float(sum(own.at(level)[cells].sum() for cells, (_, own) in lost)):
+        trips["assigned"] -= stranded
+        trips["unreachable"] += stranded
     made = float(equilibrium.class_trips.sum())
     if abs(made - trips["assigned"]) > 1e-9 * made:
         trips |= {"assigned": made, "induced": made - trips["assigned"]}

@@ -33,8 +33,12 @@ def measures_at(
     study, equilibria = appraiser.study, appraiser.equilibria
     channels = appraiser.rates(dates, scenarios, times, traffic)
     quantities = equilibria.quantities(channels)
-    found = dict(zip(("hours", "delay", "trips"), np.moveaxis(quantities, -1, 0), strict=False))
-    distances, years = quantities[..., 3:], np.minimum(times, study.timeline.years - 1).astype(int)
+    names = ("hours", "delay", "trips", *["revenue"] * study.counts_tolls)
+    found = dict(zip(names, np.moveaxis(quantities, -1, 0), strict=False))
+    distances, years = (
+        quantities[..., len(names) :],
+        np.minimum(times, study.timeline.years - 1).astype(int),
+    )
     found |= {
         "distance": distances.sum(axis=-1),
         "co2": (distances * study.co2.T[years]).sum(axis=-1),

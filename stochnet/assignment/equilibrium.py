@@ -8,7 +8,7 @@ import numpy as np
 from stochnet.assignment.delay import Links, delay_integral
 from stochnet.assignment.elastic import Curves
 from stochnet.assignment.layout import Layout
-from stochnet.assignment.paths import Paths, load_shares
+from stochnet.assignment.paths import Paths, load_shares, sum_by_pair
 from stochnet.assignment.trees import Pairs, label_tree, repair_tree
 from stochnet.model.arrays import Floats, Integers
 from stochnet.model.configuration import Configuration
@@ -56,6 +56,25 @@ class Equilibrium(NamedTuple):
     def class_flows(self) -> Floats:
         """Vehicles an hour, by class and link."""
         return (self._class_loads() / self.layout.pce[:, None])[:, self.layout.rank]
+
+    @property
+    def class_tolls(self) -> Floats:
+        """What a vehicle pays, by class and link."""
+        roadworks = self.layout.roadworks
+        network = roadworks.network_in(self.configuration)
+        kinds = (
+            roadworks.class_in(self.configuration, own) for own, _ in self.layout.period.classes
+        )
+        return np.array([kind.tolls_on(network) for kind in kinds])
+
+    def tolls_paid(self) -> Floats:
+        """An hour, by class and the layout's cell. Only `pairwise` knows them."""
+        paths, layout = self.loading, self.layout
+        assert isinstance(paths, Paths)
+        paid = np.zeros(self.curves.trips.shape)
+        for own, tolls, group in zip(paid, self.class_tolls, layout.group, strict=True):
+            sum_by_pair(paths, tolls[layout.order], int(group) * len(own), own)
+        return paid * self._shares() / layout.pce[:, None]
 
     @property
     def class_trips(self) -> Floats:

@@ -32,9 +32,10 @@ class Assignment:
         settings: Settings,
         distances: bool = False,
         delay: bool = False,
+        tolls: bool = False,
     ) -> None:
-        """`distances` says whether the outcomes must hold distances, and `delay` that too."""
-        self._distances, self._delay = distances, delay
+        """`distances` says whether the outcomes must hold distances, and the rest those too."""
+        self._distances, self._delay, self.counts_tolls = distances, delay, tolls
         self._roadworks, self._period, self._settings = roadworks, period, settings
         self._effects = [
             [roadworks.effect(element, state) for state in range(3)]
@@ -66,6 +67,7 @@ class Assignment:
             self._settings,
             self._distances,
             self._delay,
+            self.counts_tolls,
         )
 
     @property
@@ -84,18 +86,21 @@ class Assignment:
         return digest(*parts)
 
     def evaluate(self, case: Case) -> Floats:
-        """By class: hours, the value of trips gained, trips, any delay, and distances by group."""
+        """By class: hours, the value of trips gained, trips, any delay and tolls, and distances."""
         found = self.equilibrium(case)
         if self._hours_only(case):
             return np.array([found.vehicle_hours])
         flows = found.class_flows
         hours = (flows * found.minutes).sum(axis=1) / 60
         numbers = [hours, found.trip_value_hours, found.class_trips.sum(axis=1)]
+        network = self._roadworks.network_in(case.configuration)
         if self._delay:
-            network, factors = self._roadworks.network, self._roadworks.factors(case.configuration)
+            factors = self._roadworks.factors(case.configuration)
             numbers.append(hours - (flows * network.minutes * factors[1]).sum(axis=1) / 60)
+        if self.counts_tolls:
+            numbers.append((flows * found.class_tolls).sum(axis=1))
         if self._distances:
-            driven = flows * self._roadworks.network.length
+            driven = flows * network.length
             numbers.extend(np.transpose([np.bincount(self._crash_group, each) for each in driven]))
         return np.concatenate(numbers)
 
@@ -112,22 +117,24 @@ class Assignment:
         if numbers.size == len(numbers) and not self._period.by_class:
             trips = self._fixed_trips(cases) - stranded if cases else nothing
             return Outcomes(
-                numbers.reshape(-1, 1), nothing, trips, nothing, nothing, stranded, nothing
+                numbers.reshape(-1, 1), nothing, trips, nothing, nothing, stranded, nothing, nothing
             )
+        first = 3 + self._delay + self.counts_tolls
         fields = numbers.reshape(
-            len(numbers), 3 + self._delay + self._distances * len(self._examples), nothing.shape[1]
+            len(numbers), first + self._distances * len(self._examples), nothing.shape[1]
         )
         hours, value, trips = fields[:, 0], fields[:, 1], fields[:, 2]
         if not self._distances:
-            return Outcomes(hours, value, trips, nothing, nothing, stranded, nothing)
+            return Outcomes(hours, value, trips, nothing, nothing, stranded, nothing, nothing)
         crashes = {
             configuration: self._roadworks.crash_factors(configuration)[self._examples]
             for configuration in {case.configuration for case in cases}
         }
         factors = np.array([crashes[case.configuration] for case in cases])
-        driven, delay = fields[:, 3 + self._delay :], fields[:, 3] if self._delay else nothing
+        driven, delay = fields[:, first:], fields[:, 3] if self._delay else nothing
         weighted = (driven * factors[..., None]).sum(axis=1)
-        return Outcomes(hours, value, trips, driven.sum(axis=1), weighted, stranded, delay)
+        tolls = fields[:, first - 1] if self.counts_tolls else nothing
+        return Outcomes(hours, value, trips, driven.sum(axis=1), weighted, stranded, delay, tolls)
 
     def stranded(self, case: Case) -> Iterator[tuple[Integers, Floats]]:
         """By class: the demand's cells that events leave with no route, and their trips."""
@@ -193,6 +200,8 @@ class Assignment:
                 parts.append(vehicles.name if any(vehicles.name in each for each in bans) else "")
         if self._distances:
             parts += [self._crash_group, network.link_ids, *["delay"] * self._delay]
+        if self.counts_tolls:
+            parts.append("tolls")
         return digest(*parts)
 
 

@@ -129,18 +129,26 @@ class Layout:
     def _apply(
         self, configuration: Configuration
     ) -> tuple[int, Floats, Floats, Floats, Floats, Floats]:
-        network, order = self.roadworks.network, self.order
-        capacity, time = self.roadworks.factors(configuration)
+        roadworks, order = self.roadworks, self.order
+        network, (capacity, time) = (
+            roadworks.network_in(configuration),
+            roadworks.factors(configuration),
+        )
+        alpha, beta, fixed = self._alpha, self._beta, self._fixed
+        if network is not roadworks.network:
+            alpha, beta = network.alpha[order].astype(float), network.beta[order].astype(float)
+            kinds = (roadworks.class_in(configuration, kind) for kind in self._leaders)
+            fixed = np.array([kind.fixed_cost(network)[order] for kind in kinds])
         closed = capacity == 0
-        fixed = np.where(closed[order], np.inf, self._fixed)
+        fixed = np.where(closed[order], np.inf, fixed)
         for own, kind in zip(fixed, self._leaders, strict=True):
             own[self.rank[self.roadworks.barred(configuration, kind)]] = np.inf
         return (
             DELAYS[network.delay],
             (network.minutes * time)[order],
             (network.capacity * (capacity + closed))[order],
-            self._alpha,
-            self._beta,
+            alpha,
+            beta,
             fixed,
         )
 

@@ -25,8 +25,9 @@ class OriginOutcomes(NamedTuple):
 class OriginCosts:
     """Cells are added up by origin before they are cached, which keeps a row small."""
 
-    def __init__(self, assignment: Assignment) -> None:
-        self._assignment = assignment
+    def __init__(self, assignment: Assignment, toll_minutes: Floats | None = None) -> None:
+        """`toll_minutes` is by class what a unit of toll costs it beyond its `toll_weight`."""
+        self._assignment, self._toll_minutes = assignment, toll_minutes
         self.activity, self.seconds = assignment.activity, assignment.seconds
         layout = assignment.solver.layout
         origins, self._origin_of = np.unique(
@@ -36,7 +37,8 @@ class OriginCosts:
         self.origins: Integers = origins
 
     def key(self, case: Case) -> bytes:
-        return digest("origin costs", self._assignment.key(case))
+        tolls = () if self._toll_minutes is None else (self._toll_minutes,)
+        return digest("origin costs", self._assignment.key(case), *tolls)
 
     def evaluate(self, case: Case) -> Floats:
         solver, found = self._assignment.solver, self._assignment.equilibrium(case)
@@ -47,6 +49,9 @@ class OriginCosts:
         costs, trips = found.class_costs[:, layout.cells], found.class_trips[:, layout.cells]
         time_alone = (found.class_flows * found.minutes).sum(axis=1) / 60 - found.trip_value_hours
         rows: list[Floats] = []
+        paid = np.zeros(costs.shape)
+        if self._toll_minutes is not None:
+            paid = found.tolls_paid() * self._toll_minutes[:, None]
         for kind, elasticity in enumerate(layout.elasticities(case.elasticity)):
             # A class may be barred from a cell in which it has no trips.
             cost = np.where(bases[kind] > 0, costs[kind], 0.0)
@@ -54,7 +59,7 @@ class OriginCosts:
                 base_cost = solver.base.class_costs[kind, layout.cells]
                 free = (cost > 0) & (base_cost > 0)
                 cost[free] = _along_demand_curve(cost[free], base_cost[free], elasticity)
-            by_cell = bases[kind] * cost / 60, trips[kind]
+            by_cell = (bases[kind] * cost + paid[kind]) / 60, trips[kind]
             rows += [np.bincount(self._origin_of, each).astype(float) for each in by_cell]
             rows.append(time_alone[kind : kind + 1])
         return np.concatenate(rows)

@@ -109,3 +109,11 @@ def path_cost(paths: Paths, path: int, cost: Floats) -> float:
     for place in range(paths.begin[path], paths.end[path]):
         total += cost[paths.links[place]]
     return total
+
+
+@kernel
+def sum_by_pair(paths: Paths, values: Floats, first: int, sums: Floats) -> None:
+    """For pairs from the `first` on: add the links' values over all their trips to `sums`."""
+    for pair in range(len(sums)):
+        for path in range(paths.first_path[first + pair], paths.first_path[first + pair + 1]):
+            sums[pair] += paths.flow[path] * path_cost(paths, path, values)

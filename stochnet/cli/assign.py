@@ -32,7 +32,7 @@ _FILES = {"out": "Flows", "times": "Zone-to-zone times", "plot": "Flows against 
 )
 @click.option("--counts", type=Path, metavar="FILE", help="Hourly traffic counts to compare with.")
 @click.option(
-    "--out", type=Path, metavar="FILE", help="Write link flows to a .csv, .tsv, .xlsx or .geojson."
+    "--out", type=Path, metavar="FILE", help="Write link flows to a table, .gpkg, .shp or .geojson."
 )
 @click.option(
     "--times", type=Path, metavar="FILE", help="Write zone-to-zone times to an .omx or a table."
@@ -84,8 +84,6 @@ def assign(
 
 
 def _check_files(files: dict[str, Path | None], counts: Path | None, study: "Study") -> None:
-    import numpy as np
-
     from stochnet.io.files import FIGURE_ENDINGS, check_output, digest
     from stochnet.io.flows import FLOW_ENDINGS, TIME_ENDINGS, check_placed
 
@@ -99,8 +97,7 @@ def _check_files(files: dict[str, Path | None], counts: Path | None, study: "Stu
     if out := files["out"]:
         if files["times"] and out.resolve() == files["times"].resolve():
             raise InputError(f"--out and --times both name {out}. Give each its own file.")
-        network = study.network
-        check_placed(out, network.coordinates[np.column_stack([network.tail, network.head])])
+        check_placed(out, study.network.lines.ends)
 
 
 def print_assignment(found: dict[str, Any]) -> None:

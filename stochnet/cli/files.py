@@ -45,7 +45,9 @@ def sample(
 
 @click.command()
 @click.argument("folder", metavar="DIR")
-@click.option("--network", metavar="PATH", help="Your TNTP file or GMNS folder.")
+@click.option(
+    "--network", metavar="PATH", help="Your network: a GIS layer, a link table, TNTP or GMNS."
+)
 @click.option("--demand", metavar="FILE", help="Your trip matrix.")
 @click.option("--projects", metavar="FILE", help="Your project sheet, whose funds are drafted.")
 @options.overrides

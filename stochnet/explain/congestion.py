@@ -131,8 +131,9 @@ class Congestion:
         for limit, value in zip(limits, map(np.ndarray.item, values), strict=True):
             for bound in (limit.min, limit.max):
                 if 0 < bound < math.inf and value and not value / 20 < bound < 20 * value:
+                    unit = unit_of(limit.measure, study.economics.distance_unit, study.currency)
                     yield (
                         f"Limit '{limit.name}' is {bound:,.6g}, but doing nothing gives "
-                        f"{value:,.0f} {unit_of(limit.measure, study.economics.distance_unit)} a "
-                        "year. Write it in that unit, or use max_change."
+                        f"{value:,.0f} {unit} a year. "
+                        "Write it in that unit, or use max_change."
                     )

@@ -40,7 +40,7 @@ def gain_variables(
         gain, trips = figures = np.zeros((2, len(prices), nodes))
         by_piece, rebuilt = np.zeros((count, nodes)), 0.0
         for period, assignment in zip(study.periods, equilibria.assignments, strict=True):
-            costs, hours = OriginCosts(assignment), period.hours_per_year
+            costs, hours = OriginCosts(assignment, _toll_minutes(equilibria)), period.hours_per_year
             cases = [*nothing.cases, *own.cases]
             found = costs.outcomes(equilibria.runner.evaluate(costs, cases))
             # A stranded trip counts as the hours that are worth its price.
@@ -72,6 +72,7 @@ def gain_variables(
         "zone_gain": gain[:, list(zones)].T,
         "zone_gain.estimated_from": STRATA * (method == "sampled"),
         "zone_gain.error": reach(errors),
+        **({} if _toll_minutes(equilibria) is None else {"zone_gain.tolls": "paid"}),
         "zone_trips": trips[:, list(zones)].T,
     }
     if study.zone_table:
@@ -84,6 +85,15 @@ def gain_variables(
         ]
         variables |= {"zone_column": list(study.zone_table), "zone_group": np.array(groups, str)}
     return variables
+
+
+def _toll_minutes(equilibria: Equilibria) -> Floats | None:
+    """Tolls count in full against those who pay them, however little they steer their routes."""
+    study = equilibria.study
+    if not study.counts_tolls or equilibria.runner.settings.solver != "pairwise":
+        return None
+    weights = np.array([own["toll_weight"] for own in study.class_values.values()])
+    return 60 * study.network.toll_scale / equilibria.prices(PARTS[_TRAVEL]) - weights
 
 
 def _demand(trajectory: Trajectory) -> float:

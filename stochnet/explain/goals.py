@@ -60,7 +60,9 @@ def measure_variables(
         "measure_value.traffic_from": "surrogate" if traffic.approximate else "equilibria",
         "measure_change": figures[:, 2],
         "nominal_measure_value": planned[:, :, 0],
-        "measure_unit": [unit_of(name, study.economics.distance_unit) for name in study.measures],
+        "measure_unit": [
+            unit_of(name, study.economics.distance_unit, study.currency) for name in study.measures
+        ],
     }
 
 

@@ -45,6 +45,10 @@ def map_variables(estimator: Estimator, congestion: Congestion, planned: Traject
         "node_position.placed": placed,
         "link_nodes": np.column_stack([network.tail, network.head]).astype(np.int32),
         "link_label": _labels(roadworks),
+        "link_id": network.link_ids,
+        "link_node_ids": np.array(network.node_ids)[np.column_stack([network.tail, network.head])],
+        "node_position.crs": network.crs,
+        **({"link_bends": network.bends} if len(network.bends) and placed != "schematic" else {}),
         "link_load": load[:, -1],
         "link_load.measure": measure,
         "project_links": np.array(marked, dtype=np.int32).reshape(-1, 2),
@@ -91,7 +95,8 @@ def _loads(
             measure, load = "flow over capacity", flow / (network.capacity * capacity)
         else:
             measure = "delay over free-flow time"
-            load = np.nan_to_num(minutes / (network.minutes * time) - 1)
+            free = [roadworks.network_in(case.configuration).minutes for case in cases]
+            load = np.nan_to_num(minutes / (time * free) - 1)
     return measure, np.where(capacity > 0, load, np.nan)
 
 

@@ -104,6 +104,7 @@ def _projects(study: Study) -> Iterator[str]:
         alters = (project.capacity, project.time, project.crashes) != (1, 1, 1)
         useful = (
             project.new_links
+            or project.changes
             or project.benefit
             or project.added_lanes
             or project.prevents
@@ -183,10 +184,17 @@ def unweighted_tolls(study: Study) -> Iterator[str]:
     if network.toll_weight or any(kind.toll_weight is not None for kind in kinds):
         return
     tolled = {*np.flatnonzero(network.toll), *(link for kind in kinds for link, _ in kind.tolls)}
+    changes = (own for project in study.roadworks.projects for own in project.changes)
+    tolled |= {own.link for own in changes if own.key == "toll"}
     if tolled:
+        weight = "the minutes that one unit of toll is worth"
+        # A network that is only assigned has no value of time.
+        if study.roadworks.projects:
+            matching = 60 * network.toll_scale / study.economics.value_of_time
+            weight = f"{matching:.4g}, which matches the value of time"
         yield (
             f"Routes ignore the tolls on {counted(len(tolled), 'link')}. Set network.toll_weight "
-            "to the minutes that one unit of toll is worth, or to 0."
+            f"to {weight}, or to 0."
         )
 
 
@@ -257,7 +265,7 @@ def _zone_groups(study: Study) -> Iterator[str]:
 
 
 def _template(study: Study) -> Iterator[str]:
-    marked = re.findall(r"(?m)^(\w+) *=.*# EDIT|^# EDIT.*\n\[(\w+)\]", study.text)
+    marked = re.findall(r"(?m)^([\w.]+) *=.*# EDIT|^# EDIT.*\n\[(\w+)\]", study.text)
     if names := [key or table for key, table in marked]:
         yield (
             f"Still marked EDIT, so perhaps not your own figures: {listed(names)}. Check each, "

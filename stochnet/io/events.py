@@ -12,7 +12,7 @@ from stochnet.io.keys.event import EventKeys
 from stochnet.io.keys.study import StudyKeys
 from stochnet.io.keys.validation import validated
 from stochnet.io.overrides import Changes, overridden
-from stochnet.io.project_table import keyed_rows, listed_items
+from stochnet.io.project_table import drawings_of, keyed_rows, listed_items
 from stochnet.io.projects import RoadFinder
 from stochnet.io.reading import Reading
 from stochnet.io.tables import measures
@@ -77,12 +77,14 @@ def _from_table(
     table.translate("duration", {"for ?ever|permanent(ly)?": ""})
     rows = keyed_rows(table, _COLUMNS, ("id",), reading)
     warn_of_unread(table, _LOOKS, reading)
-    for index, row in enumerate(rows):
+    for index, (row, drawing) in enumerate(zip(rows, drawings_of(table), strict=True)):
+        if drawing and not row.keys() & {"links", "corridor"}:
+            row["geometry"] = drawing
         for key in _LISTS:
             if not is_missing(cell := row.pop(key, "")):
                 row[key] = listed_items(key, cell, link_ids)
         # A sheet often names the road beside its exact links.
-        if "links" in row:
+        if row.keys() & {"links", "geometry"}:
             row = {key: cell for key, cell in row.items() if key not in ("road", "corridor")}
         with reading.collecting():
             yield table.place(index), validated(EventKeys, row, table.place(index))

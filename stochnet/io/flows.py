@@ -1,4 +1,4 @@
-"""An assignment's link flows and zone-to-zone times, as tables, GeoJSON or OMX."""
+"""An assignment's link flows and zone-to-zone times, as tables, GIS layers or OMX."""
 
 import io
 import json
@@ -11,16 +11,28 @@ import xarray as xr
 
 from stochnet.errors import InputError
 from stochnet.io.files import write_bytes, write_text
-from stochnet.io.networks.crs import longitude_latitude
+from stochnet.io.gis import Layer, write_layers
+from stochnet.io.networks.crs import for_gis, longitude_latitude
+from stochnet.io.networks.link_shapes import WKT_COLUMNS
 from stochnet.io.table_files import TABLE_ENDINGS, record, write_table
 from stochnet.model.arrays import Floats
+from stochnet.model.lines import Lines
+from stochnet.model.network import NO_BENDS
 from stochnet.progress import log
 from stochnet.wording import printable
 
-FLOW_ENDINGS = (*TABLE_ENDINGS, ".geojson")
+FLOW_ENDINGS = (*TABLE_ENDINGS, ".geojson", ".gpkg", ".shp")
 TIME_ENDINGS = (*TABLE_ENDINGS, ".omx")
 
 _GEOJSON = (".geojson", ".json")
+_LAYERS = (".gpkg", ".shp")
+#: Within a shapefile's ten letters.
+_SHORT = {
+    "from_node_id": "from_node",
+    "to_node_id": "to_node",
+    "free_flow_minutes": "ff_minutes",
+    "volume_over_capacity": "v_over_c",
+}
 _COLUMNS = (
     "link_id",
     "from_node_id",
@@ -36,7 +48,10 @@ _SPEEDS = {"mph": "speed_mph", "km/h": "speed_kmh"}
 
 def check_placed(path: Path, ends: Floats) -> None:
     """Refuse a map of links whose ends, by link, end and axis, are all unknown."""
-    if path.suffix.casefold() in _GEOJSON and not np.isfinite(ends).all(axis=(1, 2)).any():
+    if (
+        path.suffix.casefold() in (*_GEOJSON, *_LAYERS)
+        and not np.isfinite(ends).all(axis=(1, 2)).any()
+    ):
         raise InputError(
             f"{path}: the network has no coordinates. Set network.nodes to a file of them, or "
             "write a .csv."
@@ -46,26 +61,41 @@ def check_placed(path: Path, ends: Floats) -> None:
 def write_flows(assignment: xr.Dataset, path: Path) -> None:
     columns = _link_columns(assignment)
     header, rows = list(columns), zip(*columns.values(), strict=True)
-    if path.suffix.casefold() not in _GEOJSON:
+    if (ending := path.suffix.casefold()) not in (*_GEOJSON, *_LAYERS):
         write_table(path, header, rows)
         return
-    ends = assignment["ends"].values
-    places = longitude_latitude(ends.reshape(-1, 2), assignment["ends"].attrs.get("crs", ""))
+    bends = assignment["link_bends"].values if "link_bends" in assignment else NO_BENDS
+    lines, crs = Lines(assignment["ends"].values, bends), assignment["ends"].attrs.get("crs", "")
+    points, owner = lines.points()
+    if ending in _LAYERS:
+        if not (crs := for_gis(points, crs)):
+            log.warning(f"{path.name} has no coordinate system. Set network.crs to give it one.")
+        names = _SHORT if ending == ".shp" else {}
+        # The geometry that was read is now the layer's own.
+        arrays = {
+            names.get(k, k): np.array(own)
+            for k, own in columns.items()
+            if k.casefold() not in WKT_COLUMNS
+        }
+        write_layers(path, {"flows": Layer(arrays, lines.shapes(), crs)})
+        return
+    places = longitude_latitude(points, crs)
     if places is None:
         log.warning(
             f"{path.name}: GeoJSON should hold longitude and latitude, but nothing tells where on "
             "the earth the coordinates are, so they are written as they stand. Set network.crs to "
             'their system, such as "EPSG:2263".'
         )
-    else:
-        ends = places.reshape(ends.shape)
+    courses = np.split(points if places is None else places, np.flatnonzero(np.diff(owner)) + 1)
     features = [
         {
             "type": "Feature",
             "properties": record(header, row),
-            "geometry": {"type": "LineString", "coordinates": line} if known else None,
+            "geometry": {"type": "LineString", "coordinates": line.tolist()}
+            if np.isfinite(line).all()
+            else None,
         }
-        for row, line, known in zip(rows, ends.tolist(), np.isfinite(ends).all((1, 2)), strict=True)
+        for row, line in zip(rows, courses, strict=True)
     ]
     write_text(path, json.dumps({"type": "FeatureCollection", "features": features}))
 

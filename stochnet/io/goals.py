@@ -31,6 +31,7 @@ from stochnet.wording import money
 _LACKING = {
     "distance": "the network's lengths. Set network.length_unit",
     "co2": "economics.co2, in grams per vehicle and distance unit. Set it",
+    "revenue": "tolls. Give a link or a project one",
     "crashes": "a project's crashes_per_year, or economics.crash_cost and cost_per_crash. Set it",
 }
 _KINDS: Mapping[str, Literal["value", "share", "change"]] = {
@@ -54,7 +55,7 @@ def with_goals(study: Study, keys: StudyKeys, changes: Changes, reading: Reading
         if any(study.economics.carbon_price) and not study.co2.any():
             raise InputError(f"economics.carbon_price needs {_LACKING['co2']}.")
     reading.raise_problems()
-    wanted = keys.measures or access or {"co2", "crashes"} & set(study.measures)
+    wanted = keys.measures or study.sets_tolls or access or {"co2", "crashes"} & set(study.measures)
     measured = bool(wanted) or any(limit.measure in MEASURES for limit in limits)
     return replace(study, limits=tuple(limits), access=access, measured=measured)
 
@@ -150,6 +151,14 @@ def goal_doubts(study: Study) -> Iterator[str]:
         each.crashes_prevented for each in study.projects
     ):
         yield "The crashes that projects prevent have no price. Set economics.cost_per_crash."
+    for name, own in study.class_values.items() if study.counts_tolls else ():
+        ratio = own["toll_weight"] * own["value_of_time"] / (60 * study.network.toll_scale)
+        if ratio and not 0.1 < ratio < 10:
+            of = f" of class '{name}'" * bool(study.periods[0].by_class)
+            yield (
+                f"The toll_weight{of} is {ratio:.2g} times what matches the value of time. Check "
+                "it, and set network.toll_scale = 0.01 if tolls are in cents."
+            )
     cheapest = min((each.price for each in study.projects if each.price), default=0)
     for limit in study.limits:
         small = [bound for bound in (limit.min, limit.max) if 0 < bound < cheapest / 1000]

@@ -24,6 +24,7 @@ _MEASURES = {
     **dict.fromkeys(("duration", "life"), measures.YEARS),
     **dict.fromkeys(FACTORS, MULTIPLIER),
     "add_lanes": _LANES,
+    "toll": measures.TOLL,
     "crashes_per_year": measures.spelt({r"(/|per |a ) ?(y|yr|year)": 1.0}, "crashes a year"),
     **dict.fromkeys(("earliest", "deadline"), measures.DATE),
     **dict.fromkeys(("upkeep", "benefit"), measures.YEARLY_MONEY),
@@ -36,7 +37,7 @@ def _during_work(name: str) -> tuple[str, ...]:
 
 
 PROJECTS = Columns(
-    ("id", "name", "mandatory", "one_way", "status", *LISTS),
+    ("id", "name", "mandatory", "one_way", "status", "build_network", *LISTS),
     _MEASURES,
     {
         "id": (
@@ -170,7 +171,8 @@ def project_looks(table: Table, ids: set[str], phased: bool, base_year: int | No
             Look(words, key, f"`{key}`: {ProjectKeys.model_fields[key].description}")
             for key, words in _KEY_WORDS.items()
         ),
-        Look("toll|access|allowed", advice="No project alters a link's toll or access.", idle=(0,)),
+        Look("toll", "toll", "That is the toll on each of its links.", idle=(0,)),
+        Look("access|allowed", advice="No project alters who may use a link.", idle=(0,)),
         Look("direction|one_?way", "one_way", idle=(0, "both")) if "corridor" in table else None,
         Look("status", "status", "Each is candidate, committed or built.", varying=True),
         Look("prevent|protect|mitigat|avert", "prevents"),

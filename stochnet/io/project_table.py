@@ -25,7 +25,7 @@ from stochnet.io.project_funds import add_funds
 from stochnet.io.project_phases import add_phases
 from stochnet.io.reading import Reading
 from stochnet.io.tables.amounts import amounts
-from stochnet.io.tables.cells import is_missing, is_prose, label, readings
+from stochnet.io.tables.cells import is_missing, is_prose, label, readings, truth
 from stochnet.io.tables.columns import Columns
 from stochnet.io.tables.measures import MONEY, YEARLY_MONEY
 from stochnet.io.tables.multipliers import MULTIPLIER, in_words, multipliers
@@ -36,7 +36,7 @@ from stochnet.model.project import FACTORS
 from stochnet.model.sizes import check_limit
 from stochnet.wording import listed
 
-_FLAGS = ("mandatory", "one_way", "two_way")
+_FLAGS = ("mandatory", "one_way", "two_way", "closed")
 
 
 class WrittenProject(NamedTuple):
@@ -57,6 +57,11 @@ def read_project_table(
     for key in ("benefit", "crashes", "deadline"):
         if is_prose(table.cells(key)):
             table.ignore(key)
+    # A column of yes and no says whether a road is tolled, and not by how much.
+    if any(
+        truth(cell) is not None and not readings(cell) for cell in table.cells("toll")
+    ) or is_prose(table.cells("toll")):
+        table.ignore("toll")
     built, phased = built_rows(table), bool(phases_of(table))
     # Beside phases, construction may be left as the rest of a total.
     needed = ("duration",) if phased else ("cost", "duration")
@@ -74,12 +79,14 @@ def read_project_table(
     warn_of_unread(table, project_looks(table, ids, phased, terms.base_year), reading)
     tags = table.as_written([*table.unknown, *[table.title(SOURCE)] * (SOURCE in table)])
     worded = {key: in_words(table, key) for key in ("capacity", "time")}
-    entries = []
+    entries, drawings = [], drawings_of(table)
     for index, row in enumerate(rows):
         for key in LISTS:
             cell = row.pop(key, "")
             if cell in ids or not is_missing(cell):
                 row[key] = listed_items(key, cell, link_ids if key == "links" else ids)
+        if drawings[index] and "links" not in row:
+            row["geometry"] = drawings[index]
         if described := _mere_descriptions(row):
             reading.assume(
                 f"{table.file}: column '{table.title(described[0])}' is only a "
@@ -121,13 +128,22 @@ def listed_items(key: str, cell: str, known: Container[str]) -> list[Any]:
 
 def _mere_descriptions(row: dict[str, Any]) -> list[str]:
     """A sheet often says which road or corridor a project is on, beside its exact links."""
-    alters = row.get("add_lanes") or any(row.get(key, 1) != 1 for key in FACTORS)
-    if alters and "links" not in row:
+    alters = row.get("add_lanes") or "toll" in row or any(row.get(key, 1) != 1 for key in FACTORS)
+    if alters and not row.keys() & {"links", "geometry"}:
         return []
     nodes = [node for item in chain(*row.get("corridor", ())) for node in item.split("-")]
     if alters and len(nodes) > 1 and all(map(readings, nodes)):
+        row.pop("geometry", None)
         return []
+    if not (alters or "prevents" in row):
+        row.pop("geometry", None)
     return [key for key in ("road", "corridor") if key in row]
+
+
+def drawings_of(table: Table) -> list[str]:
+    """Each row's `geometry`: a layer's own system goes before its well-known text."""
+    shapes = [None] * len(table) if table.shapes is None else table.shapes
+    return ["" if own is None or own.is_empty else f"{table.crs};{own.wkt}" for own in shapes]
 
 
 def with_new_link_table(
@@ -158,7 +174,8 @@ def keyed_rows(
 ) -> list[dict[str, Any]]:
     """Each row's filled cells by key. Any further keys of the table are left to the caller."""
     # Those are too like other columns to tell a slip: "CE cost" is no misspelling of "PE cost".
-    table.refuse_misspellings(spared=set(table.columns.keys) - set(columns.keys))
+    later = ("toll", "build_network") if columns is PROJECTS else ()
+    table.refuse_misspellings(spared={*later, *set(table.columns.keys) - set(columns.keys)})
     table.require(*required)
     table.list_ignored(reading)
     faults = Reading()

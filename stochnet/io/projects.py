@@ -20,6 +20,14 @@ from stochnet.wording import listed
 
 if TYPE_CHECKING:
     from stochnet.io.corridors import Corridors
+    from stochnet.io.drawings import Drawings
+
+
+#: The keys that a `Project` holds in another form.
+_RESOLVED = {
+    *("corridor", "road", "one_way", "geometry"),
+    *("add_lanes", "cost_year", "toll", "build_network"),
+}
 
 
 def resolve_projects(
@@ -72,7 +80,7 @@ def resolve_projects(
             tied |= priced(keys, study, funds)
         if keys.status != "candidate":
             tied |= {"mandatory": False, "deadline": None, "requires": ()}
-        plain = keys.model_dump(exclude={"corridor", "road", "one_way", "add_lanes", "cost_year"})
+        plain = keys.model_dump(exclude=_RESOLVED)
         projects.append(Project(**{**plain, **tied}))
     return tuple(projects)
 
@@ -92,7 +100,24 @@ class RoadFinder:
         if keys.corridor or keys.road:
             with self._reading.collecting(prefix):
                 links.update(_along_roads(keys, subject, self._corridors, self._reading))
+        if keys.geometry:
+            with self._reading.collecting(prefix):
+                warn = self._reading.warn
+                beneath = self._drawings.links(
+                    keys.geometry, keys.one_way, lambda text: warn(f"{subject}: {text}")
+                )
+                links.update(beneath)
+                ids = listed(
+                    list(dict.fromkeys(self._network.link_ids[link] for link in beneath)), 8
+                )
+                self._reading.assume(f"{subject}: its geometry lies over link {ids}", "links")
         return links
+
+    @cached_property
+    def _drawings(self) -> "Drawings":
+        from stochnet.io.drawings import Drawings
+
+        return Drawings(self._network)
 
     @cached_property
     def _corridors(self) -> "Corridors":

@@ -48,6 +48,8 @@ class Reading:
     problems: list[str] = field(default_factory=list)
     #: The study's `[columns]`: by table and header, what a column means.
     columns: dict[str, dict[str, str]] = field(default_factory=dict)
+    #: By key, the value that would settle a guess, or the choices if it is in doubt. For `init`.
+    drafts: dict[str, str | list[str]] = field(default_factory=dict)
 
     def assume(self, text: str, key: str = "") -> None:
         if (text, key) not in self.assumptions:

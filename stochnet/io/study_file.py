@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from stochnet.errors import InputError
+from stochnet.io.changes import differences, open_changes, projects_in, tabled_changes, with_changes
 from stochnet.io.doubts import doubts, unweighted_tolls
 from stochnet.io.economics import dated, distance_per_length, economics_of
 from stochnet.io.events import check_events, event_doubts, resolve_events, written_events
@@ -23,12 +24,14 @@ from stochnet.io.keys.study import FORMAT, StudyKeys
 from stochnet.io.keys.uncertainty import read_uncertainty
 from stochnet.io.keys.validation import validated
 from stochnet.io.money_columns import terms_of
+from stochnet.io.networks.roads import Roads
 from stochnet.io.observed import with_observed
 from stochnet.io.overrides import Changes, Overrides, apply_overrides, overridden, parse_overrides
 from stochnet.io.presets import apply_preset
 from stochnet.io.project_table import WrittenProject, read_project_table, with_new_link_table
 from stochnet.io.projects import resolve_projects
 from stochnet.io.reading import Reading
+from stochnet.io.tables.table import Table
 from stochnet.io.tntp_file import WEIGHT_TAGS
 from stochnet.io.traffic import PeriodMatrices, read_roads
 from stochnet.io.zone_table import read_zone_table
@@ -38,7 +41,7 @@ from stochnet.model.inputs import Uncertainty, owners_of
 from stochnet.model.money import Fund
 from stochnet.model.plan import SEARCHED_PLANS
 from stochnet.model.plan_text import parse_plan, plan_text
-from stochnet.model.project import Status
+from stochnet.model.project import Project, Status
 from stochnet.model.sizes import check_limit
 from stochnet.model.study import Study
 
@@ -125,10 +128,13 @@ def load_study(
     entries: list[WrittenProject] = []
     events, base_year = [], keys.economics.base_year
     funds: tuple[Fund, ...] = ()
+    tabled = None
     with reading.collecting():
         funds = read_funds(keys, by_entry["fund"], name, reading)
+        if keys.changes:
+            tabled = open_changes(reading.locate(keys.changes, f"{name}: changes"), reading)
         entries = _entries(
-            keys, funds, projects, new_links, by_entry["project"], link_ids, name, reading
+            keys, funds, projects, new_links, tabled, by_entry["project"], link_ids, name, reading
         )
     with reading.collecting():
         events = written_events(keys, by_entry["event"], link_ids, name, reading)
@@ -139,6 +145,8 @@ def load_study(
         resolve_events(events, roads.network, classes, base_year, reading) if link_ids else ()
     )
     resolved = resolve_projects(entries, roads.network, keys, funds, reading) if link_ids else ()
+    if not reading.problems:
+        resolved = _changed(resolved, entries, tabled, roads, keys, name, reading)
     resolved = tuple(dated(each, base_year, name, reading) for each in resolved)
     reading.raise_problems()
     distance = distance_per_length(keys.economics, zoned, periods, resolved, name, reading)
@@ -235,7 +243,15 @@ def _keys(tables: dict[str, Any], name: str, reading: Reading) -> StudyKeys:
         inner = set(
             members if isinstance(members, dict) and table not in ("columns", "plans") else ()
         )
-        for key in {"projects", "new_links", "zones", "events", "funds", "measures"} & inner:
+        for key in {
+            "projects",
+            "new_links",
+            "changes",
+            "zones",
+            "events",
+            "funds",
+            "measures",
+        } & inner:
             raise InputError(f"{name}: {key} lies under [{table}]. Move it above the first table.")
     try:
         keys = validated(StudyKeys, tables, name)
@@ -257,6 +273,7 @@ def _entries(
     funds: Sequence[Fund],
     given: Any,
     new_links: Any,
+    tabled: Table | None,
     changes: Changes,
     link_ids: set[str],
     name: str,
@@ -267,6 +284,8 @@ def _entries(
     if given is not None or keys.projects:
         source = reading.source(given, keys.projects, f"{name}: projects")
         entries += read_project_table(source, link_ids, terms_of(keys, funds), reading)
+    elif not entries and tabled is not None:
+        entries = projects_in(tabled, reading)
     if len(reading.problems) > before:
         return entries
     check_limit("projects", len(entries), name)
@@ -278,6 +297,37 @@ def _entries(
         entry if new[1] is entry.keys else WrittenProject(*new)
         for entry, new in zip(entries, changed, strict=True)
     ]
+
+
+def _changed(
+    projects: tuple[Project, ...],
+    entries: Sequence[WrittenProject],
+    tabled: Table | None,
+    roads: Roads,
+    keys: StudyKeys,
+    name: str,
+    reading: Reading,
+) -> tuple[Project, ...]:
+    """With the new values that the table of changes, their build networks and their tolls give."""
+    if tabled is None and not any(
+        own.build_network or own.toll is not None for _, own, _ in entries
+    ):
+        return projects
+    ids, found = [project.id for project in projects], {}
+    if tabled is not None:
+        found = tabled_changes(tabled, ids, roads, reading)
+    for place, own, _ in entries:
+        if own.build_network:
+            with reading.collecting(f"{place}: project '{own.id}': "):
+                if own.id in found and (found[own.id].values or found[own.id].new_links):
+                    raise InputError("it has both a build_network and changes. Keep one.")
+                path = reading.locate(own.build_network, "build_network")
+                # What is assumed of it has been said of the network already.
+                quiet = Reading(reading.folder, reading.hashes, columns=reading.columns)
+                classes = [kind.name for kind in keys.demand.classes]
+                build = read_roads(path, keys.network, name, quiet, classes)
+                found[own.id] = differences(roads, build, path.name, reading)
+    return with_changes(projects, entries, found, roads.network, reading)
 
 
 def _uncertainty(

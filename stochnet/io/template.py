@@ -1,5 +1,6 @@
 """New studies to edit: the bundled example, or one around the user's own files."""
 
+import copy
 import json
 import os
 from contextlib import suppress
@@ -7,12 +8,15 @@ from pathlib import Path
 
 from stochnet.errors import InputError
 from stochnet.io.files import write_text
+from stochnet.io.keys.network import NetworkKeys
+from stochnet.io.keys.validation import validated
 from stochnet.io.money_columns import Terms, open_project_sheet, phases_of
-from stochnet.io.overrides import Overrides, parse_overrides
+from stochnet.io.overrides import Overrides, apply_overrides, parse_overrides
 from stochnet.io.project_funds import named_funds
 from stochnet.io.project_table import built_rows
 from stochnet.io.reading import Reading
 from stochnet.io.study_file import bundled_folder, load_traffic
+from stochnet.io.traffic import read_roads
 
 _PROJECTS = "id,name,cost,duration,links,capacity,time,work_capacity,work_time\n"
 _IN_TURN = """\
@@ -97,6 +101,14 @@ def _around(
         lines[table][key] = (
             _relative(value, folder) if key in ("nodes", "future") else json.dumps(value)
         )
+    drafts = _drafted_columns(network, changes)
+    for key, choices in drafts.items():
+        value, *others = [choices] if isinstance(choices, str) else choices
+        doubt = "  # EDIT: a guess" + "".join(f", or {json.dumps(other)}" for other in others)
+        lines["network"][key.partition(".")[2]] = json.dumps(value) + doubt * (
+            not isinstance(choices, str)
+        )
+        changes = {**changes, key: value}
     study = load_traffic(network, demand, changes)
     assumed = "".join(f"#   {text} ({key})\n" for text, key in study.assumptions if "." in key)
     template = Path(__file__).with_name("template.toml").read_text(encoding="utf-8")
@@ -115,6 +127,21 @@ def _around(
             for table, keys in lines.items()
         },
     )
+
+
+def _drafted_columns(network: str | os.PathLike[str], changes: dict) -> dict[str, str | list[str]]:
+    """What the reader takes an export's columns for. Of rivals, the first is tried."""
+    drafts: dict[str, str | list[str]] = {}
+    while True:
+        tables: dict = {"network": {}}
+        guesses = {key: own if isinstance(own, str) else own[0] for key, own in drafts.items()}
+        apply_overrides(tables, copy.deepcopy(guesses | changes))
+        reading = Reading()
+        with suppress(InputError):
+            read_roads(network, validated(NetworkKeys, tables["network"], "init"), "init", reading)
+        if reading.drafts.keys() <= drafts.keys():
+            return {key: own for key, own in drafts.items() if key not in changes}
+        drafts = reading.drafts | drafts
 
 
 def _sheet_keys(projects: str | os.PathLike[str] | None, folder: Path) -> dict[str, str]:

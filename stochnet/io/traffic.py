@@ -1,20 +1,27 @@
 """The `[network]` and `[demand]` tables of a study, read from whatever they name."""
 
+import re
 import sys
 from collections.abc import Collection
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from stochnet.errors import InputError
+from stochnet.io.gis import is_gis_file
 from stochnet.io.keys.demand import DemandKeys
 from stochnet.io.keys.network import NetworkKeys
 from stochnet.io.networks.coordinates import with_coordinates
+from stochnet.io.networks.exports import gis_file_in, header_score, read_export
 from stochnet.io.networks.gmns import is_gmns, read_gmns_files, read_gmns_frames
 from stochnet.io.networks.roads import Roads
 from stochnet.io.networks.tntp import read_tntp_network
+from stochnet.io.networks.tntp_header import is_tntp_header
 from stochnet.io.reading import Reading
-from stochnet.io.tntp_file import is_tntp_trips
+from stochnet.io.tables.cells import readings
+from stochnet.io.tables.grid import read_grid
+from stochnet.io.tntp_file import is_tntp, is_tntp_trips
 from stochnet.io.trips.classes import check_bans, vehicle_classes
 from stochnet.io.trips.formats import holds_trips, read_matrix
 from stochnet.io.trips.joining import Trips, join, matrices_of
@@ -44,11 +51,27 @@ def read_roads(
         raise InputError(*error.problems, f"To get the network: {keys.source}") from None
     if "delay" not in keys.model_fields_set and roads.network.delay == "bpr":
         reading.assume("Delay follows the BPR function", "network.delay")
-    if keys.nodes is None:
-        return roads
-    crs = str(keys.crs or roads.network.crs)
-    nodes = reading.locate(keys.nodes, f"{study}: network.nodes")
-    return roads._replace(network=with_coordinates(roads.network, nodes, crs, reading))
+    network = roads.network
+    if keys.nodes and not roads.placed:
+        nodes = reading.locate(keys.nodes, f"{study}: network.nodes")
+        network = with_coordinates(network, nodes, keys, reading)
+    if keys.toll_scale != 1:
+        network = replace(network, toll_scale=keys.toll_scale)
+    roads = roads._replace(network=network)
+    return _with_last_zone(roads, keys.last_zone, study) if keys.last_zone else roads
+
+
+def _with_last_zone(roads: Roads, last: int, study: str) -> Roads:
+    zones = {
+        node: [place]
+        for place, node in enumerate(roads.network.node_ids)
+        if node.isascii() and node.isdecimal() and len(node) < 19 and 0 < int(node) <= last
+    }
+    if not zones:
+        raise InputError(
+            f"{study}: network.last_zone: no node is numbered 1 to {last}. Correct it."
+        )
+    return roads._replace(zone_nodes=zones, zones=zones.keys(), zone_doubts=())
 
 
 def _roads_in(source: Any, keys: NetworkKeys, classes: Collection[str], reading: Reading) -> Roads:
@@ -59,16 +82,48 @@ def _roads_in(source: Any, keys: NetworkKeys, classes: Collection[str], reading:
         return read_graph(source, keys, classes, reading)
     if isinstance(source, tuple | list) and len(source) == 2:
         return read_gmns_frames(source[0], source[1], keys, classes, reading)
-    if not isinstance(source, Path):
+    if isinstance(source, Path) and not is_gis_file(source, reading):
+        layers = source.is_dir() and not is_gmns(source) and gis_file_in(source, reading)
+        if not layers and (source.is_dir() or is_gmns(source)):
+            return read_gmns_files(source, keys, classes, reading)
+        if not layers and not _is_link_table(source, keys, reading):
+            return _tntp_roads(source, keys, reading)
+        source = layers or source
+    elif not (isinstance(source, Path) or hasattr(source, "itertuples")):
         raise InputError(
-            "network: give a path, a networkx graph, or a (nodes, links) pair of DataFrames."
+            "network: give a path, a networkx graph, a DataFrame of links, or a (nodes, links) "
+            "pair of DataFrames."
         )
-    if is_gmns(source):
-        return read_gmns_files(source, keys, classes, reading)
+    nodes = reading.locate(keys.nodes, "network.nodes") if keys.nodes else None
+    return read_export(source, nodes, keys, classes, reading)
+
+
+def _is_link_table(path: Path, keys: NetworkKeys, reading: Reading) -> bool:
+    """As opposed to a TNTP file, which may lack its tags, or to a file of trips."""
+    if is_tntp(start := reading.start(path)):
+        return False
+    try:
+        header = read_grid(path, "", partial(header_score, keys), Reading()).rows[0]
+    except InputError:
+        return False
+    if any(map(readings, header)):
+        return False
+    # TNTP parts its columns by blanks alone.
+    parted = re.match(
+        rb"PK\x03\x04|[^~\n]*[A-Za-z\"] *[,;|] *[\"A-Za-z]", start.replace(b"\0", b"")
+    )
+    if not parted and (is_tntp_header(header) or str(header[0]).startswith("~")):
+        return False
+    return header_score(keys, [header]) > 2 or bool(
+        (parted or keys.columns) and not holds_trips(path, reading)
+    )
+
+
+def _tntp_roads(source: Path, keys: NetworkKeys, reading: Reading) -> Roads:
     if holds_trips(source, reading):
         raise InputError(f"{source}: {_SWAPPED}")
     if reading.columns.get("links"):
-        reading.warn("columns.links is not used: a TNTP file's columns are fixed. Remove it.")
+        reading.warn("columns.links is not used for a TNTP file. Use network.columns.")
     return read_tntp_network(source, keys, reading)
 
 

@@ -33,3 +33,5 @@ class Outcomes(NamedTuple):
     stranded: Floats
     #: Vehicle-hours above free flow. 0 in a study that is not measured.
     delay: Floats
+    #: Tolls paid, in the network's unit. 0 likewise.
+    tolls: Floats

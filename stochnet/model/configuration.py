@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import compress, repeat
 
 import numpy as np
@@ -49,10 +50,14 @@ class Roadworks:
         ends = len(network.link_ids) + np.cumsum([0, *(len(p.new_links) for p in projects)])
         #: Per project: positions of the links that it adds, and of those that it alters.
         self.added = [np.arange(ends[index], ends[index + 1]) for index in range(len(projects))]
-        self.altered = [np.array(project.links, dtype=np.intp) for project in projects]
+        self.altered = [
+            np.array([*dict.fromkeys((*p.links, *(own.link for own in p.changes)))], dtype=np.intp)
+            for p in projects
+        ]
+        self._changes = _changes_by_key(projects)
 
         # One row per project and link, so that a configuration is applied without a loop.
-        pairs = [(index, link) for index, links in enumerate(self.altered) for link in links]
+        pairs = [(index, link) for index, own in enumerate(projects) for link in own.links]
         self._owner, self._link = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
         self._builder = np.repeat(np.arange(len(projects)), np.diff(ends))
         capacity = np.array([(1, p.work_capacity, p.capacity) for p in projects]).reshape(-1, 3)
@@ -63,11 +68,19 @@ class Roadworks:
         self._capacity = np.where(gain > 0, 1.0, capacity)
         #: By project and state: whether it closes its roads.
         self.closing = (capacity == 0) & np.array([bool(p.links) for p in projects], bool)[:, None]
+        # A road that one project closes, another that requires it may open again.
+        closed = {own.link for p in projects for own in p.changes if own[1:3] == ("capacity", 0)}
+        routes = [
+            [own.value for own in p.changes if own.key == "capacity" and own.link in closed]
+            for p in projects
+        ]
+        self.closing[:, FINISHED] |= np.array([0 in own for own in routes], bool)
         #: By element and state: whether it changes which routes there are.
         self.opens_or_closes = np.zeros((self.size, 3), bool)
         of_projects, of_events = np.split(self.opens_or_closes, [self.first_stretch])
         of_projects[:] = self.closing[: self.first_stretch]
         of_projects[np.diff(ends)[: self.first_stretch] > 0, FINISHED] = True
+        of_projects[np.array(list(map(bool, routes)), bool)[: self.first_stretch], FINISHED] = True
         of_events[:, ACTS] = [events[own.event].closes for own in self.stretches]
         # By row and state: what is added to the original capacity, as a share of it.
         self._gain = gain[self._owner]
@@ -117,13 +130,19 @@ class Roadworks:
         return [link for event, links in hit if vehicles.name in event.bans for link in links]
 
     def factors(self, configuration: Configuration) -> tuple[Floats, Floats]:
-        """Per link, the multipliers of capacity and of free-flow time. Capacity 0 is closed."""
+        """Per link, the multipliers of capacity and of `network_in`'s free-flow time.
+
+        Capacity 0 is closed. A new capacity counts as the multiplier that would give it.
+        """
         states = self.project_states(configuration)
         rows = self._owner, states[self._owner]
         count = len(self.network.link_ids)
         capacity = 1.0 + np.bincount(
             self._link, self._gain[np.arange(len(self._link)), rows[1]], count
         )
+        changed, values = self._new_values("capacity", states)
+        ratios, gained = values / self.network.capacity[changed], capacity[changed]
+        capacity[changed] = np.where(ratios > 1, gained + ratios - 1, gained * ratios)
         np.multiply.at(capacity, self._link, self._capacity[rows])
         capacity[len(self.existing.link_ids) :] = states[self._builder] == FINISHED
         time = np.ones(count)
@@ -132,6 +151,31 @@ class Roadworks:
             capacity[links] *= event.capacity
             time[links] *= event.time
         return capacity, time
+
+    def network_in(self, configuration: Configuration) -> Network:
+        """With the new values of the finished projects, but for capacity, which `factors` gives."""
+        states, arrays = self.project_states(configuration), {}
+        for key in self._changes.keys() - {"capacity"}:
+            links, values = self._new_values(key, states)
+            if len(links):
+                arrays[key] = getattr(self.network, key).astype(float)
+                arrays[key][links] = values
+        return replace(self.network, **arrays) if arrays else self.network
+
+    def class_in(self, configuration: Configuration, vehicles: VehicleClass) -> VehicleClass:
+        """A toll that a project sets is the same for every class."""
+        links = self._new_values("toll", self.project_states(configuration))[0]
+        if not (vehicles.tolls and len(links)):
+            return vehicles
+        return replace(vehicles, tolls=tuple(own for own in vehicles.tolls if own[0] not in links))
+
+    def _new_values(self, key: str, states: Integers) -> tuple[Integers, Floats]:
+        if key not in self._changes:
+            return np.zeros(0, np.intp), np.zeros(0)
+        owners, links, values = self._changes[key]
+        finished = np.flatnonzero(states[owners] == FINISHED)
+        links, first = np.unique(links[finished], return_index=True)
+        return links, values[finished[first]]
 
     def crash_factors(self, configuration: Configuration) -> Floats:
         """Per link, the multiplier of its crash cost."""
@@ -177,6 +221,8 @@ class Roadworks:
         if finished and project.added_lanes:
             lanes = self.existing.lanes[list(project.links)] / project.added_lanes
             parts.append(("lanes", sorted(zip(project.links, lanes.tolist(), strict=True))))
+        if finished and project.changes:
+            parts.append(sorted(map(tuple, project.changes)))
         return "".join(map(repr, parts))
 
     def check_routes(self, configuration: Configuration, periods: Sequence[Period]) -> None:
@@ -200,7 +246,7 @@ class Roadworks:
 
     def check_free_routes(self, configuration: Configuration, period: Period) -> None:
         """Refuse new links that make an elastic trip cost nothing: its demand would have no end."""
-        network = self.network
+        network = self.network_in(configuration)
         instant = network.minutes == 0
         new = np.arange(len(instant)) >= len(self.existing.link_ids)
         if not (instant & new).any():
@@ -260,6 +306,16 @@ class Roadworks:
         return None
 
 
+def _changes_by_key(projects: Sequence[Project]) -> dict[str, tuple[Integers, Integers, Floats]]:
+    """The projects, links and values, with those of the highest rank first."""
+    rows: dict[str, list[tuple[int, int, int, float]]] = {}
+    for index, project in enumerate(projects):
+        for link, key, value, rank in project.changes:
+            rows.setdefault(key, []).append((-rank, index, link, value))
+    columns = {key: np.array(sorted(own)).T for key, own in rows.items()}
+    return {key: (own[1].astype(int), own[2].astype(int), own[3]) for key, own in columns.items()}
+
+
 def _with_new_links(network: Network, projects: Sequence[Project]) -> Network:
     links = [link for project in projects for link in project.new_links]
     if not links:
@@ -268,11 +324,20 @@ def _with_new_links(network: Network, projects: Sequence[Project]) -> Network:
     for link in links:
         nodes.setdefault(link.tail, len(nodes))
         nodes.setdefault(link.head, len(nodes))
-    return network.extended(
-        list(nodes)[len(network.node_ids) :],
+    added = list(nodes)[len(network.node_ids) :]
+    places = {
+        node: point
+        for link in links
+        if link.line
+        for node, point in ((link.tail, link.line[0]), (link.head, link.line[-1]))
+    }
+    numbered = enumerate(links, len(network.link_ids))
+    bends = [(number, *point) for number, link in numbered for point in link.line[1:-1]]
+    return replace(network, bends=np.vstack([network.bends, *bends])).extended(
+        added,
         [f"{p.id}:{link.tail}>{link.head}" for p in projects for link in p.new_links],
         passable=True,
-        coordinates=np.nan,
+        coordinates=np.reshape([places.get(node, (np.nan, np.nan)) for node in added], (-1, 2)),
         tail=[nodes[link.tail] for link in links],
         head=[nodes[link.head] for link in links],
         **{

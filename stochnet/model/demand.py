@@ -108,12 +108,16 @@ class VehicleClass:
     def fixed_cost(self, network: Network) -> Floats:
         """Per link: the minutes that it adds to time in choosing routes. Infinite where banned."""
         per_length, per_toll = self.weights(network)
+        cost = per_length * network.length + per_toll * self.tolls_on(network)
+        cost[list(self.banned)] = np.inf
+        return cost
+
+    def tolls_on(self, network: Network) -> Floats:
+        """Per link, in the network's unit."""
         tolls = network.toll.astype(float)
         for link, toll in self.tolls:
             tolls[link] = toll
-        cost = per_length * network.length + per_toll * tolls
-        cost[list(self.banned)] = np.inf
-        return cost
+        return tolls
 
 
 @dataclass(frozen=True, eq=False)

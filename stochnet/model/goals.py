@@ -13,7 +13,7 @@ from stochnet.model.arrays import Floats
 from stochnet.model.project import Project
 
 #: Yearly rates at a date.
-MEASURES = ("distance", "hours", "delay", "trips", "co2", "crashes")
+MEASURES = ("distance", "hours", "delay", "trips", "co2", "crashes", "revenue")
 SPENDING = "spending"
 #: The objective "score:COLUMN", and the name of its plan.
 SCORE = "score"
@@ -57,13 +57,14 @@ class Reach(NamedTuple):
     minutes: float
 
 
-def unit_of(measure: str, distance_unit: str) -> str:
+def unit_of(measure: str, distance_unit: str, currency: str) -> str:
     hours = "vehicle-hours"
     units = {
         "distance": f"vehicle-{distance_unit}",
         "co2": "tonnes",
         "hours": hours,
         "delay": hours,
+        "revenue": currency,
     }
     return units.get(measure, measure)
 

@@ -10,12 +10,14 @@ from scipy.sparse import csgraph, csr_array
 
 from stochnet.errors import InputError
 from stochnet.model.arrays import Flags, Floats, Integers, freeze
+from stochnet.model.lines import Lines
 from stochnet.model.sizes import check_limit
 from stochnet.wording import listed
 
 Delay = Literal["bpr", "bpr-outer", "conical"]
 DEFAULT_ALPHA = 0.15
 DEFAULT_BETA = 4.0
+NO_BENDS: Floats = np.zeros((0, 3))
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,10 +52,14 @@ class Network:
     metres_per_length: float | None = None
     #: The system of `coordinates`, as the files give it. Empty if unknown.
     crs: str = ""
+    #: The points that links pass between their ends, in order: rows of link, x and y.
+    bends: Floats = field(default_factory=NO_BENDS.copy)
     delay: Delay = "bpr"
     #: Minutes per unit of length and of toll, in the choice of routes only.
     distance_weight: float = 0.0
     toll_weight: float = 0.0
+    #: Money for one unit of toll.
+    toll_scale: float = 1.0
     #: Per link, if the file has them: its road's name, and the file's other columns as text.
     road_names: tuple[str, ...] = ()
     link_columns: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
@@ -113,6 +119,10 @@ class Network:
         """The names of the roads that these links lie on. Empty unless each link has one."""
         names = [self.road_names[link] for link in links] if self.road_names else []
         return tuple({name.casefold(): name for name in names}.values()) if all(names) else ()
+
+    @property
+    def lines(self) -> Lines:
+        return Lines(self.coordinates[np.column_stack([self.tail, self.head])], self.bends)
 
     @property
     def fixed_cost(self) -> Floats:

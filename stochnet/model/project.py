@@ -1,7 +1,7 @@
 """Projects: the candidates, and the work that is decided already."""
 
 from calendar import month_name
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -30,6 +30,19 @@ class NewLink:
     crashes: float = field(default=1.0, repr=False)
     #: Added to that text only where there is one, so that older caches stay valid.
     toll: float = field(default=0.0, repr=False)
+    #: The x and y of its ends and bends, in order, where they are known.
+    line: tuple[tuple[float, float], ...] = field(default=(), repr=False, compare=False)
+
+
+class Change(NamedTuple):
+    """A new value for one link, which holds once its project is finished."""
+
+    link: int
+    #: An array of `Network`. A capacity of 0 closes the link.
+    key: str
+    value: float
+    #: Where two finished projects set one value, that of the higher rank holds.
+    rank: int = 0
 
 
 class Phase(NamedTuple):
@@ -86,6 +99,7 @@ class Project:
     #: Crashes a year on record at its site, and how many of them it prevents once finished.
     crashes_per_year: float = 0.0
     crashes_prevented: float = 0.0
+    changes: tuple[Change, ...] = field(default=(), repr=False)
 
     @property
     def price(self) -> float:
@@ -119,7 +133,10 @@ class Project:
         funds = [name + f" (up to {most:.0%})" * (most < 1) for name, most in self.funds]
         parts = (
             self.status != "candidate" and self.status,
-            self.links and f"{finished or 'no change'} on {where}",
+            self.links
+            and (finished or not self.changes)
+            and f"{finished or 'no change'} on {where}",
+            *self._described_changes(),
             two_way and counted(two_way // 2, "new two-way link"),
             len(ends) - two_way and counted(len(ends) - two_way, "new one-way link"),
             during and f"{during} during work",
@@ -134,6 +151,16 @@ class Project:
             self.earliest and f"no work {self._before(self.earliest)}",
         )
         return "; ".join(str(part) for part in parts if part)
+
+    def _described_changes(self) -> Iterator[str]:
+        kinds: dict[str, list[float]] = {}
+        for change in self.changes:
+            closed = (change.key, change.value) == ("capacity", 0)
+            kinds.setdefault("closed" if closed else change.key, []).append(change.value)
+        for key, values in kinds.items():
+            span = " to ".join(dict.fromkeys(f"{own:,.6g}" for own in (min(values), max(values))))
+            links = counted(len(values), "link")
+            yield f"{links} closed" if key == "closed" else f"{key} {span} on {links}"
 
     def _before(self, time: float) -> str:
         if self.base_year is None:

@@ -219,6 +219,19 @@ class Study:
         own = (kind.co2 or self.economics.co2 or (0.0,) for kind, _ in self.periods[0].classes)
         return np.array(list(map(self.by_year, own))) / 1e6
 
+    @cached_property
+    def sets_tolls(self) -> bool:
+        """Whether any project does."""
+        return any(
+            any(link.toll for link in own.new_links)
+            or any(each.key == "toll" for each in own.changes)
+            for own in (*self.projects, *self.decided)
+        )
+
+    @property
+    def counts_tolls(self) -> bool:
+        return self.measured and "revenue" in self.measures
+
     @property
     def measures(self) -> list[str]:
         """Those of MEASURES that it has the figures for."""
@@ -226,6 +239,9 @@ class Study:
         known = {
             "distance": self.distance_per_length and self.network.length.any(),
             "co2": self.co2.any(),
+            "revenue": self.sets_tolls
+            or self.network.toll.any()
+            or any(kind.tolls for kind, _ in self.periods[0].classes),
             "crashes": (priced and self.economics.cost_per_crash)
             or any(project.crashes_per_year for project in (*self.projects, *self.committed)),
         }

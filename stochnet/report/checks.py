@@ -17,6 +17,8 @@ from stochnet.io.networks.node_positions import node_positions
 from stochnet.io.study_file import StudyLike, as_study
 from stochnet.model.arrays import Floats, Integers
 from stochnet.model.event import Event
+from stochnet.model.lines import Lines
+from stochnet.model.network import NO_BENDS
 from stochnet.model.project import Project
 from stochnet.report import style
 from stochnet.report.style import draw_links
@@ -44,10 +46,9 @@ def plot_projects(study: StudyLike = None) -> Figure:
     projects: list[Project | Event] = [*roadworks.projects, *study.events]
     network = roadworks.network
     positions, placed = node_positions(network)
-    if placed == "geographic":
-        positions[:, 0] *= np.cos(np.radians(positions[:, 1].mean()))
-    ends = np.column_stack([network.tail, network.head])
-    segments = positions[ends]
+    ends, scale = np.column_stack([network.tail, network.head]), style.flattening(positions, placed)
+    bends = NO_BENDS if placed == "schematic" else network.bends
+    segments, positions = Lines(positions[ends], bends).scaled(scale), positions * scale
     existing = segments[: len(study.network.link_ids)]
     own = [(*each, nothing) for each in zip(roadworks.altered, roadworks.added, strict=True)]
     own += [(nothing, nothing, np.array(event.links, np.intp)) for event in study.events]
@@ -58,7 +59,9 @@ def plot_projects(study: StudyLike = None) -> Figure:
         axes.remove()
 
     def draw(axes: Axes, groups: Sequence[Integers], centre: Floats, reach: float) -> None:
-        near = (existing.min(axis=1) < centre + reach) & (existing.max(axis=1) > centre - reach)
+        near = (existing.ends.min(axis=1) < centre + reach) & (
+            existing.ends.max(axis=1) > centre - reach
+        )
         draw_links(axes, existing[near.all(axis=1)], "", "#B8B8B8", 0.6)
         altered, added, hit = groups
         if study.events:
@@ -88,7 +91,7 @@ def plot_projects(study: StudyLike = None) -> Figure:
         if not len(links):
             axes.set_axis_off()
             continue
-        middle, reach = _extent(segments[links].reshape(-1, 2))
+        middle, reach = _extent(segments[links].points()[0])
         draw(axes, groups, middle, 1.5 * reach + 0.01 * whole)
         # A road's ends and forks are the nodes by which a user knows it.
         nodes, roads = np.unique(np.unique(np.sort(ends[links]), axis=0), return_counts=True)

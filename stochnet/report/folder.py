@@ -1,4 +1,4 @@
-"""A run's folder: result.nc, report.html and the CSV tables."""
+"""A run's folder: result.nc, report.html, the workbook, the GeoPackage and the CSV tables."""
 
 import os
 from collections.abc import Iterator
@@ -12,6 +12,7 @@ import xarray as xr
 
 from stochnet.errors import InputError
 from stochnet.io.files import is_abandoned, making, remove_drafts, write_csv, write_text
+from stochnet.report.geopackage import write_geopackage
 from stochnet.report.page import page_text
 from stochnet.report.section import Row
 from stochnet.report.sections import sections
@@ -35,12 +36,16 @@ def save(result: xr.Dataset, out: str | os.PathLike[str] | None = None) -> Path:
     finally:
         # Whatever fails after this, the run itself is kept.
         folder = _keep(
-            result, parent, None if out is None else ["report.html", "results.xlsx", *tables]
+            result,
+            parent,
+            None if out is None else ["report.html", "results.xlsx", "results.gpkg", *tables],
         )
     try:
         for name, rows in tables.items():
             write_csv(folder / name, list(rows[0]), (list(row.values()) for row in rows))
         write_workbook(view, folder / "results.xlsx")
+        if view.has("map"):
+            write_geopackage(view, tables, folder / "results.gpkg")
         write_text(folder / "report.html", page())
     except InputError as error:
         raise InputError(f"{error} The run itself is kept in {folder / 'result.nc'}.") from None

@@ -14,6 +14,8 @@ import xarray as xr
 
 from stochnet.errors import InputError
 from stochnet.model.arrays import Floats
+from stochnet.model.lines import Lines
+from stochnet.model.network import NO_BENDS
 from stochnet.results.view import View
 from stochnet.wording import printable
 
@@ -174,15 +176,29 @@ DRAWN_LINKS = 8000
 
 def flat_positions(result: xr.Dataset) -> Floats:
     """Each node's place, with a unit as long across as up."""
-    positions = result["node_position"].values.copy()
-    if result["node_position"].attrs["placed"] == "geographic":
-        positions[:, 0] *= np.cos(np.radians(positions[:, 1].mean()))
-    return positions
+    positions = result["node_position"]
+    return positions.values * flattening(positions.values, positions.attrs["placed"])
 
 
-def draw_links(axes: Axes, segments: Floats, label: str, colour: str, width: float) -> None:
-    """All segments as one line broken by NaN, which keeps the drawing small."""
-    broken = np.concatenate([segments, np.full((len(segments), 1, 2), np.nan)], axis=1).reshape(
-        -1, 2
+def flattening(positions: Floats, placed: str) -> Floats:
+    """What to multiply x and y by."""
+    return np.array(
+        [np.cos(np.radians(positions[:, 1].mean())) if placed == "geographic" else 1, 1]
     )
+
+
+def flat_lines(result: xr.Dataset) -> Lines:
+    positions = result["node_position"]
+    return lines_of(result).scaled(flattening(positions.values, positions.attrs["placed"]))
+
+
+def lines_of(result: xr.Dataset) -> Lines:
+    bends = result["link_bends"].values if "link_bends" in result else NO_BENDS
+    return Lines(result["node_position"].values[result["link_nodes"].values], bends)
+
+
+def draw_links(axes: Axes, lines: Lines, label: str, colour: str, width: float) -> None:
+    """All as one line broken by NaN, which keeps the drawing small."""
+    points, owner = lines.points()
+    broken = np.insert(points, np.flatnonzero(np.diff(owner, append=-1)) + 1, np.nan, axis=0)
     axes.plot(*broken.T, color=colour, linewidth=width, label=label, solid_capstyle="round")

@@ -27,7 +27,7 @@ def link_variables(
 ) -> dict[str, xr.Variable]:
     """Of the file's own links, and the new ones that are open. A closed link has no time."""
     roadworks, existing = study.roadworks, study.network
-    network = roadworks.network
+    network = roadworks.network_in(equilibrium.configuration)
     shown = np.array(list(map(bool, network.link_ids)))
     for added, state in zip(
         roadworks.added, roadworks.project_states(equilibrium.configuration), strict=True
@@ -65,6 +65,8 @@ def link_variables(
             ("link", "end", "axis"), network.coordinates[np.column_stack([tail, head])]
         ),
     }
+    if len(bends := network.lines[own].bends):
+        variables["link_bends"] = variable(("bend", "link_x_y"), bends)
     if network.crs:
         variables["ends"].attrs["crs"] = network.crs
     if existing.road_names:

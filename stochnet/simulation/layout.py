@@ -68,7 +68,13 @@ def lay_out(roadworks: Roadworks, mode: str, approaches: Flags | None = None) ->
     speed = np.clip(speed, *_SPEEDS)
 
     widest, slowest = np.ones(len(speed)), np.ones(len(speed))
-    for project, links in zip(roadworks.projects, roadworks.altered, strict=True):
+    for project in roadworks.projects:
+        for link, key, value, _ in project.changes:
+            if key == "capacity":
+                widest[link] += max(value / network.capacity[link] - 1, 0)
+            elif key == "minutes" and network.minutes[link]:
+                slowest[link] = max(slowest[link], value / network.minutes[link])
+        links = list(project.links)
         widest[links] += max(project.capacity, project.work_capacity, 1) - 1
         slowest[links] = np.maximum(slowest[links], max(project.time, project.work_time))
     for event in (each for each in roadworks.events if not each.recurring):

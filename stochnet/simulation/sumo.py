@@ -107,7 +107,8 @@ class Sumo:
             )
         equilibrium = self._assignment.equilibrium(case)
         routes = equilibrium.routes()
-        network, factors = self._roadworks.network, self._roadworks.factors(case.configuration)
+        network = self._roadworks.network_in(case.configuration)
+        factors = self._roadworks.factors(case.configuration)
         capacity = network.capacity * factors[0]
         departures = self._departures(routes, case.seed)
         if not len(departures.second[departures.measured]):

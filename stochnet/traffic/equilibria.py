@@ -49,10 +49,12 @@ class Equilibria:
         self.price_paths = np.array([path for _, _, path in channels])
         self._prices = [prices / study.economics.value_of_time for _, prices, _ in channels]
         #: All channels. In a study that is measured, those of `quantities` follow the parts'.
-        self.width = len(channels) + study.measured * (3 + len(study.class_values))
+        self.width = len(channels) + study.measured * (
+            3 + study.counts_tolls + len(study.class_values)
+        )
         distances = not self.timed.all() or study.measured
         self.assignments = [
-            Assignment(roadworks, period, settings, distances, study.measured)
+            Assignment(roadworks, period, settings, distances, study.measured, study.counts_tolls)
             for period in study.periods
         ]
         self._loads = [LinkLoads(each, roadworks) for each in self.assignments]
@@ -133,7 +135,7 @@ class Equilibria:
         return self.study.economics.value_of_time * np.exp(channels[..., :1]) * shares
 
     def quantities(self, channels: Floats) -> Floats:
-        """A year's hours, delay and trips, and then each class's distance in `distance_unit`."""
+        """A year's hours, delay, trips and any revenue, then each class's distance."""
         return np.exp(channels[..., :1]) * channels[..., len(self.parts) :] * self._units
 
     def by_part(self, values: Floats) -> Floats:
@@ -149,6 +151,8 @@ class Equilibria:
             * np.column_stack(
                 [
                     *(each.sum(axis=1) for each in (own.vehicle_hours, own.delay, own.trips)),
+                    *[own.tolls.sum(axis=1) * self.study.network.toll_scale]
+                    * self.study.counts_tolls,
                     own.distance * self.study.distance_per_length,
                 ]
             )
@@ -161,6 +165,9 @@ class Equilibria:
         """Those that make each quantity a small share of today's travel cost, as channels are."""
         today = self._quantities(self.outcomes([Case(self.study.roadworks.today, 0.0)]))[0]
         today[1] = today[0]
+        if self.study.counts_tolls:
+            # Today may have none, so revenue is measured against the worth of travel time.
+            today[3] = today[0] * self.study.economics.value_of_time * _QUANTITY_SHARE
         return np.maximum(today, 1e-100) / (_QUANTITY_SHARE * max(today[0], 1e-100)) + (today == 0)
 
     def yearly(self, cases: Sequence[Case]) -> Floats:

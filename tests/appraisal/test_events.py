@@ -339,3 +339,16 @@ def test_sheets_as_agencies_write_them(tmp_path):
     )
     assert [each.status for each in study.decided] == ["built", "committed"]
     assert study.projects[0].prevents == ("flood", "posting")
+
+
+def test_assign_follows_committed_work_and_counts_stranded_trips_as_unreachable():
+    study = small_study(
+        [(1, 2, 10, 1000, 0), (1, 3, 6, 1000, 0)],
+        [(1, 2, 10), (1, 3, 4)],
+        [project("done", time=0.5, status="committed")],
+        event=[{"id": "slip", "links": [2], "capacity": 0, "start": 2}],
+        economics={"stranded_trip": 99},
+    )
+    found = stochnet.summary(stochnet.assign(study, year=3))
+    assert found["finished"] == ["done"] and found["vehicle_hours"] == pytest.approx(50 / 60)
+    assert found["trips"] == {"read": 14, "assigned": 10, "intrazonal": 0, "unreachable": 4}

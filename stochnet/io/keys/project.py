@@ -105,7 +105,12 @@ class RoadKeys(Keys):
     )
     one_way: bool = Field(
         default=False,
-        description="Whether corridor means only the direction in which it is listed.",
+        description="Whether corridor or geometry means only the direction in which it runs.",
+    )
+    geometry: str = Field(
+        default="",
+        description="A line, point or area over its links, as well-known text in the network's "
+        "coordinates. A layer's features give it.",
     )
 
 
@@ -132,6 +137,13 @@ class ProjectKeys(RoadKeys):
     )
     new_links: list[NewLinkKeys] = Field(
         default=[], description="Links that open once it is finished."
+    )
+    toll: Amount | None = Field(
+        default=None, description="The toll on each of its links once finished. 0 lifts one."
+    )
+    build_network: str | None = Field(
+        default=None,
+        description="A network like `network.path`, whose differences from it are its changes.",
     )
     requires: Labels = Field(
         default=[], description="Ids of projects that must be finished before it starts."

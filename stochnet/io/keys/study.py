@@ -23,6 +23,7 @@ class ColumnKeys(Keys):
     )
     projects: dict[str, str] = Field(default={}, description="The same for the project table.")
     new_links: dict[str, str] = Field(default={}, description="The same for the new links.")
+    changes: dict[str, str] = Field(default={}, description="The same for the changes.")
     events: dict[str, str] = Field(default={}, description="The same for the event table.")
     funds: dict[str, str] = Field(default={}, description="The same for the fund table.")
 
@@ -39,6 +40,9 @@ class StudyKeys(Keys):
     new_links: str | None = Field(
         None, description="A table of new links, each with the `project` that builds it."
     )
+    changes: str | None = Field(
+        None, description="A table of links' new values, each with the `project` that sets it."
+    )
     events: str | None = Field(None, description="A table with the keys of `[[event]]` as columns.")
     funds: str | None = Field(None, description="A table with the keys of `[[fund]]` as columns.")
     zones: str | None = Field(
@@ -47,7 +51,7 @@ class StudyKeys(Keys):
     measures: bool = Field(
         False,
         description="Whether to report distance, hours, delay and trips by year. Any key for "
-        "co2, crashes by number or access, or a limit on traffic, turns them on.",
+        "co2, crashes by number or access, a project's toll or a limit on traffic turns them on.",
     )
     network: NetworkKeys = Field(NetworkKeys(), description="The roads.")
     demand: DemandKeys = Field(description="The trips.")

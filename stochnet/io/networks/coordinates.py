@@ -1,5 +1,6 @@
-"""Node coordinates from a file beside the network: TNTP, a table or GeoJSON points."""
+"""Node coordinates from a file beside the network: TNTP, a table or a layer of points."""
 
+import copy
 import json
 from collections import Counter
 from dataclasses import replace
@@ -8,30 +9,68 @@ from typing import Any
 
 import numpy as np
 
-from stochnet.errors import InputError
+from stochnet.errors import InputError, suggestion
+from stochnet.io.gis import is_gis_file, layers_in
+from stochnet.io.keys.network import NetworkKeys
 from stochnet.io.networks.crs import WGS84, longitude_latitude, straight_lines
+from stochnet.io.networks.export_columns import NODE_KEYS
+from stochnet.io.networks.link_shapes import vertices
 from stochnet.io.reading import Reading
 from stochnet.io.tables.cells import label
-from stochnet.io.tables.columns import Columns, folded
-from stochnet.io.tables.table import read_table
-from stochnet.model.network import Network
+from stochnet.io.tables.columns import GMNS_NAMES, Columns, folded
+from stochnet.io.tables.grid import read_grid
+from stochnet.io.tables.table import Table
+from stochnet.model.network import NO_BENDS, Network
 from stochnet.wording import listed
 
 AXES = {"x_coord": ("x", "lon", "longitude"), "y_coord": ("y", "lat", "latitude")}
-_COLUMNS = Columns(["node_id"], AXES, {"node_id": ("node", "nodeid", "id", "n"), **AXES})
+_COLUMNS = Columns(
+    ["node_id", "zone_id", "centroid", "node_type", "passable", "ctrl_type"],
+    AXES,
+    {
+        "node_id": ("node", "nodeid", "n", "node_no", "id", "no"),
+        "zone_id": ("zone", "taz", "taz_id", "zoneid", "zone_no"),
+        "centroid": ("is_centroid", "is_centroi", "iscentroid", "is_zone"),
+        **AXES,
+    },
+)
 # Properties that can only mean the node. An id may as well be the row's.
 _NODE_PROPERTIES = ("node_id", "nodeid", "node", "n", "node_no", "node_number", "osmid")
 _FEATURE_ID = "the features' ids"
 
 
-def with_coordinates(network: Network, path: Path, crs: str, reading: Reading) -> Network:
-    """`crs` is the system of a file that does not give its own."""
+def read_points(
+    source: Any, keys: NetworkKeys, reading: Reading, layer: str | None = None
+) -> Table:
+    """A table of nodes, under the names that `[network.columns]` gives or the usual ones."""
+    if isinstance(source, Path) and not layer and is_gis_file(source, reading):
+        points = [name for name, kind in layers_in(source).items() if kind == "point"]
+        layer = points[0] if len(points) == 1 else None
+    grid = read_grid(source, "the node table", _COLUMNS.score, reading, layer)
+    columns, header = copy.copy(_COLUMNS), list(map(label, grid.rows[0]))
+    columns.settled = {}
+    for ours, title in keys.columns.items():
+        if (key := GMNS_NAMES.get(folded(ours), folded(ours))) in NODE_KEYS:
+            if folded(str(title)) not in map(folded, header):
+                raise InputError(
+                    f"network.columns.{ours}: {grid.file} has no column '{title}'. "
+                    + suggestion(str(title), header)
+                )
+            columns.settled[folded(str(title))] = key
+    return Table(grid, columns, reading)
+
+
+def with_coordinates(network: Network, path: Path, keys: NetworkKeys, reading: Reading) -> Network:
+    crs = str(keys.crs or network.crs)
     if path.suffix.casefold() in (".geojson", ".json"):
         points, crs = _geojson(path, set(network.node_ids), crs, reading)
     else:
-        table = read_table(path, "nodes", _COLUMNS, reading)
-        table.require(*_COLUMNS.keys)
-        x, y = (table.numbers(axis, signed=True) for axis in AXES)
+        table = read_points(path, keys, reading)
+        table.require("node_id", *(AXES if table.shapes is None else ()))
+        if table.shapes is None:
+            x, y = (table.numbers(axis, signed=True) for axis in AXES)
+        else:
+            (x, y), crs = vertices(table.shapes)[2][:, 0].T, table.crs or crs
         points = list(zip(table.labels("node_id"), x.tolist(), y.tolist(), strict=True))
     # As text, so that two rows without a place are equal.
     counts = Counter(node for node, _ in {(node, str(place)) for node, *place in points})
@@ -43,7 +82,7 @@ def with_coordinates(network: Network, path: Path, crs: str, reading: Reading) -
     coordinates = np.array([places.get(node, (np.nan, np.nan)) for node in network.node_ids])
     coordinates = np.where(np.abs(coordinates) < 1e18, coordinates, np.nan)
     crs = straight_lines(coordinates, network.tail, network.head, crs).crs
-    return replace(network, coordinates=coordinates, crs=crs)
+    return replace(network, coordinates=coordinates, crs=crs, bends=NO_BENDS)
 
 
 def _geojson(

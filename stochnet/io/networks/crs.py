@@ -85,6 +85,49 @@ def longitude_latitude(coordinates: Floats, crs: str) -> Floats | None:
     return None if (np.abs(places) > (180, 90)).any() else places
 
 
+def in_system(points: Floats, crs: str, wanted: str) -> Floats:
+    """Rows of x and y in another system. They stay as they are if either is unknown."""
+    if not (crs and wanted and len(points)) or crs == wanted:
+        return points
+    from pyproj import Transformer
+    from pyproj.exceptions import ProjError
+
+    systems = _system(crs), _system(wanted)
+    # GeoJSON is taken to be in degrees, whatever it holds.
+    if None in systems or longitude_latitude(points, crs) is None:
+        return points
+    try:
+        transformer = Transformer.from_crs(*systems, always_xy=True)
+    except ProjError:
+        return points
+    moved = np.column_stack(transformer.transform(*points.T.tolist()))
+    return np.where(np.isfinite(moved), moved, np.nan)
+
+
+def metres_per_unit(points: Floats, crs: str) -> Floats:
+    """Along x and y, around these points. Without a system, they are taken to span 20 km."""
+    degrees = in_degrees(crs) if crs else is_geographic(points)
+    if degrees and np.nanmax(np.abs(points)) <= 180:
+        return 111_195 * np.array([np.cos(np.radians(np.nanmedian(points[:, 1]))), 1])
+    span = (np.nanmax(points, axis=0) - np.nanmin(points, axis=0)).max()
+    known = _metres_per_coordinate(crs) if crs and not degrees else None
+    return np.full(2, known or 20_000 / (span or 1))
+
+
+def unit_of_system(crs: str) -> str | None:
+    metres = _metres_per_coordinate(crs) if crs and not in_degrees(crs) else None
+    return next(
+        (unit for unit, size in LENGTHS.items() if abs((metres or 0) / size - 1) < 1e-4), None
+    )
+
+
+def for_gis(points: Floats, crs: str) -> str:
+    """The system as GDAL takes it, or "" if nothing tells which it is."""
+    if _PLAIN_WGS84.fullmatch(crs) or (not crs and is_geographic(points)):
+        return "EPSG:4326"
+    return system.to_wkt() if crs and (system := _system(crs)) is not None else ""
+
+
 @lru_cache
 def _system(crs: str) -> Any:
     """The horizontal part of a system given by code, name, WKT or PROJ string. None if unknown."""

@@ -1,7 +1,7 @@
 """The columns of GMNS's node and link tables, under the names that tools give them."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from stochnet.io.reading import Reading
 from stochnet.io.tables.cells import is_missing, label, readings
 from stochnet.io.tables.checks import numbers_where
 from stochnet.io.tables.columns import Columns, folded
-from stochnet.io.tables.grid import read_grid
+from stochnet.io.tables.grid import Grid
 from stochnet.io.tables.measures import HOURLY, LENGTH, SPEED, TOLL, TRAVEL_TIME, spelt
 from stochnet.io.tables.table import Table, read_table
 from stochnet.io.tables.unread import Look, warn_of_unread
@@ -52,7 +52,7 @@ _ALIASES = {
     "vdf_type": ("delay_type", "delay_function"),
     "vdf_plf": ("plf", "peak_load_factor"),
 }
-_CAPACITY = spelt(
+CAPACITY = spelt(
     {rf"{HOURLY}?,? ?(?:{PER_LANE}|(?:/|per) ?link|total)|{HOURLY}": 1.0},
     "vehicles an hour, such as 1800",
 )
@@ -61,7 +61,7 @@ _MEASURES = {
     "free_speed": SPEED,
     "free_speed_raw": SPEED,
     "minutes": TRAVEL_TIME,
-    "capacity": _CAPACITY,
+    "capacity": CAPACITY,
     "toll": TOLL,
 }
 # Little hangs on these, so a column that merely resembles one is no reason to stop.
@@ -69,7 +69,7 @@ _SLIGHT = ("name", "ctrl_type", "bike_facility", "ped_facility", "parent_link_id
 # These differ by a letter or two from columns that mean something else, which `_LOOKS` covers.
 _CROWDED = r".*_access|toll_.*|vdf_type|vdf_plf|conic_a"
 
-_DIRECTION = "Only `directed` is read: 1 for one way, 0 for both."
+_DIRECTION = "If it holds 0 for both ways, 1 or -1, name it in network.columns.direction."
 #: What an unread column's name may suggest. The first that fits is meant.
 _LOOKS = (
     # Results of an earlier run, and what concerns no motor traffic, mean nothing here.
@@ -140,13 +140,18 @@ def read_nodes(source: Any, reading: Reading) -> Table:
     return nodes
 
 
-def read_links(source: Any, classes: Collection[str], reading: Reading) -> tuple[Table, set[str]]:
-    """The link table, and the folded names of its columns that have any value."""
-    aliases = dict(_ALIASES)
-    for key, others in class_aliases(classes).items():
-        aliases[key] = aliases.get(key, ()) + others
-    columns = _link_columns(aliases, reading)
-    grid = read_grid(source, "the link table", columns.score, reading)
+def node_table(grid: Grid, reading: Reading) -> Table:
+    return Table(grid, _NODES, reading)
+
+
+def link_table(
+    grid: Grid, classes: Collection[str], settled: Mapping[str, str], reading: Reading
+) -> tuple[Table, set[str]]:
+    """The table, and the folded names of its columns that have any value.
+
+    `settled` gives the meanings of headers, beside those of the study's `[columns]`.
+    """
+    columns = link_columns(classes, reading, settled)
     names = [columns.name_and_unit(cell)[0] for cell in grid.rows[0]]
     data = [row for row in grid.rows if row != grid.rows[0]]
     filled = {
@@ -156,8 +161,7 @@ def read_links(source: Any, classes: Collection[str], reading: Reading) -> tuple
     }
     # The letter is a parameter only beside its partner: alone, or beside A, it may be a node.
     if {"b", "power"} <= filled and "a" not in names:
-        aliases["alpha"] += ("b",)
-    columns = _link_columns(aliases, reading)
+        columns = columns.extended((), {}, {"alpha": (*columns.names["alpha"], "b")})
     # An empty column must not hide a full one that has another name for the same thing.
     full = {columns.key_of(name) for name in filled} - {None}
     header = [
@@ -171,17 +175,26 @@ def read_links(source: Any, classes: Collection[str], reading: Reading) -> tuple
     return links, filled
 
 
-def _link_columns(aliases: dict[str, tuple[str, ...]], reading: Reading) -> Columns:
+def link_columns(
+    classes: Collection[str], reading: Reading, settled: Mapping[str, str] | None = None
+) -> Columns:
+    aliases = dict(_ALIASES)
+    for key, others in class_aliases(classes).items():
+        aliases[key] = aliases.get(key, ()) + others
     tolls = [key for key in aliases if key.startswith("toll_")]
     flags = [key for key in aliases if key not in (*_LABELS, *_NUMBERS, *tolls)]
     measures = _MEASURES | dict.fromkeys(tolls, TOLL)
     columns = Columns((*_LABELS, *flags), (*_NUMBERS, *tolls), aliases, measures, sections=True)
-    return columns.as_settled("links", reading)
+    columns = columns.as_settled("links", reading)
+    columns.settled |= {folded(title): key for title, key in (settled or {}).items()}
+    return columns
 
 
-def check_header(table: Table, needed: list[str], reading: Reading) -> None:
+def check_header(table: Table, needed: list[str], exported: bool, reading: Reading) -> None:
+    """An export has many columns of its own, and nobody typed their names."""
     crowded = [key for key in table.columns.keys if re.fullmatch(_CROWDED, key)]
-    table.refuse_misspellings(only_absent=True, spared=(*_SLIGHT, *crowded))
+    if not exported:
+        table.refuse_misspellings(only_absent=True, spared=(*_SLIGHT, *crowded))
     table.require(*needed)
     table.list_ignored(reading)
 

@@ -30,12 +30,13 @@ from stochnet.io.networks.gmns_links import (
 from stochnet.io.networks.gmns_units import measured_unit
 from stochnet.io.networks.gmns_uses import Uses, UseTables, access_key, keep_motor_links
 from stochnet.io.networks.gmns_zones import zone_nodes
+from stochnet.io.networks.link_shapes import WKT_COLUMNS, bends_of, from_text
 from stochnet.io.networks.link_values import weight_faults
 from stochnet.io.networks.roads import Roads
 from stochnet.io.reading import Reading
 from stochnet.io.tables.cells import is_missing, label, truth
 from stochnet.io.tables.checks import numbers_where, refuse_repeats
-from stochnet.io.tables.columns import keyword
+from stochnet.io.tables.columns import folded, keyword
 from stochnet.io.tables.table import Table
 from stochnet.model.arrays import Floats, Integers
 from stochnet.model.network import Network
@@ -61,6 +62,8 @@ class Metadata(NamedTuple):
     configured: bool = False
     crs: str = ""
     zones: Path | None = None
+    #: Whether the tables were made from a model's export.
+    exported: bool = False
 
 
 def roads_of(
@@ -72,8 +75,8 @@ def roads_of(
     classes: Collection[str],
     reading: Reading,
 ) -> Roads:
-    check_header(nodes, ["node_id"], reading)
-    check_header(links, ["from_node_id", "to_node_id"], reading)
+    check_header(nodes, ["node_id"], metadata.exported, reading)
+    check_header(links, ["from_node_id", "to_node_id"], metadata.exported, reading)
     if not len(nodes):
         raise InputError(f"{nodes.name}: there are no nodes. Add a row for each.")
     check_limit("nodes", len(nodes), nodes.name)
@@ -123,6 +126,11 @@ def roads_of(
         links.title(k): list(map(label, links.cells(k))) for k in DESCRIPTIVE if k in links
     }
     others = described | links.unknown_columns()
+    tail, head = (np.where(backward, b[rows], a[rows]) for a, b in ((tail, head), (head, tail)))
+    shapes = links.shapes
+    for name in (name for name in others if shapes is None and folded(name) in WKT_COLUMNS):
+        # A line without bends is not worth loading a library for.
+        shapes = from_text([cell * (cell.count(",") > 1) for cell in others[name]])
     network = Network(
         node_ids=tuple(node_ids),
         passable=nodes.flags("passable", default=True) & ~centroid,
@@ -130,8 +138,9 @@ def roads_of(
         crs=straight.crs,
         zones={},
         link_ids=tuple(link_ids[row] for row in rows),
-        tail=np.where(backward, head[rows], tail[rows]),
-        head=np.where(backward, tail[rows], head[rows]),
+        tail=tail,
+        head=head,
+        bends=bends_of(None if shapes is None else shapes[rows], coordinates[np.c_[tail, head]]),
         metres_per_length=metres,
         delay=keys.delay if steepness is None else "conical",
         distance_weight=keys.distance_weight or 0.0,
@@ -163,6 +172,8 @@ def roads_of(
             name: own[rows] for name, own in class_tolls(links, classes, values["toll"]).items()
         },
         zone_doubts=doubts,
+        per_lane=per_lane,
+        placed=metadata.exported,
     )
 
 

@@ -11,11 +11,17 @@ from stochnet.errors import InputError
 from stochnet.io.reading import Reading
 from stochnet.io.tables.cells import is_missing, label
 from stochnet.io.tables.checks import numbers_where
-from stochnet.io.tables.columns import keyword
+from stochnet.io.tables.columns import Columns, keyword
 from stochnet.io.tables.table import Table
 from stochnet.model.arrays import Flags
 from stochnet.wording import counted, listed
 
+#: The columns of use_definition, use_group and lane.
+USES = Columns(
+    ["use", "mode_id", "use_group", "uses", "link_id", "allowed_uses", "description"],
+    ["pce"],
+    {"allowed_uses": ("allowed_use",)},
+)
 _ALL = {"all", "any", "vehicle", "vehicles", "motor_vehicle", "motor_vehicles"}
 _CARS = {"car", "cars", "sov", "motorcar", "passenger", "passenger_car", *"cp"}
 #: In the specification's own groups, trucks and buses are autos too.

@@ -27,3 +27,8 @@ class Roads(NamedTuple):
     zone_doubts: Sequence[str] = ()
     #: By class with a column of tolls of its own: what it pays on each link.
     tolls: Mapping[str, Floats] = {}
+
+    #: Whether the file gives capacity for one lane.
+    per_lane: bool = False
+    #: Whether `network.nodes` has been read already.
+    placed: bool = False

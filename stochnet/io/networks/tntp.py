@@ -13,6 +13,7 @@ from stochnet.io.networks.roads import Roads
 from stochnet.io.networks.tntp_header import (
     FIELDS,
     NEEDED,
+    as_stated,
     capacity_is_daily,
     capacity_is_per_lane,
     column_names,
@@ -35,7 +36,7 @@ _COLUMNS = Columns(FIELDS[:2], (*FIELDS[2:], "toll", "lanes"))
 def read_tntp_network(path: Path, keys: NetworkKeys, reading: Reading) -> Roads:
     file = TntpFile(path, reading)
     faults = Reading()
-    table = _link_table(file, faults, reading)
+    table = _link_table(file, keys, faults, reading)
     values: dict[str, Floats] = {}
     for name in ("free_flow_time", "b"):
         with faults.collecting():
@@ -137,7 +138,7 @@ def _capacities(
     return np.where(capacity > 0, capacity, 1.0)
 
 
-def _link_table(file: TntpFile, faults: Reading, reading: Reading) -> Table:
+def _link_table(file: TntpFile, keys: NetworkKeys, faults: Reading, reading: Reading) -> Table:
     lines = [(number, text.strip().rstrip("; \t")) for number, text in file.body]
     while lines and not any(readings(word) for word in lines[0][1].split()):
         file.headers.append(lines.pop(0)[1].casefold())
@@ -147,9 +148,11 @@ def _link_table(file: TntpFile, faults: Reading, reading: Reading) -> Table:
     if width < NEEDED:
         raise InputError(
             f"{file.path}: this is not a TNTP network, whose lines give "
-            f"{', '.join(FIELDS[:NEEDED])}. Name such a file, or a GMNS folder."
+            f"{', '.join(FIELDS[:NEEDED])}. Name such a file, a link table or a GIS layer."
         )
     header = column_names(file.headers, width)
+    if keys.columns:
+        header = as_stated(header, file.headers, keys.columns, file.path.name)
     if header[:NEEDED] != [*FIELDS[:NEEDED]]:
         reading.assume(f"Columns are {', '.join(header[:NEEDED])}, as the header says")
     for index, (number, text) in enumerate(lines):

@@ -4,6 +4,7 @@ import copy
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from difflib import SequenceMatcher
+from functools import lru_cache
 from unicodedata import normalize
 
 from stochnet.errors import InputError, suggestion
@@ -14,6 +15,20 @@ from stochnet.io.tables.measures import Measure
 #: What a study says of a column to dismiss it.
 IGNORE = "ignore"
 
+#: What `[network.columns]` calls those columns whose names in GMNS are not plain.
+GMNS_NAMES = {
+    "from": "from_node_id",
+    "to": "to_node_id",
+    "id": "link_id",
+    "speed": "free_speed",
+    "type": "facility_type",
+    "uses": "allowed_uses",
+    "node": "node_id",
+    "zone": "zone_id",
+    "x": "x_coord",
+    "y": "y_coord",
+}
+
 _TOTALS = {"total", "totals", "grand_total", "sum", "subtotal", "summe", "gesamt"}
 
 
@@ -23,6 +38,12 @@ def folded(header: Cell) -> str:
     return re.sub(r"[\s_-]+", "_", text)
 
 
+def our_name(key: str) -> str:
+    return next((ours for ours, own in GMNS_NAMES.items() if own == key), key)
+
+
+# A long table has millions of such cells, but few different ones.
+@lru_cache(1024)
 def keyword(cell: Cell) -> str:
     """A cell that holds one of a few known words, however that was typed."""
     return folded(normalize("NFKC", label(cell))).removesuffix(".")

@@ -1,4 +1,4 @@
-"""Rows of cells from a delimited text file, a workbook or a data frame."""
+"""Rows of cells from a delimited text file, a workbook, a GIS layer or a data frame."""
 
 import csv
 import io
@@ -9,6 +9,7 @@ from pathlib import Path, PurePath
 from typing import Any, NamedTuple
 
 from stochnet.errors import InputError
+from stochnet.io.gis import column_names, is_gis_file, layers_in, read_layer
 from stochnet.io.reading import Reading
 from stochnet.io.tables.cells import Cell, as_cell
 from stochnet.io.tables.workbook import Layout, read_sheets
@@ -30,11 +31,17 @@ class Grid(NamedTuple):
     #: The rows above the header.
     titles: Sequence[Sequence[Cell]] = ()
     layout: Layout = Layout()
+    #: Of a GIS layer, whose lines are its features from 1: their geometries, and their system.
+    shapes: Any = None
+    crs: str = ""
 
     @property
     def file(self) -> str:
         """The name without its folders, for warnings and assumptions, which are published."""
         return PurePath(self.name).name
+
+    def place(self, line: int) -> str:
+        return f"{self.name}, {'line' if self.shapes is None else 'feature'} {line}"
 
 
 def read_grid(
@@ -42,10 +49,12 @@ def read_grid(
 ) -> Grid:
     """The table in a file (a `Path`) or a data frame, which messages then call `name`.
 
-    A workbook gives `sheet` if it has one of that name, and else the sheet that scores best.
+    A file of sheets or layers gives `sheet` if it has that, and else the one that scores best.
     """
     if not isinstance(source, Path):
         return _from_frame(source, name)
+    if is_gis_file(source, reading):
+        return _from_layers(source, score, reading, sheet)
     content = reading.content(source)
     if content.startswith(b"PK\3\4"):
         return _from_workbook(source, content, score, reading, sheet)
@@ -114,6 +123,31 @@ def _from_workbook(
         )
     rows, layout = sheets[best]
     return _grid(f"{path}, sheet {best}", rows, headers[best][1])._replace(layout=layout)
+
+
+def _from_layers(path: Path, score: HeaderScore, reading: Reading, name: str | None) -> Grid:
+    names = list(layers_in(path))
+    if name is None:
+        fits = {each: score([column_names(path, each)]) for each in names}
+        if not fits:
+            raise InputError(f"{path}: it has no layer. Export it again.")
+        name, *rivals = (each for each in names if fits[each] == max(fits.values()))
+        if rivals:
+            reading.warn(
+                f"{path.name}: layer '{name}' was read, but {listed(rivals)} would fit as well. "
+                "For another, save that in a file of its own."
+            )
+    columns, shapes, crs, _ = read_layer(path, name, reading)
+    cells = [
+        own.tolist() if own.dtype.kind == "f" else list(map(as_cell, own.tolist()))
+        for own in columns.values()
+    ]
+    # NaN is how a layer's empty numbers come.
+    rows = [[cell if cell == cell else "" for cell in row] for row in zip(*cells, strict=True)]
+    if not columns and shapes is not None:
+        rows = [[] for _ in shapes]
+    title = f"{path}, layer {name}" if len(names) > 1 else str(path)
+    return Grid(title, [list(columns), *rows], list(range(len(rows) + 1)), shapes=shapes, crs=crs)
 
 
 def _from_frame(frame: Any, name: str) -> Grid:

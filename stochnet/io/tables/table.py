@@ -23,7 +23,7 @@ from stochnet.io.tables.cells import (
     readings,
     truth,
 )
-from stochnet.io.tables.columns import Columns, folded, is_near_miss
+from stochnet.io.tables.columns import Columns, folded, is_near_miss, our_name
 from stochnet.io.tables.grid import Grid, read_grid
 from stochnet.io.tables.header import read_header
 from stochnet.io.tables.measures import number_and_unit
@@ -40,7 +40,8 @@ class Table:
 
     def __init__(self, grid: Grid, columns: Columns, reading: Reading) -> None:
         self.name, self.file = grid.name, grid.file
-        self._point_by_default = grid.point_by_default
+        self._point_by_default, self._grid = grid.point_by_default, grid._replace(rows=[])
+        self.crs = grid.crs
         self.columns = columns
         header = read_header(grid, columns)
         self.header, self._position, self.units = header.names, header.positions, header.units
@@ -89,6 +90,12 @@ class Table:
 
     def require(self, *keys: str) -> None:
         if missing := [f"'{key}'" for key in keys if key not in self]:
+            if self.columns.section == "links":
+                ours = [f"network.columns.{our_name(key)}" for key in keys if key not in self]
+                raise InputError(
+                    f"{self.name}: there is no column {listed(missing)}. Add it, or set "
+                    f"{listed(ours)} to one of {listed([name[:40] for name in self.header], 40)}."
+                )
             raise InputError(
                 f"{self.name}: there is no column {listed(missing)}. Add it to the header, "
                 f"which now reads: {listed([name[:40] for name in self.header], 12)}."
@@ -267,7 +274,13 @@ class Table:
         return problems
 
     def place(self, row: int) -> str:
-        return f"{self.name}, line {self.lines[row]}"
+        return self._grid.place(self.lines[row])
+
+    @property
+    def shapes(self) -> Any:
+        """Each row's shapely geometry, or None for one without. None for a plain table."""
+        shapes = self._grid.shapes
+        return None if shapes is None else shapes[np.array(self.lines, int) - 1]
 
     def _plain(self, cells: list[Cell]) -> Floats | None:
         """The quick way, for a column that a program wrote."""

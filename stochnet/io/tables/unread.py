@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from stochnet.io.reading import Reading
 from stochnet.io.tables.cells import is_missing, label, readings, truth
-from stochnet.io.tables.columns import IGNORE, folded
+from stochnet.io.tables.columns import IGNORE, folded, our_name
 from stochnet.io.tables.table import Table
 
 #: Tables often have several names and types for a row, and it matters little which is read.
@@ -80,6 +80,8 @@ def _value(cell: str) -> float | str:
 
 
 def _remedy(table: Table, name: str, meaning: str) -> str:
+    if table.columns.section == "links" and meaning != IGNORE:
+        return f'set network.columns.{our_name(meaning)} = "{" ".join(name.split())}"'
     if section := table.columns.section:
         quoted = name if re.fullmatch(r"[\w-]+", name, re.ASCII) else f'"{" ".join(name.split())}"'
         return f'set columns.{section}.{quoted} = "{meaning}"'

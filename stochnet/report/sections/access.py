@@ -11,7 +11,7 @@ from stochnet.model.arrays import Floats
 from stochnet.report import style
 from stochnet.report.dates import Calendar
 from stochnet.report.section import Answer, Question, Section
-from stochnet.report.style import DRAWN_LINKS, draw_links, flat_positions
+from stochnet.report.style import DRAWN_LINKS, draw_links, flat_lines, flat_positions
 from stochnet.results.goals import access
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
@@ -57,7 +57,7 @@ def plot_access(result: xr.Dataset) -> style.Figure:
     """On the network: each zone's access if nothing is done, and what the plan adds."""
     positions = flat_positions(result)
     segments, points = (
-        positions[result["link_nodes"].values],
+        flat_lines(result),
         positions[result["access_node"].values],
     )
     without, planned = result["access"].values

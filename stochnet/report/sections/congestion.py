@@ -14,7 +14,7 @@ from stochnet.report import style
 from stochnet.report.dates import Calendar
 from stochnet.report.names import plan_name, project_name
 from stochnet.report.section import Section, Widget
-from stochnet.report.style import DRAWN_LINKS, draw_links, flat_positions
+from stochnet.report.style import DRAWN_LINKS, draw_links, flat_lines, flat_positions
 from stochnet.results.schema import has
 from stochnet.results.view import View
 from stochnet.wording import listed, printable
@@ -51,6 +51,8 @@ _PANEL_INCHES = 4.1
 # Beyond this many, single roads cannot be made out on a map of the whole.
 _DETAILED_LINKS = 500
 _MOST_MARKS = 40
+# More would make the page too large to send.
+_MOST_BENDS = 200_000
 
 
 def section(view: View) -> Section:
@@ -81,12 +83,19 @@ def _map_data(view: View) -> dict[str, Any]:
     """What templates/map.js draws. Whole numbers keep the file small.
 
     `flow` and `load` are by state (without the plan, with it), year and link. Loads are in
-    hundredths, and None where a link is not open.
+    hundredths, and None where a link is not open. `bends` has x, y, x, y... by link.
     """
     result = view.result
     positions = flat_positions(result)
-    positions -= positions.min(axis=0)
-    x, y = _whole(positions.T * 1e6 / (positions.max() or 1))
+    corner, bends = positions.min(axis=0), flat_lines(result).bends
+    scale = 1e6 / (np.ptp(positions, axis=0).max() or 1)
+    x, y = _whole((positions - corner).T * scale)
+    bends = bends[:: 1 + len(bends) // _MOST_BENDS]
+    steps: dict[int, list[int]] = {}
+    for link, point in zip(
+        bends[:, 0].astype(int).tolist(), _whole((bends[:, 1:] - corner) * scale), strict=True
+    ):
+        steps.setdefault(link, []).extend(point)
     tail, head = result["link_nodes"].values.T.tolist()
     keys = ("name", "from", "colour", "width")
     classes = [(name, None if least < 0 else 100 * least, *look) for name, least, *look in _CLASSES]
@@ -97,6 +106,7 @@ def _map_data(view: View) -> dict[str, Any]:
         "y": y,
         "tail": tail,
         "head": head,
+        "bends": steps,
         "labels": list(map(printable, result["link_label"].values.tolist())),
         "years": _years(view),
         "stops": listed(stops, 20),
@@ -180,17 +190,17 @@ def _projects(view: View) -> list[dict[str, Any]]:
 def plot_map(result: xr.Dataset) -> style.Figure:
     """Congestion in the final year with nothing built and with the plan, its projects marked."""
     view = View(result)
-    segments = flat_positions(result)[result["link_nodes"].values]
+    segments = flat_lines(result)
     owners, links = result["project_links"].values.T
     existing, events = _existing(result), _events(view)
     new = ~existing[links]
-    low, high = _window(segments, links)
+    low, high = _window(segments.ends, links)
     span = np.maximum(high - low, 0.4 * (high - low).max() or 1)
     span[0] = max(span[0], span[1] / 1.25)
     size = _PANEL_INCHES, _PANEL_INCHES * span[1] / span[0]
     figure, pair = style.panels(size[1] + 1, 1, 2)
     built = [project for project in view.positions(view.lead) if project in owners]
-    shown = ((segments >= low) & (segments <= high)).all(axis=2).any(axis=1)
+    shown = np.any(np.all((segments.ends >= low) & (segments.ends <= high), axis=2), axis=1)
     thinning = float(np.clip(14 / np.sqrt(shown.sum()), 0.35, 1.2))
     titles = (
         "Nothing built, candidate projects marked",
@@ -228,7 +238,7 @@ def plot_map(result: xr.Dataset) -> style.Figure:
         axes.set_rasterization_zorder(3 if len(segments) > DRAWN_LINKS else None)
         if len(marked) <= _MOST_MARKS:
             keyed.update(marked)
-            middles = [segments[links[owners == project]].mean(axis=1) for project in marked]
+            middles = [segments.ends[links[owners == project]].mean(axis=1) for project in marked]
             points = [
                 each[np.abs(each - each.mean(axis=0)).sum(axis=1).argmin()] for each in middles
             ]

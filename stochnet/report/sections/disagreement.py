@@ -12,7 +12,7 @@ import xarray as xr
 from stochnet.report import style
 from stochnet.report.names import project_name, quoted
 from stochnet.report.section import Section
-from stochnet.report.style import DRAWN_LINKS, draw_links, flat_positions
+from stochnet.report.style import DRAWN_LINKS, draw_links, flat_lines, flat_positions
 from stochnet.results.schema import has
 from stochnet.results.view import View
 from stochnet.simulation.agreement import (
@@ -159,7 +159,7 @@ def _place_tables(level: xr.Dataset) -> list[TextTable]:
 def plot_disagreement(result: xr.Dataset) -> style.Figure:
     """Simulated against assigned time on each link, and delay at each junction."""
     level, positions = _busiest(result), flat_positions(result)
-    segments = positions[result["link_nodes"].values]
+    segments = flat_lines(result)
     flow, minutes = link_loads(level)
     used = (flow.max(axis=0) > 0) & (minutes[0] > 0)
     span = np.ptp(positions, axis=0)

@@ -12,7 +12,7 @@ import xarray as xr
 from stochnet.model.arrays import Floats
 from stochnet.report import style
 from stochnet.report.section import Answer, Question, Row, Section
-from stochnet.report.style import DRAWN_LINKS, draw_links, flat_positions
+from stochnet.report.style import DRAWN_LINKS, draw_links, flat_lines, flat_positions
 from stochnet.results.appraisal import Gain, gains_by, gains_by_group, zone_columns
 from stochnet.results.view import View
 from stochnet.text_table import TextTable
@@ -43,7 +43,9 @@ def section(view: View) -> Section | None:
         "fall in their least route cost, at their value of time, with new trips counted at their "
         "worth. Crashes, emissions and who pays for the projects are not in it."
     )
-    if result["class_value"].sel(class_key=["distance_weight", "toll_weight"]).any():
+    if "tolls" in result["zone_gain"].attrs:
+        guide += " Tolls count against those who pay them, so the total differs from the saving."
+    elif result["class_value"].sel(class_key=["distance_weight", "toll_weight"]).any():
         guide += (
             " Route costs hold the weights on distance and tolls, so the total differs from the "
             "saving in time."
@@ -146,7 +148,7 @@ def plot_gains(result: xr.Dataset) -> style.Figure:
 
     view, zones = View(result), gains_by(result, "zone")
     positions = flat_positions(result)
-    segments, points = positions[result["link_nodes"].values], positions[result["zone_node"].values]
+    segments, points = flat_lines(result), positions[result["zone_node"].values]
     across, up = np.ptp(positions, axis=0)
     height = _LEGEND_INCHES + float(np.clip(7 * up / (across or 1), 2, 5))
     # With no axes to make room for, a fixed layout saves drawing everything twice.

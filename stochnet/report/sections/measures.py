@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -16,7 +17,12 @@ from stochnet.results.view import View
 from stochnet.text_table import TextTable
 from stochnet.wording import figure, listed, quantity, sentence
 
-_NAMES = {"co2": "CO₂", "distance": "distance driven", "hours": "hours of travel"}
+_NAMES = {
+    "revenue": "toll revenue",
+    "co2": "CO₂",
+    "distance": "distance driven",
+    "hours": "hours of travel",
+}
 # Changes below this share are within the error of interpolation.
 _SLIGHT = 1e-4
 
@@ -51,7 +57,9 @@ def _final(view: View) -> Iterator[tuple[str, dict[str, Any], float]]:
     """Each measure, with its mean change at the horizon as a share of do-nothing's mean."""
     for name, own in measures(view.result).items():
         without = own["do_nothing"]["mean"][-1]
-        share = own["change"]["mean"][-1] / without if without else 0.0
+        share = own["change"]["mean"][-1] / without if without > 0 else 0.0
+        if name == "revenue" and abs(without) < _SLIGHT * own["plan"]["mean"][-1]:
+            share = math.inf
         yield _NAMES.get(name, name), own, share * (abs(share) > _SLIGHT)
 
 
@@ -59,11 +67,19 @@ def _changes(view: View) -> Iterator[str]:
     changes = [
         f"{name} {figure(100 * abs(share), 2)}% {'higher' if share > 0 else 'lower'}"
         for name, _, share in _final(view)
-        if share and name != _NAMES["hours"]
+        if share and name not in (_NAMES["hours"], _NAMES["revenue"])
     ]
+    end, average = Calendar(view).end, ", on average" * (view.samples > 1)
     if changes:
-        average = ", on average" * (view.samples > 1)
-        yield f"By {Calendar(view).end} it leaves {listed(changes)} than doing nothing{average}."
+        yield f"By {end} it leaves {listed(changes)} than doing nothing{average}."
+    for name, own, share in _final(view):
+        if name == _NAMES["revenue"] and share:
+            change = own["change"]["mean"][-1]
+            yield (
+                f"By {end} tolls bring in {view.money(abs(change))} a year "
+                f"{'more' if change > 0 else 'less'}{average}. That is a transfer, and no part of "
+                "the saving."
+            )
 
 
 def _with_unit(name: str, measure: dict[str, Any]) -> str:
@@ -76,7 +92,7 @@ def _table(view: View) -> TextTable:
             _with_unit(name, own),
             quantity(own["do_nothing"]["mean"][0]),
             *(quantity(own[state]["mean"][-1]) for state in ("do_nothing", "plan")),
-            f"{'+' * (share > 0)}{figure(100 * share, 2)}%",
+            "new" if math.isinf(share) else f"{'+' * (share > 0)}{figure(100 * share, 2)}%",
             *[" to ".join(quantity(own["change"][key][-1], 2) for key in ("p10", "p90"))]
             * view.has_range,
         ]

@@ -25,8 +25,8 @@
 
   let mode, year;
   const classes = () => (mode === "difference" ? data.changes : data.classes);
-  const across = node => (x[node] - view.x) * view.scale + width / 2;
-  const down = node => (view.y - y[node]) * view.scale + height / 2;
+  const across = east => (east - view.x) * view.scale + width / 2;
+  const down = north => (view.y - north) * view.scale + height / 2;
 
   function fitting(some, margin) {
     let left = Infinity, right = -Infinity, low = Infinity, high = -Infinity;
@@ -53,28 +53,35 @@
   }
 
   // The two directions of a road lie side by side, each to the right of its travel.
-  function ends(link, aside) {
-    const x1 = across(tail[link]), y1 = down(tail[link]);
-    const x2 = across(head[link]), y2 = down(head[link]);
-    const shift = aside / (Math.hypot(x2 - x1, y2 - y1) || 1);
-    const dx = (y1 - y2) * shift, dy = (x2 - x1) * shift;
-    return [x1 + dx, y1 + dy, x2 + dx, y2 + dy];
+  // The points come as x, y, x, y...
+  function course(link, aside) {
+    const points = [across(x[tail[link]]), down(y[tail[link]])], bends = data.bends[link] ?? [];
+    for (let at = 0; at < bends.length; at += 2) points.push(across(bends[at]), down(bends[at + 1]));
+    points.push(across(x[head[link]]), down(y[head[link]]));
+    const shifted = [];
+    for (let at = 0; at < points.length; at += 2) {
+      const before = Math.max(at - 2, 0), after = Math.min(at + 2, points.length - 2);
+      const dx = points[after] - points[before], dy = points[after + 1] - points[before + 1];
+      const shift = aside / (Math.hypot(dx, dy) || 1);
+      shifted.push(points[at] - dy * shift, points[at + 1] + dx * shift);
+    }
+    return shifted;
   }
   const thickness = () => Math.min(1.6, Math.max(0.65, (typicalLength * view.scale) / 25));
   const aside = () => 1.6 * thickness();
 
   function stroke(pen, some, colour, lineWidth, offset, dashes = []) {
-    Object.assign(pen, { strokeStyle: colour, lineWidth, lineCap: dashes.length ? "butt" : "round" });
+    Object.assign(pen, { strokeStyle: colour, lineWidth, lineJoin: "round", lineCap: dashes.length ? "butt" : "round" });
     pen.setLineDash(dashes);
     // Short paths paint far faster than one that holds a whole town.
     for (let first = 0; first < some.length; first += 64) {
       pen.beginPath();
       for (const link of some.slice(first, first + 64)) {
-        const [x1, y1, x2, y2] = ends(link, offset);
-        if (Math.max(x1, x2) < 0 || Math.min(x1, x2) > width) continue;
-        if (Math.max(y1, y2) < 0 || Math.min(y1, y2) > height) continue;
+        const points = course(link, offset), [x1, y1, x2, y2] = points;
+        const beyond = Math.max(x1, x2) < 0 || Math.min(x1, x2) > width || Math.max(y1, y2) < 0 || Math.min(y1, y2) > height;
+        if (beyond && points.length === 4) continue;
         pen.moveTo(x1, y1);
-        pen.lineTo(x2, y2);
+        for (let at = 2; at < points.length; at += 2) pen.lineTo(points[at], points[at + 1]);
       }
       pen.stroke();
     }
@@ -126,7 +133,8 @@
     Object.assign(pen, { font: "12px system-ui, sans-serif", textBaseline: "middle" });
     const taken = [];
     for (const project of projects.filter(each => each.links.length)) {
-      const [x1, y1, x2, y2] = ends(project.links[project.links.length >> 1], 0);
+      const points = course(project.links[project.links.length >> 1], 0);
+      const [x1, y1, x2, y2] = points.slice(2 * ((points.length - 4) >> 2));
       const middle = (x1 + x2) / 2, length = pen.measureText(project.short).width + 8;
       if (middle < 0 || middle > width || y1 + y2 < 0 || y1 + y2 > 2 * height) continue;
       if (taken.length * AREA_PER_NAME > width * height) return;
@@ -187,13 +195,17 @@
     let best = -1;
     const offset = aside();
     for (const link of links) {
-      const first = across(tail[link]) - left, last = across(head[link]) - left;
-      if (Math.min(first, last) > reach + offset || Math.max(first, last) < -reach - offset) continue;
-      const [x1, y1, x2, y2] = ends(link, offset), dx = x2 - x1, dy = y2 - y1;
-      const along = Math.min(1, Math.max(0, ((left - x1) * dx + (top - y1) * dy) / (dx * dx + dy * dy || 1)));
-      const distance = Math.hypot(x1 + along * dx - left, y1 + along * dy - top);
+      const first = across(x[tail[link]]) - left, last = across(x[head[link]]) - left;
+      const beyond = Math.min(first, last) > reach + offset || Math.max(first, last) < -reach - offset;
       const exists = mode !== "without" || link < data.existing || data.load[0][year][link] !== null;
-      if (distance < reach && exists) [best, reach] = [link, distance];
+      if (!exists || (beyond && !data.bends[link])) continue;
+      const points = course(link, offset);
+      for (let at = 0; at < points.length - 2; at += 2) {
+        const [x1, y1, x2, y2] = points.slice(at, at + 4), dx = x2 - x1, dy = y2 - y1;
+        const along = Math.min(1, Math.max(0, ((left - x1) * dx + (top - y1) * dy) / (dx * dx + dy * dy || 1)));
+        const distance = Math.hypot(x1 + along * dx - left, y1 + along * dy - top);
+        if (distance < reach) [best, reach] = [link, distance];
+      }
     }
     return best;
   }

@@ -19,6 +19,7 @@ nav:
       - Concepts and glossary: concepts.md
       - How to read the report: report.md
       - Uncertainty and objectives: uncertainty.md
+      - What if?: explore.md
   - Build a study:
       - Input files: input-files.md
       - Projects: projects.md

@@ -3,6 +3,7 @@
 import inspect
 import json
 import re
+from operator import attrgetter
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
@@ -134,7 +135,7 @@ def options_page() -> list[str]:
 
 def _call(name: str) -> str:
     """Without annotations, whose text differs between versions of Python and of libraries."""
-    signature = inspect.signature(getattr(stochnet, name))
+    signature = inspect.signature(attrgetter(name)(stochnet))
     plain = [each.replace(annotation=each.empty) for each in signature.parameters.values()]
     lines = [f"stochnet.{name}"]
     for piece in re.split(r"(?<=,)(?= [\w*])", str(inspect.Signature(plain))):
@@ -145,7 +146,7 @@ def _call(name: str) -> str:
 
 
 def _docstring(name: str) -> str:
-    text = inspect.getdoc(getattr(stochnet, name)) or ""
+    text = inspect.getdoc(attrgetter(name)(stochnet)) or ""
     text = re.sub(r"\n {8}", " ", text)
     text = re.sub(r"(?m)^(Args|Attributes):\n", "", text)
     text = re.sub(r"(?m)^ {4}(\w+): ", r"- `\1`: ", text)
@@ -158,6 +159,8 @@ def python_page() -> list[str]:
     for name in sorted(set(stochnet.__all__) - set(figures), key=lambda n: (n[0].isupper(), n)):
         made_by_users = name != "Study" and not name.endswith("Error")
         page += [f"## `{name}`", *([_call(name)] if made_by_users else []), _docstring(name)]
+        for method in ("what_if", "best", "traffic", "report", "scenarios") * (name == "Explorer"):
+            page += [_call(f"{name}.{method}"), _docstring(f"{name}.{method}")]
     rows = [
         [
             f"`{name}({', '.join(inspect.signature(getattr(stochnet, name)).parameters)})`",

@@ -2,6 +2,7 @@ from .analyses.assign import assign as assign
 from .analyses.check import check as check
 from .analyses.compare import compare as compare
 from .analyses.evaluate import evaluate as evaluate
+from .analyses.explorer import Explorer as Explorer
 from .analyses.optimize import optimize as optimize
 from .analyses.robust import robust as robust
 from .analyses.sample import sample as sample

@@ -155,7 +155,7 @@ def test_the_python_examples_run(page):
 
 
 def test_the_project_sheet_loads_as_it_stands():
-    Path("sheet.csv").write_text(*blocks("docs/projects.md", "csv"), encoding="utf-8")
+    Path("sheet.csv").write_text(blocks("docs/projects.md", "csv")[-1], encoding="utf-8")
     study = stochnet.load_study(projects="sheet.csv")
     assert [(each.id, each.cost) for each in study.projects] == [("P1", 8.6e6), ("P2", 850e3)]
 

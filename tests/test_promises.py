@@ -148,7 +148,7 @@ def test_assign_takes_any_jobs_unless_it_has_a_plan_to_schedule(jobs):
     assert (refused.exit_code, "jobs" in refused.stderr) == (2, True)
 
 
-@pytest.mark.parametrize(("command", "name"), [("sample", "x.geojson"), ("assign", "x.SHP")])
+@pytest.mark.parametrize(("command", "name"), [("sample", "x.geojson"), ("assign", "x.KML")])
 def test_a_table_named_for_another_format_is_csv_with_a_warning(command, name):
     assert "Warning: x" not in run(command, FORMAT_1, "--out", "x.csv").stderr
     result = run(command, FORMAT_1, "--out", name)

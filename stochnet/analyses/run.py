@@ -154,6 +154,12 @@ class Run:
             **(extra or {}),
         }
         self.warn(*limit_caveats(variables, list(plans), lead, scenarios, source == "fresh"))
+        return self.dataset(variables, lead, source, options)
+
+    def dataset(
+        self, variables: Variables, lead: str, source: str, options: Mapping[str, Any]
+    ) -> xr.Dataset:
+        study = self.study
         solver = {
             "solver": self.settings.solver,
             "gap": self.settings.target_gap,

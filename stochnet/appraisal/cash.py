@@ -16,6 +16,8 @@ from stochnet.model.study import Study
 
 # Shares that come this close to 1 leave nothing for other funds.
 _WHOLE = 1 - 1e-12
+#: Added to each margin. A grant of exactly its share would hold one at 0, where no date stands out.
+GRACE = 1e-8
 
 
 class Funds(NamedTuple):
@@ -209,7 +211,7 @@ def _margin(funds: Funds, project: int, price: float, left: Floats) -> float:
         if capped >= _WHOLE:
             break
         most = min(most, emptied / (1.0 - capped))
-    return most / price - 1.0 if price > 0.0 else 1.0
+    return most / price - 1.0 + GRACE if price > 0.0 else 1.0
 
 
 @inlined

@@ -12,6 +12,7 @@ import numpy as np
 from stochnet.appraisal.access import Access
 from stochnet.appraisal.baseline import Baseline
 from stochnet.appraisal.cash import (
+    GRACE,
     Accounts,
     Funds,
     budget_received,
@@ -33,7 +34,7 @@ from stochnet.traffic.lookup import FROM_SOLVES, Cursor, Curves, look_up, reset
 # Money that is enough for less than this many years may go unnoticed.
 _BRIEFEST = 1e-5
 # A margin above this is no rounding error.
-_CLEAR = 1e-7
+_CLEAR = GRACE / 2
 _TOO_LONG = -2
 
 

@@ -10,7 +10,7 @@ import os
 import click
 
 import stochnet
-from stochnet.cli import assign, check, files, studies
+from stochnet.cli import assign, check, explore, files, studies
 from stochnet.cli.terminal import whole_output
 
 
@@ -24,7 +24,7 @@ def main() -> None:
     """
 
 
-for module in (studies, assign, check, files):
+for module in (studies, explore, assign, check, files):
     for member in vars(module).values():
         if isinstance(member, click.Command):
             main.add_command(member)

@@ -106,6 +106,14 @@ def evaluate(**given: Any) -> None:
 
 @click.command()
 @options.plans
+@click.option(
+    "--move",
+    multiple=True,
+    metavar="ID:PLACE",
+    help="Beside the one --plan, a copy with this project at that step.",
+)
+@click.option("--drop", multiple=True, metavar="ID", help="The same, without this project.")
+@click.option("--add", multiple=True, metavar="ID[:PLACE]", help="The same, with this project.")
 @click.option("--validation", "--samples", type=int, help="Scenarios to draw. [default: 2000]")
 @options.scenarios
 @options.alpha

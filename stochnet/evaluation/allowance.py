@@ -1,8 +1,10 @@
 """The time and the solves that a run may spend, and how far it has come."""
 
 import math
+import threading
 import time
 from collections.abc import Iterator, Mapping
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -61,6 +63,7 @@ class Allowance:
         #: As measured so far, with the cores working together.
         self.seconds_per_case = 0.0
         self._limit, self._closing = limit or math.inf, 0.0
+        self._thread = threading.local()
         self.end_at(limit)
 
     def end_at(self, limit: float | None) -> None:
@@ -92,7 +95,18 @@ class Allowance:
         seconds, least, most, share = self._solves[figure]
         return int(min(most, max(least, seconds / seconds_each, share * others)))
 
+    @contextmanager
+    def until(self, stop: threading.Event | None) -> Iterator[None]:
+        """This thread's work in the block is given up once another thread sets `stop`."""
+        self._thread.stop = stop
+        try:
+            yield
+        finally:
+            self._thread.stop = None
+
     def check(self) -> None:
+        if (stop := getattr(self._thread, "stop", None)) and stop.is_set():
+            raise CancelledError
         if self._deadline < math.inf and (
             time.monotonic() > self._deadline or self.cases_left() < self.reserved
         ):

@@ -1,6 +1,6 @@
 """What happens anyway, and how much of each event a plan is spared."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from stochnet.model.arrays import Floats
 from stochnet.model.event import Event
 from stochnet.model.inputs import ONSET, factor_of
 from stochnet.model.plan import FINISH, AnyPlan
+from stochnet.model.study import Study
 from stochnet.results.schema import Variables
 from stochnet.uncertainty.scenarios import Scenarios
 from stochnet.uncertainty.statistics import Interval, mean_interval
@@ -53,42 +54,71 @@ def _event_variables(estimator: Estimator, plan: AnyPlan, reported: Scenarios) -
     few = scenarios.select(slice(_SCENARIOS)) if drawn else scenarios
     whole = estimator.uncorrected([(), plan], few)
     costs = [whole - estimator.uncorrected([(), plan], _without(few, each)) for each in events]
-    stretches, planned = study.roadworks.stretches, _spared(estimator, plan, nominal)[:, 0]
-    owners = np.array([own.event for own in stretches], int)
-    spared = _spared(estimator, plan, scenarios)
-    # The date from which all of each event's links are spared.
-    safe, safe_as_planned = (
-        np.stack(
-            [own[..., owners == event].max(axis=-1, initial=0) for event in range(len(events))],
-            axis=-1,
-        )
-        for own in (spared, planned)
-    )
-    starts = [np.nan if e.recurring else max(0, nominal[f"onset:{e.id}"][0]) for e in events]
-    links = [(place, link) for place, own in enumerate(stretches) for link in own.links]
-    places, positions = np.array(links, np.int32).reshape(-1, 2).T
     return {
-        "event": [each.id for each in events],
         "bound": Interval._fields,
         "event_cost": [
             [mean_interval(own[state], few.weights) for own in costs] for state in range(2)
         ],
         "event_cost.scenarios": len(few),
-        "event_probability": np.transpose(
-            [
-                scenarios.average(_chance(scenarios, each, safe[..., place]))
-                for place, each in enumerate(events)
-            ]
-        ),
-        "event_name": [each.name for each in events],
+        "event_probability": _chances(estimator, [(), plan], scenarios),
         "event_description": [each.description for each in events],
-        "event_start": starts,
-        "event_duration": [np.nan if each.duration is None else each.duration for each in events],
         "event_rate": [each.rate for each in events],
-        "event_prevented": finite_or_nan(safe_as_planned),
-        "event_links": np.column_stack([owners[places], positions]).astype(np.int32),
-        "event_link_spared": finite_or_nan(planned[:, places]),
+        "event_prevented": finite_or_nan(
+            _safe(study, _spared(estimator, [(), plan], nominal))[:, 0]
+        ),
+        **event_map_variables(estimator, plan, nominal),
     }
+
+
+def event_map_variables(estimator: Estimator, plan: AnyPlan, scenario: Scenarios) -> Variables:
+    """Where and when each event bears on the roads, in one scenario."""
+    events, stretches = estimator.study.events, estimator.study.roadworks.stretches
+    links = [(place, own.event, link) for place, own in enumerate(stretches) for link in own.links]
+    rows = np.array(links, np.int32).reshape(-1, 3)
+    return {
+        "event": [each.id for each in events],
+        "event_name": [each.name for each in events],
+        "event_start": [
+            np.nan if e.recurring else max(0, scenario[f"onset:{e.id}"][0]) for e in events
+        ],
+        "event_duration": [np.nan if each.duration is None else each.duration for each in events],
+        "event_links": rows[:, 1:],
+        "event_link_spared": finite_or_nan(
+            _spared(estimator, [(), plan], scenario)[:, 0, rows[:, 0]]
+        ),
+    }
+
+
+def change_variables(
+    estimator: Estimator, plans: Mapping[str, AnyPlan], original: str, scenarios: Scenarios
+) -> Variables:
+    """Which plans are changed copies of the `original`, and how exposed each is to events."""
+    variables: Variables = {"plan_changed": np.array([name != original for name in plans], np.int8)}
+    if events := estimator.study.events:
+        variables |= {
+            "event": [each.id for each in events],
+            "event_name": [each.name for each in events],
+            "plan_event_probability": _chances(estimator, list(plans.values()), scenarios.averaged),
+        }
+    return variables
+
+
+def _chances(estimator: Estimator, plans: Sequence[AnyPlan], scenarios: Scenarios) -> Floats:
+    """By plan and event: that it acts at all before it is prevented."""
+    safe = _safe(estimator.study, _spared(estimator, plans, scenarios))
+    events = enumerate(estimator.study.events)
+    return np.transpose(
+        [scenarios.average(_chance(scenarios, each, safe[..., place])) for place, each in events]
+    )
+
+
+def _safe(study: Study, spared: Floats) -> Floats:
+    """From dates by stretch, those from which all of each event's links are spared."""
+    owners = np.array([own.event for own in study.roadworks.stretches], int)
+    events = range(len(study.events))
+    return np.stack(
+        [spared[..., owners == each].max(axis=-1, initial=0) for each in events], axis=-1
+    )
 
 
 def _without(scenarios: Scenarios, event: Event) -> Scenarios:
@@ -99,13 +129,13 @@ def _without(scenarios: Scenarios, event: Event) -> Scenarios:
     return scenarios.replaced(dict.fromkeys([f"hazard:{event.id}", *strikes], 0.0))
 
 
-def _spared(estimator: Estimator, plan: AnyPlan, scenarios: Scenarios) -> Floats:
-    """When each stretch is first spared, by state (without the plan, with it) and scenario."""
-    study, traffic = estimator.study, estimator.traffic_of(plan)
-    own = estimator.appraiser.dates([(), plan], scenarios, traffic)[..., FINISH]
-    committed = np.stack([committed_dates(study, scenarios)[..., 1]] * 2)
+def _spared(estimator: Estimator, plans: Sequence[AnyPlan], scenarios: Scenarios) -> Floats:
+    """When each stretch is first spared, by plan and scenario."""
+    study, traffic = estimator.study, estimator.traffic_of(plans[-1])
+    own = estimator.appraiser.dates(plans, scenarios, traffic)[..., FINISH]
+    committed = np.stack([committed_dates(study, scenarios)[..., 1]] * len(plans))
     finish = np.concatenate([own, committed], axis=2)
-    spared = np.empty((2, len(scenarios), len(study.roadworks.stretches)))
+    spared = np.empty((len(plans), len(scenarios), len(study.roadworks.stretches)))
     for place, stretch in enumerate(study.roadworks.stretches):
         spared[..., place] = finish[..., list(stretch.preventers)].min(axis=2, initial=np.inf)
     return spared

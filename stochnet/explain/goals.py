@@ -91,14 +91,18 @@ def access_variables(estimator: Estimator, planned: Trajectory, busiest: int) ->
 
 
 def limit_variables(
-    estimator: Estimator, record: Record, rows: list[int], scenarios: Scenarios
+    estimator: Estimator,
+    record: Record,
+    rows: list[int],
+    scenarios: Scenarios,
+    confirmed: bool = True,
 ) -> Variables:
-    """Of the plans in these `rows` of a record."""
+    """Of the plans in these `rows` of a record. Limits on traffic may be `confirmed` by solves."""
     limits = estimator.study.limits
     if not limits:
         return {}
     # Direct solves at one date are few, so even a large study can afford them.
-    traffic = estimator.traffic.anchored()
+    traffic = estimator.traffic.anchored() if confirmed else estimator.traffic
     values = np.array(LimitValues(estimator.appraiser, limits).of(record, scenarios, traffic))[
         :, rows
     ]

@@ -16,15 +16,20 @@ from stochnet.model.configuration import Roadworks
 from stochnet.results.schema import Variables
 
 
-def map_variables(estimator: Estimator, congestion: Congestion, planned: Trajectory) -> Variables:
-    """Traffic in the busiest period of a few years, with nothing built and with the plan."""
+def map_variables(
+    estimator: Estimator, congestion: Congestion, planned: Trajectory, growth: float | None = None
+) -> Variables:
+    """Traffic in the busiest period of a few years, with nothing built and with the plan.
+
+    Demand is nominal, but for any other rate of `growth`.
+    """
     study = estimator.study
     roadworks = study.roadworks
     network, planned = roadworks.network, planned.ordinary()
     changed = [one.configuration != other.configuration for one, other in pairwise(planned.cases)]
     years = map_years(planned.start[1:][changed], study.economics.horizon, estimator.solves("map"))
     cases = [
-        Case(configuration, math.log(study.demand_level(year)))
+        Case(configuration, math.log(study.demand_level(year, growth)))
         for own in (planned.beside(), planned)
         for configuration, year in zip(map(own.configuration_at, years), years, strict=True)
     ]

@@ -61,6 +61,41 @@ def plan_text(study: Study, plan: AnyPlan) -> str:
     return ",".join(steps)
 
 
+def steps_in(study: Study, text: str) -> list[str]:
+    """The steps of a plan's text, each with its conditions."""
+    return list(filter(None, _split(text, study.rules.ids)))
+
+
+def edited(
+    study: Study, plan: AnyPlan, move: Sequence[str], drop: Sequence[str], add: Sequence[str]
+) -> AnyPlan:
+    """With projects dropped, then added, then moved. "X:2" makes X the second step."""
+    ids, texts = study.rules.ids, steps_in(study, plan_text(study, plan))
+    order = [ids[project] for project in order_of(plan)]
+    steps = dict(zip(order, texts, strict=True))
+    for verb, given in (("drop", drop), ("add", add), ("move", move)):
+        for typed in map(str, [given] if isinstance(given, str) else given):
+            name, place = typed.strip(), ""
+            if name not in ids and ":" in name and verb != "drop":
+                name, place = map(str.strip, name.rsplit(":", 1))
+            if name not in ids:
+                raise InputError(
+                    f"{verb} {typed}: there is no such candidate. {suggestion(name, ids)}"
+                )
+            if (name in order) == (verb == "add"):
+                fault = "in the plan already. Use move" if verb == "add" else "not in the plan"
+                raise InputError(f"{verb} {typed}: '{name}' is {fault}.")
+            order = [each for each in order if each != name]
+            places = [str(each) for each in range(1, len(order) + 2)]
+            if (place := place or places[-1] * (verb != "move")) not in places:
+                raise InputError(
+                    f"{verb} {typed}: give its place, from {name}:1 to {name}:{places[-1]}."
+                )
+            if verb != "drop":
+                order.insert(places.index(place), name)
+    return parse_plan(study, [steps.get(name, name) for name in order])
+
+
 def _split(text: str, ids: Collection[str]) -> Iterator[str]:
     """At commas, except those between a step's conditions."""
     pending = ""

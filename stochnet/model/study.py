@@ -270,9 +270,10 @@ class Study:
         """One value for each year that the horizon touches, the last given one repeated."""
         return self.timeline.by_year(values)
 
-    def demand_level(self, time: float) -> float:
-        """Nominal demand after `time` years, as a multiple of the base."""
-        faster, years = nominal_value(self, "growth") - self.nominal_growth, self.timeline.years
+    def demand_level(self, time: float, growth: float | None = None) -> float:
+        """Nominal demand after `time` years, as a multiple of the base, or at another `growth`."""
+        growth = nominal_value(self, "growth") if growth is None else growth
+        faster, years = growth - self.nominal_growth, self.timeline.years
         shifts = [faster + nominal_value(self, f"growth_shock:{y + 1}") for y in range(years)]
         return nominal_value(self, "demand") * self.timeline.demand_level(time, shifts)
 

@@ -28,10 +28,10 @@ def write_report(result: xr.Dataset | str | os.PathLike[str], path: str | os.Pat
     return Path(path)
 
 
-def page_text(result: xr.Dataset) -> str:
-    view = View(result)
+def templates(*folders: Path) -> jinja2.Environment:
+    """The report's, and those in these folders."""
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+        loader=jinja2.FileSystemLoader([Path(__file__).with_name("templates"), *folders]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -39,18 +39,27 @@ def page_text(result: xr.Dataset) -> str:
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment
+
+
+def page_text(result: xr.Dataset) -> str:
+    view = View(result)
     topics = sections(view)
-    return environment.get_template("page.html").render(
-        attributes=view.result.attrs,
-        brief=brief(view, topics),
-        limits=limits(view),
-        accuracy=accuracy(view),
-        sections=[section for section in topics if section.title],
-        draw=lambda plot: _svg(plot, view.result),
-        options=_in_words(view.options),
-        premises=premises(view),
-        inputs=inputs_table(view),
-        **{name: view.attribute(name) for name in ("warnings", "assumptions", "input_hashes")},
+    return (
+        templates()
+        .get_template("page.html")
+        .render(
+            attributes=view.result.attrs,
+            brief=brief(view, topics),
+            limits=limits(view),
+            accuracy=accuracy(view),
+            sections=[section for section in topics if section.title],
+            draw=lambda plot: _svg(plot, view.result),
+            options=_in_words(view.options),
+            premises=premises(view),
+            inputs=inputs_table(view),
+            **{name: view.attribute(name) for name in ("warnings", "assumptions", "input_hashes")},
+        )
     )
 
 

@@ -130,6 +130,8 @@ _PROMISED = (
     ("events", "event", "1", "event_name event_description"),
     ("events", "event", "year", "event_start event_duration"),
     ("events", "event", "1/year", "event_rate"),
+    ("changes", "plan", "1", "plan_changed"),
+    ("exposure", "plan event", "1", "plan_event_probability"),
     ("search", "search search_step", "$", "search_history"),
     ("search", "", "1", "plans_evaluated proven_optimal"),
     ("objectives", "plan", "$", "objective"),
@@ -176,6 +178,7 @@ _PROMISED = (
     ("simulated links", "node", "1", "node_id node_signal"),
 )
 _FOR_THE_REPORT = (
+    ("estimate", "", "$", "estimate_error"),
     ("bids", "project", "$", "project_construction_cost"),
     ("event links", "event_link end", "1", "event_links"),
     ("event links", "network_state event_link", "year", "event_link_spared"),

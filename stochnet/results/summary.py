@@ -11,6 +11,7 @@ from stochnet.model.parts import PART_NAMES
 from stochnet.model.plan import DATES
 from stochnet.results.appraisal import appraisal_summary
 from stochnet.results.assignment import assignment_summary
+from stochnet.results.changes import breaks, slips
 from stochnet.results.failure import failure, switching_values
 from stochnet.results.futures import drawn_statistics, futures_of
 from stochnet.results.goals import goals_summary, plan_goals
@@ -50,8 +51,13 @@ def summary(result: xr.Dataset) -> dict[str, Any]:
         found["plans"] = {
             name: _plan(view, plan, name) for plan in view.plans for name in plan.names
         }
-    if view.command == "compare":
+    if view.command in ("compare", "explore"):
         found["differences"] = differences(view)
+    if has(result, "changes"):
+        found |= {"slips": slips(view), "breaks": breaks(view)}
+    if view.command == "explore":
+        error = float(result["estimate_error"]) if view.has("estimate") else None
+        return _without_nan(found | {"estimate_error": error})
     if has(result, "search"):
         found |= {
             "plans_evaluated": int(result["plans_evaluated"]),

@@ -97,7 +97,7 @@ class View:
         self.searched = self.command in ("robust", "optimize")
         as_typed = self.lead.names[0] == self.lead.steps
         #: Whether plans go by what the user typed, not by how they were chosen.
-        self.typed = as_typed or self.command in ("evaluate", "compare", "simulate")
+        self.typed = as_typed or self.command in ("evaluate", "compare", "simulate", "explore")
 
     def _require_names(self) -> None:
         """A damaged file, or a selection from a result, may refer to what it does not hold."""

@@ -287,3 +287,13 @@ def test_what_cannot_be_meant_is_refused(keys, tables, message):
             [project("a", **keys)],
             **{"fund": [{"name": "federal", "annual": 50, "share": 0.8}]} | tables,
         )
+
+
+@pytest.mark.parametrize(
+    ("funds", "grant", "date"), [(["grant"], 100, 0.3), ({"grant": 0.8, "match": 0.2}, 80, 0.4)]
+)
+def test_a_grant_of_exactly_its_share_pays_as_soon_as_the_rest_is_in(funds, grant, date):
+    projects = [project("first"), project("second", funds=funds, earliest=0.3)]
+    own = [{"name": "grant", "initial": grant}, {"name": "match", "annual": 50}]
+    result = stochnet.evaluate(one_road(projects, fund=own), "first,second")
+    assert result["nominal_funded"].values[0] == pytest.approx([1, date], abs=1e-6)

@@ -246,7 +246,7 @@ def test_a_keys_words_are_read_in_any_letter_case():
 
 def test_the_sheet_in_the_manual_loads_without_a_warning():
     page = (ROOT / "docs" / "projects.md").read_text("utf-8")
-    study = load(page.split("```csv\n")[1].split("```")[0])
+    study = load(page.split("```csv\n")[-1].split("```")[0])
     assert [(p.cost, p.duration, len(p.links)) for p in study.projects] == [
         (8.6e6, 0.75, 6),
         (8.5e5, 1.5, 6),

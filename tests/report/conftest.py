@@ -1,32 +1,6 @@
-import shutil
-
 import pytest
 
 from stochnet.report.page import page_text
-
-PROGRAMS = {
-    "chromium": ("chromium", "chromium-browser", "google-chrome"),
-    "firefox": ("firefox-esr", "firefox"),
-}
-
-
-@pytest.fixture(scope="session")
-def driver():
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as started:
-        yield started
-
-
-@pytest.fixture(scope="session", params=PROGRAMS)
-def browser(request, driver):
-    name = request.param
-    program = next(filter(None, map(shutil.which, PROGRAMS[name])), None)
-    if program is None:
-        pytest.skip(f"no {name} on the PATH")
-    # This channel drives an ordinary Firefox, by WebDriver BiDi, and not Playwright's own build.
-    channel = "moz-firefox" if name == "firefox" else None
-    launched = driver[name].launch(executable_path=program, channel=channel)
-    yield launched
-    launched.close()
 
 
 @pytest.fixture(scope="session")

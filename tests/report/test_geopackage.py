@@ -1,6 +1,7 @@
 """The GIS files that runs write, as GDAL's own program reads them."""
 
 import json
+import os
 import shutil
 import subprocess
 
@@ -49,7 +50,9 @@ def study(tmp_path):
 def layers(path):
     if not (program := shutil.which("ogrinfo")):
         pytest.skip("no ogrinfo on the PATH")
-    found = subprocess.run([program, "-al", "-ro", path], capture_output=True, check=True)
+    # Importing sumo, as other tests do, points these at its own data.
+    own = {key: value for key, value in os.environ.items() if not key.startswith("PROJ_")}
+    found = subprocess.run([program, "-al", "-ro", path], capture_output=True, check=True, env=own)
     assert not found.stderr
     return dict(each.split("\n", 1) for each in found.stdout.decode().split("Layer name: ")[1:])
 

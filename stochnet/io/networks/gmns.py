@@ -22,7 +22,7 @@ from stochnet.io.networks.gmns_uses import USES, UseTables
 from stochnet.io.networks.roads import Roads
 from stochnet.io.reading import Reading
 from stochnet.io.tables.cells import is_missing
-from stochnet.io.tables.columns import Columns
+from stochnet.io.tables.columns import Columns, folded
 from stochnet.io.tables.grid import Grid, read_grid
 from stochnet.io.tables.table import Table, read_table
 from stochnet.io.units import LENGTHS, SPEEDS, require_unit
@@ -108,6 +108,8 @@ def _roads(
     stated = stated_columns(keys.columns, columns)
     known = set(map(columns.key_of, grid.rows[0]))
     if nodes is None or "from_node_id" not in known or stated.keys() & set(NODE_KEYS):
+        if nodes is not None and "node_id" in map(folded, grid.rows[0]):
+            read_nodes(nodes, reading)  # Refuses two tables in the wrong order.
         if keys.nodes:
             nodes = reading.locate(keys.nodes, "network.nodes")
         points = None if nodes is None else read_points(nodes, keys, reading)

@@ -7,7 +7,9 @@ from stochnet.results.view import View
 
 # In the order in which they are shown, each with the topic of the schema that it needs.
 _SECTIONS = {
-    **dict.fromkeys(("congestion", "schedule", "rules", "spending"), "plans"),
+    **dict.fromkeys(("congestion", "schedule"), "plans"),
+    "slips": "changes",
+    **dict.fromkeys(("rules", "spending"), "plans"),
     "programme": "capital",
     **dict.fromkeys(("saving", "events"), "plans"),
     "limits": "plans",

@@ -67,7 +67,7 @@ def section(view: View) -> Section:
         guide += " The network has no coordinates, so the layout is schematic."
     if len(view.project_ids) > _MOST_MARKS:
         guide += f" A panel with over {_MOST_MARKS} projects has no room for their marks."
-    widget = Widget("map.html", lambda: _map_data(view)) if explorable else None
+    widget = Widget("map.html", lambda: map_data(view)) if explorable else None
     return Section("Where the congestion is", guide, plots=[plot_map], widget=widget)
 
 
@@ -79,7 +79,7 @@ def _years(view: View) -> list[str]:
     ]
 
 
-def _map_data(view: View) -> dict[str, Any]:
+def map_data(view: View) -> dict[str, Any]:
     """What templates/map.js draws. Whole numbers keep the file small.
 
     `flow` and `load` are by state (without the plan, with it), year and link. Loads are in

@@ -56,7 +56,7 @@ def _lapses(view: View) -> bool:
     return view.has("capital") and bool(view.result["fund_lapsed"].values.any())
 
 
-def _payments(view: View, plan: DistinctPlan, nominal: bool) -> tuple[Floats, Floats]:
+def payments_of_the_day(view: View, plan: DistinctPlan, nominal: bool) -> tuple[Floats, Floats]:
     """Like `plan.payments`, but in money of the day, as the funds are."""
     (dates, amounts), years = plan.payments(nominal), np.arange(math.ceil(view.horizon) + 1)
     rates = np.take(view.attribute("budget").get("inflation", [0.0]), years[:-1], mode="clip")
@@ -66,7 +66,7 @@ def _payments(view: View, plan: DistinctPlan, nominal: bool) -> tuple[Floats, Fl
 
 def _paid(view: View, plan: DistinctPlan) -> Floats:
     """By year in the nominal scenario, up to that of the last payment."""
-    dates, amounts = _payments(view, plan, nominal=True)
+    dates, amounts = payments_of_the_day(view, plan, nominal=True)
     reached = ~np.isnan(dates)
     return np.bincount(Calendar(view).years_of(dates[reached]), amounts[reached]).astype(float)
 
@@ -74,7 +74,7 @@ def _paid(view: View, plan: DistinctPlan) -> Floats:
 def _price(view: View, plan: DistinctPlan) -> str:
     """The estimate, what is likely to be paid, and that in present value, each from the last."""
     (price, rare), end = view.price(plan), Calendar(view).end
-    dates, amounts = _payments(view, plan, nominal=False)
+    dates, amounts = payments_of_the_day(view, plan, nominal=False)
     totals, planned = (amounts * ~np.isnan(dates)).sum(axis=1), _paid(view, plan).sum()
     text = f"{view.money(price)} as estimated{at_todays_prices(view)}"
     if rare:
@@ -137,7 +137,7 @@ def plot_spending(result: xr.Dataset) -> style.Figure:
     view = View(result)
     figure, (axes,) = style.panels(3.2)
     projects, data = view.positions(view.lead), view.lead.data
-    funded, costs = _payments(view, view.lead, nominal=True)
+    funded, costs = payments_of_the_day(view, view.lead, nominal=True)
     lasts = [
         np.fmin(date_percentiles(data["funded"].values[:, project], view.weights)[2], view.horizon)
         for project in (projects if overtakes(view) else projects[-1:])
@@ -146,7 +146,7 @@ def plot_spending(result: xr.Dataset) -> style.Figure:
     times = np.union1d(np.linspace(0, end, 200), funded[funded <= end])
     if view.has_range:
         rows = slice(2000 if view.weights is None else None)
-        dates, drawn = (each[rows] for each in _payments(view, view.lead, nominal=False))
+        dates, drawn = (each[rows] for each in payments_of_the_day(view, view.lead, nominal=False))
         spent = np.array([(drawn * (dates <= time)).sum(axis=1) for time in times])
         low, high = np.percentile(
             spent, [10, 90], axis=1, method="inverted_cdf", weights=view.weights

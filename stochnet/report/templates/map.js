@@ -8,12 +8,16 @@
   const { x, y, tail, head } = data;
   const links = tail.map((_, link) => link);
   const projectsOn = new Map();
-  for (const project of data.projects) {
-    // One link for each road, or the dashes of its two directions would fill each other's gaps.
-    const road = link => [tail[link], head[link]].sort().join();
-    project.roads = [...new Map(project.links.map(link => [road(link), link])).values()];
-    for (const link of project.links) projectsOn.set(link, [...(projectsOn.get(link) ?? []), project]);
+  function indexProjects() {
+    projectsOn.clear();
+    for (const project of data.projects) {
+      // One link for each road, or the dashes of its two directions would fill each other's gaps.
+      const road = link => [tail[link], head[link]].sort().join();
+      project.roads = [...new Map(project.links.map(link => [road(link), link])).values()];
+      for (const link of project.links) projectsOn.set(link, [...(projectsOn.get(link) ?? []), project]);
+    }
   }
+  indexProjects();
 
   // Roads are painted onto `picture`. While the view moves, a picture that took longer than a
   // frame to paint is only shifted and stretched, and is painted again once the view rests.
@@ -291,6 +295,16 @@
     choose(own[0]);
     moveTo(around(own, 2.5));
     projectList.value = value;
+  });
+
+  // The page of `explore` sends the traffic of another plan.
+  map.addEventListener("traffic", ({ detail }) => {
+    const share = slider.value / slider.max;
+    Object.assign(data, detail);
+    indexProjects();
+    slider.max = data.years.length - 1;
+    slider.value = share < 1 ? Math.round(share * slider.max) : slider.max;
+    if (view) refresh();
   });
 
   const pressed = new Map();

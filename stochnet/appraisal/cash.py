@@ -17,7 +17,7 @@ from stochnet.model.study import Study
 # Shares that come this close to 1 leave nothing for other funds.
 _WHOLE = 1 - 1e-12
 #: Added to each margin. A grant of exactly its share would hold one at 0, where no date stands out.
-GRACE = 1e-8
+GRACE = 2e-9
 
 
 class Funds(NamedTuple):

@@ -127,7 +127,7 @@ def _funding_date(
     The span lies within one year. If there is no such date, they are its end and -1.
     """
     price = setting.payments.amount[setting.queue.next[first]] if funds is None else 0.0
-    tolerance = min(0.5, 1e-8 * (setting.accounts.gone[0] + price)) if funds is None else 1e-9
+    tolerance = min(0.5, 1e-8 * (setting.accounts.gone[0] + price)) if funds is None else GRACE / 20
     date, low, high, found, secants = now, now, np.inf, -1, 0
     last_date = last_margin = np.nan
     if funds is not None:

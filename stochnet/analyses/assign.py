@@ -12,6 +12,7 @@ from stochnet.assignment.equilibrium import Equilibrium
 from stochnet.assignment.settings import Settings
 from stochnet.assignment.solver import Solver
 from stochnet.errors import InputError, suggestion
+from stochnet.evaluation.memory import require_memory
 from stochnet.io.counts import read_counts
 from stochnet.io.overrides import Overrides
 from stochnet.io.reading import Reading
@@ -65,6 +66,7 @@ def assign(
         log.warning(warning)
 
     settings = settings or Settings()
+    require_memory(study, 1, (chosen,))
     configuration, level = _configuration(study, plan, date, settings), study.demand_level(date)
     with task("Solving the equilibrium"):
         # The solver that compiles is thrown away, so that the clock sees all of the preparation.

@@ -14,6 +14,7 @@ from stochnet.appraisal.estimator import Estimator, solves_per_plan
 from stochnet.assignment.settings import Settings
 from stochnet.errors import InputError
 from stochnet.evaluation.allowance import Allowance
+from stochnet.evaluation.memory import require_memory
 from stochnet.evaluation.runner import Runner
 from stochnet.explain.accuracy import checked_record, cutting_caveat, plan_caveats
 from stochnet.explain.congestion import Congestion
@@ -85,6 +86,7 @@ class Run:
     def start(self, runner: Runner | None = None) -> Iterator[Appraiser]:
         """On a runner of its own, unless it is lent one."""
         with nullcontext(runner) if runner else Runner(self.settings, self.allowance) as own:
+            require_memory(self.study, 1 if self.settings.scheduler else own.cores)
             self.equilibria = Equilibria(self.study, own)
             appraiser = Appraiser(Surface(self.equilibria))
             self.congestion = Congestion(appraiser)

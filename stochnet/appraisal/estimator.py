@@ -59,13 +59,15 @@ class Estimator:
         traffic: TrafficModel = INTERPOLATED,
         workload: float = 0,
         draws: int | None = None,
+        gap: float | None = None,
     ) -> None:
         """`workload` is about how many other cases the run needs. Figures get a share.
 
-        Given `draws`, every plan stays on `traffic`, and its control variate has so many.
+        Given `draws`, every plan stays on `traffic`, and its control variate has so many. They
+        may be solved to a looser `gap`.
         """
         self.appraiser, self.traffic, self.workload = appraiser, traffic, workload
-        self.study, self.equilibria = appraiser.study, appraiser.equilibria
+        self.study, self.equilibria, self._gap = appraiser.study, appraiser.equilibria, gap
         cases = _SHARE_OF_TIME * appraiser.allowance.cases_left() / len(self.study.periods)
         self._final_solves = min(self.solves("final plan"), cases / PLANS_REPORTED / 2) * (
             not draws
@@ -145,7 +147,8 @@ class Estimator:
         }
         # In one batch, to fill the cores.
         cases = [case for draws in new.values() for draw in draws for case in draw.cases]
-        solved = dict(zip(cases, self.equilibria.yearly(cases), strict=True))
+        loose = [case._replace(gap=self._gap) for case in cases]
+        solved = dict(zip(cases, self.equilibria.yearly(loose), strict=True))
         for plan, draws in new.items():
             misses = [
                 (draw.weights * ([solved[case] for case in draw.cases] - draw.yearly)).sum(axis=0)

@@ -7,7 +7,8 @@ import numpy as np
 
 from stochnet.assignment.delay import Links, best_step, fill_route_costs, update_costs
 from stochnet.assignment.moves import Moves, balance
-from stochnet.assignment.paths import Paths, path_cost
+from stochnet.assignment.paths import Paths, add_flow, path_cost
+from stochnet.assignment.segments import clear, pass_down, sum_up
 from stochnet.assignment.trees import Pairs
 from stochnet.compiled import inlined, kernel, uint64
 from stochnet.model.arrays import Floats, Integers
@@ -77,28 +78,34 @@ def adjust_trips(
     classes, cells = curves.base.shape
     excess, curvature, group = 0.0, 0.0, -1
     update_costs(links)
-    for link in range(len(links.change)):
-        links.change[link] = 0.0
     for pair in chosen:
         while pair >= (group + 1) * cells:
             group += 1
             fill_route_costs(links, group)
+            sum_up(paths.segments, links.route_cost)
         cell, per_trip = uint64(pair - group * cells), 1.0 / pairs.trips[pair]
         begin, end = paths.first_path[pair], paths.first_path[pair + 1]
-        cost = change = 0.0
+        cost = 0.0
         for path in range(begin, end):
             if paths.flow[path] > 0.0:
-                cost += paths.flow[path] * path_cost(paths, path, links.route_cost)
+                cost += paths.flow[path] * path_cost(paths, uint64(path))
         for kind in range(uint64(classes)):
             if curves.group[kind] == group:
                 miss, bend = find_wanted(curves, kind, cell, cost * per_trip)
                 excess, curvature = excess + miss, curvature + bend
+
+    clear(paths.segments)
+    group = 0
+    for pair in chosen:
+        while pair >= (group + 1) * cells:
+            group += 1
+        cell, change = uint64(pair - group * cells), 0.0
+        for kind in range(uint64(classes)):
+            if curves.group[kind] == group:
                 change += curves.wanted[kind, cell] - curves.trips[kind, cell]
-        for path in range(begin, end):
-            share = change * per_trip * paths.flow[path]
-            if share != 0.0:
-                for place in range(paths.begin[path], paths.end[path]):
-                    links.change[paths.links[place]] += share
+        for path in range(paths.first_path[pair], paths.first_path[pair + 1]):
+            add_flow(paths, uint64(path), change / pairs.trips[pair] * paths.flow[path])
+    pass_down(paths.segments, links.change)
 
     step, group = best_step(links, curvature, curvature, _STEP_PRECISION), 0
     for pair in chosen:

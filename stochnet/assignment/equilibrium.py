@@ -1,14 +1,14 @@
 """A solved equilibrium, and what can be read from it."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from stochnet.assignment.delay import Links, delay_integral
 from stochnet.assignment.elastic import Curves
 from stochnet.assignment.layout import Layout
-from stochnet.assignment.paths import Paths, load_shares, sum_by_pair
+from stochnet.assignment.paths import Paths, load_shares, sum_by_path, unpack_parts
 from stochnet.assignment.trees import Pairs, label_tree, repair_tree
 from stochnet.model.arrays import Floats, Integers
 from stochnet.model.configuration import Configuration
@@ -73,7 +73,10 @@ class Equilibrium(NamedTuple):
         assert isinstance(paths, Paths)
         paid = np.zeros(self.curves.trips.shape)
         for own, tolls, group in zip(paid, self.class_tolls, layout.group, strict=True):
-            sum_by_pair(paths, tolls[layout.order], int(group) * len(own), own)
+            firsts = paths.first_path[group * len(own) : (group + 1) * len(own) + 1].astype(int)
+            sum_by_path(paths, tolls[layout.order], sums := np.empty(firsts[-1]))
+            cells = np.repeat(np.arange(len(own)), np.diff(firsts))
+            own[:] = np.bincount(cells, (sums * paths.flow[: len(sums)])[firsts[0] :], len(own))
         return paid * self._shares() / layout.pce[:, None]
 
     @property
@@ -117,16 +120,20 @@ class Equilibrium(NamedTuple):
         """Each class's paths in each cell where it has trips. Only `pairwise` knows them."""
         layout, paths, demand = self.layout, self.loading, self.layout.period.demand
         assert isinstance(paths, Paths)
-        routes = []
+        routes, room = [], np.empty(2 * len(layout.order), np.uint32)
+
+        start: Any = np.uint64(0)
+
+        def links_of(path: int) -> Integers:
+            begin, end = paths.first_part[path : path + 2]
+            return layout.order[room[: unpack_parts(paths, begin, end, room, start)][::-1]]
+
         for kind, shares in enumerate(self._shares() / layout.pce[:, None]):
             for place in np.flatnonzero(shares):
                 pair, cell = layout.group[kind] * len(shares) + place, layout.cells[place]
                 own = range(*paths.first_path[pair : pair + 2])
                 used = [path for path in own if paths.flow[path] > 0]
-                links = [
-                    layout.order[paths.links[paths.begin[path] : paths.end[path]][::-1]]
-                    for path in used
-                ]
+                links = list(map(links_of, used))
                 ends = int(demand.origin[cell]), int(demand.destination[cell])
                 routes.append(Route(*ends, links, shares[place] * paths.flow[used], kind))
         return routes
@@ -163,5 +170,6 @@ class Equilibrium(NamedTuple):
         if not isinstance(self.loading, Paths):
             return self.loading
         loads = np.zeros((len(self.layout.group), len(self.links.flow)))
-        load_shares(self.loading, self.layout.group, self._shares(), loads)
+        for own, group, shares in zip(loads, self.layout.group, self._shares(), strict=True):
+            load_shares(self.loading, int(group) * len(shares), shares, own)
         return loads

@@ -1,12 +1,11 @@
-"""One arc relaxed for a batch of origins in vector instructions, an origin to each lane.
+"""Arcs relaxed for a batch of origins in vector instructions, an origin to each lane.
 
 Written as a loop it runs several times slower, for the compiler cannot tell that two rows of one
-array never overlap.
+array never overlap, and so cannot keep a row in its registers.
 """
 
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -18,53 +17,59 @@ LANES = 16
 
 
 def relax_lanes(
-    costs: Floats,
-    signatures: Integers,
-    arcs: Integers,
-    tail: int,
-    head: int,
-    cost: float,
-    signature: int,
-    arc: int,
+    costs: Floats, arcs: Integers, head: int, tails: Integers, lengths: Floats, first: int, end: int
 ) -> None:
-    """Shorten the paths of row `head` by those of row `tail` and this arc. Rows are LANES long."""
-    shorter = costs[tail] + cost < costs[head]
-    costs[head, shorter] = costs[tail, shorter] + cost
-    signatures[head, shorter] = signatures[tail, shorter] + np.uint64(signature)
-    arcs[head, shorter] = arc
+    """Shorten the paths of row `head` by every other arc from `first` to `end`.
+
+    Rows are LANES long. `tails` and `lengths` are by arc.
+    """
+    for arc in range(first, end, 2):
+        shorter = costs[tails[arc]] + lengths[arc] < costs[head]
+        costs[head, shorter] = costs[tails[arc], shorter] + lengths[arc]
+        arcs[head, shorter] = arc
 
 
-_ROWS = [types.Array(kind, 2, "C") for kind in (types.float64, types.uint64, types.uint32)]
-_ARGUMENTS = (*_ROWS, types.int64, types.int64, types.float64, types.uint64, types.uint32)
+_ARGUMENTS = (
+    *(types.Array(kind, 2, "C") for kind in (types.float64, types.uint32)),
+    types.int64,
+    *(types.Array(kind, 1, "C") for kind in (types.uint32, types.float64)),
+    types.int64,
+    types.int64,
+)
 
 
 @type_callable(relax_lanes)
 def _type(context: Any) -> Any:
-    return lambda costs, signatures, arcs, tail, head, cost, signature, arc: types.none(*_ARGUMENTS)
+    return lambda costs, arcs, head, tails, lengths, first, end: types.none(*_ARGUMENTS)
 
 
 @lower_builtin(relax_lanes, *_ARGUMENTS)
 def _lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    tail, head = arguments[3:5]
-    rows = []
-    for kind, array, value, add in zip(
-        _ROWS, arguments[:3], arguments[5:], (builder.fadd, builder.add, None), strict=True
-    ):
-        vector = ir.VectorType(value.type, LANES)
-        data = context.make_array(kind)(context, builder, array).data
-        table = builder.bitcast(data, vector.as_pointer())
-        first = builder.insert_element(vector(None), value, ir.IntType(32)(0))
-        new = builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
-        if add:
-            new = add(builder.load(builder.gep(table, [tail]), align=4), new)
-        row = builder.gep(table, [head])
-        rows.append((new, builder.load(row, align=4), row))
-    new, known, row = rows[0]
-    shorter = builder.fcmp_ordered("<", new, known)
-    binary = ir.FunctionType(new.type, [new.type] * 2)
-    minimum = cgutils.get_or_insert_function(builder.module, binary, f"llvm.minnum.v{LANES}f64")
-    # Storing the minimum first keeps the others from becoming masked stores, which are slow.
-    builder.store(builder.call(minimum, [new, known], fastmath=("nnan", "nsz")), row, align=4)
-    for new, known, row in rows[1:]:
-        builder.store(builder.select(shorter, new, known), row, align=4)
+    head, first, end, whole = arguments[2], arguments[5], arguments[6], ir.IntType(32)
+    costs, arcs, tails, lengths = (
+        context.make_array(_ARGUMENTS[place])(context, builder, arguments[place]).data
+        for place in (0, 1, 3, 4)
+    )
+    costs, arcs = (
+        builder.bitcast(table, ir.VectorType(kind, LANES).as_pointer())
+        for table, kind in ((costs, ir.DoubleType()), (arcs, whole))
+    )
+
+    def in_each_lane(value: Any) -> Any:
+        one = builder.insert_element(ir.VectorType(value.type, LANES)(None), value, whole(0))
+        return builder.shuffle_vector(one, one, ir.VectorType(whole, LANES)(None))
+
+    rows = [builder.gep(table, [head]) for table in (costs, arcs)]
+    least, by = (cgutils.alloca_once_value(builder, builder.load(row, align=4)) for row in rows)
+    with cgutils.for_range_slice(builder, first, end, first.type(2)) as (arc, _):
+        tail = builder.zext(builder.load(builder.gep(tails, [arc])), head.type)
+        length = in_each_lane(builder.load(builder.gep(lengths, [arc])))
+        new = builder.fadd(builder.load(builder.gep(costs, [tail]), align=4), length)
+        known = builder.load(least)
+        shorter = builder.fcmp_ordered("<", new, known)
+        builder.store(builder.select(shorter, new, known), least)
+        own = in_each_lane(builder.trunc(arc, whole))
+        builder.store(builder.select(shorter, own, builder.load(by)), by)
+    for kept, row in zip((least, by), rows, strict=True):
+        builder.store(builder.load(kept), row, align=4)
     return context.get_dummy_value()

@@ -5,7 +5,7 @@ is one group's trips in one cell of the matrix.
 """
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -13,11 +13,13 @@ from stochnet.assignment.delay import DELAYS, Links
 from stochnet.assignment.hierarchy import build_hierarchy
 from stochnet.assignment.trees import NO_LINK, Graph, Pairs, Trees
 from stochnet.model.arrays import Floats, Integers
+from stochnet.model.coarse import coarse_weights
 from stochnet.model.configuration import Configuration, Roadworks
 from stochnet.model.demand import Period, VehicleClass
 from stochnet.model.network import Network
 
 _ROAD_BYTES = 4_000_000
+_COARSE_CELLS_PER_LINK, _COARSENING = 2, 5
 
 
 class Layout:
@@ -74,6 +76,17 @@ class Layout:
             self._apply
         )
         self._cut_off = lru_cache(1024)(self._find_cut_off)
+
+    @cached_property
+    def coarse(self) -> Floats | None:
+        """By cell, the weights of a coarse matrix to solve first. None unless it saves time."""
+        demand, count = self.period.demand, _COARSE_CELLS_PER_LINK * len(self.order)
+        trips = demand.trips[self.cells]
+        if np.count_nonzero(trips) < _COARSENING * count:
+            return None
+        return coarse_weights(
+            demand.origin[self.cells], demand.destination[self.cells], trips, count
+        )
 
     def elasticities(self, elasticity: float | None) -> list[float]:
         """Per class, with `elasticity` in place of the period's."""

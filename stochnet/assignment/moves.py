@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stochnet.assignment.delay import Links, update_cost
-from stochnet.assignment.paths import OUT_OF_ROOM, Paths
+from stochnet.assignment.paths import OUT_OF_ROOM, Paths, unpack_parts
 from stochnet.compiled import inlined, int64, kernel, uint64
 from stochnet.model.arrays import Floats, Integers
 
@@ -58,32 +58,34 @@ def empty_moves(members: int, room: int, links: int) -> Moves:
         np.empty(members, np.uint64),
         np.empty(4 * members, np.uint32),
         np.empty(members, np.uint32),
-        np.empty(links, np.int64),
+        np.zeros(links, np.int32),
     )
 
 
 @inlined
 def _append_move(paths: Paths, first: int, second: int, moves: Moves, move: int) -> None:
     """Write as the move's two sides the links of each path that the other lacks."""
-    links, one = paths.links, uint64(1)
-    begin, end = uint64(paths.begin[first]), uint64(paths.end[first])
-    other, last = uint64(paths.begin[second]), uint64(paths.end[second])
-    while begin < end and other < last and links[begin] == links[other]:
+    parts, links, marks, one = paths.parts, moves.links, moves.marks, uint64(1)
+    begin, end = uint64(paths.first_part[first]), uint64(paths.first_part[first + 1])
+    other, last = uint64(paths.first_part[second]), uint64(paths.first_part[second + 1])
+    while begin < end and other < last and parts[begin] == parts[other]:
         begin, other = begin + one, other + one
-    while begin < end and other < last and links[end - one] == links[last - one]:
+    while begin < end and other < last and parts[end - one] == parts[last - one]:
         end, last = end - one, last - one
-    for place in range(other, last):
-        moves.marks[links[place]] = int64(move)
-    written = uint64(moves.bounds[2 * move])
-    for place in range(begin, end):
-        moves.links[written] = links[place]
-        written += uint64(moves.marks[links[place]] != int64(move))
-        moves.marks[links[place]] = -1
-    moves.bounds[2 * move + 1] = written
-    for place in range(other, last):
-        moves.links[written] = links[place]
-        written += uint64(moves.marks[links[place]] == int64(move))
-    moves.bounds[2 * move + 2] = written
+    start = written = uint64(moves.bounds[2 * move])
+    middle = unpack_parts(paths, begin, end, links, start)
+    last = unpack_parts(paths, other, last, links, middle)
+    # Each mark ends as it began, at 0.
+    for place in range(start, last):
+        marks[links[place]] += 1 if place < middle else -1
+    for side, (low, high) in enumerate(((start, middle), (middle, last))):
+        sign = 1 - 2 * side
+        for place in range(low, high):
+            link = links[written] = links[place]
+            own = marks[link] * sign > 0
+            marks[link] -= sign * own
+            written += uint64(own)
+        moves.bounds[2 * move + one + uint64(side)] = written
 
 
 @inlined
@@ -113,8 +115,6 @@ def find_moves(paths: Paths, fixed: Floats, moves: Moves) -> int:
         slots *= 2
     for slot in range(slots):
         moves.slots[slot] = _NONE
-    for link in range(len(moves.marks)):
-        moves.marks[link] = -1
     members, mask, group, earlier, moves.bounds[0] = 0, slots - 1, 0, 0, 0
     for pair in range(len(paths.first_path) - 1):
         if pair == (group + 1) * cells:
@@ -137,10 +137,7 @@ def find_moves(paths: Paths, fixed: Floats, moves: Moves) -> int:
             while moves.slots[slot] != _NONE and moves.signature[moves.slots[slot]] != signature:
                 slot = (slot + 1) & mask
             if moves.slots[slot] == _NONE or moves.slots[slot] < earlier:
-                size = (
-                    paths.end[path] - paths.begin[path] + paths.end[busiest] - paths.begin[busiest]
-                )
-                if moves.bounds[2 * count] + size >= len(moves.links):
+                if moves.bounds[2 * count] + 4 * len(moves.marks) >= len(moves.links):
                     return OUT_OF_ROOM
                 moves.twin[count], moves.slots[slot] = moves.slots[slot], count
                 moves.signature[count] = signature

@@ -13,7 +13,15 @@ from stochnet.assignment.elastic import Curves, balance_trips, trips_excess
 from stochnet.assignment.lanes import LANES
 from stochnet.assignment.layout import Layout
 from stochnet.assignment.moves import Moves, balance, empty_moves, find_moves
-from stochnet.assignment.paths import OUT_OF_ROOM, Paths, copy_paths, empty_paths, load_paths
+from stochnet.assignment.paths import (
+    OUT_OF_ROOM,
+    Paths,
+    empty_paths,
+    load_paths,
+    sum_by_path,
+    trimmed,
+)
+from stochnet.assignment.segments import Segments, copied, only_links
 from stochnet.assignment.shortcuts import empty_labels, empty_shortcuts
 from stochnet.assignment.sweep import Choice, sweep
 from stochnet.assignment.trees import Pairs
@@ -28,6 +36,8 @@ _SLIGHT, _CROWDED_SLIGHT = 0.03, 0.2
 _NEAR_TIE = 10.0
 # More sweeps than this mean that moves are undoing each other on a steep link that they share.
 _STALLED = 30
+# With so many pairs, a start's own paths are balanced to this gap before the first sweep.
+_MANY_PAIRS, _OPENING_GAP = 20_000, 1e-5
 
 # Every `Layout` gives its arrays the same types.
 _SWEEP, _FIND_MOVES = Repeated(sweep), Repeated(find_moves)
@@ -44,14 +54,31 @@ class Workspace:
             empty_shortcuts(hierarchy),
             empty_labels(hierarchy),
             np.zeros(nodes, np.uint32),
+            np.empty(2 * len(layout.order) + 2, np.uint32),
         )
         # Room that is never written costs nothing, so it is ample.
-        self.path_room = 16 + 2 * count
-        self.link_room = int(3 * self.path_room * nodes**0.4) + 4 * nodes
-        self.moves = empty_moves(self.path_room, self.link_room // 4, len(layout.order))
+        self._path_room, links = 16 + 3 * count, len(layout.order)
+        self._part_room = int(2 * self._path_room * nodes**0.22) + 4 * links + 4
+        self.segment_room = 2 * len(hierarchy.tail) + 16
+        self.moves = empty_moves(self._path_room, self._part_room + 4 * links, links)
+        self.idle: list[Paths] = []
         self.sweep_work = (
             len(hierarchy.upper) * (layout.origin_count / LANES + 3) + 3 * count + 3000
         )
+
+    def spare_paths(self, segments: Segments) -> Paths:
+        if self.idle:
+            return self.idle.pop()._replace(segments=segments)
+        return empty_paths(self.layout.pair_count, self._path_room, self._part_room, segments)
+
+    def with_more_room(self, paths: Paths) -> Paths:
+        """These paths, after a sweep from them ran out of room."""
+        self.idle.clear()
+        if paths.segments.counts[1] == len(paths.segments.values):
+            self.segment_room *= 2
+            return trimmed(paths, self.segment_room)
+        self._path_room, self._part_room = 2 * self._path_room, 2 * self._part_room
+        return paths
 
     def moves_among(self, paths: Paths, links: Links) -> tuple[Moves, int]:
         """The moves, and how many they are."""
@@ -69,30 +96,38 @@ def solve_pairwise(
     start: Paths | None,
     target: float,
     most_sweeps: int,
+    coarse_start: bool = False,
 ) -> tuple[Paths, float, int]:
     """Bring `links.flow` to equilibrium from the paths `start`, which are left as they are.
 
-    Without `curves` the trips are fixed. Returns the paths in use, the relative gap and the number
-    of sweeps.
+    Without `curves` the trips are fixed. A `coarse_start` is of other trips, whose flows are on the
+    links already. Returns the paths in use, the relative gap and the number of sweeps.
     """
-    count, path_room, link_room = len(pairs.trips), work.path_room, work.link_room
+    count = len(pairs.trips)
     network = work.layout.graph, work.layout.hierarchy, pairs, links, *work.routing
     if start:
-        paths = copy_paths(start, path_room, link_room)
-        _LOAD_PATHS.call(paths, paths.flow, pairs, links)
+        flow = start.flow[: start.first_path[-1]].copy()
+        paths = start._replace(flow=flow, segments=copied(start.segments))
+        if not coarse_start:
+            _LOAD_PATHS.call(paths, paths.flow, pairs, links)
+        if not coarse_start and count > _MANY_PAIRS:
+            update_costs(links)
+            goal = _OPENING_GAP * float((links.flow * links.time).sum())
+            _BALANCE.call(*work.moves_among(paths, links), paths.flow, links, goal)
     else:
-        paths = empty_paths(count, path_room, np.empty(link_room, np.uint32))
-    spare = empty_paths(count, len(paths.flow), paths.links)
+        paths = empty_paths(count, 0, 0, only_links(work.layout.graph.code, work.segment_room))
+    spare, own = work.spare_paths(paths.segments), False
     gap, detours, choice = math.inf, 0.0, Choice(0.0, 0.0, 0.0)
     for sweeps in range(1, most_sweeps + 1):
         while True:
             least, excess, complete = _SWEEP.call(*network, paths, spare, choice)
             if excess != OUT_OF_ROOM:
                 break
-            path_room, link_room = 2 * path_room, 2 * link_room
-            paths = copy_paths(paths, path_room, link_room)
-            spare = empty_paths(count, len(paths.flow), paths.links)
-        paths, spare = spare, paths
+            paths, own = work.with_more_room(paths), False
+            spare = work.spare_paths(paths.segments)
+        # Those that came from elsewhere may not be written over.
+        paths, spare, own = spare, paths if own else work.spare_paths(paths.segments), True
+        complete &= sweeps > 1 or not coarse_start
         total, detours, before = least + excess, excess, detours
         # Until routes are nearly right, they alone show that the gap is missed.
         if curves and complete and (excess <= 100 * target * total or sweeps == most_sweeps):
@@ -126,13 +161,15 @@ def solve_pairwise(
             balance(moves, distinct, paths.flow, links, goal)
             _carry_on(paths, paths.flow[: len(flow)] - flow, pairs, links)
             balance(moves, distinct, paths.flow, links, goal)
+    work.idle.append(spare)
     return paths, gap, sweeps
 
 
 def compile_moves(layout: Layout, links: Links) -> None:
     """Load or compile the kernels that a solve for no trips does not reach."""
     pairs = layout.pairs(0 * layout.base_trips(1.0))
-    paths, moves = empty_paths(len(pairs.trips), 0, np.empty(0, np.uint32)), empty_moves(1, 0, 0)
+    paths = empty_paths(len(pairs.trips), 0, 0, only_links(layout.graph.code, 0))
+    moves = empty_moves(1, 0, 0)
     load_paths(paths, paths.flow, pairs, links)
     balance(moves, find_moves(paths, links.fixed, moves), paths.flow, links, 0.0)
 
@@ -161,11 +198,11 @@ def _carry_on(paths: Paths, drift: Floats, pairs: Pairs, links: Links) -> None:
     load_paths(paths, paths.flow, pairs, links)
     update_costs(links)
     links.change[:] = towards - links.flow
-    descent = 0.0
-    for path in np.flatnonzero(drift):
-        own = paths.links[paths.begin[path] : paths.end[path]]
-        fixed = links.fixed[pair[path] * len(links.fixed) // len(counts)]
-        descent -= reach * drift[path] * (links.time[own] + fixed[own]).sum()
+    descent, costs = 0.0, np.empty(len(drift))
+    for group, fixed in enumerate(links.fixed):
+        sum_by_path(paths, links.time + fixed, costs)
+        own = (pair * len(links.fixed) // len(counts) == group) & (drift != 0)
+        descent -= reach * drift[own] @ costs[own]
     flow += best_step(links, descent, 0.0) * (furthest - flow)
     load_paths(paths, paths.flow, pairs, links)
     update_costs(links)

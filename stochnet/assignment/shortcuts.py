@@ -10,56 +10,43 @@ import numpy as np
 
 from stochnet.assignment.hierarchy import NO_ARC, Hierarchy
 from stochnet.assignment.lanes import LANES, relax_lanes
+from stochnet.assignment.segments import NO_SEGMENT, Segments, joined
 from stochnet.compiled import inlined, uint64
 from stochnet.model.arrays import Flags, Floats, Integers
-
-_UNWRITTEN = 0xFFFFFFFF
 
 
 class Shortcuts(NamedTuple):
     """Per arc: the cheapest way between its ends over lower ranks."""
 
     cost: Floats
-    signature: Integers
-    #: The links along it.
-    length: Integers
-    #: The two arcs that it joins, or else a link and NO_ARC.
+    #: The two arcs that it joins.
     first: Integers
     second: Integers
-    #: Where `unpack` has written its links before.
-    written: Integers
+    #: Its segment, once a path has taken it. That of a link is known from the start.
+    segment: Integers
     #: Work space, by rank.
     stack: Integers
 
 
 class Labels(NamedTuple):
-    """By rank and origin of the batch: the shortest path's cost, signature and last arc."""
+    """By rank and origin of the batch: the shortest path's cost and last arc."""
 
     cost: Floats
-    signature: Integers
     arc: Integers
     #: Per rank: whether its row has been set for this batch.
     reached: Flags
 
 
 def empty_shortcuts(hierarchy: Hierarchy) -> Shortcuts:
-    arcs = len(hierarchy.tail)
-    return Shortcuts(
-        np.empty(arcs),
-        np.empty(arcs, np.uint64),
-        np.empty(arcs, np.uint32),
-        np.empty(arcs, np.uint32),
-        np.empty(arcs, np.uint32),
-        np.empty(arcs, np.uint32),
-        np.empty(len(hierarchy.first_edge), np.uint32),
-    )
+    arcs, ranks = len(hierarchy.tail), len(hierarchy.first_edge)
+    first, second, segment = np.empty((3, arcs), np.uint32)
+    return Shortcuts(np.empty(arcs), first, second, segment, np.empty(ranks, np.uint32))
 
 
 def empty_labels(hierarchy: Hierarchy) -> Labels:
     ranks = len(hierarchy.first_edge) - 1
     return Labels(
         _aligned_rows(ranks, np.float64),
-        _aligned_rows(ranks, np.uint64),
         _aligned_rows(ranks, np.uint32),
         np.zeros(ranks, bool),
     )
@@ -79,19 +66,19 @@ def _try_join(shortcuts: Shortcuts, arc: int, first: int, second: int) -> None:
     cost = shortcuts.cost[first] + shortcuts.cost[second]
     if cost < shortcuts.cost[arc]:
         shortcuts.cost[arc], shortcuts.first[arc], shortcuts.second[arc] = cost, first, second
+        shortcuts.segment[arc] = NO_SEGMENT
 
 
 @inlined
-def customize(hierarchy: Hierarchy, cost: Floats, code: Integers, shortcuts: Shortcuts) -> None:
+def customize(hierarchy: Hierarchy, cost: Floats, shortcuts: Shortcuts) -> None:
     """Find every shortcut at these link costs."""
     one, two, edge_to = uint64(1), uint64(2), shortcuts.stack
     for arc in range(len(shortcuts.cost)):
-        shortcuts.cost[arc], shortcuts.written[arc] = np.inf, _UNWRITTEN
+        shortcuts.cost[arc] = np.inf
     for link in range(len(cost)):
         arc = hierarchy.arc[link]
         if arc != NO_ARC and cost[link] < shortcuts.cost[arc]:
-            shortcuts.cost[arc], shortcuts.signature[arc] = cost[link], code[link]
-            shortcuts.first[arc], shortcuts.second[arc], shortcuts.length[arc] = link, NO_ARC, 1
+            shortcuts.cost[arc], shortcuts.segment[arc] = cost[link], link
     for rank in range(hierarchy.terminals, len(hierarchy.first_edge) - 1):
         begin, end = uint64(hierarchy.first_edge[rank]), uint64(hierarchy.first_edge[rank + 1])
         for edge in range(begin, end):
@@ -108,18 +95,6 @@ def customize(hierarchy: Hierarchy, cost: Floats, code: Integers, shortcuts: Sho
                     _try_join(
                         shortcuts, two * edge_to[hierarchy.upper[far]] + one, two * far + one, up
                     )
-        for own in range(two * begin, two * end):
-            first, second = shortcuts.first[own], shortcuts.second[own]
-            if shortcuts.cost[own] < np.inf and second != NO_ARC:
-                shortcuts.signature[own] = shortcuts.signature[first] + shortcuts.signature[second]
-                shortcuts.length[own] = shortcuts.length[first] + shortcuts.length[second]
-
-
-@inlined
-def _relax(shortcuts: Shortcuts, arc: int, labels: Labels, tail: int, head: int) -> None:
-    cost, signature = shortcuts.cost[arc], shortcuts.signature[arc]
-    if cost < np.inf:
-        relax_lanes(labels.cost, labels.signature, labels.arc, tail, head, cost, signature, arc)
 
 
 @inlined
@@ -133,51 +108,39 @@ def _reach(labels: Labels, rank: int) -> None:
 @inlined
 def label(hierarchy: Hierarchy, shortcuts: Shortcuts, origins: Integers, labels: Labels) -> None:
     """Label every destination from each of the origins."""
-    ranks = len(labels.reached)
+    ranks, tails, first_edge = len(labels.reached), hierarchy.tail, hierarchy.first_edge
     for lane in range(len(origins)):
         start = hierarchy.source[origins[lane]]
         _reach(labels, uint64(start))
-        labels.cost[start, lane], labels.signature[start, lane] = 0.0, 0
-        labels.arc[start, lane] = NO_ARC
+        labels.cost[start, lane], labels.arc[start, lane] = 0.0, NO_ARC
     for rank in range(ranks):
         if labels.reached[rank]:
-            for edge in range(hierarchy.first_edge[rank], hierarchy.first_edge[rank + 1]):
-                _reach(labels, uint64(hierarchy.upper[edge]))
-                _relax(
-                    shortcuts, uint64(2 * edge), labels, uint64(rank), uint64(hierarchy.upper[edge])
+            for edge in range(first_edge[rank], first_edge[rank + 1]):
+                upper = uint64(hierarchy.upper[edge])
+                _reach(labels, upper)
+                relax_lanes(
+                    labels.cost, labels.arc, upper, tails, shortcuts.cost, 2 * edge, 2 * edge + 1
                 )
     for rank in range(ranks - 1, -1, -1):
         if hierarchy.above_destination[rank]:
             _reach(labels, uint64(rank))
-            for edge in range(hierarchy.first_edge[rank], hierarchy.first_edge[rank + 1]):
-                _relax(
-                    shortcuts,
-                    uint64(2 * edge + 1),
-                    labels,
-                    uint64(hierarchy.upper[edge]),
-                    uint64(rank),
-                )
+            first, end = 2 * first_edge[rank] + 1, 2 * first_edge[rank + 1]
+            relax_lanes(labels.cost, labels.arc, rank, tails, shortcuts.cost, first, end)
         labels.reached[rank] = False
 
 
 @inlined
-def unpack(shortcuts: Shortcuts, arc: int, links: Integers, end: int) -> int:
-    """Write the arc's links, last first, from `links[end]` on. Returns the new end."""
-    stack, top, one = shortcuts.stack, uint64(1), uint64(1)
+def segment_of(shortcuts: Shortcuts, arc: int, segments: Segments) -> int:
+    """The arc's segment, made from those of its halves. NO_SEGMENT if there is no room."""
+    stack, top, one = shortcuts.stack, uint64(0), uint64(1)
     stack[0] = arc
-    while top:
-        top -= one
-        part = stack[top]
-        if shortcuts.second[part] == NO_ARC:
-            links[end] = shortcuts.first[part]
-            end += one
-        elif shortcuts.written[part] == _UNWRITTEN:
-            shortcuts.written[part] = end
-            stack[top], stack[top + one] = shortcuts.first[part], shortcuts.second[part]
-            top += one + one
+    while shortcuts.segment[arc] == NO_SEGMENT and segments.counts[1] < len(segments.values):
+        first, second = shortcuts.first[stack[top]], shortcuts.second[stack[top]]
+        earlier, later = shortcuts.segment[first], shortcuts.segment[second]
+        if earlier == NO_SEGMENT or later == NO_SEGMENT:
+            top += one
+            stack[top] = first if earlier == NO_SEGMENT else second
         else:
-            begin = uint64(shortcuts.written[part])
-            for place in range(begin, begin + shortcuts.length[part]):
-                links[end] = links[place]
-                end += one
-    return end
+            shortcuts.segment[stack[top]] = joined(segments, later, earlier)
+            top -= one
+    return shortcuts.segment[arc]

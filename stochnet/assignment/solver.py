@@ -18,6 +18,7 @@ from stochnet.model.configuration import Configuration, Roadworks
 from stochnet.model.demand import Period
 
 _MOST_SWEEPS = 2_000
+_COARSE_GAP = 1e-3
 _MOST_ITERATIONS = 200_000
 
 
@@ -100,8 +101,13 @@ class Solver:
             paths = start.loading if start and isinstance(start.loading, Paths) else None
             elastic = None if curves.base_cost is self._no_costs else curves
             space = self._workspace()
+            coarse = layout.coarse if paths is None and pairs.trips.any() else None
+            if coarse is not None:
+                # Most of the way from cold is made on a fraction of the pairs.
+                few = layout.pairs(curves.trips * coarse)
+                paths = solve_pairwise(space, few, None, links, None, _COARSE_GAP, _MOST_SWEEPS)[0]
             loading, gap, count = solve_pairwise(
-                space, pairs, elastic, links, paths, target, _MOST_SWEEPS
+                space, pairs, elastic, links, paths, target, _MOST_SWEEPS, coarse is not None
             )
             self._idle.append(space)
             converged = gap <= target

@@ -5,14 +5,14 @@ import threading
 from collections import OrderedDict, defaultdict
 
 from stochnet.assignment.equilibrium import Equilibrium
-from stochnet.assignment.paths import Paths, copy_paths
+from stochnet.assignment.paths import Paths, trimmed
 from stochnet.assignment.solver import Solver
 
 #: In log demand level.
-_SPACING = 0.125
+SPACING = 0.125
 #: Any project or other level disturbs a start by more than this.
 _GAP = 1e-5
-_MOST_BYTES = 1e9
+MOST_BYTES = 2e9
 
 
 class WarmStarts:
@@ -30,7 +30,7 @@ class WarmStarts:
         self._solving: defaultdict[int, threading.Lock] = defaultdict(threading.Lock)
 
     def nearest(self, log_level: float) -> Equilibrium:
-        step = round(log_level / _SPACING)
+        step = round(log_level / SPACING)
         with self._lock:
             solving = self._solving[step]
         with solving:
@@ -39,15 +39,17 @@ class WarmStarts:
                     self._kept.move_to_end(step)
                     return self._kept[step][0]
             do_nothing = self._solver.layout.roadworks.today
-            solved = self._solver.solve(do_nothing, math.exp(step * _SPACING), gap=_GAP)
+            solved = self._solver.solve(do_nothing, math.exp(step * SPACING), gap=_GAP)
             assert isinstance(solved.loading, Paths)
-            start = solved._replace(loading=copy_paths(solved.loading, 0, 0))
-            size = sum(array.nbytes for array in (*start.loading, *start.curves))
+            start = solved._replace(
+                loading=trimmed(solved.loading, len(solved.layout.hierarchy.tail))
+            )
+            size = sum(array.nbytes for array in (*start.loading[:-1], *start.curves))
             with self._lock:
                 self._kept[step] = start, size
                 while (
                     len(self._kept) > 2
-                    and sum(size for _, size in self._kept.values()) > _MOST_BYTES
+                    and sum(size for _, size in self._kept.values()) > MOST_BYTES
                 ):
                     self._kept.popitem(last=False)
             return start

@@ -20,6 +20,7 @@ _GRACE_SHARE, _GRACE_SECONDS = 0.1, 2.0
 _SPARE_SHARE = 0.25
 # Between lines that tell of progress.
 _EVERY_SECONDS = 30
+_OVERRUN = 0.1
 
 
 class OutOfTime(Exception):
@@ -148,8 +149,9 @@ class Outlook:
     """Tells of a long run now and then, in lines that also reach a log."""
 
     def __init__(self) -> None:
-        #: About how many cases the run will meet, and the best plan so far in words.
-        self.cases = 0
+        #: About how much the run has to solve, and how much it has, counted in full solves.
+        self.work = self.done = 0.0
+        #: The best plan so far, in words.
         self.best = ""
         self._told = time.monotonic()
 
@@ -165,9 +167,9 @@ class Outlook:
             return
         self._told = time.monotonic()
         text = f"Equilibria so far: {met:,}"
-        if met < self.cases:
-            left = min((self.cases - met) * seconds_per_case, max(seconds_allowed, 0))
-            text += (
-                f" of about {self.cases:,}. Time left: {running_time(left)}, as a rough estimate"
-            )
+        if self.work:
+            # A run that has passed its forecast is taken to be near its end.
+            remaining = max(self.work - self.done, _OVERRUN * self.done)
+            left = min(remaining * seconds_per_case, max(seconds_allowed, 0))
+            text += f". Time left: {running_time(left)}, as a rough estimate"
         log.info(f"{text}." + f" Best plan so far: {self.best}." * bool(self.best))

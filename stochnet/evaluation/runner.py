@@ -26,6 +26,8 @@ _PARALLEL_SECONDS = 0.03
 _CHUNK_SECONDS = 0.1
 # Briefer solves are mostly Python, so threads would only wait for each other.
 _THREADED_SECONDS = 7e-4
+#: The time of a solve to a loose gap, as a share of a full one's.
+LOOSE_EFFORT = 0.5
 
 
 class Runner:
@@ -45,7 +47,10 @@ class Runner:
         self.outlook = Outlook()
         #: Held while solving, or while storing what was solved. One batch fills the cores.
         self.lock = threading.RLock()
-        self._solving_seconds = 0.0
+        #: `Evaluator.seconds` of the study's own equilibria, by which the time for one is judged.
+        self.typical_seconds = 0.0
+        # What solving has taken, and what the evaluators expected it to.
+        self._solving_seconds = self._expected_seconds = 0.0
         self._known: dict[bytes, Floats] = {}
         self._open = ExitStack()
         self._cluster = None
@@ -70,14 +75,21 @@ class Runner:
         with self.lock:
             return self._unsolved([evaluator.key(case) for case in cases], cases)
 
-    def evaluate(self, evaluator: Evaluator, cases: Sequence[Case]) -> Floats:
-        """One row of the evaluator's numbers for each case."""
+    def evaluate(self, evaluator: Evaluator, cases: Sequence[Case], effort: float = 1.0) -> Floats:
+        """One row of the evaluator's numbers for each case. `effort` scales its `seconds`."""
         keys = [evaluator.key(case) for case in cases]
         with self.lock:
-            self._solve(evaluator, self._unsolved(keys, cases))
+            fresh = {
+                key: case for key, case in zip(keys, cases, strict=True) if key not in self._known
+            }
+            unsolved = self._unsolved(keys, cases)
+            self.outlook.done += effort * sum(
+                effort_of(fresh[key]) for key in fresh.keys() - unsolved.keys()
+            )
+            self._solve(evaluator, unsolved, effort)
         return np.array([self._known[key] for key in keys])
 
-    def _solve(self, evaluator: Evaluator, cases: dict[bytes, Case]) -> None:
+    def _solve(self, evaluator: Evaluator, cases: dict[bytes, Case], effort: float) -> None:
         # In order of level, so that neighbours share the solution that they start from.
         todo = sorted(cases.items(), key=lambda item: item[1].log_level)
         started, before = time.monotonic(), self._solving_seconds
@@ -88,7 +100,11 @@ class Runner:
                     self._cache.add(key, numbers)
                 self.solved += len(chunk)
                 self._solving_seconds = before + time.monotonic() - started
-                self.allowance.seconds_per_case = self._solving_seconds / self.solved
+                done = effort * sum(effort_of(cases[key]) for key, _ in chunk)
+                self.outlook.done += done
+                self._expected_seconds += done * evaluator.seconds
+                pace = self._solving_seconds / self._expected_seconds
+                self.allowance.seconds_per_case = pace * (self.typical_seconds or evaluator.seconds)
                 advance(len(chunk))
                 self.check_time()
         if len(todo) * evaluator.seconds > _PARALLEL_SECONDS:
@@ -116,6 +132,10 @@ class Runner:
             # The solvers release the interpreter's lock, so threads do and can share their starts.
             parallel = joblib.Parallel(self.cores, "threading", return_as="generator_unordered")
             yield from _spread(parallel, evaluator, chunks)
+
+
+def effort_of(case: Case) -> float:
+    return LOOSE_EFFORT if case.gap else 1.0
 
 
 def _evaluate_chunk(

@@ -105,7 +105,7 @@ def _rises(
     used = dict.fromkeys(changed, reported)
     if findings.guide is not traffic and reported.weights is None:
         used = dict(_affordable(estimator, findings, plan, changed, reported))
-    estimator = Estimator(estimator.appraiser, traffic, draws=draws)
+    estimator = Estimator(estimator.appraiser, traffic, draws=draws, gap=traffic.gap)
     for few in dict.fromkeys(used.values()):
         own = [project for project in changed if used[project] is few]
         pvc, errors, _ = estimator.pvc([plan, *(changed[project] for project in own)], few)

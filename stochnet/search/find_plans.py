@@ -114,7 +114,7 @@ def find_plans(
     regret = any(goal.objective == "regret" for goal in goals.values())
     allowance.shares += len(goals) + regret
     allowance.reserved = (PLANS_REPORTED * HURRIED_DRAWS + OTHER_SOLVES) * len(study.periods)
-    equilibria.runner.outlook.cases = expected_cases(appraiser, scenarios, strategy)
+    equilibria.runner.outlook.work = expected_cases(appraiser, scenarios, strategy)[1]
 
     task, learned = (
         Task(board, "expected", [board.constraints.safest], (), random, surrogate),

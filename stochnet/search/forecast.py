@@ -14,11 +14,14 @@ from stochnet.appraisal.estimator import (
     solves_per_plan,
     variety,
 )
+from stochnet.evaluation.memory import bytes_needed
+from stochnet.evaluation.runner import LOOSE_EFFORT
 from stochnet.model.case import Case
 from stochnet.model.study import Study
 from stochnet.progress import began
 from stochnet.search.active_learning import SOLVES_PER_RATIO
 from stochnet.search.strategy import LATER_ANCHORS, Strategy, strategy_for
+from stochnet.traffic.equilibria import COARSE_EFFORT
 from stochnet.traffic.surrogate import initial_design
 from stochnet.uncertainty.scenarios import Scenarios
 
@@ -31,9 +34,6 @@ _SOLVES_PER_CURVE, _FINALISTS = 12, 50
 _ELASTICITY_LAYERS, _LATER_SEARCHES = 4, 2
 # Loading and reporting, and searching the surrogate for each pair of projects.
 _OTHER_SECONDS, _SECONDS_PER_PAIR = 5, 0.02
-# The program itself, and a solve for each origin and link. Each core holds one, as does each of
-# the warm starts.
-_BASE_BYTES, _BYTES_PER_ORIGIN_AND_LINK, _WARM_STARTS = 4e8, 10, 4
 # To draw and to save one input of one scenario, and to fit the surrogate for each pair of projects.
 _DRAW_SECONDS, _SAVE_SECONDS, _FIT_SECONDS = 1.5e-6, 4e-6, 1e-5
 # The plans that a result evaluates on all its scenarios, and their length as a share of all.
@@ -46,34 +46,38 @@ class Forecast(NamedTuple):
     gigabytes: float
 
 
-def expected_cases(appraiser: Appraiser, scenarios: Scenarios, strategy: Strategy) -> int:
-    count, relying = len(appraiser.study.projects), strategy.kind == "surrogate"
+def expected_cases(
+    appraiser: Appraiser, scenarios: Scenarios, strategy: Strategy
+) -> tuple[int, float]:
+    """The cases that a run will meet, and the number of full solves that would take as long."""
+    equilibria, count = appraiser.equilibria, len(appraiser.study.projects)
+    relying, rough, loose = strategy.kind == "surrogate", 0.0, 0.0
     each, solves = solves_per_plan(count, scenarios), Estimator(appraiser).solves
     if learning := strategy.learning(appraiser, scenarios):
-        cases = count * (len(initial_design(appraiser.equilibria)) + SOLVES_PER_RATIO)
-        cases += learning.rounds * learning.solves
-        cases += relying * count * solves("control variate of changes", count)
-        cases += relying * min(cases, int(_SOLVES_PER_RATIO_WITHIN * count**2))
-        cases += int(strategy.anchors * (1 + _LATER_SEARCHES * LATER_ANCHORS))
-        cases += int(PLANS_REPORTED * (solves("control variate") if relying else each))
+        rough = count * (len(initial_design(equilibria)) + SOLVES_PER_RATIO)
+        rough += learning.rounds * learning.solves
+        loose = relying * count * solves("control variate of changes", count)
+        rough += relying * min(rough + loose, _SOLVES_PER_RATIO_WITHIN * count**2)
+        rough += strategy.anchors * (1 + _LATER_SEARCHES * LATER_ANCHORS)
+        loose += count * bool(equilibria.coarse)
+        full = PLANS_REPORTED * (solves("control variate") if relying else each)
     else:
-        cases = int(_FINALISTS * each)
+        full = _FINALISTS * each
         if not strategy.uses_surrogate:
-            cases = (
-                2**count * (count + 1) * (_SOLVES_PER_CURVE if scenarios.log_levels.any() else 1)
-            )
-            cases = int(cases * variety(appraiser.study))
-        cases *= _ELASTICITY_LAYERS if np.ptp(scenarios["elasticity"]) else 1
-    return (cases + OTHER_SOLVES) * len(appraiser.study.periods)
+            curve = _SOLVES_PER_CURVE if scenarios.log_levels.any() else 1
+            full = 2**count * (count + 1) * curve * variety(appraiser.study)
+        full *= _ELASTICITY_LAYERS if np.ptp(scenarios["elasticity"]) else 1
+    full, periods = full + OTHER_SOLVES, len(appraiser.study.periods)
+    lighter = loose + rough * (COARSE_EFFORT if equilibria.coarse else 1)
+    work = full + lighter * (LOOSE_EFFORT if equilibria.costly else 1)
+    return int(full + loose + rough) * periods, work * periods
 
 
 def forecast(appraiser: Appraiser, scenarios: Scenarios) -> Forecast:
     """For a search on these scenarios with nothing cached, from one solve timed here and now."""
     study, cores = appraiser.study, appraiser.equilibria.runner.cores
-    count, cases = (
-        len(study.projects),
-        expected_cases(appraiser, scenarios, strategy_for(appraiser, scenarios)),
-    )
+    count = len(study.projects)
+    cases, work = expected_cases(appraiser, scenarios, strategy_for(appraiser, scenarios))
     typical = study.finished(study.rules.repair(range(count // 2)))
     typical = study.roadworks.today if study.closures.refusal(typical) else typical
     assignment = appraiser.equilibria.assignments[0]
@@ -81,11 +85,8 @@ def forecast(appraiser: Appraiser, scenarios: Scenarios) -> Forecast:
     assignment.evaluate(Case(study.roadworks.today, 0.0))
     started = time.perf_counter()
     assignment.evaluate(Case(typical, 0.03))
-    seconds = cases * (time.perf_counter() - started) / cores + _OTHER_SECONDS
-    origins = len(np.unique(study.periods[0].demand.origin)) * len(study.periods[0].classes)
-    solve = _BYTES_PER_ORIGIN_AND_LINK * origins * len(study.network.link_ids)
-    held = solve * (2 * cores + _WARM_STARTS * len(study.periods))
-    return Forecast(cases, seconds + _SECONDS_PER_PAIR * count**2, (_BASE_BYTES + held) / 1e9)
+    seconds = work * (time.perf_counter() - started) / cores + _OTHER_SECONDS
+    return Forecast(cases, seconds + _SECONDS_PER_PAIR * count**2, bytes_needed(study, cores) / 1e9)
 
 
 def fixed_seconds(

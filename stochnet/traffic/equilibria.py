@@ -1,16 +1,20 @@
 """Direct solves of a study's traffic, and what each comes to in a year."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from stochnet.assignment.evaluators import Assignment, LinkLoads
+from stochnet.assignment.warm_starts import SPACING
 from stochnet.errors import InputError
 from stochnet.evaluation.runner import Runner
 from stochnet.model.arrays import Floats
 from stochnet.model.case import Case, Outcomes
-from stochnet.model.configuration import ACTS, SPARED, Configuration
+from stochnet.model.coarse import coarse_period
+from stochnet.model.configuration import ACTS, FINISHED, NOT_STARTED, SPARED, Configuration
 from stochnet.model.parts import DISTANCE_PRICES, PART_NAMES, PARTS, Part
 from stochnet.model.study import Study
 from stochnet.wording import listed
@@ -18,6 +22,11 @@ from stochnet.wording import listed
 # On networks this large the kinks are many and small, so curves are smooth.
 _COSTLY_SECONDS = 0.02
 _QUANTITY_SHARE = 0.2
+#: Costly solves that need not be exact stop at this gap at the latest, which halves their time.
+LOOSE_GAP = 1e-5
+# A matrix with so many times the cells of its coarse copy is worth one.
+_COARSE_CELLS_PER_LINK, _LEAST_COARSE_CELLS, _COARSENING = 1.5, 25_000, 3
+COARSE_EFFORT = 0.2
 _STRANDED = PARTS[PART_NAMES.index("stranded_cost")]
 
 
@@ -30,8 +39,9 @@ class Equilibria:
     of the travel cost, and one tolerance serves them all.
     """
 
-    def __init__(self, study: Study, runner: Runner) -> None:
-        self.study, self.runner = study, runner
+    def __init__(self, study: Study, runner: Runner, effort: float = 1.0) -> None:
+        """`effort` is the time of its solves, as a share of what their size suggests."""
+        self.study, self.runner, self._effort = study, runner, effort
         roadworks, settings = study.roadworks, runner.settings
         #: Whether trips may be stranded at a price. They are then channel 1.
         self.strands = any(each.closes for each in study.events) and any(study.stranded_prices)
@@ -60,6 +70,7 @@ class Equilibria:
         self._loads = [LinkLoads(each, roadworks) for each in self.assignments]
         #: A rough time to solve one case in every period, from sizes alone.
         self.seconds = sum(assignment.seconds for assignment in self.assignments)
+        runner.typical_seconds = max(runner.typical_seconds, self.seconds / len(study.periods))
         #: Whether solves take so long that curves and the surrogate must make do with few.
         self.costly = self.seconds > _COSTLY_SECONDS
         #: The share of the travel cost by which the solver's own gap may move it.
@@ -108,7 +119,8 @@ class Equilibria:
     def outcomes(self, cases: Sequence[Case]) -> list[Outcomes]:
         """Of each period, from each case's own equilibrium."""
         return [
-            each.outcomes(self.runner.evaluate(each, cases), cases) for each in self.assignments
+            each.outcomes(self.runner.evaluate(each, cases, self._effort), cases)
+            for each in self.assignments
         ]
 
     def channels(self, cases: Sequence[Case]) -> Floats:
@@ -127,6 +139,53 @@ class Equilibria:
         if self.study.measured:
             yearly += list((self._quantities(by_period) / self._units).T)
         return np.column_stack([np.log(travel), *(other / travel for other in yearly[1:])])
+
+    def effects(self, cases: Sequence[Case]) -> Floats:
+        """Each case's channels less its baseline's, which is solved to the settings' own gap."""
+        baselines = [
+            Case(self.study.roadworks.baseline(own.configuration), own.log_level) for own in cases
+        ]
+        cases = [
+            base if base[:2] == own[:2] else own for own, base in zip(cases, baselines, strict=True)
+        ]
+        return np.subtract(*np.split(self.channels([*cases, *baselines]), 2))
+
+    def rough_effects(self, cases: Sequence[Case]) -> Floats:
+        """Like `effects`, from a coarse matrix where the full one is dense.
+
+        What that misjudges of each finished project alone is added back.
+        """
+        if self.coarse is None or not cases:
+            return self.effects(cases)
+        states = np.array([list(own.configuration[: len(self.study.projects)]) for own in cases])
+        return self.coarse.effects(cases) + (states == FINISHED) @ self._misjudged
+
+    @cached_property
+    def coarse(self) -> "Equilibria | None":
+        study = self.study
+        count = max(_LEAST_COARSE_CELLS, int(_COARSE_CELLS_PER_LINK * len(study.network.link_ids)))
+        dense = [own.demand.travelled.sum() > _COARSENING * count for own in study.periods]
+        if not (self.costly and any(dense)):
+            return None
+        periods = (
+            coarse_period(own, count) if each else own
+            for own, each in zip(study.periods, dense, strict=True)
+        )
+        return Equilibria(replace(study, periods=tuple(periods)), self.runner, COARSE_EFFORT)
+
+    @cached_property
+    def _misjudged(self) -> Floats:
+        """By candidate and channel: its effect on the full matrix less that on the coarse one."""
+        assert self.coarse
+        study, candidates = self.study, range(len(self.study.projects))
+        # At the level of a warm start, where solves are quickest.
+        level = SPACING * round(math.log(study.demand_level(study.economics.horizon / 2)) / SPACING)
+        cases = [
+            Case(self.plain(study.alone(each, state)), level, gap=LOOSE_GAP)
+            for state in (FINISHED, NOT_STARTED)
+            for each in candidates
+        ]
+        return np.subtract(*np.split(self.effects(cases) - self.coarse.effects(cases), 2))
 
     def money(self, channels: Floats) -> Floats:
         """What channels, along the last axis, come to in a year at today's prices."""

@@ -45,15 +45,17 @@ class Surface:
         )
 
     def effects(self, points: Iterable[Point], gap: float | None = None) -> Effects:
-        """At the study's own elasticity, each from a solve of its own."""
-        points = [Point(self.equilibria.plain(each), level) for each, level, _ in points]
+        """At the study's own elasticity, each from a solve of its own: rough, given a `gap`."""
+        equilibria = self.equilibria
+        points = [Point(equilibria.plain(each), level) for each, level, _ in points]
+        cases = [Case(each, level, gap=gap) for each, level, _ in points]
         baselines = [Case(self._baseline(each), level) for each, level, _ in points]
-        cases = [
-            base if each == base.configuration else Case(each, level, gap=gap)
-            for (each, level, _), base in zip(points, baselines, strict=True)
-        ]
-        own, base = np.split(self.solve(cases + baselines), 2)
-        return dict(zip(points, own - base, strict=True))
+        self.met.update(
+            baselines,
+            (own for own, base in zip(cases, baselines, strict=True) if own[0] != base[0]),
+        )
+        found = equilibria.rough_effects(cases) if gap else equilibria.effects(cases)
+        return dict(zip(points, found, strict=True))
 
     def fill(self, cursors: Iterable[Cursor], traffic: TrafficModel) -> None:
         """Solve all that the cursors missed."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from stochnet.model.arrays import Floats
 from stochnet.model.configuration import FINISHED, SPARED, UNDER_WORK, Configuration
-from stochnet.traffic.equilibria import Equilibria
+from stochnet.traffic.equilibria import LOOSE_GAP, Equilibria
 from stochnet.traffic.gaussian_process import GaussianProcess
 from stochnet.traffic.intervals import Point
 from stochnet.traffic.lookup import FROM_SURROGATE, INTERVAL_WIDTH
@@ -25,7 +25,7 @@ _TAIL_PERCENT = 5
 _REACH = 0.06
 # Where solves are costly it is trained on looser ones, which take half the time. Their error is a
 # few times their gap, so that stays below this share of a typical project's effect.
-_LOOSEST_GAP, _GAP_PER_EFFECT = 1e-5, 0.01
+_GAP_PER_EFFECT = 0.01
 _PATHS = 3
 
 
@@ -46,7 +46,7 @@ class Surrogate:
         self._passes = 0
         self._paths: deque[list[Point]] = deque(maxlen=_PATHS)
         self._low = self._high = 0.0
-        self._gap = _LOOSEST_GAP if equilibria.costly else None
+        self._gap = LOOSE_GAP if equilibria.costly else None
         self._fitted: tuple[int, GaussianProcess, TrafficModel] | None = None
         # Where solves are costly they are made at the very levels of the warm starts.
         self._spacing = INTERVAL_WIDTH / (1 if equilibria.costly else 4)

@@ -64,7 +64,7 @@ def test_results_depend_on_neither_order_nor_threads_nor_the_starts_kept(monkeyp
     period, random = replace(study.periods[0], elasticity=-0.5), np.random.default_rng(0)
     cases = [Case(bytes(random.integers(3, size=6).tolist()), random.random()) for _ in range(40)]
     forwards = list(map(Assignment(study.roadworks, period, Settings()).evaluate, cases))
-    monkeypatch.setattr(warm_starts, "_MOST_BYTES", 0)
+    monkeypatch.setattr(warm_starts, "MOST_BYTES", 0)
     with ThreadPoolExecutor(4) as pool:
         evaluate = Assignment(study.roadworks, period, Settings()).evaluate
         backwards = list(pool.map(evaluate, cases[::-1]))

@@ -18,6 +18,7 @@ from unittest.mock import patch
 import stochnet
 from analysis.invented_projects import invented_projects
 from analysis.measuring import Measured, command, pytraf_seconds
+from analysis.metro_trips import write_trips
 from tests.public_data import REFERENCE, located, network_file, public_study, reference
 
 EXPECTED = ("--objective", "expected")
@@ -131,6 +132,15 @@ def austin(_: int) -> None:
     show("austin-20", run, *map(run.saving, ("benefit-cost", "expected", "adaptive")))
 
 
+def metro(_: int) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        trips = write_trips(Path(folder, "metro.omx"))
+        path, own = located("metro-20", **{"demand.path": str(trips)})
+        estimate = command("check", *arguments(path, own)).output["estimate"]
+        run = robust(None, *arguments(path, own), *EXPECTED)
+    show("metro-20", run, *map(run.saving, ("benefit-cost", "expected")), f"check said {estimate}")
+
+
 def with_invented_projects(overrides: dict, count: int, cost: float, seeds: int) -> list[Run]:
     """The study anaheim-20 with other projects, and whatever else `overrides` change."""
     path, own = located("anaheim-20")
@@ -213,6 +223,7 @@ BENCHMARKS: dict[str, tuple[Callable[[int], object], int]] = {
     "anaheim-20": (lambda seeds: twenty_projects("anaheim-20", "Anaheim", seeds), 5),
     "chicago-20": (lambda seeds: twenty_projects("chicago-20", "ChicagoSketch", seeds), 1),
     "austin-20": (austin, 1),
+    "metro-20": (metro, 1),
     "berlin-20": (berlin, 1),
     "anaheim-100": (lambda seeds: with_invented_projects({}, 100, 4e5, seeds), 5),
     "events": (events, 1),

@@ -24,8 +24,8 @@ from stochnet.model.project import Project
 
 try:
     from stochnet.assignment.solver import Solver
-except ImportError:  # Where the first release keeps it.
-    from stochnet.assignment.solver import Solver
+except ImportError:  # Where earlier releases keep it.
+    from stochnet.equilibrium.solver import Solver
 
 Timer = Callable[..., float]
 
@@ -69,7 +69,7 @@ def warm(network: str, trips: str, projects: int) -> Callable[[], Any]:
         for link in worst
     ]
     roadworks = Roadworks(own, works)
-    start = Solver(roadworks, period, Settings(gap=1e-5)).solve(roadworks.today)
+    start = Solver(roadworks, period, Settings(gap=1e-5)).solve(bytes(projects))
     solver = Solver(roadworks, period, Settings())
     return lambda: solver.solve(bytes([2] * projects), 1.04, start)
 

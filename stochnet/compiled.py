@@ -32,7 +32,12 @@ def inlined(function: Function) -> Function:
         # Its entry from Python is slow to compile, and a call without one would crash. So a
         # call from Python goes to a second copy, made when first needed.
         outer = cache(lambda: kernel(function))
-        members = {"__call__": lambda _, *arguments: outer()(*arguments)}
+        members: dict[str, Any] = {"__call__": lambda _, *arguments: outer()(*arguments)}
+        if typed := getattr(type(inner), "get_call_template", None):
+            # Or it would be compiled again for each constant that it is called with.
+            members["get_call_template"] = lambda own, kinds, named: typed(
+                own, tuple(map(numba.types.unliteral, kinds)), named
+            )
         inner.__class__ = type("Inlined", (type(inner),), members)
     return inner
 

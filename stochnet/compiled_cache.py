@@ -71,7 +71,9 @@ class _Cache(FunctionCache):
             with suppress(Exception):
                 self.flush()
         if loaded is None:
-            _announce_compiling()
+            _announce_compiling(
+                "solver" if ".assignment." in self._py_func.__module__ else "appraisal"
+            )
         return loaded
 
     def save_overload(self, *arguments: Any, **options: Any) -> None:
@@ -98,8 +100,9 @@ def _folder_for(source: Path) -> Path | None:
 
 
 @cache
-def _announce_compiling() -> None:
-    log.info("Compiling for this machine. This takes up to a minute, and is kept for later runs.")
+def _announce_compiling(part: str) -> None:
+    seconds = {"solver": 10, "appraisal": 20}[part]
+    log.info(f"Compiling the {part} for this machine: about {seconds} s, and kept for later runs.")
 
 
 @cache

@@ -23,15 +23,15 @@ def network_file(name):
     return found.resolve()
 
 
-def located(name):
+def located(name, **given):
     """The file of a study in tests/studies, and the settings that point it at its network."""
     path = ROOT / "tests" / "studies" / f"{name}.toml"
     tables = tomllib.loads(path.read_text(encoding="utf-8"))
     return path, {
         f"{table}.{key}": str(network_file(tables[table][key]))
         for table, key in (("network", "path"), ("network", "nodes"), ("demand", "path"))
-        if key in tables[table]
-    }
+        if key in tables[table] and f"{table}.{key}" not in given
+    } | given
 
 
 def public_study(name):

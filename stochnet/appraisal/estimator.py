@@ -64,10 +64,13 @@ class Estimator:
         """`workload` is about how many other cases the run needs. Figures get a share.
 
         Given `draws`, every plan stays on `traffic`, and its control variate has so many. They
-        may be solved to a looser `gap`.
+        are solved to `gap`, or else to a tenth of that to which the surrogate was trained.
         """
         self.appraiser, self.traffic, self.workload = appraiser, traffic, workload
-        self.study, self.equilibria, self._gap = appraiser.study, appraiser.equilibria, gap
+        self.study, self.equilibria = appraiser.study, appraiser.equilibria
+        self._gap = gap or (traffic.gap and traffic.gap / 10)
+        #: The share of the travel cost by which the gap of its direct solves may move it.
+        self.noise = max(self.equilibria.noise, 3 * (self._gap or 0))
         cases = _SHARE_OF_TIME * appraiser.allowance.cases_left() / len(self.study.periods)
         self._final_solves = min(self.solves("final plan"), cases / PLANS_REPORTED / 2) * (
             not draws

@@ -38,15 +38,9 @@ def empty_paths(pairs: int, room: int, parts: int, segments: Segments) -> Paths:
     """With room for so many paths, and so many parts in all."""
     first_part = np.empty(room + 1, np.uint32)
     first_part[0] = 0
-    signature, flow = np.empty(room, np.uint64), np.empty(room)
-    return Paths(
-        np.zeros(pairs + 1, np.uint32),
-        first_part,
-        np.empty(parts, np.uint32),
-        signature,
-        flow,
-        segments,
-    )
+    first_path, signature = np.zeros(pairs + 1, np.uint32), np.empty(room, np.uint64)
+    own = np.empty(parts, np.uint32)
+    return Paths(first_path, first_part, own, signature, np.empty(room), segments)
 
 
 def trimmed(paths: Paths, spare: int) -> Paths:
@@ -57,8 +51,8 @@ def trimmed(paths: Paths, spare: int) -> Paths:
     used = _mark_used(old, paths.parts[:size], numbers)
     new = only_links(old.signature[:links], used + spare)
     _renumber(old, numbers, new)
-    kept = paths.first_part[: count + 1], paths.signature[:count], paths.flow[:count]
-    first_part, signature, flow = map(np.copy, kept)
+    first_part = paths.first_part[: count + 1].copy()
+    signature, flow = paths.signature[:count].copy(), paths.flow[:count].copy()
     return Paths(
         paths.first_path.copy(), first_part, numbers[paths.parts[:size]], signature, flow, new
     )

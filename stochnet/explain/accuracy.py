@@ -63,7 +63,7 @@ def checked_record(
             [estimator.traffic_of(plans[row]).approximate and row > 0 for row in rows], np.int8
         ),
         "saving_residual.surrogate": int(corrected),
-        "saving_residual.solver_error": estimator.equilibria.noise * float(sizes[0]),
+        "saving_residual.solver_error": estimator.noise * float(sizes[0]),
     }
 
 

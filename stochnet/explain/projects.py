@@ -111,7 +111,8 @@ def _rises(
         pvc, errors, _ = estimator.pvc([plan, *(changed[project] for project in own)], few)
         for project, theirs, error in zip(own, pvc[1:], errors[1:] - errors[0], strict=True):
             mean, low, high = mean_interval(theirs - pvc[0], few.weights)
-            if numerical := reach(error):
+            solver = bool(traffic.gap) * estimator.noise * few.average(pvc[0])
+            if numerical := reach(error) + solver:
                 low, high = np.nan_to_num([low, high], nan=mean) + np.array([-1, 1]) * numerical
             rises[project], counts[project] = (mean, low, high), len(few)
     return rises, counts

@@ -15,27 +15,30 @@ validation:
 nav:
   - Start: index.md
   - Learn:
-      - Tutorial: tutorial.md
+      - A first study: tutorial.md
+      - A programme to adopt: programme.md
       - Concepts and glossary: concepts.md
-      - How to read the report: report.md
-      - Uncertainty and objectives: uncertainty.md
-      - What if?: explore.md
-  - Build a study:
-      - Input files: input-files.md
+  - Describe your agency:
+      - Network and trips: input-files.md
+      - Check the traffic: assign.md
       - Projects: projects.md
-      - One equilibrium: assign.md
-      - A full appraisal: appraisal.md
+      - Prices and classes: appraisal.md
+      - Uncertainty and objectives: uncertainty.md
       - Committed work and events: events.md
       - Funds, phases and rising prices: funds.md
       - Goals besides money: goals.md
-      - Plans that adapt: adaptive.md
-      - Simulation: simulation.md
-  - Reference:
+  - Decide and defend:
+      - Read the report: report.md
+      - Answer "what if?": explore.md
+      - Stress-test a plan: stress.md
+      - Let a plan adapt: adaptive.md
+      - Get a second opinion: simulation.md
+  - Look up:
       - Study file: study-file.md
       - Commands and results: commands.md
       - Options: options.md
       - Python API: python.md
-  - Methods:
+  - Check the methods:
       - The model: model.md
       - The equilibrium: equilibrium.md
       - Validation: validation.md

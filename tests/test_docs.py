@@ -126,7 +126,9 @@ def test_a_faulty_network_is_not_taken_for_a_missing_one():
 
 
 @pytest.mark.usefixtures("unillustrated")
-@pytest.mark.parametrize(("page", "reports"), [("reports/README.md", 3), ("docs/adaptive.md", 4)])
+@pytest.mark.parametrize(
+    ("page", "reports"), [("reports/README.md", 3), ("docs/adaptive.md", 1), ("docs/stress.md", 3)]
+)
 def test_the_commands_of_a_page_run(page, reports):
     shutil.copytree(ROOT / "scenarios", "scenarios", ignore=shutil.ignore_patterns("lima"))
     for arguments, _ in steps(page):
@@ -146,7 +148,7 @@ def test_the_commands_for_one_equilibrium_run():
 
 
 @pytest.mark.usefixtures("unillustrated")
-@pytest.mark.parametrize("page", ["docs/commands.md", "docs/input-files.md"])
+@pytest.mark.parametrize("page", ["docs/commands.md", "docs/input-files.md", "docs/explore.md"])
 def test_the_python_examples_run(page):
     examples = blocks(page, "python")
     assert examples

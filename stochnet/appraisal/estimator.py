@@ -59,16 +59,20 @@ class Estimator:
         traffic: TrafficModel = INTERPOLATED,
         workload: float = 0,
         draws: int | None = None,
-        gap: float | None = None,
+        rough: bool = False,
     ) -> None:
         """`workload` is about how many other cases the run needs. Figures get a share.
 
         Given `draws`, every plan stays on `traffic`, and its control variate has so many. They
-        are solved to `gap`, or else to a tenth of that to which the surrogate was trained.
+        are solved to a tenth of the gap to which the surrogate was trained, or if `rough`, just
+        as it was trained.
         """
         self.appraiser, self.traffic, self.workload = appraiser, traffic, workload
         self.study, self.equilibria = appraiser.study, appraiser.equilibria
-        self._gap = gap or (traffic.gap and traffic.gap / 10)
+        self._gap = traffic.gap and traffic.gap / (1 if rough else 10)
+        # The coarse matrix is solved at the study's own elasticity alone.
+        rough = rough and bool(traffic.gap) and "elasticity" not in self.study.inputs
+        self._yearly = self.equilibria.rough_yearly if rough else self.equilibria.yearly
         #: The share of the travel cost by which the gap of its direct solves may move it.
         self.noise = max(self.equilibria.noise, 3 * (self._gap or 0))
         cases = _SHARE_OF_TIME * appraiser.allowance.cases_left() / len(self.study.periods)
@@ -151,7 +155,7 @@ class Estimator:
         # In one batch, to fill the cores.
         cases = [case for draws in new.values() for draw in draws for case in draw.cases]
         loose = [case._replace(gap=self._gap) for case in cases]
-        solved = dict(zip(cases, self.equilibria.yearly(loose), strict=True))
+        solved = dict(zip(cases, self._yearly(loose), strict=True))
         for plan, draws in new.items():
             misses = [
                 (draw.weights * ([solved[case] for case in draw.cases] - draw.yearly)).sum(axis=0)

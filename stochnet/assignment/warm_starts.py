@@ -12,7 +12,7 @@ from stochnet.assignment.solver import Solver
 SPACING = 0.125
 #: Any project or other level disturbs a start by more than this.
 _GAP = 1e-5
-MOST_BYTES = 2e9
+MOST_BYTES = 2.5e9
 
 
 class WarmStarts:

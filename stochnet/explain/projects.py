@@ -105,13 +105,14 @@ def _rises(
     used = dict.fromkeys(changed, reported)
     if findings.guide is not traffic and reported.weights is None:
         used = dict(_affordable(estimator, findings, plan, changed, reported))
-    estimator = Estimator(estimator.appraiser, traffic, draws=draws, gap=traffic.gap)
+    estimator = Estimator(estimator.appraiser, traffic, draws=draws, rough=True)
     for few in dict.fromkeys(used.values()):
         own = [project for project in changed if used[project] is few]
         pvc, errors, _ = estimator.pvc([plan, *(changed[project] for project in own)], few)
         for project, theirs, error in zip(own, pvc[1:], errors[1:] - errors[0], strict=True):
             mean, low, high = mean_interval(theirs - pvc[0], few.weights)
-            solver = bool(traffic.gap) * estimator.noise * few.average(pvc[0])
+            share = traffic.gap and estimator.noise + estimator.equilibria.roughness(project)
+            solver = (share or 0.0) * few.average(pvc[0])
             if numerical := reach(error) + solver:
                 low, high = np.nan_to_num([low, high], nan=mean) + np.array([-1, 1]) * numerical
             rises[project], counts[project] = (mean, low, high), len(few)

@@ -177,7 +177,10 @@ def keyed_rows(
     later = ("toll", "build_network") if columns is PROJECTS else ()
     table.refuse_misspellings(spared={*later, *set(table.columns.keys) - set(columns.keys)})
     table.require(*required)
-    table.list_ignored(reading)
+    if columns is PROJECTS and table.unknown:
+        reading.assume(f"{table.file}: kept as tags only: {listed(table.unknown, 20)}")
+    else:
+        table.list_ignored(reading)
     faults = Reading()
     values: dict[str, Any] = {}
     for key in columns.keys:

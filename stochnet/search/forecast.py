@@ -59,7 +59,8 @@ def expected_cases(
         loose = relying * count * solves("control variate of changes", count)
         rough += relying * min(rough + loose, _SOLVES_PER_RATIO_WITHIN * count**2)
         rough += strategy.anchors * (1 + _LATER_SEARCHES * LATER_ANCHORS)
-        loose += count * bool(equilibria.coarse)
+        if equilibria.coarse:
+            rough, loose = rough + loose, count + solves("control variate of changes", count)
         full = PLANS_REPORTED * (solves("control variate") if relying else each)
     else:
         full = _FINALISTS * each

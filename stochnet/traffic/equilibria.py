@@ -160,6 +160,18 @@ class Equilibria:
         states = np.array([list(own.configuration[: len(self.study.projects)]) for own in cases])
         return self.coarse.effects(cases) + (states == FINISHED) @ self._misjudged
 
+    def rough_yearly(self, cases: Sequence[Case]) -> Floats:
+        """Like `yearly`, with only the baselines solved on the full matrix."""
+        if self.coarse is None or not cases:
+            return self.yearly(cases)
+        baseline = self.study.roadworks.baseline
+        baselines = [own._replace(configuration=baseline(own.configuration)) for own in cases]
+        return self.money(self.channels(baselines) + self.rough_effects(cases))
+
+    def roughness(self, project: int) -> float:
+        """The share of the travel cost by which a rough solve may misjudge a project."""
+        return 0.0 if self.coarse is None else float(np.abs(self._misjudged[project]).sum())
+
     @cached_property
     def coarse(self) -> "Equilibria | None":
         study = self.study

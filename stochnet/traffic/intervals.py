@@ -65,12 +65,13 @@ def solve_intervals(
     noise: float,
     channels: int,
     sparing: bool,
+    smooth: bool = False,
 ) -> Floats:
     """Each interval's values at its STEPS + 1 levels, NaN in a half that is left out.
 
     `do_nothing` holds its intervals by span. `noise` is the error that the solver's own gap
     leaves, which no closer spacing would remove. If `sparing`, do-nothing too is solved only
-    where its residuals ask for it.
+    where its residuals ask for it, and if also `smooth`, only at an interval's ends and middle.
     """
     wanted = {
         (span, kind): _spacing(do_nothing[span], max(_ROUGHNESS[kind], noise))
@@ -81,6 +82,7 @@ def solve_intervals(
         [wanted[each.span, each.kind] if any(each.configuration) else own for each in intervals]
     )
     residuals = np.array([max(_RESIDUAL[each.kind], 4 * noise) for each in intervals])
+    residuals[[smooth and not any(each.configuration) for each in intervals]] = np.inf
     # Half an interval can stand alone if it holds solves enough for a cubic.
     halved = np.array([each.kind == COARSE for each in intervals]) & (spacings <= STEPS // 8)
     firsts = halved * [each.half * STEPS // 2 for each in intervals]

@@ -117,6 +117,8 @@ class Surface:
             equilibria.noise,
             equilibria.width,
             equilibria.costly,
+            # Among so many pairs of zones, no one change of route leaves a kink.
+            smooth=equilibria.coarse is not None,
         )
         for interval, curve in zip(intervals, curves, strict=True):
             baseline = self._baseline(interval.configuration)

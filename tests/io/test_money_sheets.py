@@ -74,7 +74,7 @@ def test_other_columns_are_tags_and_still_listed_as_ignored():
     a, b, c, _ = (each.tags for each in study.projects)
     assert a == {"District": "North", "Score": 71.0, "Fund Source": "FTA 5309"}
     assert ("Score" in b, c["Score"]) == (False, 1250.5)
-    assert ("projects.csv: ignored columns District and Score", "") in study.assumptions
+    assert ("projects.csv: kept as tags only: District and Score", "") in study.assumptions
 
 
 def test_a_study_with_no_funds_pays_the_total_in_turn():

@@ -157,7 +157,7 @@ def test_a_project_spreadsheet_equals_the_study_files_own_projects(tmp_path):
     for source in ("projects.csv", "projects.xlsx", pd.DataFrame(rows[1:], columns=rows[0])):
         assert stochnet.load_study(projects=source).projects == stochnet.load_study().projects[3:4]
     assert any(
-        "ignored columns Owner" in text
+        "kept as tags only: Owner" in text
         for text, _ in stochnet.load_study(projects="projects.csv").assumptions
     )
 

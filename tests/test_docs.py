@@ -55,6 +55,13 @@ def copy_lima(with_network=True):
             shutil.copyfile(network_file("Lima-gmns-spec") / name, LIMA / "network" / name)
 
 
+def keep_few_trips():
+    demand = LIMA / "network" / "demand.csv"
+    header, *rows = demand.read_text("utf-8").splitlines()
+    busiest = sorted(rows, key=lambda row: -float(row.split(",")[2]))[:20]
+    demand.write_text("\n".join([header, *busiest]), encoding="utf-8")
+
+
 def run_small(arguments, *more):
     small = SMALL[arguments[0]]
     if "--scenarios" in arguments:
@@ -63,10 +70,11 @@ def run_small(arguments, *more):
     assert result.exit_code == 0, result.output
 
 
-def test_the_tutorials_quick_steps_print_what_it_shows():
+@pytest.mark.parametrize(("page", "count"), [("docs/tutorial.md", 4), ("docs/programme.md", 1)])
+def test_a_tutorials_quick_steps_print_what_it_shows(page, count):
     copy_lima()
-    quick = [step for step in steps("docs/tutorial.md") if step[0][0] not in SMALL]
-    assert len(quick) == 4
+    quick = [step for step in steps(page) if step[0][0] not in SMALL]
+    assert len(quick) == count
     for arguments, shown in quick:
         result = run(*arguments)
         assert result.exit_code == (2 if shown.startswith("Error") else 0), result.output
@@ -80,10 +88,7 @@ def test_the_tutorials_quick_steps_print_what_it_shows():
 def test_the_tutorials_long_steps_and_the_analysis_of_their_result_run(capsys):
     """On a few trips, years and projects, so the figures that the page shows are not checked."""
     copy_lima()
-    demand = LIMA / "network" / "demand.csv"
-    header, *rows = demand.read_text("utf-8").splitlines()
-    busiest = sorted(rows, key=lambda row: -float(row.split(",")[2]))[:20]
-    demand.write_text("\n".join([header, *busiest]), encoding="utf-8")
+    keep_few_trips()
     projects = LIMA / "projects.csv"
     unnamed = r"(?m)^(harding|north-turns|spencerville|sr309),.*\n"
     projects.write_text(re.sub(unnamed, "", projects.read_text("utf-8")), encoding="utf-8")
@@ -99,10 +104,24 @@ def test_the_tutorials_long_steps_and_the_analysis_of_their_result_run(capsys):
     assert f"saves {saving['validation']['saving'] / 1e6:.2f} million" in capsys.readouterr().out
 
 
-def test_the_tutorial_quotes_the_study():
-    study = (ROOT / LIMA / "study.toml").read_text("utf-8")
-    (quoted,) = blocks("docs/tutorial.md", "toml")
-    assert set(quoted.splitlines()) <= set(study.splitlines())
+@pytest.mark.usefixtures("unillustrated")
+def test_the_second_tutorials_long_steps_run():
+    copy_lima()
+    keep_few_trips()
+    for arguments, _ in steps("docs/programme.md"):
+        if arguments[0] in SMALL:
+            run_small(arguments, "--set=economics.horizon=8", "--set=economics.step=4")
+    assert len(list(Path("reports").rglob("report.html"))) == 3
+
+
+@pytest.mark.parametrize(
+    ("page", "studies"),
+    [("docs/tutorial.md", "study.toml"), ("docs/programme.md", "programme*.toml")],
+)
+def test_a_tutorial_quotes_its_study(page, studies):
+    written = "".join(path.read_text("utf-8") for path in (ROOT / LIMA).glob(studies))
+    quoted = "".join(blocks(page, "toml"))
+    assert set() < set(quoted.splitlines()) <= set(written.splitlines())
 
 
 @pytest.mark.parametrize("empty_folder", [False, True])

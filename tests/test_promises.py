@@ -99,6 +99,8 @@ def test_exported_names_keep_their_arguments_and_defaults():
 def test_commands_keep_their_options_json_keys_and_variables(command):
     promised = PROMISED["commands"][command]
     assert set(promised["options"]) <= set(options(command))
+    if command == "explore":
+        return  # It serves a page, and prints no JSON.
     if command in ("optimize", "simulate"):
         pytest.importorskip("sumo", reason="needs the sumo extra")
     output = run_json(command, *CALLS[command])

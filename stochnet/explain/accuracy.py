@@ -119,7 +119,7 @@ def plan_caveats(study: Study, plans: Mapping[str, AnyPlan], scenarios: Scenario
         if order and (left := [f"'{rules.ids[p]}'" for p in rules.mandatory if p not in order]):
             yield (
                 f"Plan {name} leaves out mandatory project {listed(left)}. It is priced as typed, "
-                "and gains by not paying for it."
+                "and may gain by that."
             )
     # Of the plan that a search offers unasked, this is said beside its worth.
     typed = [plan for name, plan in plans.items() if name != "adaptive"]

@@ -103,6 +103,7 @@ def find_plans(
     if surrogate := Surrogate(equilibria) if strategy.uses_surrogate else None:
         appraiser = Appraiser(surrogate.surface)
     random = Random(int(generator(seed, Stream.SEARCH).integers(2**63)))
+    equilibria.runner.outlook.work = expected_cases(appraiser, scenarios, strategy)[1]
     constraints = Constraints(appraiser, scenarios)
     constraints.refuse_if_hopeless()
     for text in constraints.caveats():
@@ -114,7 +115,6 @@ def find_plans(
     regret = any(goal.objective == "regret" for goal in goals.values())
     allowance.shares += len(goals) + regret
     allowance.reserved = (PLANS_REPORTED * HURRIED_DRAWS + OTHER_SOLVES) * len(study.periods)
-    equilibria.runner.outlook.work = expected_cases(appraiser, scenarios, strategy)[1]
 
     task, learned = (
         Task(board, "expected", [board.constraints.safest], (), random, surrogate),

@@ -1,4 +1,4 @@
-"""Each pair of features on a random small study: a restatement changes nothing that it should not."""
+"""Each pair of features on a random small study, which a restatement must leave as it was."""
 
 from itertools import combinations, compress, product
 

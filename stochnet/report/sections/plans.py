@@ -129,7 +129,7 @@ def _on_screen(view: View) -> TextTable:
         ]
         rows.append(row[: len(header)])
     notes = [
-        f"* It misses a deadline{' or limit' * view.has('limits')} more often, and gains by that."
+        f"* It misses a deadline{' or limit' * view.has('limits')} more often, which may help it."
     ] * late
     if view.command == "robust":
         same = plan_name(view, view.named("deterministic"))
@@ -174,7 +174,7 @@ def _plans_table(view: View, builds: Callable[[DistinctPlan], str]) -> TextTable
         "less the plan's."
     )
     if breaches:
-        note += " A plan that funds a mandatory project late more often gains by breaking the rule."
+        note += " A plan that funds a mandatory project late more often may gain by that."
     lead = view.plans.index(view.lead) if len(rows) > 1 else None
     return TextTable(f"Plans in {view.scenarios}", header, rows, 2, note, lead)
 

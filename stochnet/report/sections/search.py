@@ -84,7 +84,7 @@ def _value_of_planning(view: View) -> Iterator[str]:
             rule = max(broken, key=broken.__getitem__)
             yield (
                 f"{sentence(plan_name(view, plan))} was chosen on one scenario. It misses {rule} "
-                f"in {chance(broken[rule])} of these, and gains by breaking that rule."
+                f"in {chance(broken[rule])} of these, and may gain by that."
             )
     own = view.result["value_of_perfect_information"]
     value = Interval(*own.values.tolist())

@@ -60,7 +60,9 @@ def test_the_genetic_search_finds_the_enumerated_best_plans(name):
     study, best = public_study(name), reference(name)["best"]
     scenarios = REFERENCE / best.pop("scenarios")
     # Regret enumerates, so it runs apart: the others must rest on the genetic search alone.
-    for objectives in (["expected", "cvar", "worst", "downside"], ["regret"]):
+    # On seven projects that is slow, and left to analysis.search_seeds.
+    regret = [["regret"]] * (name == "report-case")
+    for objectives in (["expected", "cvar", "worst", "downside"], *regret):
         result = stochnet.robust(
             study, scenarios=scenarios, objectives=objectives, validation=50, adaptive=False
         )

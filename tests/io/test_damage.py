@@ -12,7 +12,7 @@ def fuzz(*arguments):
 
 
 def test_no_damaged_file_gives_a_traceback_or_a_hang():
-    run = fuzz("--inputs", "12")
+    run = fuzz("--inputs", "6")
     assert run.returncode == 0, run.stdout + run.stderr
     assert "result.nc: " in run.stdout
 

@@ -106,7 +106,7 @@ def print_check(found: dict[str, Any]) -> None:
         out,
         f"With nothing cached, {estimate['command']} should take "
         f"{running_time(estimate['seconds'])} and {estimate['gigabytes']:.1f} GB here. That is a "
-        "rough estimate from one timed equilibrium, and may be out by a factor of three.",
+        "rough estimate from one timed equilibrium, and may be out by a factor of two.",
     )
     if found["out"]:
         say(out, f"Where each project landed: {found['out']}")

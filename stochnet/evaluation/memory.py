@@ -10,8 +10,8 @@ from stochnet.model.study import Study
 
 # The program itself. Then, for each class's trips between two zones: the study's own arrays, a
 # solve's, and a warm start's. All were measured on Chicago Regional.
-_BASE_BYTES, _STUDY_BYTES, _SOLVE_BYTES, _START_BYTES = 5e8, 60, 280, 95
-_WARM_STARTS = 5
+_BASE_BYTES, _STUDY_BYTES, _SOLVE_BYTES, _START_BYTES = 5e8, 60, 380, 95
+_WARM_STARTS = 8
 # No machine that runs the program has less.
 _AMPLE_BYTES = 1e9
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")

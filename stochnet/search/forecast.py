@@ -34,6 +34,8 @@ _SOLVES_PER_CURVE, _FINALISTS = 12, 50
 _ELASTICITY_LAYERS, _LATER_SEARCHES = 4, 2
 # Loading and reporting, and searching the surrogate for each pair of projects.
 _OTHER_SECONDS, _SECONDS_PER_PAIR = 5, 0.02
+# A solve at a later year's demand takes longer than the one timed, and the report has a process.
+_CONGESTED, _REPORT_BYTES = 1.4, 4e8
 # To draw and to save one input of one scenario, and to fit the surrogate for each pair of projects.
 _DRAW_SECONDS, _SAVE_SECONDS, _FIT_SECONDS = 1.5e-6, 4e-6, 1e-5
 # The plans that a result evaluates on all its scenarios, and their length as a share of all.
@@ -86,8 +88,9 @@ def forecast(appraiser: Appraiser, scenarios: Scenarios) -> Forecast:
     assignment.evaluate(Case(study.roadworks.today, 0.0))
     started = time.perf_counter()
     assignment.evaluate(Case(typical, 0.03))
-    seconds = work * (time.perf_counter() - started) / cores + _OTHER_SECONDS
-    return Forecast(cases, seconds + _SECONDS_PER_PAIR * count**2, bytes_needed(study, cores) / 1e9)
+    seconds = _CONGESTED * work * (time.perf_counter() - started) / cores + _OTHER_SECONDS
+    gigabytes = (bytes_needed(study, cores) + _REPORT_BYTES) / 1e9
+    return Forecast(cases, seconds + _SECONDS_PER_PAIR * count**2, gigabytes)
 
 
 def fixed_seconds(
